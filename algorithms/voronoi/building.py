@@ -130,7 +130,7 @@ def _without_diagonals(dual: Dual, arcs: Groups) -> tuple[NDArray[np.bool_], Row
     A ring of two arcs encloses nothing if their facets are coplanar; otherwise it is a wedge.
     """
     short = np.flatnonzero(arcs.sizes == 2)
-    both = arcs.items[arcs.starts[short, None] + [0, 1]]
+    both = arcs.items[arcs.starts[short, None] + np.arange(2)]
     facets, places = np.divmod(both, 3)
     apexes = dual.facets[facets[:, 1], places[:, 1] - 1]
     spanned = np.column_stack([dual.facets[facets[:, 0]], apexes])

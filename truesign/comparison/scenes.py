@@ -130,7 +130,7 @@ class Scene:
             return np.asarray(self._positions[point])
         corners = self._positions[cells[(cells == point).any(axis=1)]]
         least = corners[np.ptp(corners, axis=1).max(axis=1).argmin()]
-        return np.asarray(least.min(axis=0) + least.max(axis=0)) / 2
+        return np.asarray((least.min(axis=0) + least.max(axis=0)) / 2)
 
     def _nearest(self, place: Doubles, rows: Ids) -> Ids:
         """By the greatest difference of coordinates, which on a grid picks out a block."""
