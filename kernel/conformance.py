@@ -1,11 +1,12 @@
 """Tells the author of a kernel which law of geometry it breaks, and on which points."""
 
 import random
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations
 from typing import Any, TypeAlias
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from ..numbertypes.errors import DegeneracyError, InputError, UncertainSignError
 from ..numbertypes.protocol import name_of
@@ -20,6 +21,9 @@ Ask: TypeAlias = Callable[..., Any]
 """A predicate's sign on the sample's points with these numbers."""
 
 _SAMPLE_SIZE = 7  # the most that a law needs
+_MOST_REFUSED = 0.9  # of the questions to one predicate; beyond that, the laws hold vacuously
+
+_RANGE, _ANTISYMMETRY, _ANSWERING = "the range of signs", "antisymmetry", "the duty to answer"
 
 
 @frozen
@@ -63,38 +67,63 @@ def check_kernel(
 
     The laws are: answers are -1, 0 or 1; repeatability; antisymmetry; the orientation axioms
     (interiority, and the Grassmann–Plücker relation, which implies transitivity); and agreement
-    with every exact sign that is not zero. Samples come from ``points``, or are made to be hard.
+    with every exact sign that is not zero. A predicate may refuse a question, but not more than
+    nine in ten. Samples come from ``points``, whose ids are their rows, or are made to be hard.
     """
+    if trials < 1:
+        raise InputError(f"trials must be at least 1, not {trials}")
     subject, generator = as_kernel(kernel), random.Random(seed)
-    pool = None if points is None else _distinct_rows(points)
+    ids = {} if points is None else _first_rows(points)
+    pool = list(ids)
     offered = [p for p in NAMED if hasattr(subject, p.name) or hasattr(subject, "sign")]
-    predicates = [p for p in offered if pool is None or p.dimension == len(pool[0])]
+    predicates = [p for p in offered if not pool or p.dimension == len(pool[0])]
     if not predicates:
         raise InputError(f"{name_of(subject)} has no predicate to check in this dimension")
-    found: dict[tuple[str, str], Violation] = {}
-    checks = refusals = 0
+    findings = _Findings()
     for predicate in predicates * trials:
-        size = _SAMPLE_SIZE
-        rows = (
-            generator.sample(pool, size) if pool else _hard_sample(predicate.dimension, generator)
-        )
-        indices = generator.sample(range(2 * size), size)
-        for law, name, used, check in _checks(subject, predicate, rows, indices):
-            checks += 1
+        rows = pool or _hard_sample(predicate.dimension, generator)
+        if not pool:
+            for row in rows:
+                ids.setdefault(row, len(ids))
+        sample = generator.sample(rows, _SAMPLE_SIZE)
+        findings.examine(subject, predicate, sample, [ids[row] for row in sample])
+    return findings.report(name_of(subject))
+
+
+class _Findings:
+    def __init__(self) -> None:
+        self.violations: dict[tuple[str, str], Violation] = {}
+        self.checks = self.refusals = 0
+        self.silences: dict[str, list[Violation | None]] = defaultdict(list)
+        """By predicate, for each sample: its refusal of the points in some order, or None."""
+
+    def examine(
+        self, kernel: Any, predicate: Predicate, rows: Sequence[Row], indices: Sequence[int]
+    ) -> None:
+        for law, name, used, check in _checks(kernel, predicate, rows, indices):
+            witnesses = tuple(rows[:used]), tuple(indices[:used])
+            detail = silence = None
+            self.checks += 1
             try:
                 detail = check()
-            except (UncertainSignError, DegeneracyError, InputError):
-                refusals += 1
-                continue
+            except (UncertainSignError, DegeneracyError, InputError) as error:
+                self.refusals += 1
+                silence = Violation(_ANSWERING, name, *witnesses, repr(error))
+            if law == _ANTISYMMETRY:
+                self.silences[name].append(silence)
             if detail:
-                violation = Violation(law, name, tuple(rows[:used]), tuple(indices[:used]), detail)
-                found.setdefault((law, name), violation)
+                self.violations.setdefault((law, name), Violation(law, name, *witnesses, detail))
                 if law == _RANGE:
                     break  # the other laws compute with the answers
-    return Conformance(name_of(subject), tuple(found.values()), checks, refusals)
 
-
-_RANGE = "the range of signs"
+    def report(self, kernel: str) -> Conformance:
+        violations = list(self.violations.values())
+        for samples in self.silences.values():
+            refused = [silence for silence in samples if silence]
+            if len(refused) > _MOST_REFUSED * len(samples):
+                count = f"it refused {len(refused)} of {len(samples)} samples"
+                violations.append(evolve(refused[0], detail=f"{count}, as by {refused[0].detail}"))
+        return Conformance(kernel, tuple(violations), self.checks, self.refusals)
 
 
 def _checks(
@@ -148,7 +177,7 @@ def _basic_checks(
     yield _RANGE, name, arity, in_range
     yield "repeatability", name, arity, repeatable
     yield "agreement with exact signs", name, arity, exact
-    yield "antisymmetry", name, arity, antisymmetric
+    yield _ANTISYMMETRY, name, arity, antisymmetric
 
 
 def _interior(ask: Ask, arity: int) -> str | None:
@@ -181,12 +210,15 @@ def _can_sum_to_zero(signs: Sequence[int]) -> bool:
     return (1 in signs) == (-1 in signs)
 
 
-def _distinct_rows(points: Any) -> list[Row]:
+def _first_rows(points: Any) -> dict[Row, int]:
+    """The id of each distinct point."""
     given = as_coordinates(points)
-    rows = list(dict.fromkeys(map(given.row, range(len(given)))))
-    if len(rows) < _SAMPLE_SIZE:
-        raise InputError(f"the check needs {_SAMPLE_SIZE} distinct points, not {len(rows)}")
-    return rows
+    ids: dict[Row, int] = {}
+    for number in range(len(given)):
+        ids.setdefault(given.row(number), number)
+    if len(ids) < _SAMPLE_SIZE:
+        raise InputError(f"the check needs {_SAMPLE_SIZE} distinct points, not {len(ids)}")
+    return ids
 
 
 def _hard_sample(dimension: int, generator: random.Random) -> list[Row]:

@@ -2,7 +2,7 @@ import pytest
 
 import truesign as ts
 from tests.support.exact_geometry import grid, true_sign
-from tests.support.plain_kernels import Meddling, PlainKernel, lying
+from tests.support.plain_kernels import Meddling, PlainKernel, lying, raising_after
 
 
 def laws(kernel, **options):
@@ -46,3 +46,45 @@ def test_a_planar_map_is_checked_where_it_applies():
     report = ts.check_kernel(ts.make_kernel("rational", shear), trials=10)
     assert report
     assert 0 < report.refusals < report.checks
+
+
+@pytest.mark.parametrize("error", [ts.UncertainSignError, ts.DegeneracyError, ts.InputError])
+@pytest.mark.parametrize("name", ["compare", "orient2d", "insphere"])
+def test_a_predicate_that_never_answers_does_not_conform(name, error):
+    kernel = PlainKernel()
+    setattr(kernel, name, getattr(Meddling(kernel, raising_after(0, error("no idea"))), name))
+    report = ts.check_kernel(kernel, trials=2)
+    assert not report
+    assert [(v.law, v.predicate) for v in report.violations] == [("the duty to answer", name)]
+    assert "no idea" in str(report)
+
+
+@pytest.mark.parametrize("answered", [(0,), (0, 1)])
+def test_nor_does_one_that_knows_only_some_signs(answered):
+    def meddle(sign):
+        if sign not in answered:
+            raise ts.UncertainSignError
+        return sign
+
+    assert laws(Meddling(PlainKernel(), meddle)) == {"the duty to answer"}
+
+
+def test_refusing_only_hard_questions_is_allowed():
+    report = ts.check_kernel("interval+none", trials=12)
+    assert report
+    assert report.refusals
+
+
+def test_no_trial_is_no_check():
+    with pytest.raises(ts.InputError, match="trials"):
+        ts.check_kernel("float", trials=0)
+
+
+def test_a_kernel_may_look_the_users_points_up_by_id():
+    points = [(0, 0), (0, 0), *((x, x * x % 17) for x in range(1, 17))]
+
+    class ById(PlainKernel):
+        def point(self, coordinates, index):
+            return super().point(points[index], index)
+
+    assert laws(ById(), points=points) == set()
