@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 
 from ..numbertypes.errors import InputError
 from ..numbertypes.exact import Exact, nearest_double, to_exact
+from .frames import doubles_hold, refuse_dates, unboxed, unframed
 
 _Blame: TypeAlias = Callable[[int, str], InputError]
 """The error for a row, and what is wrong with it."""
-
-_LARGEST_SAFE_INTEGER = 2**53
 
 
 @frozen(eq=False)
@@ -94,6 +93,7 @@ def as_coordinates(
     """
     if isinstance(points, Coordinates):
         return points
+    points = unframed(points, what)
     if isinstance(points, str | bytes | Mapping) or not (
         isinstance(points, Iterable) or hasattr(points, "__array__")
     ):
@@ -112,16 +112,17 @@ def as_coordinates(
         return _from_rows(points, widths, blame)
     if array.ndim == 1 and array.size == 0:
         return Coordinates(np.empty((0, widths[0])))
+    if array.dtype.names and not isinstance(points, np.ndarray):  # a list of records, say
+        return as_coordinates(array, widths, what, single=single)
     if array.ndim == 1 and (array.dtype.names or array.dtype.kind == "O"):
         return _from_rows(array.tolist(), widths, blame)
     if array.ndim != 2 or array.shape[1] not in widths:
         shapes = " or ".join(f"(n, {width})" for width in widths)
         raise InputError(f"{what} must have shape {shapes}, not {array.shape}")
-    if array.dtype.kind in "mM":
-        raise InputError(f"{what}, row 0: dates and durations are not numbers; convert them first")
-    if _doubles_hold(array, converted=not isinstance(points, np.ndarray)):
+    refuse_dates(array, what)
+    if doubles_hold(array, converted=not isinstance(points, np.ndarray)):
         return _from_doubles(array, blame)
-    return _from_rows(_unconverted_rows(points, array), (array.shape[1],), blame)
+    return _from_rows(points if isinstance(points, list) else array, (array.shape[1],), blame)
 
 
 def is_one_point(points: Any) -> bool:
@@ -146,23 +147,6 @@ def as_point(point: Any, width: int) -> Coordinates | list[float]:
     return _from_rows([point], (width,), partial(_bad_point, "the point"))
 
 
-def _doubles_hold(array: NDArray[Any], converted: bool) -> bool:
-    if array.dtype.kind not in "biuf" or array.dtype.itemsize > 8:
-        return False
-    if array.size == 0 or (array.dtype.kind == "f" and not converted):
-        return True
-    # NumPy rounds large integers when it finds them beside floats.
-    return not max(float(array.max()), -float(array.min())) >= _LARGEST_SAFE_INTEGER
-
-
-def _unconverted_rows(points: Any, array: NDArray[Any]) -> Any:
-    if hasattr(points, "itertuples"):  # pandas
-        return list(points.itertuples(index=False))
-    if hasattr(points, "iter_rows"):  # polars
-        return list(points.iter_rows())
-    return points if isinstance(points, list) else array
-
-
 def _from_doubles(array: NDArray[Any], blame: _Blame) -> Coordinates:
     doubles = np.ascontiguousarray(array, dtype=np.float64)
     if not np.isfinite(doubles).all():
@@ -177,7 +161,7 @@ def _from_rows(rows: Collection[Any], widths: Sequence[int], blame: _Blame) -> C
         if isinstance(row, str | bytes | Set | Mapping) or not isinstance(row, Iterable):
             raise blame(number, f"{row!r:.60} is not a row of numbers")
         try:
-            exact.append(tuple(map(to_exact, row)))
+            exact.append(tuple(to_exact(unboxed(value)) for value in row))
         except InputError as error:
             raise blame(number, str(error)) from None
         if len(exact[-1]) not in widths:

@@ -4,10 +4,12 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...kernel import segment_maps
 from ...kernel.coordinates import Coordinates, as_coordinates
 from ...kernel.dispatch import unperturbed
+from ...kernel.frames import unframed
 from ...kernel.protocols import KernelLike
 from ...kernel.registry import as_kernel
 from ...numbertypes.errors import InputError
@@ -66,9 +68,10 @@ def arrangement(
 
 def _ends(segments: Any) -> Coordinates:
     """The two ends of each segment, one after the other."""
+    segments = unframed(segments, "segments")
     if isinstance(segments, str | bytes | Mapping) or not isinstance(segments, Iterable):
         raise InputError(f"segments must be pairs of points, not {segments!r:.60}")
-    if isinstance(segments, np.ndarray) and segments.size:
+    if isinstance(segments, np.ndarray) and segments.size and not _is_nested(segments):
         if segments.shape[1:] != (2, 2):
             raise InputError(f"segments must have shape (n, 2, 2), not {segments.shape}")
         rows = as_coordinates(segments.reshape(-1, 4), (4,), "segments")
@@ -80,6 +83,11 @@ def _ends(segments: Any) -> Coordinates:
         for end in range(2)
     }
     return Coordinates(rows.doubles.reshape(-1, 2), wide, rows.integral)
+
+
+def _is_nested(array: NDArray[Any]) -> bool:
+    """Whether it is a column whose items are the segments."""
+    return array.dtype.kind == "O" and array.ndim < 3 and np.iterable(array.flat[0])
 
 
 def _flat(numbered: tuple[int, Any]) -> tuple[Any, ...]:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...kernel.coordinates import Coordinates, as_coordinates, read_only
+from ...kernel.frames import unframed
 from ...kernel.protocols import KernelLike
 from ...kernel.registry import as_kernel
 from ...numbertypes.errors import InputError
@@ -52,14 +53,15 @@ class Regular(Triangulation):
 
 
 def _as_weights(weights: Any, count: int) -> Coordinates:
-    if isinstance(weights, np.ndarray) and weights.ndim == 1:
-        column: Any = weights[:, None]
+    given, weights = weights, unframed(weights, "weights")
+    if weights is not given and weights.shape[1:] == (1,):  # a table of one column
+        column: Any = weights
+    elif isinstance(weights, np.ndarray) and weights.ndim == 1:
+        column = weights[:, None]
     elif isinstance(weights, Iterable) and not isinstance(weights, _NO_COLUMNS):
         column = [(weight,) for weight in weights]
     else:
-        raise InputError(
-            f"weights must be one number for each point, in order, not {weights!r:.60}"
-        )
+        raise InputError(f"weights must be one number for each point, in order, not {given!r:.60}")
     if len(column) and np.iterable(column[0][0]):
         raise InputError("weights must be one number for each point, not a row of numbers")
     if len(column) != count:

@@ -12,6 +12,7 @@ from ..algorithms.interpolation.linear import as_queries
 from ..algorithms.interpolation.projection import Projector
 from ..algorithms.interpolation.weights import weights_in
 from ..kernel.coordinates import Coordinates, as_coordinates
+from ..kernel.frames import unframed
 from ..kernel.protocols import KernelLike
 from ..kernel.quotients import corners_of, quotients
 from ..kernel.simplex_formulas import barycentric_gradients, centre_offset
@@ -146,12 +147,14 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
         nearest simplex if no barycentric coordinate there is below ``-tol``, by default 100 ε. So
         does a point in a sliver that has no ``transform``, which otherwise keeps the sliver.
         """
+        xi = unframed(xi, "xi")
         given = np.asarray(xi)
         if given.shape[-1:] != (self.ndim,):
             raise InputError(f"xi must have shape (..., {self.ndim}), not {given.shape}")
         found = np.full(given.shape[:-1], -1, np.int32)
-        is_finite = np.isfinite(given).all(axis=-1) if given.dtype.kind == "f" else found < 0
-        queries = as_queries(xi if is_finite.all() else given[is_finite], self.ndim)[0]
+        if not (is_finite := _is_finite(given).all(axis=-1)).all():
+            xi = (given if isinstance(xi, np.ndarray) else np.array(xi, object))[is_finite]
+        queries = as_queries(xi, self.ndim)[0]
         rows = self._exact.locate(queries)
         tolerance = _DEFAULT_TOLERANCE if tol is None else tol
         if tolerance > 0 and len(unsettled := np.flatnonzero(~self._is_solid[rows])):
@@ -204,6 +207,14 @@ def wrap(exact: delaunay.Delaunay) -> Delaunay:
     wrapper._is_open = False
     wrapper._take(exact, as_coordinates(exact.points, exact.points.shape[1:]))
     return wrapper
+
+
+def _is_finite(values: NDArray[Any]) -> NDArray[np.bool_]:
+    """False for NaN and the infinities, whatever stands beside them."""
+    if values.dtype.kind == "O":
+        flags = [not isinstance(v, float | np.floating) or np.isfinite(v) for v in values.flat]
+        return np.array(flags, bool).reshape(values.shape)
+    return np.isfinite(values) if values.dtype.kind == "f" else np.ones(values.shape, bool)
 
 
 def _is_all_flat(exact: delaunay.Delaunay) -> bool:
