@@ -5,9 +5,10 @@ import os
 import pkgutil
 import sys
 from importlib.metadata import version
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
+from typer.core import TyperCommand
 
 from ..numbertypes.errors import TruesignError
 from .shared import say
@@ -15,12 +16,22 @@ from .shared import say
 __all__ = ["main"]
 
 
+class _Command(TyperCommand):
+    """Asks for a missing argument, which an older Typer on a newer Click passes on as None."""
+
+    def invoke(self, ctx: Any) -> Any:
+        for parameter in self.params:
+            if parameter.required and ctx.params[parameter.name] is None:
+                ctx.fail(f"Missing argument '{parameter.metavar}'.")
+        return super().invoke(ctx)
+
+
 def make_app() -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_truesign)
     for _, name, _ in pkgutil.iter_modules(__path__):
         if command := getattr(importlib.import_module(f".{name}", __name__), name, None):
-            app.command()(command)
+            app.command(cls=_Command)(command)
     return app
 
 
