@@ -1,15 +1,23 @@
 PYTHON ?= python3
 BIN := .venv/bin
+FOR_DEMO := .venv/installed-for-demo
 INSTALLED := .venv/installed
+INSTALL := $(BIN)/python -m pip install --quiet
 
-.PHONY: demo test lint wheel-check
+.PHONY: demo test lint wheel-check minimum-check aarch64-check
 
-$(INSTALLED): pyproject.toml
+$(BIN)/python:
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+
+$(FOR_DEMO): pyproject.toml | $(BIN)/python
+	$(INSTALL) --editable ".[plot]"
 	touch $@
 
-demo: $(INSTALLED)
+$(INSTALLED): pyproject.toml .ci/constraints.txt | $(BIN)/python
+	$(INSTALL) --constraint .ci/constraints.txt --editable ".[dev]"
+	touch $@
+
+demo: $(FOR_DEMO)
 	mkdir -p build
 	$(BIN)/truesign delaunay examples/island.csv --columns x,y --plot build/island.png
 
@@ -25,3 +33,9 @@ lint: $(INSTALLED)
 
 wheel-check: $(INSTALLED)
 	.ci/wheel-check
+
+minimum-check:
+	PYTHON=$(PYTHON) .ci/minimum-check
+
+aarch64-check: $(INSTALLED)
+	.ci/aarch64-check
