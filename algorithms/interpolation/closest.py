@@ -1,17 +1,14 @@
-"""The closest point of a triangle or a box, in doubles. Planar points have a height of zero."""
-
-from typing import TypeAlias
+"""The closest point of a triangle or a box, in doubles."""
 
 from ...kernel.native.jit import step
-
-Triple: TypeAlias = tuple[float, float, float]
+from .vectors import Triple, across, along, dot, minus, plus, times
 
 
 @step
 def is_closer(query: Triple, p: Triple, q: Triple) -> bool:
     """As a product, the difference of the squared distances stays sharp for a far query."""
     middle = (p[0] + q[0]) / 2, (p[1] + q[1]) / 2, (p[2] + q[2]) / 2
-    return _dot(_minus(p, q), _minus(query, middle)) > 0
+    return dot(minus(p, q), minus(query, middle)) > 0
 
 
 @step
@@ -33,46 +30,23 @@ def closest_in_triangle(query: Triple, a: Triple, b: Triple, c: Triple) -> tuple
     if is_closer(query, _between(c, a, ca), point):
         point, weights = _between(c, a, ca), (ca, 0.0, 1 - ca)
 
-    normal = _cross(_minus(b, a), _minus(c, a))
-    u, v, w = _side(query, b, c, normal), _side(query, c, a, normal), _side(query, a, b, normal)
-    if u > 0 and v > 0 and w > 0:
-        total = u + v + w
-        within = _between(a, _between(b, c, w / (v + w)), (v + w) / total)
-        if not is_closer(query, point, within):  # a sliver's normal may point anywhere
-            return within, (u / total, v / total, w / total)
+    # Height first, then the rest along the base: in a needle, the second makes up for the first.
+    base, side, spoke = minus(b, a), minus(c, a), minus(query, a)
+    w = along(across(base, side), across(base, spoke))
+    v = along(base, minus(spoke, times(side, w)))
+    if v > 0 and w > 0 and v + w < 1:
+        within = plus(a, plus(times(base, v), times(side, w)))
+        if not is_closer(query, point, within):  # a sliver's height may point anywhere
+            return within, (1 - (v + w), v, w)
     return point, weights
 
 
 @step
 def _share(query: Triple, start: Triple, end: Triple) -> float:
     """How far along a segment its closest point is."""
-    edge = _minus(end, start)
-    along, whole = _dot(_minus(query, start), edge), _dot(edge, edge)
-    return 0.0 if along <= 0 else 1.0 if along >= whole else along / whole
-
-
-@step
-def _side(query: Triple, start: Triple, end: Triple, normal: Triple) -> float:
-    """Positive if the query is to the left of an edge, seen from where the normal points."""
-    return _dot(_cross(normal, _minus(end, start)), _minus(query, start))
+    return min(max(along(minus(end, start), minus(query, start)), 0.0), 1.0)
 
 
 @step
 def _between(p: Triple, q: Triple, share: float) -> Triple:
-    x, y, z = _minus(q, p)
-    return p[0] + share * x, p[1] + share * y, p[2] + share * z
-
-
-@step
-def _minus(p: Triple, q: Triple) -> Triple:
-    return p[0] - q[0], p[1] - q[1], p[2] - q[2]
-
-
-@step
-def _dot(u: Triple, v: Triple) -> float:
-    return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
-
-
-@step
-def _cross(u: Triple, v: Triple) -> Triple:
-    return u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]
+    return plus(p, times(minus(q, p), share))

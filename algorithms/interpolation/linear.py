@@ -14,7 +14,8 @@ from ..triangulation import output, validation
 from ..triangulation.queries import locate
 from ..triangulation.state import State
 from .projection import Projector
-from .weights import blend, weights_in
+from .rim import Rim, rim_of
+from .weights import blend, points_at, weights_in
 
 Outside: TypeAlias = Literal["fill", "nearest"]
 
@@ -29,7 +30,8 @@ def interpolate(
     results = np.full((len(points), *value_shape), _one_value(fill, value_shape), dtype)
     if state.ledger.vertex_count:
         table = _real_columns(np.ascontiguousarray(given, dtype))
-        _evaluate(_with_interior(state), table, points, reach, _real_columns(results))
+        columns = _real_columns(results)
+        _evaluate(_with_interior(state), table, points, reach, float(tolerance), columns)
     elif outside == "nearest" and len(points):
         raise InputError("an empty triangulation has no nearest point; insert a point first")
     return results.reshape(shape + value_shape)[()]
@@ -65,21 +67,48 @@ def _evaluate(
     values: NDArray[np.float64],
     queries: Coordinates,
     reach: float,
+    tolerance: float,
     results: NDArray[np.float64],
 ) -> None:
-    """Write the results of the queries that are in the hull, or within ``reach`` of it."""
+    """Write the results of the queries that are in the hull, or within ``reach`` of it.
+
+    A query outside moves to the hull. If it is then in a sliver, it moves on to the rim behind.
+    """
     rows, workers = locate(state, queries), state.workers
+    rim = rim_of(state, tolerance)
+
+    def write(chosen: NDArray[np.intp], corners: NDArray[np.int32], weights: Any) -> None:
+        results[chosen] = blend(values, corners, weights, workers)
+
+    def write_from_rim(chosen: NDArray[np.intp], places: Coordinates) -> None:
+        nearest = rim.project(places, workers)
+        near = nearest.distances <= rim.depth
+        write(chosen[near], nearest.corners[near], nearest.weights[near])
+
     inside = np.flatnonzero(rows >= 0)
     corners = state.view(output.simplices).take(rows[inside], axis=0)
-    weights = weights_in(state.view(State.points), corners, queries.take(inside), workers)
+    weights = weights_in(rim.points, corners, queries.take(inside), workers)
     if not (weights >= 0).all():
         _pull_in(weights)
-    results[inside] = blend(values, corners, weights, workers)
+    write(inside, corners, weights)
+    if len(astray := _in_slivers(rim, rows[inside], weights)):
+        write_from_rim(inside[astray], queries.take(inside[astray]))
 
     if reach and len(beyond := np.flatnonzero(rows < 0)):
-        nearest = state.view(_projector).project(queries.take(beyond), workers)
-        near = nearest.distances <= reach
-        results[beyond[near]] = blend(values, nearest.corners[near], nearest.weights[near], workers)
+        hull, owners = state.view(_hull)
+        feet = hull.project(queries.take(beyond), workers)
+        near = feet.distances <= reach
+        beyond, corners, weights = beyond[near], feet.corners[near], feet.weights[near]
+        write(beyond, corners, weights)
+        if len(astray := _in_slivers(rim, owners[feet.rows[near]], weights)):
+            places = points_at(rim.points, corners[astray], weights[astray])
+            write_from_rim(beyond[astray], places)
+
+
+def _in_slivers(rim: Rim, rows: NDArray[Any], weights: NDArray[np.float64]) -> NDArray[np.intp]:
+    """Which of some places, each in a row of simplices, are in a sliver and not at a vertex."""
+    chosen = np.flatnonzero(rim.is_sliver[rows])
+    return chosen.compress(np.count_nonzero(weights[chosen], axis=1) > 1)
 
 
 def _pull_in(weights: NDArray[np.float64]) -> None:
@@ -97,10 +126,13 @@ def _with_interior(state: State) -> State:
     return state.view(without_flat_simplices) if is_flat else state
 
 
-def _projector(state: State) -> Projector:
-    """Onto the hull's boundary, which for a flat triangulation is all of it."""
-    facets = output.hull_facets if state.affine_dimension == state.dimension else output.simplices
-    return Projector(state.view(State.points), state.view(facets))
+def _hull(state: State) -> tuple[Projector, NDArray[np.intp]]:
+    """The hull's boundary, which if it is flat is all of it, and the simplex of each facet."""
+    points, simplices = state.view(State.points), state.view(output.simplices)
+    if state.affine_dimension < state.dimension:
+        return Projector(points, simplices), np.arange(len(simplices))
+    owners = np.nonzero(state.view(output.neighbors) < 0)[0]
+    return Projector(points, state.view(output.hull_facets)), owners
 
 
 def _reach(outside: str, tolerance: Any) -> float:

@@ -11,7 +11,8 @@ from ...kernel.native.record import Doubles, Int32s, Record
 from ...kernel.quotients import rationals, rounded
 from ..ordering import along_curve
 from ..parallel import run_tasks, spans
-from .closest import Triple, closest_in_box, closest_in_triangle, is_closer
+from .closest import closest_in_box, closest_in_triangle, is_closer
+from .vectors import Triple
 
 _ROOT, _DEEPEST = 1, 64
 _FARTHEST = 2.0**900  # times the size of the facets, so that nothing overflows
@@ -80,7 +81,7 @@ class Projector:
 
     def __init__(self, points: Coordinates, facets: NDArray[Any]) -> None:
         """``facets`` has at least one row, of one to three ids."""
-        self._corners = np.pad(facets, [(0, 0), (0, 3 - facets.shape[1])], "edge").astype(np.int32)
+        self._corners = as_triangles(facets)
         used = points.take(self._corners.ravel())
         self._frame = _Frame(used)
         triangles = self._frame.local(used).reshape(-1, 3, 3)
@@ -132,6 +133,11 @@ class _Frame:
         if self._is_wide or points.wide_rows:
             return rounded(rationals(points) - rationals(self._origin))
         return points.doubles - self._origin.doubles
+
+
+def as_triangles(facets: NDArray[Any]) -> NDArray[np.int32]:
+    """Rows of three ids, in which an edge or a point repeats its last."""
+    return np.pad(facets, [(0, 0), (0, 3 - facets.shape[1])], "edge").astype(np.int32)
 
 
 def _grow(triangles: NDArray[np.float64]) -> _Tree:

@@ -6,10 +6,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import Coordinates
+from ...kernel.coordinates import Coordinates, as_coordinates
 from ...kernel.native.jit import compiled, step
 from ...kernel.native.record import Doubles, Int32s, Record
-from ...kernel.quotients import corners_of, quotients
+from ...kernel.quotients import corners_of, quotients, rational, rationals
 from ...kernel.simplex_formulas import barycentric
 from ..parallel import run_tasks, spans
 
@@ -117,6 +117,18 @@ def blend(
     )
     _in_parallel(_blend_all, blending, len(corners), workers)
     return results
+
+
+def points_at(
+    points: Coordinates, corners: NDArray[np.int32], weights: NDArray[np.float64]
+) -> Coordinates:
+    """The point that has each row of weights; in doubles, if those hold the corners."""
+    if not points.wide_rows:
+        return Coordinates(blend(points.doubles, corners, weights))
+    shares = np.frompyfunc(rational, 1, 1)(weights)
+    places = rationals(points.take(corners.ravel())).reshape(*corners.shape, points.width)
+    sums = (shares[..., None] * places).sum(axis=1)
+    return as_coordinates(sums / shares.sum(axis=1, keepdims=True))
 
 
 def _in_parallel(entry: Any, record: Record, count: int, workers: int) -> None:

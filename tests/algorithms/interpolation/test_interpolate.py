@@ -45,19 +45,34 @@ def test_an_input_point_gives_its_own_value_exactly(name, width, kernel):
 
 
 @pytest.mark.parametrize("width", [2, 3])
-@pytest.mark.parametrize("name", AWKWARD)
-def test_slivers_give_what_fractions_give(name, width):
+@pytest.mark.parametrize("name", [name for name in AWKWARD if name != "needle"])
+def test_all_but_the_hulls_slivers_give_what_fractions_give(name, width):
     points = AWKWARD[name](width)
     t, values = ts.Delaunay(points), uniform(len(points), 1)[:, 0]
     queries = points[t.simplices[:: len(t.simplices) // 40 + 1]].mean(axis=1)
     rows, results = t.locate(queries), t.interpolate(values, queries)
     assert (np.isnan(results) == (rows < 0)).all()
     assert (rows >= 0).any()
+    if name == "rotated grid":
+        upright = grid(*[5] * width)[t.simplices[rows]]
+        rows = np.where(
+            ((upright == 0).all(axis=1) | (upright == 4).all(axis=1)).any(axis=1), -1, rows
+        )
     for query, row, result in zip(exact(queries), rows, results, strict=True):
         if row >= 0:
             corners = t.simplices[row]
             expected = barycentric(exact(points[corners]), query) @ values[corners]
             assert result == pytest.approx(expected, abs=1e-11)
+
+
+@pytest.mark.parametrize("width", [2, 3])
+def test_a_needle_no_thicker_than_rounding_is_a_line(width):
+    along = uniform(40, width)[:, 0]
+    t = ts.Delaunay(rotated(uniform(40, width) * [1, 1e-16, 1e-16][:width]))
+    values, order = uniform(40, 1)[:, 0], np.argsort(along)
+    expected = np.interp(along[t.simplices].mean(axis=1), along[order], values[order])
+    found = t.interpolate(values, exact(t.points)[t.simplices].mean(axis=1))
+    np.testing.assert_allclose(found, expected, atol=1e-9)
 
 
 def test_a_query_a_rounding_outside_the_hull():

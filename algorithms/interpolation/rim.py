@@ -1,0 +1,126 @@
+"""The rim: the boundary that a triangulation has once the slivers are off its hull."""
+
+from collections.abc import Callable
+from functools import cached_property, lru_cache, partial
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...kernel.coordinates import Coordinates
+from ...kernel.facets import OUTWARD
+from ..triangulation import output, validation
+from ..triangulation.delaunay import Delaunay
+from ..triangulation.state import State
+from .projection import Projections, Projector, as_triangles
+from .slivers import find_slivers
+
+_NO_ROWS = np.empty(0, np.intp)
+_TOLERANCES_KEPT = 4
+
+
+class Rim:
+    """The slivers of a triangulation, and the faces that stand in for them."""
+
+    is_sliver: NDArray[np.bool_]
+    """By row of simplices."""
+    depth: float
+    """Under a stack of slivers deeper than this lies a true bay, and no straight boundary."""
+
+    def __init__(
+        self,
+        points: Coordinates,
+        simplices: NDArray[np.int32],
+        neighbors: NDArray[np.int32],
+        tolerance: float,
+        flat_rows: NDArray[np.intp] = _NO_ROWS,
+    ) -> None:
+        self.points, self._simplices, self._neighbors = points, simplices, neighbors
+        self._tolerance, self._dimension = tolerance, simplices.shape[1] - 1
+        self.is_sliver, thickness = np.zeros(len(simplices), np.bool_), 0.0
+        if self._dimension > 1:
+            found = find_slivers(points, simplices, neighbors, tolerance, flat_rows)
+            self.is_sliver, thickness = found
+        self.depth = 2 * thickness
+
+    def project(self, places: Coordinates, workers: int) -> Projections:
+        """From within slivers onto the rim."""
+        return self._projector.project(places, workers)
+
+    @cached_property
+    def is_solid(self) -> bool:
+        """Whether the other simplices make a body that has all the vertices."""
+        corners = self._simplices[self.is_sliver]
+        return not self._is_thin and bool(np.isin(corners, self._facets).all())
+
+    @cached_property
+    def _is_thin(self) -> bool:
+        """As a whole: too few simplices are left to join all the vertices by their facets."""
+        return bool((~self.is_sliver).sum() < len(self._vertices) - self._dimension)
+
+    @cached_property
+    def _vertices(self) -> NDArray[np.intp]:
+        is_vertex = np.zeros(len(self.points), np.bool_)
+        is_vertex[self._simplices] = True
+        return np.flatnonzero(is_vertex)
+
+    @cached_property
+    def _facets(self) -> NDArray[np.int32]:
+        return boundary(self._simplices, self._neighbors, ~self.is_sliver)[0]
+
+    @cached_property
+    def _projector(self) -> Projector:
+        if self._dimension == 3 and self._is_thin:
+            return Projector(self.points, self._sheet())
+        return Projector(self.points, np.vstack([as_triangles(self._facets), self._threads()]))
+
+    def _threads(self) -> NDArray[np.int32]:
+        """Where slivers were all there was: those of their edges that pass no vertex by."""
+        slivers = self._simplices[:0] if self.is_solid else self._simplices[self.is_sliver]
+        return as_triangles(_direct_edges(self.points, slivers))
+
+    def _sheet(self) -> NDArray[np.int32]:
+        """The faces of points in space, as triangulated in the plane that fits them best."""
+        ids = self._vertices.astype(np.int32)
+        offsets = _normalised(self.points.doubles[ids] - self.points.doubles[ids[0]])
+        axes = np.linalg.svd(offsets - offsets.mean(axis=0), full_matrices=False)[2]
+        plan = Delaunay(offsets @ axes[:2].T)
+        sheet = Rim(self.points, ids[plan.simplices], plan.neighbors, self._tolerance)
+        return np.vstack([as_triangles(sheet._simplices[~sheet.is_sliver]), sheet._threads()])
+
+
+def rim_of(state: State, tolerance: float = 0.0) -> Rim:
+    """For a triangulation that has a vertex. It is remembered until the next edit."""
+    return state.view(_rims)(tolerance)
+
+
+def boundary(
+    simplices: NDArray[np.int32], neighbors: NDArray[np.int32], is_chosen: NDArray[np.bool_]
+) -> tuple[NDArray[np.int32], NDArray[np.intp]]:
+    """The facets between the chosen simplices and all else, and the chosen simplex of each."""
+    is_open = is_chosen[:, None] & ~np.append(is_chosen, False)[neighbors]
+    rows, corners = np.divmod(np.flatnonzero(is_open), simplices.shape[1])
+    return simplices[rows[:, None], OUTWARD[simplices.shape[1] - 1][corners]], rows
+
+
+def _rims(state: State) -> Callable[[float], Rim]:
+    moves_points = getattr(getattr(state.kernel, "perturbation", None), "moves_points", False)
+    flat_rows = state.view(validation.flat_simplices) if moves_points else _NO_ROWS
+    mesh = state.view(State.points), state.view(output.simplices), state.view(output.neighbors)
+    return lru_cache(_TOLERANCES_KEPT)(partial(Rim, *mesh, flat_rows=flat_rows))
+
+
+def _direct_edges(points: Coordinates, simplices: NDArray[np.int32]) -> NDArray[Any]:
+    """The edges that face no obtuse angle in any of these simplices."""
+    triangles = simplices[:, list(combinations(range(simplices.shape[1]), 3))].reshape(-1, 3)
+    starts, ends = np.roll(triangles, 1, axis=1), np.roll(triangles, 2, axis=1)
+    legs = [_normalised(points.doubles[end] - points.doubles[triangles]) for end in (starts, ends)]
+    is_obtuse = (legs[0] * legs[1]).sum(axis=2) < 0
+    keys = np.minimum(starts, ends).astype(np.int64) * len(points) + np.maximum(starts, ends)
+    return np.column_stack(np.divmod(np.setdiff1d(keys, keys[is_obtuse]), len(points)))
+
+
+def _normalised(vectors: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Scaled together to about unit size, so that their products stay in range."""
+    return np.asarray(np.ldexp(vectors, -np.frexp(np.abs(vectors).max(initial=0))[1]))
