@@ -25,6 +25,8 @@ def to_scipy(triangulation: "Delaunay") -> "spatial.Delaunay":
 
 def to_matplotlib(triangulation: "Delaunay") -> Any:
     tri = require("matplotlib.tri", "plot", "to_matplotlib")
+    from .algorithms.interpolation.rim import spare_slivers
+
     with triangulation._lock:
         points, simplices = triangulation.points, triangulation.simplices
         if points.shape[1] != 2:
@@ -32,8 +34,9 @@ def to_matplotlib(triangulation: "Delaunay") -> Any:
         if triangulation.dimension < 2 or len(triangulation.flat_simplices) == len(simplices):
             raise InputError("Matplotlib needs a triangle, and these points all lie on one line")
         is_flat = np.isin(np.arange(len(simplices)), triangulation.flat_simplices)
+        is_spare = spare_slivers(triangulation._state)
     doubles = as_coordinates(points).doubles
-    mask = is_flat | _are_slivers(doubles[simplices])
+    mask = is_flat | is_spare | _are_slivers(doubles[simplices])
     mask = is_flat if mask.all() else mask
     return tri.Triangulation(*doubles.T.copy(), simplices, mask if mask.any() else None)
 

@@ -33,6 +33,9 @@ class Delaunay(delaunay.Delaunay):
     ) -> Any:
         """Interpolate linearly within each simplex. A vertex gives its own value, exactly.
 
+        Slivers on the hull that are no thicker than the rounding of their coordinates, plus
+        ``tolerance``, count as part of the boundary, so they pass no sample by.
+
         Args:
             values: One number or array for each row of ``points``, taken as float64 or complex128.
                 Those of repeated and removed points are not used.
@@ -41,6 +44,7 @@ class Delaunay(delaunay.Delaunay):
                 at the nearest point of the hull.
             fill_value: One number, or one whole value.
             tolerance: Queries up to this distance from the hull are treated as under ``"nearest"``.
+                Samples this close to a straight stretch of the hull are taken to lie on it.
 
         Returns:
             An array whose shape is ``...`` followed by that of one value.

@@ -95,6 +95,12 @@ def rim_of(state: State, tolerance: float = 0.0) -> Rim:
     return state.view(_rims)(tolerance)
 
 
+def spare_slivers(state: State) -> NDArray[np.bool_]:
+    """The slivers that another library should step round: none, if it would then lose a vertex."""
+    rim = rim_of(state)
+    return rim.is_sliver & (rim.is_sliver.any() and rim.is_solid)
+
+
 def boundary(
     simplices: NDArray[np.int32], neighbors: NDArray[np.int32], is_chosen: NDArray[np.bool_]
 ) -> tuple[NDArray[np.int32], NDArray[np.intp]]:

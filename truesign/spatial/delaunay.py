@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .. import delaunay
 from ..algorithms.interpolation.linear import as_queries
 from ..algorithms.interpolation.projection import Projector
+from ..algorithms.interpolation.rim import boundary, spare_slivers
 from ..algorithms.interpolation.weights import weights_in
 from ..kernel.coordinates import Coordinates, as_coordinates
 from ..kernel.frames import unframed
@@ -24,6 +25,7 @@ _EPSILON = float(np.finfo(np.float64).eps)
 # SciPy's own figures. Its searches rely on the second: they step round a transform of NaN.
 _DEFAULT_TOLERANCE = 100 * _EPSILON
 _WORST_CONDITION = 1 / (1000 * _EPSILON)
+_RIM_TOLERANCE = 2.0**-10  # from a sliver on the hull; far from the origin, rounding is coarse
 _HEADROOM = 1.1  # of the paraboloid, for the point that Qhull adds above it
 
 
@@ -112,7 +114,8 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
     def transform(self) -> NDArray[np.float64]:
         """``t[:ndim] @ (x - t[ndim])`` is the barycentric coordinates of ``x``, but for the last.
 
-        As in SciPy, it is NaN for a simplex so thin that doubles could not apply it.
+        As in SciPy, it is NaN for a simplex so thin that doubles could not apply it. So it is
+        for a sliver on the hull that only rounding has made, which would pass samples by.
         """
         corners = corners_of(self._coordinates, self._exact.simplices)
         inverses = quotients(barycentric_gradients, *corners).reshape(-1, self.ndim, self.ndim)
@@ -121,7 +124,7 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
         with np.errstate(all="ignore"):
             norms = np.max([np.abs(other - last).sum(axis=1) for other in others], axis=0)
             conditions = norms * np.abs(inverses).sum(axis=1).max(axis=1)
-        transform[~(conditions < _WORST_CONDITION)] = math.nan
+        transform[~(conditions < _WORST_CONDITION) | self._is_spare[:-1]] = math.nan
         return transform
 
     @cached_property
@@ -145,7 +148,8 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
 
         The search is exact, so ``bruteforce`` changes nothing. A point outside the hull gets the
         nearest simplex if no barycentric coordinate there is below ``-tol``, by default 100 ε. So
-        does a point in a sliver that has no ``transform``, which otherwise keeps the sliver.
+        does a point in a sliver that has no ``transform``, which otherwise keeps the sliver. From
+        a sliver on the hull, any positive ``tol`` allows a step as large as rounding needs.
         """
         xi = unframed(xi, "xi")
         given = np.asarray(xi)
@@ -158,7 +162,8 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
         rows = self._exact.locate(queries)
         tolerance = _DEFAULT_TOLERANCE if tol is None else tol
         if tolerance > 0 and len(unsettled := np.flatnonzero(~self._is_solid[rows])):
-            near = self._nearly_holding(queries.take(unsettled), tolerance)
+            allowed = np.maximum(tolerance, _RIM_TOLERANCE * self._is_spare[rows[unsettled]])
+            near = self._nearly_holding(queries.take(unsettled), allowed)
             rows[unsettled] = np.where(near < 0, rows[unsettled], near)
         found[is_finite] = rows
         return found
@@ -175,11 +180,17 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
             raise InputError(f"xi must have shape (..., {self.ndim}), not {np.shape(xi)}")
         return self.lift_points(xi) @ self.equations[:, :-1].T + self.equations[:, -1]
 
-    def _nearly_holding(self, queries: Coordinates, tolerance: float) -> NDArray[np.int32]:
+    def _nearly_holding(self, queries: Coordinates, allowed: NDArray[Any]) -> NDArray[np.int32]:
         projector, owners = self._boundary
         rows = owners[projector.project(queries).rows]
         weights = weights_in(self._coordinates, self._exact.simplices[rows], queries)
-        return np.where((weights >= -tolerance).all(axis=1), rows, -1)
+        return np.where((weights >= -allowed[:, None]).all(axis=1), rows, -1)
+
+    @cached_property
+    def _is_spare(self) -> NDArray[np.bool_]:
+        """Which simplices are slivers on the hull. The last entry, -1, stands for the outside."""
+        with self._exact._lock:
+            return np.append(spare_slivers(self._exact._state), False)
 
     @cached_property
     def _is_solid(self) -> NDArray[np.bool_]:
@@ -192,10 +203,8 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
     @cached_property
     def _boundary(self) -> tuple[Projector, NDArray[np.intp]]:
         """The facets between the solid simplices and the rest, and the simplex of each."""
-        is_solid = self._is_solid
-        rows, corners = np.nonzero(is_solid[:-1, None] & ~is_solid[self._exact.neighbors])
-        others = (corners[:, None] + np.arange(1, self.ndim + 1)) % (self.ndim + 1)
-        return Projector(self._coordinates, self._exact.simplices[rows[:, None], others]), rows
+        facets, rows = boundary(self._exact.simplices, self._exact.neighbors, self._is_solid[:-1])
+        return Projector(self._coordinates, facets), rows
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_boundary"}

@@ -236,6 +236,9 @@ for width in 2, 3:
     t = ts.Delaunay(points)
     assert np.allclose(t.interpolate(points, queries, outside="nearest"), queries.clip(0, 2))
     assert len(t.voronoi().vertices) == 2**width
+    turn = np.linalg.qr(queries[:width])[0]
+    found = ts.Delaunay(points @ turn).interpolate(points, queries @ turn, outside="nearest")
+    assert np.allclose(found, queries.clip(0, 2))
 """
     subprocess.run(
         [sys.executable, "-c", script], env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, check=True

@@ -210,3 +210,44 @@ def test_the_rim_follows_edits():
     assert t.interpolate(values, (1.6, -0.85), outside="nearest") == pytest.approx(10)
     t.remove(2)
     assert t.interpolate(values, (1.6, -0.85), outside="nearest") == pytest.approx(7.5)
+
+
+def on_a_map(width, side):
+    """A grid, places on its rim, and the two where rounding is coarse."""
+    upright, places = grid(*[side] * width), on_the_rim(width, side)[0]
+    return upright, places, *(rotated(p) + MAP[:width] for p in (upright, places))
+
+
+@both_widths
+def test_find_simplex_steps_behind_the_slivers(width):
+    upright, places, points, queries = on_a_map(width, 7)
+    t = ts.Delaunay(points)
+    mesh, inside = t.to_scipy(), t.locate(queries) >= 0
+    rows = mesh.find_simplex(queries[inside])
+    transforms = mesh.transform[rows]
+    weights = np.einsum("ijk,ik->ij", transforms[:, :-1], queries[inside] - transforms[:, -1])
+    weights = np.column_stack([weights, 1 - weights.sum(axis=1)])
+    found = (weights * wavy(upright, 7)[mesh.simplices[rows]]).sum(axis=1)
+    np.testing.assert_allclose(found, wavy(places[inside], 7), atol=1e-6)
+    assert (mesh.find_simplex(queries, tol=0) == t.locate(queries)).all()
+
+
+@both_widths
+def test_scipys_interpolator_skips_no_sample(width):
+    scipy = pytest.importorskip("scipy.interpolate")
+    upright, places, points, queries = on_a_map(width, 7)
+    t = ts.Delaunay(points)
+    found = scipy.LinearNDInterpolator(t.to_scipy(), wavy(upright, 7))(queries)
+    answered = ~np.isnan(found)
+    assert answered[t.locate(queries) >= 0].mean() > 0.9
+    np.testing.assert_allclose(found[answered], wavy(places, 7)[answered], atol=1e-6)
+
+
+def test_matplotlib_skips_no_sample():
+    tri = pytest.importorskip("matplotlib.tri")
+    upright, places, points, queries = on_a_map(2, 12)
+    mesh = ts.Delaunay(points).to_matplotlib()
+    assert len(mesh.get_masked_triangles()) == 2 * 11**2
+    found = tri.LinearTriInterpolator(mesh, wavy(upright, 12))(*queries.T)
+    np.testing.assert_allclose(found.compressed(), wavy(places, 12)[~found.mask], atol=1e-6)
+    assert found.count() > 50
