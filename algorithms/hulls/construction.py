@@ -8,6 +8,7 @@ import math
 from contextlib import suppress
 
 import numpy as np
+from attrs import evolve
 
 from ...numbertypes.errors import UncertainSignError
 from .boundary import Boundary
@@ -31,11 +32,20 @@ def construct(sites: Sites, keep_collinear: bool) -> Boundary:
     return _wrap(sites, keep_collinear)
 
 
+def by_slots(boundary: Boundary, sites: Sites) -> Boundary:
+    """A boundary by ids as one by slots. The ids must ascend."""
+    vertices, corners = (
+        np.searchsorted(sites.ids, ids).astype(np.int32)
+        for ids in (boundary.vertices, boundary.corners)
+    )
+    return evolve(boundary, vertices=vertices, corners=corners)
+
+
 def _sieved(sites: Sites) -> Sites:
-    """The points that may be on the boundary. Their slots must be their ids."""
+    """The points that may be on the boundary."""
     size = _SAMPLE_PER_ROOT * math.isqrt(sites.count)
     sample = np.random.default_rng(0).integers(sites.count, size=size)
-    inner = _wrap(sites.take(sample), keep_collinear=False)
+    inner = by_slots(_wrap(sites.take(sample), keep_collinear=False), sites)
     if inner.dimension < sites.table.width or 2 * len(inner.vertices) > size:
         return sites
     places = locate(sites, inner, _central(sites, sample), 0, _STEPS_PER_POINT)

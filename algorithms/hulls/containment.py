@@ -7,18 +7,19 @@ from numpy.typing import NDArray
 
 from ...kernel.coordinates import Coordinates
 from ...numbertypes.errors import InconsistentKernelError
+from ..ids import query_id
 from .boundary import Boundary
 from .cones import Place, locate
 from .sites import Sites, Slots, prop_up
 
 
 def contains(
-    kernel: Any, corners: Coordinates, boundary: Boundary, queries: Coordinates
+    kernel: Any, ids: Slots, corners: Coordinates, boundary: Boundary, queries: Coordinates
 ) -> NDArray[np.bool_]:
-    """``boundary`` names rows of ``corners``, the first of which is its least vertex."""
+    """``boundary`` names rows of ``corners``, which have these ``ids``, the least first."""
     if boundary.dimension < 0 or not len(queries):
         return np.zeros(len(queries), bool)
-    sites = Sites(kernel, corners.above(queries))
+    sites = Sites(kernel, corners.above(queries), np.append(ids, query_id(np.arange(len(queries)))))
     first = len(corners)
     asked = sites.slots[first:]
     if boundary.dimension < 2:
@@ -51,7 +52,7 @@ def _in_cones(sites: Sites, boundary: Boundary, first: int) -> NDArray[np.bool_]
     places = locate(sites, boundary, 0, first)
     if len(lost := np.flatnonzero(places == Place.LOST)):
         raise _contradiction(
-            f"the search for query {sites.ids[first + lost[0]] - first} has no end"
+            f"the search for query {query_id(sites.ids[first + lost[0]])} has no end"
         )
     return np.asarray(places != Place.OUTSIDE)
 

@@ -16,7 +16,7 @@ from ...numbertypes.errors import InputError
 from ...numbertypes.protocol import name_of
 from . import containment, measures
 from .boundary import Boundary
-from .construction import construct, polygon
+from .construction import by_slots, construct, polygon
 from .melkman import melkman
 from .sites import Sites
 from .study import Plane, graham_scan, jarvis_march
@@ -120,7 +120,7 @@ class ConvexHull:
         rows = as_coordinates(
             [queries] if single else queries, (self._coordinates.width,), "queries"
         )
-        inside = containment.contains(unperturbed(self.kernel), *self._compact, rows)
+        inside = containment.contains(unperturbed(self.kernel), self.vertices, *self._compact, rows)
         return bool(inside[0]) if single else inside
 
     @cached_property
@@ -175,6 +175,13 @@ def convex_hull(
     own = [sites.kernel.point(coordinates.row(row), row) for row in range(sites.count)]
     ring = np.array(_FOR_STUDY[method](Plane(sites.kernel, own), keep_collinear), np.int32)
     return ConvexHull(coordinates, polygon(sites, ring, keep_collinear), kernel)
+
+
+def hull_of_rows(points: Coordinates, rows: Ids, kernel: KernelLike) -> ConvexHull:
+    """The hull of ``points.take(rows)``, whose kernel knows them by those ascending rows."""
+    members, kernel = points.take(rows), as_kernel(kernel)
+    sites = Sites(unperturbed(kernel), members, rows)
+    return ConvexHull(members, by_slots(construct(sites, keep_collinear=False), sites), kernel)
 
 
 def polyline_hull(polyline: Coordinates, ring: Ids, kernel: Any) -> ConvexHull:

@@ -51,7 +51,7 @@ class FaceTree:
     @property
     def reference(self) -> tuple[Fraction, ...]:
         """The reference point. One given on a vertex has moved to the middle of an edge of it."""
-        a, b = map(self._root.ends.row, range(2))
+        a, b = map(self._root.ends.points.row, range(2))
         return tuple((Fraction(s) + Fraction(t)) / 2 for s, t in zip(a, b, strict=True))
 
     def entry(self, face: Any) -> Any:

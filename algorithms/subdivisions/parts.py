@@ -1,18 +1,18 @@
 """Tours of a part of a subdivision. Each is the usual tour, on links that hide the rest."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import islice
 from typing import Any
 
 import numpy as np
 from attrs import evolve
 
-from ...kernel.coordinates import Coordinates, as_coordinates
 from ...kernel.protocols import KernelLike
 from ...kernel.window import Window
 from ...numbertypes.errors import InputError
 from ...numbertypes.exact import to_exact
+from .naming import FAR_CORNER, REFERENCE, Ends, Named, Naming
 from .protocol import HalfEdgeStructure, cycle
 from .readers import ObjectReader, Reader, reader_of
 from .rooting import Root, find_root
@@ -37,11 +37,11 @@ def faces_in_window(
     Raises as ``traverse`` does, and ``InputError`` for a window without area.
     """
     box, whole = Window.of(window), reader_of(subdivision, kernel)
-    corners = as_coordinates([box.low, box.high])
+    corners = Ends.of((REFERENCE, box.low), (FAR_CORNER, box.high))
     root = find_root(whole, whole.viewpoint(), start, corners)
     if root.half_edge is None:
         return iter([root.face])
-    clipped = _Clipped(subdivision, whole.kernel, box)
+    clipped = _Clipped(whole, box)
     if root.on_edge:  # the middle of the whole edge might be outside
         root = evolve(root, ends=clipped.ends(root.half_edge))
     return _faces(clipped, root)
@@ -74,7 +74,7 @@ def connected_faces(
     def belongs(other: Any) -> bool:
         return bool(other == face or value_of(other) == value)
 
-    region = _Region(subdivision, whole.kernel, belongs)
+    region = _Region(whole, belongs)
     return filter(belongs, _faces(region, Root(face, start, whole.ends(start), on_edge=True)))
 
 
@@ -100,18 +100,28 @@ def _faces(reader: Reader, root: Root) -> Iterator[Any]:
     return (face for batch in walk for face, _ in batch.faces())
 
 
-class _Clipped(ObjectReader):
-    """Edges cut to the window, with positions for vertices. Those outside it are skipped."""
+def _clip(window: Window, naming: Naming, *ends: Named) -> list[Named]:
+    """The ends of the part of an edge that is inside, if any is. A vertex keeps its id."""
+    vertices = [tuple(map(to_exact, position)) for _, position in ends]
+    return [
+        (index if position == vertex else naming.id_of(None, position), position)
+        for (index, _), vertex, position in zip(
+            ends, vertices, window.clip(*vertices) or (), strict=False
+        )
+    ]
 
-    def __init__(self, structure: Any, kernel: Any, window: Window) -> None:
-        super().__init__(structure, kernel)
-        self._whole = ObjectReader(structure, kernel)
-        self._clip = lru_cache(_RECENT_EDGES)(window.clip)
+
+class _Clipped(ObjectReader):
+    """Edges cut to the window, with named points for vertices. Those outside it are skipped."""
+
+    def __init__(self, whole: Reader, window: Window) -> None:
+        super().__init__(whole.structure, whole.kernel, whole.naming)
+        self._whole = ObjectReader(whole.structure, whole.kernel, whole.naming)
+        self._clip = lru_cache(_RECENT_EDGES)(partial(_clip, window, whole.naming))
 
     def _part(self, half_edge: Any) -> Any:
         whole = self._whole
-        ends = whole.source(half_edge), whole.target(half_edge)
-        return self._clip(*(tuple(map(to_exact, whole.point(end))) for end in ends))
+        return self._clip(*map(whole.named, (whole.source(half_edge), whole.target(half_edge))))
 
     def source(self, half_edge: Any) -> Any:
         return self._part(half_edge)[0]
@@ -119,11 +129,11 @@ class _Clipped(ObjectReader):
     def target(self, half_edge: Any) -> Any:
         return self._part(half_edge)[1]
 
-    def point(self, vertex: Any) -> Any:
+    def named(self, vertex: Named) -> Named:
         return vertex
 
-    def ends(self, half_edge: Any) -> Coordinates:
-        return as_coordinates(self._part(half_edge))
+    def ends(self, half_edge: Any) -> Ends:
+        return Ends.of(*self._part(half_edge))
 
     def successor(self, half_edge: Any) -> Any:
         return self._next_inside(half_edge, self._whole.successor)
@@ -148,8 +158,8 @@ class _Region(ObjectReader):
     touch only at a vertex are not joined.
     """
 
-    def __init__(self, structure: Any, kernel: Any, belongs: Callable[[Any], bool]) -> None:
-        super().__init__(structure, kernel)
+    def __init__(self, whole: Reader, belongs: Callable[[Any], bool]) -> None:
+        super().__init__(whole.structure, whole.kernel, whole.naming)
         self._belongs = belongs
 
     def successor(self, half_edge: Any) -> Any:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...kernel.coordinates import Coordinates, as_coordinates
+from ...kernel.coordinates import as_coordinates
 from ...kernel.dispatch import unperturbed
 from ...kernel.native.binding import runs_compiled
 from ...kernel.point import MAX_ID
@@ -19,6 +19,7 @@ from ...kernel.registry import as_kernel
 from ...numbertypes.errors import InputError
 from ...numbertypes.protocol import lacks
 from .depth_first import Search
+from .naming import Ends, Named, Naming
 from .protocol import HalfEdgeStructure, IslandStructure, cycle
 from .reports import BETWEEN_COMPONENTS, Progress
 from .subdivision import Subdivision, storage_of
@@ -38,8 +39,8 @@ class Reader(ABC):
     """Equal to no half-edge."""
     half_edge_count: int | None = None
 
-    def __init__(self, structure: Any, kernel: Any) -> None:
-        self.structure, self.kernel = structure, kernel
+    def __init__(self, structure: Any, kernel: Any, naming: Naming | None = None) -> None:
+        self.structure, self.kernel, self.naming = structure, kernel, naming or Naming(kernel)
         self.has_islands = not lacks(structure, IslandStructure)
 
     @abstractmethod
@@ -57,10 +58,13 @@ class Reader(ABC):
     def islands(self, half_edge: Any) -> Iterator[Any]:
         """Starts that a walk still lacks when it has met this half-edge's face."""
 
-    def ends(self, half_edge: Any) -> Coordinates:
-        structure = self.structure
-        vertices = structure.source(half_edge), structure.target(half_edge)
-        return as_coordinates([tuple(structure.point(v)) for v in vertices], (2,))
+    def named(self, vertex: Any) -> Named:
+        position = tuple(self.structure.point(vertex))
+        return self.naming.id_of(vertex, position), position
+
+    def ends(self, half_edge: Any) -> Ends:
+        vertices = self.structure.source(half_edge), self.structure.target(half_edge)
+        return Ends.of(*map(self.named, vertices))
 
 
 def reader_of(structure: Any, kernel: KernelLike) -> Reader:
@@ -118,17 +122,17 @@ class ObjectReader(Reader):
 
     nowhere = object()
 
-    def __init__(self, structure: Any, kernel: Any) -> None:
-        super().__init__(structure, kernel)
+    def __init__(self, structure: Any, kernel: Any, naming: Naming | None = None) -> None:
+        super().__init__(structure, kernel, naming)
         self.links, self.face = self, structure.face
         numbers = count()
 
         @lru_cache(_RECENT_POINTS)
-        def numbered_point(*coordinates: Any) -> tuple[int, Any]:
+        def numbered_point(index: int, *coordinates: Any) -> tuple[int, Any]:
+            """A number that tells it from the other points in view, and the kernel's point."""
             what = f"the point {coordinates!r:.80}"
             row = as_coordinates([coordinates], (2,), what, single=True).row(0)
-            number = next(numbers) % MAX_ID
-            return number, kernel.point(row, number)
+            return next(numbers) % MAX_ID, kernel.point(row, index)
 
         self._numbered_point = numbered_point
 
@@ -137,9 +141,6 @@ class ObjectReader(Reader):
 
     def target(self, half_edge: Any) -> Any:
         return self.structure.target(half_edge)
-
-    def point(self, vertex: Any) -> Any:
-        return self.structure.point(vertex)
 
     def successor(self, half_edge: Any) -> Any:
         return self._undoable(half_edge, "successor", "predecessor")
@@ -165,15 +166,17 @@ class ObjectReader(Reader):
 
     def is_forward(self, half_edge: Any) -> bool:
         ends = self.source(half_edge), self.target(half_edge)
-        return bool(
-            self.kernel.compare(*(self._numbered_point(*self.point(v))[1] for v in ends)) < 0
-        )
+        return bool(self.kernel.compare(*(self._numbered(v)[1] for v in ends)) < 0)
 
     def ascends(self, view: Viewpoint, half_edge: Any, source: int, target: int) -> bool:
         return view.ascends(source, target)
 
     def seat(self, view: Viewpoint, seat: int, vertex: Any) -> None:
-        view.table.indices[seat], view.points[seat] = self._numbered_point(*self.point(vertex))
+        view.table.indices[seat], view.points[seat] = self._numbered(vertex)
+
+    def _numbered(self, vertex: Any) -> tuple[int, Any]:
+        index, position = self.named(vertex)
+        return self._numbered_point(index, *position)
 
     def viewpoint(self) -> Viewpoint:
         return Viewpoint(self.kernel, 0.0)

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from ...kernel.coordinates import Coordinates, as_coordinates
+from ...kernel.coordinates import as_coordinates
 from ...kernel.registry import exact_twin
 from ...numbertypes.errors import InconsistentKernelError, InputError
 from ...numbertypes.protocol import name_of
 from .draft import OUTER_FACE
+from .naming import Ends
 from .protocol import cycle
 from .readers import Reader
 from .subdivision import Subdivision, storage_of
@@ -24,7 +25,7 @@ class Root:
     face: Any
     half_edge: Any
     """One of that face; None if there are no edges."""
-    ends: Coordinates
+    ends: Ends
     """The reference point is midway between these."""
     on_edge: bool
     """Whether it lies on ``half_edge``."""
@@ -41,21 +42,21 @@ def first_half_edge(structure: Any, start: Any) -> Any:
     return next(map(int, storage_of(structure).starts), None)
 
 
-def as_reference(reference: Any) -> Coordinates | None:
+def as_reference(reference: Any) -> Ends | None:
     if reference is None:
         return None
     if np.array(reference, object).shape != (2,):
         raise InputError(f"the reference must be a point (x, y), not {reference!r:.60}")
-    return as_coordinates([reference] * 2, (2,), "the reference", single=True)
+    return Ends(as_coordinates([reference] * 2, (2,), "the reference", single=True))
 
 
-def find_root(reader: Reader, view: Viewpoint, start: Any, ends: Coordinates | None) -> Root:
+def find_root(reader: Reader, view: Viewpoint, start: Any, ends: Ends | None) -> Root:
     """Aim the viewpoint midway between ``ends``, or else at the middle of the start."""
     first = first_half_edge(reader.structure, start)
     if not isinstance(reader.structure, Subdivision):
         _require_faces_on_the_left(reader, first)
     if first is None:
-        root = Root(OUTER_FACE, None, ends or as_coordinates([(0, 0), (0, 0)]), on_edge=False)
+        root = Root(OUTER_FACE, None, ends or Ends(as_coordinates([(0, 0), (0, 0)])), on_edge=False)
     elif ends is None:
         root = Root(reader.structure.face(first), first, reader.ends(first), on_edge=True)
     else:
@@ -72,7 +73,8 @@ def _require_faces_on_the_left(reader: Reader, first: Any) -> None:
         b = links.twin(links.predecessor(a))
         c = links.twin(links.predecessor(b))
         if c != a:
-            hub, p, q, r = reader.ends(a).row(0), *(reader.ends(h).row(1) for h in (a, b, c))
+            spokes = [reader.ends(h).points for h in (a, b, c)]
+            hub, p, q, r = spokes[0].row(0), *(spoke.row(1) for spoke in spokes)
             if turn(hub, p, q) + turn(hub, q, r) + turn(hub, r, p) < 0:
                 raise InputError(
                     f"the half-edge {a!r:.60} has its face on the right; "
@@ -95,7 +97,7 @@ def least_edges(reader: Reader, view: Viewpoint, cycles: Any) -> Iterator[tuple[
             yield least, position
 
 
-def _climb(reader: Reader, view: Viewpoint, edge: Any, ends: Coordinates) -> Root:
+def _climb(reader: Reader, view: Viewpoint, edge: Any, ends: Ends) -> Root:
     """Go from parent to parent."""
     structure, landmark = reader.structure, reader.nowhere
     for height in count(1):

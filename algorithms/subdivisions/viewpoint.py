@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from ...kernel import crossings, edge_order
-from ...kernel.coordinates import Coordinates
 from ...kernel.native.record import Record
 from ...kernel.native.table import PointTable
 from ...kernel.rounded import RoundedPredicate, bind_rounded
+from .naming import Ends
 
 # p is midway between A and B. The edge in question is UV, and its rival is ST.
 A, B, U, V, S, T = range(6)
@@ -141,11 +141,12 @@ class Viewpoint(Record):
         return self.recedes_faster.sign(A, B, x, v, w) or self.side(x, v) - self.side(x, w)
 
 
-def aim(view: Viewpoint, ends: Coordinates) -> None:
+def aim(view: Viewpoint, ends: Ends) -> None:
     """Put p midway between two points."""
-    table = view.table
-    table.largest = max(table.largest, float(np.abs(ends.doubles).max()))
+    table, points = view.table, ends.points
+    table.largest = max(table.largest, float(np.abs(points.doubles).max()))
     for seat in (A, B):
-        table.rows[seat] = ends.doubles[seat]
-        table.visible.reshape(-1, 2)[seat] = np.nan if seat in ends.wide_rows else table.rows[seat]
-        view.points[seat] = table.kernel.point(ends.row(seat), seat)
+        table.rows[seat] = points.doubles[seat]
+        is_wide = seat in points.wide_rows
+        table.visible.reshape(-1, 2)[seat] = np.nan if is_wide else table.rows[seat]
+        view.points[seat] = table.kernel.point(points.row(seat), ends.ids[seat])

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ...kernel.coordinates import Coordinates
 from ...numbertypes.errors import InputError
+from ..ids import is_assembled
 from ..ordering import along_curve, in_rounds
 from . import queries
 from .edits import Batch, insert_batch, move_to_spare, remove_batch
@@ -47,6 +48,10 @@ _LARGEST_LINK_FOR_EARS = 40
 
 
 def insert(state: State, point: Point) -> tuple[State, int]:
+    if not is_assembled(state.kernel):  # it must not meet a vertex under a second id
+        occupant = int(queries.vertices_at(state, _as_rows(point))[0])
+        if occupant >= 0:
+            return state, occupant
     state.reserve(1)
     new_id = state.ledger.ids
     state.table.put(FIRST_SLOT + new_id, point, new_id)

@@ -13,6 +13,7 @@ from ...kernel.native.batch import decide_slots
 from ...kernel.native.binding import bind, unperturbed
 from ...kernel.registry import exact_twin
 from ...numbertypes.errors import InputError
+from ..ids import query_id
 from ..ordering import along_curve
 from ..parallel import run_tasks, spans
 from . import output
@@ -131,8 +132,9 @@ def _search(
     largest = state.table.largest
     for start, stop in spans(len(queries), _STORED_AT_ONCE):
         state.reserve(stop - start)
-        state.table.store(state.free_slot, queries.take(order[start:stop]), state.ledger.ids)
-        answers[order[start:stop]] = _search_stored(state, stop - start, make, dense)
+        rows = order[start:stop]
+        state.table.store(state.free_slot, queries.take(rows), query_id(rows))
+        answers[rows] = _search_stored(state, stop - start, make, dense)
     state.table.largest = largest  # a far query must not blunt a static filter for good
     return answers
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..algorithms.hulls.hull import convex_hull
+from ..algorithms.hulls.hull import hull_of_rows
 from ..algorithms.interpolation.projection import Projector
 from ..kernel.coordinates import Coordinates
 from ..kernel.formulas import ORIENTATION
@@ -43,13 +43,12 @@ class ConvexHull(Incremental, HullBase):  # type: ignore[misc]
         self._start(points, incremental)
 
     def _build(self, coordinates: Coordinates) -> None:
-        rows, members = np.arange(len(coordinates), dtype=np.int32), coordinates
+        rows = np.arange(len(coordinates), dtype=np.int32)
         if self._viewpoint:
             if abs(int(self._viewpoint)) >= len(rows):
                 raise InputError(f"QG{self._viewpoint} names none of the {len(rows):,} points")
             rows = np.delete(rows, abs(int(self._viewpoint)))  # it only looks on
-            members = coordinates.take(rows)
-        exact = convex_hull(members, kernel=self._kernel)
+        exact = hull_of_rows(coordinates, rows, self._kernel)
         if exact.dimension < coordinates.width:
             raise flat_input(coordinates.width, "truesign.convex_hull")
         self._exact, self._rows, self.nsimplex = exact, rows, len(exact.facets)
