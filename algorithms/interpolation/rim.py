@@ -57,7 +57,8 @@ class Rim:
     @cached_property
     def _is_thin(self) -> bool:
         """As a whole: too few simplices are left to join all the vertices by their facets."""
-        return bool((~self.is_sliver).sum() < len(self._vertices) - self._dimension)
+        left = int(np.count_nonzero(~self.is_sliver))
+        return left < len(self.points) and left < len(self._vertices) - self._dimension
 
     @cached_property
     def _vertices(self) -> NDArray[np.intp]:
@@ -83,7 +84,8 @@ class Rim:
     def _sheet(self) -> NDArray[np.int32]:
         """The faces of points in space, as triangulated in the plane that fits them best."""
         ids = self._vertices.astype(np.int32)
-        offsets = _normalised(self.points.doubles[ids] - self.points.doubles[ids[0]])
+        places = _normalised(self.points.doubles[ids])
+        offsets = places - places[0]
         axes = np.linalg.svd(offsets - offsets.mean(axis=0), full_matrices=False)[2]
         plan = Delaunay(offsets @ axes[:2].T)
         sheet = Rim(self.points, ids[plan.simplices], plan.neighbors, self._tolerance)
@@ -121,7 +123,8 @@ def _direct_edges(points: Coordinates, simplices: NDArray[np.int32]) -> NDArray[
     """The edges that face no obtuse angle in any of these simplices."""
     triangles = simplices[:, list(combinations(range(simplices.shape[1]), 3))].reshape(-1, 3)
     starts, ends = np.roll(triangles, 1, axis=1), np.roll(triangles, 2, axis=1)
-    legs = [_normalised(points.doubles[end] - points.doubles[triangles]) for end in (starts, ends)]
+    places = _normalised(points.doubles[triangles])
+    legs = [np.roll(places, turn, axis=1) - places for turn in (1, 2)]
     is_obtuse = (legs[0] * legs[1]).sum(axis=2) < 0
     keys = np.minimum(starts, ends).astype(np.int64) * len(points) + np.maximum(starts, ends)
     return np.column_stack(np.divmod(np.setdiff1d(keys, keys[is_obtuse]), len(points)))
