@@ -4,7 +4,7 @@ import inspect
 import pkgutil
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any, SupportsIndex
+from typing import Any
 
 from attrs import field, frozen
 
@@ -41,20 +41,47 @@ class Predicate:
         """The formula's value, so that one formula can be built from another."""
         return self.function(*points)
 
-    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
-        """By name, like the function whose name it took."""
-        with suppress(AttributeError, ImportError, ValueError):
-            name = f"{self.function.__module__}:{self.function.__qualname__}"
-            if pkgutil.resolve_name(name) is self:
-                return pkgutil.resolve_name, (name,)
-        return object.__reduce_ex__(self, protocol)
+    def __reduce__(self) -> tuple[Any, ...]:
+        """By name, like a function; with its formula where another process may lack that name."""
+        module = getattr(self.function, "__module__", "")
+        path = f"{module}:{getattr(self.function, '__qualname__', '')}"
+        if module != "__main__" and _named(path) is self:
+            return pkgutil.resolve_name, (path,)
+        kind = self.alternating, self.orientation
+        return _restore, (path, self.name, self.dimension, self.formula, *kind)
 
     def __repr__(self) -> str:
         return f"<predicate {self.name} of {self.arity} points in {self.dimension}D>"
 
 
+def _named(path: str) -> object:
+    with suppress(AttributeError, ImportError, ValueError):
+        return pkgutil.resolve_name(path)
+    return None
+
+
+def _restore(
+    path: str,
+    name: str,
+    dimension: int,
+    formula: Formula,
+    alternating: bool,
+    orientation: Predicate | None,
+) -> Predicate:
+    known = _named(path)
+    if isinstance(known, Predicate) and known.formula.digest == formula.digest:
+        return known
+
+    def function(*points: Sequence[Any]) -> Any:
+        value = formula(*points)
+        return value if formula.denominator == 1 else value / formula.denominator
+
+    function.__name__ = name
+    return Predicate(function, dimension, formula, alternating=alternating, orientation=orientation)
+
+
 def predicate(
-    *, dimension: int, weighted: bool = False
+    _misplaced: None = None, /, *, dimension: int | None = None, weighted: bool = False
 ) -> Callable[[Callable[..., Any]], Predicate]:
     """Turn a function of points into a predicate that any kernel can decide and compile.
 
@@ -62,6 +89,8 @@ def predicate(
     weight if ``weighted``. It may use ``+ - *``, whole powers and constants, which are taken
     exactly. Anything else raises ``InputError`` at once.
     """
+    if _misplaced is not None or dimension is None:
+        raise InputError("say how many coordinates a point has: write @predicate(dimension=2)")
     if not isinstance(dimension, int) or dimension < 1:
         raise InputError(f"dimension must be a positive integer, not {dimension!r}")
     columns = (LENGTH,) * dimension + (SQUARED_LENGTH,) * weighted

@@ -7,24 +7,27 @@ step are polynomials in m.
 
 import math
 from collections import Counter
-from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
 from attrs import frozen
+from gmpy2 import mpq
 
 from .formula import LENGTH, Formula
 from .series import Series
 from .tracing import Op
 
 PRECISION = 53
-UNIT_ROUNDOFF = Fraction(1, 2**PRECISION)
+UNIT_ROUNDOFF = mpq(1, 2**PRECISION)
 
 # Covers the rounding of the scale, of the coefficients and of evaluating the bound itself.
-_SLACK = 1 + Fraction(1, 2**20)
+_SLACK = 1 + mpq(1, 2**20)
 
 # Every step's size stays between these powers of two, well inside the normal doubles.
 _SMALLEST_SIZE, _LARGEST_SIZE = -900, 1000
+
+# Beyond this, hardly a scale lies between those, and working out the bound takes long.
+_MAX_DEGREE = 64
 
 
 @frozen
@@ -57,6 +60,8 @@ class _Estimate(NamedTuple):
 @lru_cache(maxsize=4096)
 def error_bound(formula: Formula) -> ErrorBound:
     leaves = _leaves(formula)
+    if formula.degree > _MAX_DEGREE:
+        return _no_safe_scale(leaves)
     estimates: list[_Estimate] = []
     for number, (op, left, right) in enumerate(formula.steps):
         if op is Op.INPUT:
@@ -120,8 +125,8 @@ def _summarize(leaves: dict[int, int], result: _Estimate) -> ErrorBound:
     headroom = _LARGEST_SIZE - growth
     powers = [power for power, size in result.size.terms.items() if size]
     is_homogeneous = powers == [degree] and set(leaves.values()) == {LENGTH}
-    if headroom < 0:
-        return ErrorBound(leaves, (0.0,), 1.0, -1.0)  # constants so large that no scale is safe
+    if headroom < 0:  # the constants are too large
+        return _no_safe_scale(leaves)
     errors = [result.error.terms.get(power, 0) for power in range(degree, -1, -1)]
     return ErrorBound(
         leaves,
@@ -130,3 +135,7 @@ def _summarize(leaves: dict[int, int], result: _Estimate) -> ErrorBound:
         largest_scale=2.0 ** (headroom // degree),
         exact_bits=max(0, PRECISION - growth) // degree if is_homogeneous else 0,
     )
+
+
+def _no_safe_scale(leaves: dict[int, int]) -> ErrorBound:
+    return ErrorBound(leaves, (0.0,), smallest_scale=1.0, largest_scale=-1.0)

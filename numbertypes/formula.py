@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, TypeVar
 
 from attrs import frozen
 
-from .errors import LimitError
-from .tracing import Op, Symbol, as_symbol
+from .errors import InputError, LimitError
+from .tracing import POLYNOMIALS_ONLY, Op, Symbol, as_symbol, require_degree
 
 T = TypeVar("T")
 
@@ -34,9 +34,14 @@ class Formula:
     steps: tuple[Step, ...]
     arity: int
     columns: tuple[int, ...]
+    denominator: int = 1
+    """The traced function's value is that of the steps over this."""
 
     def __call__(self, *rows: Sequence[Any]) -> Any:
         return self.evaluate(*rows)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Formula, (self.steps, self.arity, self.columns, self.denominator)
 
     def __repr__(self) -> str:
         return f"<formula {self.digest}>"
@@ -108,7 +113,15 @@ def symbols(arity: int, width: int) -> list[tuple[Symbol, ...]]:
 
 
 def trace(function: Callable[..., Any], arity: int, columns: tuple[int, ...]) -> Formula:
-    return linearize(function(*symbols(arity, len(columns))), arity, columns)
+    try:
+        value = function(*symbols(arity, len(columns)))
+    except (AttributeError, TypeError) as error:
+        raise InputError(f"{POLYNOMIALS_ONLY} ({error})") from error
+    except IndexError as error:
+        raise InputError(f"a formula's points have {len(columns)} numbers ({error})") from error
+    formula = linearize(value, arity, columns)
+    require_degree(formula.degree)
+    return formula
 
 
 def linearize(value: Any, arity: int, columns: tuple[int, ...]) -> Formula:
@@ -129,4 +142,4 @@ def linearize(value: Any, arity: int, columns: tuple[int, ...]) -> Formula:
         else:
             step = Step(symbol.op, visited[id(symbol.left)], visited[id(symbol.right)])
         visited[id(pending.pop())] = numbers.setdefault(step, len(numbers))
-    return Formula(tuple(numbers), arity, columns)
+    return Formula(tuple(numbers), arity, columns, root.denominator)

@@ -6,8 +6,11 @@ from typing import Any
 
 from attrs import frozen
 
-from .errors import InputError
+from .errors import InputError, LimitError
 from .exact import to_exact
+from .tracing import require_degree
+
+_MAX_TERMS, _MAX_PRODUCTS = 50_000, 5_000_000
 
 
 @frozen(eq=False)
@@ -31,6 +34,10 @@ class Series:
     def __mul__(self, other: Any) -> "Series":
         terms: dict[int, Any] = {}
         factors = as_series(other).terms.items()
+        if len(self.terms) > _MAX_TERMS or len(self.terms) * len(factors) > _MAX_PRODUCTS:
+            raise LimitError(
+                "this formula is too large to expand in ε; leave its ties unbroken, with 'none'"
+            )
         for i, a in self.terms.items():
             for j, b in factors:
                 power = i + j
@@ -56,6 +63,7 @@ class Series:
         if len(self.terms) == 1:  # such as eps ** 2**index, far beyond repeated products
             ((power, value),) = self.terms.items()
             return Series({power * exponent: value**exponent})
+        require_degree(exponent)
         return as_series(math.prod([self] * exponent))
 
 

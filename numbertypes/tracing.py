@@ -1,12 +1,21 @@
 """A number that computes nothing, and records the operations done to it."""
 
 import math
+import operator
 from enum import Enum
 from fractions import Fraction
+from numbers import Integral
 from typing import Any, NoReturn
 
-from .errors import InputError
+from .errors import InputError, LimitError
 from .exact import to_exact
+
+MAX_DEGREE = 1000
+
+POLYNOMIALS_ONLY = (
+    "a formula must be a polynomial: it may use + - * and whole powers, but it cannot "
+    "divide by a coordinate, compare one, or pass one to a function such as sqrt or abs"
+)
 
 
 class Op(Enum):
@@ -20,7 +29,8 @@ class Op(Enum):
 class Symbol:
     """An expression with integer constants, over a positive integer ``denominator``.
 
-    A sign ignores the denominator, so no later stage ever meets a fractional constant.
+    A sign ignores the denominator, so no later stage ever meets a fractional constant. Every
+    result is a symbol, even a constant one: as a plain number it could be rounded unseen.
     """
 
     __slots__ = ("denominator", "left", "op", "right")
@@ -48,33 +58,51 @@ class Symbol:
 
     def __mul__(self, other: Any) -> Any:
         factor = as_symbol(other)
-        if _is_constant(factor, 0):
-            return 0
+        if self.op is Op.CONSTANT:
+            self, factor = factor, self
         denominator = self.denominator * factor.denominator
+        if _is_constant(factor, 0):
+            return as_symbol(0)
         if _is_constant(factor, 1):
             return Symbol(self.op, self.left, self.right, denominator)
+        if self.op is Op.CONSTANT:
+            return as_symbol(Fraction(self.left * factor.left, denominator))
         return Symbol(Op.MULTIPLY, self, factor, denominator)
 
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: Any) -> Any:
-        if isinstance(divisor, Symbol):
+        divisor = as_symbol(divisor)
+        if divisor.op is not Op.CONSTANT:
             self._refuse()
-        return self * (1 / Fraction(to_exact(divisor)))
+        if divisor.left == 0:
+            raise InputError("a formula divides by the constant zero")
+        return self * Fraction(divisor.denominator, divisor.left)
+
+    def __rtruediv__(self, dividend: Any) -> Any:
+        return as_symbol(dividend) / self
 
     def __pow__(self, exponent: Any) -> Any:
-        if not isinstance(exponent, int) or exponent < 0:
+        if not isinstance(exponent, Integral) or exponent < 0:
             self._refuse()
-        return math.prod([self] * exponent)
+        require_degree(operator.index(exponent))
+        return math.prod([self] * operator.index(exponent), start=as_symbol(1))
 
     def _refuse(self, *_: object) -> NoReturn:
-        raise InputError(
-            "a formula must be a polynomial: it may use + - * and whole powers, but it cannot "
-            "divide by a coordinate, compare one, or pass one to a function such as sqrt or abs"
-        )
+        raise InputError(POLYNOMIALS_ONLY)
 
-    __bool__ = __float__ = __abs__ = __rtruediv__ = __floordiv__ = __mod__ = _refuse
+    __bool__ = __float__ = __abs__ = __floordiv__ = __mod__ = _refuse
     __eq__ = __lt__ = __le__ = __gt__ = __ge__ = _refuse
+
+
+def require_degree(degree: int) -> None:
+    if degree > MAX_DEGREE:
+        raise LimitError(f"a formula may have degree {MAX_DEGREE:,} at most")
+
+
+def is_zero(value: Any) -> bool:
+    """Whether a traced value is zero whatever the inputs, as far as tracing has seen."""
+    return _is_constant(as_symbol(value), 0)
 
 
 def as_symbol(value: Any) -> Symbol:
@@ -94,6 +122,9 @@ def _sum(op: Op, left: Any, right: Any) -> Symbol:
         return a
     if _is_constant(a, 0) and op is Op.ADD:
         return b
+    if a.op is b.op is Op.CONSTANT:
+        x, y = Fraction(a.left, a.denominator), Fraction(b.left, b.denominator)
+        return as_symbol(x + y if op is Op.ADD else x - y)
     denominator = math.lcm(a.denominator, b.denominator)
     return Symbol(op, _expanded(a, denominator), _expanded(b, denominator), denominator)
 

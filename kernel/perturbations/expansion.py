@@ -9,6 +9,7 @@ from gmpy2 import mpq
 from ...numbertypes.exact import to_exact
 from ...numbertypes.formula import INDEX, Formula, linearize, symbols
 from ...numbertypes.series import Series, as_series
+from ...numbertypes.tracing import is_zero
 from ..point import Point
 from ..predicate import Predicate
 from .protocol import Convert, Question
@@ -30,8 +31,7 @@ def coefficients(
     """The terms of a value computed from ``symbolic_points``, for powers from start to stop."""
     columns = (*predicate.formula.columns, INDEX)
     for power, term in sorted(value.terms.items()):
-        vanishes = isinstance(term, int) and term == 0
-        if start <= power and (stop is None or power < stop) and not vanishes:
+        if start <= power and (stop is None or power < stop) and not is_zero(term):
             yield linearize(term, predicate.arity, columns)
 
 
