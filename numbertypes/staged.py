@@ -9,6 +9,7 @@ from .errors import InputError, UncertainSignError
 from .exact import Exact
 from .filters import Filter, StaticFilter, double_or_rational
 from .protocol import NumberType, Rows, is_exact, lacks, name_of
+from .rational import RationalNumbers
 
 
 @frozen(init=False)
@@ -32,7 +33,13 @@ class StagedNumbers:
         return all(map(is_exact, self.stages))
 
     def number(self, value: Exact) -> Any:
-        return double_or_rational(value)
+        """The value itself, so that each stage gets what it would get alone."""
+        return double_or_rational(value) if self._takes_doubles else value
+
+    @property
+    def _takes_doubles(self) -> bool:
+        """Whether every stage is content with the form that filters need."""
+        return all(isinstance(stage, Filter | RationalNumbers) for stage in self.stages)
 
     def sign(self, formula: Callable[..., Any], rows: Rows) -> int:
         return self.decide(formula, rows)[0]
@@ -42,7 +49,8 @@ class StagedNumbers:
         *early, last = self.stages
         for stage in early:
             if isinstance(stage, Filter):
-                if (sign := stage.attempt(formula, rows)) is not None:
+                doubles = rows if self._takes_doubles else _converted(stage, rows)
+                if (sign := stage.attempt(formula, doubles)) is not None:
                     return sign, stage.name
                 continue
             try:

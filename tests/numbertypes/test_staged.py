@@ -42,3 +42,23 @@ def test_a_filter_alone_refuses():
 def test_stages_must_be_number_types():
     with pytest.raises(ts.InputError):
         ts.StagedNumbers("interval")
+
+
+def test_a_stage_gets_in_a_chain_what_it_gets_alone():
+    class Recording:
+        def __init__(self):
+            self.seen = []
+
+        def number(self, value):
+            self.seen.append((type(value), value))
+            return Fraction(value)
+
+        def sign(self, formula, rows):
+            return (formula(*rows) > 0) - (formula(*rows) < 0)
+
+    alone, chained, third = Recording(), Recording(), Fraction(1, 3)
+    for numbers in alone, ts.StagedNumbers(ts.DynamicFilter(), chained):
+        kernel = ts.make_kernel(numbers, "none")
+        assert kernel.orient2d((0, 0), (third, third), (1.0, 1)) == 0
+    assert chained.seen == alone.seen
+    assert kernel.explain(ts.formulas.orient2d, (0, 0), (1, 0), (0, 1)).stage == "filter"
