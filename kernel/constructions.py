@@ -1,6 +1,7 @@
 """New points, computed in a number type. They are exact if its arithmetic is."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 from attrs import evolve
@@ -8,7 +9,7 @@ from attrs import evolve
 from ..numbertypes.errors import DegeneracyError, InputError
 from ..numbertypes.exact import to_exact
 from ..numbertypes.filters import Filter
-from ..numbertypes.protocol import NumberType
+from ..numbertypes.protocol import NumberType, name_of
 from ..numbertypes.rational import RationalNumbers
 from ..numbertypes.staged import StagedNumbers
 from .formulas import ORIENTATION, Vector, det2, det3, minus, orient2d, squared_length
@@ -29,7 +30,11 @@ def circumcenter(numbers: NumberType[Any], points: Sequence[Point], index: int) 
         return determinant(*([*e[:axis], squared_length(e), *e[axis + 1 :]] for e in edges))
 
     volume = 2 * determinant(*edges)
-    return _result(numbers, [c + cramer(axis) / volume for axis, c in enumerate(origin)], index)
+    return _result(
+        numbers,
+        [c + _divide(numbers, cramer(axis), volume) for axis, c in enumerate(origin)],
+        index,
+    )
 
 
 def intersection(numbers: NumberType[Any], points: Sequence[Point], index: int) -> Point | None:
@@ -46,7 +51,7 @@ def intersection(numbers: NumberType[Any], points: Sequence[Point], index: int) 
     if sides[0] == sides[1] or sides[2] == sides[3]:
         return None
     a, b, c, d = _operands(numbers, points)
-    share = det2(minus(c, a), minus(d, c)) / det2(minus(b, a), minus(d, c))
+    share = _divide(numbers, det2(minus(c, a), minus(d, c)), det2(minus(b, a), minus(d, c)))
     return _result(numbers, [x + share * dx for x, dx in zip(a, minus(b, a), strict=True)], index)
 
 
@@ -58,6 +63,18 @@ def _shared_end(points: Sequence[Point], index: int) -> Point | None:
     if start.given < stop.given:
         raise DegeneracyError(f"the segments overlap from {start.given} to {stop.given}")
     return evolve(start, index=index) if start.given == stop.given else None
+
+
+def _divide(numbers: NumberType[Any], dividend: Any, divisor: Any) -> Any:
+    if isinstance(dividend, int) and isinstance(divisor, int):  # whose / would round
+        return Fraction(dividend, divisor)
+    try:
+        return dividend / divisor
+    except TypeError as error:
+        raise InputError(
+            f"a construction divides, and the numbers of {name_of(numbers)} have no /; "
+            "give them one, or construct under 'rational' or 'lazy'"
+        ) from error
 
 
 def _has_no_arithmetic(numbers: NumberType[Any]) -> bool:

@@ -32,10 +32,18 @@ def to_exact(value: Any) -> Exact:
             numerator, denominator = value.numerator, value.denominator
         elif hasattr(value, "as_integer_ratio"):
             numerator, denominator = value.as_integer_ratio()
+        elif hasattr(value, "numerator"):  # as FLINT has it; in Sage they are methods
+            parts = value.numerator, value.denominator
+            numerator, denominator = (operator.index(p() if callable(p) else p) for p in parts)
         else:
             return operator.index(value)
-    except (TypeError, ValueError, OverflowError):
+    except (ValueError, OverflowError):
         raise InputError(f"{value!r:.60} is not a finite number") from None
+    except (AttributeError, TypeError):
+        raise InputError(
+            f"{value!r:.60} is not a finite number that can be taken exactly: its type, "
+            f"{type(value).__name__}, has no ratio of integers"
+        ) from None
     return int(numerator) if denominator == 1 else Fraction(int(numerator), int(denominator))
 
 

@@ -1,6 +1,7 @@
 import random
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 import truesign as ts
@@ -37,3 +38,15 @@ def test_degenerate_constructions():
         kernel.intersection((0, 0), (2, 0), (1, 0), (3, 0))
     with pytest.raises(ts.DegeneracyError, match="flat"):
         kernel.circumcenter((0, 0), (1, 1), (2, 2))
+
+
+def test_numbers_without_division_are_told_so():
+    class Polynomials:
+        def number(self, value):
+            return np.polynomial.Polynomial([value])
+
+        def sign(self, formula, rows):
+            return int(np.sign(formula(*rows).coef[0]))
+
+    with pytest.raises(ts.InputError, match="have no /"):
+        ts.make_kernel(Polynomials()).circumcenter((0, 0), (1, 0), (0, 1))
