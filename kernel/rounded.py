@@ -17,7 +17,6 @@ from .native.compiler import recipe
 from .native.emission import Frame
 from .native.lowering import F64, I64
 from .native.machine import address_of
-from .native.store import file_digest
 from .native.table import PointTable
 from .predicate import Predicate
 
@@ -53,7 +52,7 @@ def bind_rounded(
     bound.function, bound.static_bound = plain.function, plain.static_bound
     if runs_compiled(table.kernel) and Stage.WIDE_INTEGERS in recipe(table.kernel.numbers):
         bound.last_resort = bound.python
-        bound.python = address_of(_emit_filter, predicate.formula, table.width, _SOURCE)
+        bound.python = address_of(_emit_filter, predicate.formula, table.width)
     return bound
 
 
@@ -64,7 +63,7 @@ class _Ball(NamedTuple):
     radius: Any
 
 
-def _emit_filter(module: Any, name: str, formula: Formula, width: int, _source: str) -> None:
+def _emit_filter(module: Any, name: str, formula: Formula, width: int) -> None:
     frame = Frame.open(module, name, formula.arity, width)
     builder, fabs = frame.builder, module.declare_intrinsic("llvm.fabs", [F64])
 
@@ -94,6 +93,3 @@ def _emit_filter(module: Any, name: str, formula: Formula, width: int, _source: 
     with builder.if_then(builder.fcmp_ordered(">", size(value.centre), value.radius)):
         frame.answer(builder.fcmp_ordered(">", value.centre, F64(0)), Stage.FILTER)
     frame.hand_to(RoundedPredicate.fields["last_resort"].load(builder, frame.bound))
-
-
-_SOURCE = file_digest(__file__)  # part of the key of the cached machine code

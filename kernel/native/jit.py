@@ -4,28 +4,24 @@ Compiled code allocates nothing and raises nothing: it works in records and arra
 made, and returns a status.
 """
 
-import inspect
 import pickle
-import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 from numba.extending import register_jitable
 
-from . import store
+from . import lowering, store
+from .fingerprint import digest, fingerprint
 from .lowering import ENTRY_OPTIONS, STEP_OPTIONS, RecordType
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 INTERPRETED = bool(numba.config.DISABLE_JIT)
-
-_PACKAGE = __name__.partition(".")[0]
-_CONSTANTS = int | float | np.ndarray
 
 
 def step(function: F) -> F:
@@ -61,22 +57,15 @@ class _Cache(NullCache):  # type: ignore[misc]
 
     def _key(self, arguments: Any) -> str:
         records = [kind.record_class for kind in arguments if isinstance(kind, RecordType)]
-        modules = [self._function.__module__, *(record.__module__ for record in records)]
-        name = self._function.__module__, self._function.__qualname__
-        return store.digest(name, str(arguments), numba.config.CPU_NAME, _sources(modules))
+        settings = numba.config.CPU_NAME, numba.config.CPU_FEATURES, numba.config.BOUNDSCHECK
+        code = fingerprint(self._function, records), _runtime()
+        return digest(self._function.__qualname__, str(arguments), settings, code)
 
 
-def _sources(roots: Iterable[str]) -> list[tuple[str, str]]:
-    """The text and the constants of these modules, and of all of ours that they use."""
-    found: dict[str, str] = {}
-    pending = set(roots)
-    while pending:
-        module = sys.modules[pending.pop()]
-        values = [value for name, value in vars(module).items() if not name.startswith("__")]
-        constants = [
-            np.asarray(value).tolist() for value in values if isinstance(value, _CONSTANTS)
-        ]
-        found[module.__name__] = store.digest(store.file_digest(inspect.getfile(module)), constants)
-        used = (v.__name__ if inspect.ismodule(v) else getattr(v, "__module__", "") for v in values)
-        pending |= {name for name in used if str(name).startswith(f"{_PACKAGE}.")} - found.keys()
-    return sorted(found.items())
+@cache
+def _runtime() -> str:
+    """All that shapes compiled code without being named by it."""
+    definitions = [value for name, value in vars(lowering).items() if not name.startswith("__")]
+    classes = [kind for kind in definitions if getattr(kind, "__module__", "") == lowering.__name__]
+    methods = [value for kind in classes for value in vars(kind).values() if callable(value)]
+    return fingerprint(definitions, methods, operators=True)

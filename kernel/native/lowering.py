@@ -31,8 +31,6 @@ ADDRESS = I64.as_pointer()
 ENTRY_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 STEP_OPTIONS = {**ENTRY_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
 
-_METHODS: dict[Any, Any] = {}  # the typing template of each method of a record
-
 
 class Field:
     """A place in a record's block of words."""
@@ -155,7 +153,8 @@ class _RecordAttributes(AttributeTemplate):  # type: ignore[misc]
         member = getattr(record.record_class, name, None)
         if isinstance(member, int):
             return types.int64
-        return types.BoundFunction(_METHODS[member], record) if member in _METHODS else None
+        typing = getattr(member, "typing", None)
+        return typing and types.BoundFunction(typing, record)
 
 
 @infer_global(operator.getitem)
@@ -246,5 +245,5 @@ def define_method(
             call = resolve(self.context, (self.this, *arguments))
             return signature(call.return_type, *call.args[1:], recvr=self.this)
 
-    _METHODS[method] = Call
+    vars(method).update(typing=Call, lowering=lower)  # where its fingerprint finds them
     lower_builtin(Call.key, RecordType, types.VarArg(types.Any))(lower)

@@ -1,19 +1,17 @@
 """From LLVM IR to the address of a function, through the disk cache."""
 
 import ctypes
-import inspect
 from collections.abc import Callable, Sequence
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import llvmlite.binding as llvm
 from llvmlite import ir
 from numba.core.compiler_lock import global_compiler_lock
 
-from ...numbertypes import error_bound
-from ...numbertypes.series import Series
+from ...numbertypes.formula import Formula
 from . import store
+from .fingerprint import digest, fingerprint
 from .lowering import ADDRESS, I64
 
 PYTHON_API = (
@@ -25,8 +23,6 @@ PYTHON_API = (
     "PyObject_CallFunction",
     "Py_DecRef",
 )
-
-_loaded: dict[str, int] = {}
 
 
 def function_type(arity: int) -> Any:
@@ -47,25 +43,27 @@ def call_address(builder: Any, address: Any, record: Any, arguments: Sequence[An
 
 def address_of(emit: Callable[..., None], *arguments: Any) -> int:
     """The function that ``emit(module, name, *arguments)`` defines. Arguments are keyed by repr."""
-    name = "truesign_" + store.digest(_emitters(), emit.__name__, arguments)
-    if name not in _loaded:
-        with global_compiler_lock:
-            if name not in _loaded:
-                _loaded[name] = _load(name, store.load(name) or _compile(name, emit, arguments))
-    return _loaded[name]
+    name = "truesign_" + digest(_emitter(emit), arguments)
+    with global_compiler_lock:
+        known = int(_engine().get_function_address(name))
+        return known or _load(name, _object_code(name, emit, arguments))
+
+
+def _object_code(name: str, emit: Callable[..., None], arguments: Sequence[Any]) -> bytes:
+    if (code := store.load(name)) is None:
+        store.log.info("compiling a predicate")
+        store.save(name, code := _compile(name, emit, arguments))
+    return code
 
 
 def _compile(name: str, emit: Callable[..., None], arguments: Sequence[Any]) -> bytes:
-    store.log.info("compiling a predicate")
     module = ir.Module()
     emit(module, name, *arguments)
     target = _target()
     parsed = llvm.parse_assembly(str(module))
     parsed.triple, parsed.data_layout = target.triple, str(target.target_data)
     parsed.verify()
-    code = bytes(target.emit_object(parsed))
-    store.save(name, code)
-    return code
+    return bytes(target.emit_object(parsed))
 
 
 def _load(name: str, code: bytes) -> int:
@@ -94,8 +92,6 @@ def _engine() -> Any:
 
 
 @cache
-def _emitters() -> str:
-    """A digest of all the source that shapes emitted code."""
-    here = Path(__file__).resolve().parent
-    files = [*here.glob("*.py"), inspect.getfile(error_bound), inspect.getfile(Series)]
-    return store.digest(sorted(store.file_digest(str(file)) for file in files))
+def _emitter(emit: Callable[..., None]) -> str:
+    """A digest of all the code that shapes what it emits."""
+    return fingerprint(emit, Formula, _compile, operators=True)
