@@ -9,6 +9,7 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import NDArray
 
+from ..numbertypes.environment import require_default_arithmetic
 from ..numbertypes.errors import InputError
 from ..numbertypes.exact import Exact, nearest_double, to_exact
 from .frames import doubles_hold, refuse_dates, unboxed, unframed
@@ -91,6 +92,7 @@ def as_coordinates(
 
     Errors name ``what``, and also the row unless the user gave a ``single`` point.
     """
+    require_default_arithmetic()
     if isinstance(points, Coordinates):
         return points
     points = unframed(points, what)

@@ -8,6 +8,7 @@ from attrs import frozen
 
 from . import bounds
 from .bounds import Bounds
+from .environment import require_default_arithmetic
 from .errors import InputError, UncertainSignError
 from .exact import Exact, to_exact
 from .protocol import Rows
@@ -24,6 +25,7 @@ class Interval(Scalar):
     _bounds: Bounds
 
     def __init__(self, low: Any, high: Any = None) -> None:
+        require_default_arithmetic()
         high = low if high is None else high
         below = -inf if low == -inf else bounds.enclose(to_exact(low))[0]
         above = inf if high == inf else bounds.enclose(to_exact(high))[1]
@@ -40,6 +42,7 @@ class Interval(Scalar):
         return self._bounds[1]
 
     def sign(self) -> int:
+        require_default_arithmetic()
         sign = bounds.certain_sign(self._bounds)
         if sign is None:
             raise UncertainSignError(
@@ -79,6 +82,7 @@ class Interval(Scalar):
 
 
 def _between(checked: Bounds) -> Interval:
+    require_default_arithmetic()
     interval = object.__new__(Interval)
     object.__setattr__(interval, "_bounds", checked)
     return interval

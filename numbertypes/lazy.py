@@ -10,6 +10,7 @@ from gmpy2 import mpq
 
 from . import bounds
 from .bounds import Bounds
+from .environment import require_default_arithmetic
 from .exact import Exact, to_exact
 from .interval import Interval
 from .protocol import Rows, sign_of
@@ -56,11 +57,13 @@ class Lazy(Scalar):
         return self._value
 
     def _settle(self, value: Any) -> None:
+        require_default_arithmetic()
         self._value = value
         self._bounds = bounds.enclose(value)
         self._recipe = None
 
     def sign(self) -> int:
+        require_default_arithmetic()
         sign = bounds.certain_sign(self._bounds)
         return sign_of(self.exact()) if sign is None else sign
 
@@ -73,6 +76,7 @@ class Lazy(Scalar):
         roughly: Callable[[Bounds, Bounds], Bounds],
         other: Any,
     ) -> "Lazy":
+        require_default_arithmetic()
         right = other if type(other) is Lazy else Lazy(other)
         result = object.__new__(Lazy)
         result._bounds = roughly(self._bounds, right._bounds)

@@ -13,6 +13,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 
+from ...numbertypes.environment import require_default_arithmetic
 from .jit import INTERPRETED
 from .lowering import I64, define_method
 from .machine import address_of, begin, call_address
@@ -34,6 +35,7 @@ class Failure(Record):
     def check(self) -> None:
         """Raise the parked exception, as itself."""
         if not self.raised:
+            require_default_arithmetic()
             return
         error, self.interpreted = self.interpreted, None
         parked = self.kind, self.value, self.traceback
@@ -44,10 +46,11 @@ class Failure(Record):
             raise error
 
     def reset(self) -> None:
-        """Forget a failure that a second Ctrl-C left behind."""
+        """Get ready for compiled code: forget a failure that a second Ctrl-C left behind."""
         if self.raised:
             with contextlib.suppress(BaseException):
                 self.check()
+        require_default_arithmetic()
 
 
 class Callback(Record):
@@ -85,6 +88,7 @@ class Monitor(Callback):
         def answer(done: int) -> int:
             if report:
                 report(done)
+            require_default_arithmetic()  # a report or a signal handler may have loaded anything
             return 0
 
         super().__init__(answer, 1, failure)

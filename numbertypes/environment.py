@@ -1,0 +1,28 @@
+"""The floating-point mode that every proof here assumes, and that another library can change."""
+
+import sys
+
+from .errors import TruesignError
+
+# Variables, since Python would work out an expression of literals once, when it compiles it.
+_LEAST_NORMAL = sys.float_info.min
+_UNDER_HALF_AN_ULP, _OVER_HALF_AN_ULP = sys.float_info.epsilon / 4, sys.float_info.epsilon * 0.75
+
+
+def require_default_arithmetic() -> None:
+    """Refuse to go on unless this thread rounds to nearest and keeps subnormal numbers."""
+    if _LEAST_NORMAL * 0.5 * 2.0 != _LEAST_NORMAL:
+        raise _changed(
+            "flushes subnormal numbers to zero, as a library built with -ffast-math asks"
+        )
+    if 1.0 + _UNDER_HALF_AN_ULP != 1.0 or 1.0 + _OVER_HALF_AN_ULP == 1.0:
+        raise _changed(
+            "does not round to nearest, since some library has set another rounding mode"
+        )
+
+
+def _changed(how: str) -> TruesignError:
+    return TruesignError(
+        f"no sign can be trusted in this floating-point mode: the processor {how}; restore the "
+        "default mode, with fesetenv(FE_DFL_ENV), or do not load that library in this process"
+    )
