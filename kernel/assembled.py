@@ -10,6 +10,7 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
+from ..numbertypes.environment import require_default_arithmetic
 from ..numbertypes.errors import (
     DegeneracyError,
     InconsistentKernelError,
@@ -101,6 +102,7 @@ class Kernel(NamedPredicates):
 
     def point(self, coordinates: Iterable[Any], index: int = 0) -> Point:
         """Take coordinates exactly, then convert them to the number type."""
+        require_default_arithmetic()
         try:
             given, index = tuple(map(to_exact, coordinates)), operator.index(index)
         except (TypeError, InputError) as error:
@@ -141,20 +143,26 @@ class Kernel(NamedPredicates):
             raise UncertainSignError(f"{_describe(predicate, own)}: {error}") from None
         return Decision(self._checked(sign), stage, depth)
 
-    def signs(self, predicate: Predicate, /, *points: Any) -> NDArray[np.int8]:
+    def signs(
+        self, predicate: Predicate, /, *points: Any, indices: Sequence[Any] | None = None
+    ) -> NDArray[np.int8]:
         """``sign`` for each row of arrays of points, compiled where the number type allows.
 
-        Each argument is an array ``(n, dimension)``, or one point for all rows.
+        Each argument is an array ``(n, dimension)``, a list of ``Point``, or one point for all
+        rows. ``indices`` has an array of ids, or one id, for each argument. Without it a ``Point``
+        has its own index, and plain coordinates have their argument's position.
         """
         from .native.batch import decide_rows  # Numba is slow to import
 
-        return decide_rows(self, predicate, points).signs
+        return decide_rows(self, predicate, points, indices).signs
 
-    def stages(self, predicate: Predicate, /, *points: Any) -> list[str]:
+    def stages(
+        self, predicate: Predicate, /, *points: Any, indices: Sequence[Any] | None = None
+    ) -> list[str]:
         """For each row of ``signs``, the compiled stage that decided it, or ``"python"``."""
         from .native.batch import decide_rows
 
-        return decide_rows(self, predicate, points).stages
+        return decide_rows(self, predicate, points, indices).stages
 
     def circumcenter(self, *points: PointLike, index: int = 0) -> Point:
         """The point equidistant from 3 points in the plane or 4 in space, in the number type.
@@ -189,6 +197,7 @@ class Kernel(NamedPredicates):
         return 0, depth
 
     def _points(self, points: Sequence[PointLike]) -> list[Point]:
+        require_default_arithmetic()
         return [self._own(point, position) for position, point in enumerate(points)]
 
     def _own(self, point: PointLike, position: int) -> Point:

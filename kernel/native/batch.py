@@ -11,12 +11,12 @@ from llvmlite import ir
 from numba.core import cgutils
 from numpy.typing import NDArray
 
-from ...numbertypes.errors import InputError
 from ..assembled import require_predicate
-from ..coordinates import Coordinates, as_coordinates, is_one_point
+from ..columns import columns_of, row_count
+from ..point import MAX_ID
 from ..predicate import Predicate
 from .binding import bind
-from .bound import SIGN_BITS, BoundPredicate, Stage
+from .bound import SIGN_BITS, SIGN_MASK, BoundPredicate, Stage
 from .jit import INTERPRETED
 from .lowering import I64
 from .machine import address_of, begin, call_address
@@ -54,14 +54,16 @@ def decide_slots(bound: BoundPredicate, slots: NDArray[np.integer[Any]]) -> Answ
     return Answers(codes)
 
 
-def decide_rows(kernel: Any, predicate: Predicate, arguments: Sequence[Any]) -> Answers:
-    """Ask about each row of arrays of points. A point's index is its argument's position."""
+def decide_rows(
+    kernel: Any, predicate: Predicate, arguments: Sequence[Any], indices: Sequence[Any] | None
+) -> Answers:
+    """Ask about each row of arrays of points."""
     require_predicate(predicate, len(arguments))
-    columns = [_as_rows(argument, predicate.width, k) for k, argument in enumerate(arguments)]
-    lengths = {len(column) for column in columns} - {1}
-    if len(lengths) > 1:
-        raise InputError(f"the arrays of points differ in length: {sorted(lengths)}")
-    count = max(lengths, default=1)
+    columns = columns_of(arguments, predicate.width, indices)
+    count = row_count(columns)
+    if any(column.ids.max(initial=0) > MAX_ID for column in columns):  # too large for a table
+        rows = ([kernel.point(*column.item(row)) for column in columns] for row in range(count))
+        return Answers(np.array([kernel.sign(predicate, *row) & SIGN_MASK for row in rows], int))
 
     size = min(count, _ROWS_AT_ONCE)
     table = PointTable(kernel, predicate.width, size * len(columns))
@@ -69,17 +71,11 @@ def decide_rows(kernel: Any, predicate: Predicate, arguments: Sequence[Any]) -> 
     slots = np.arange(size * len(columns), dtype=np.int32).reshape(len(columns), size).T.copy()
     codes = np.empty(count, np.int64)
     for start in range(0, count, _ROWS_AT_ONCE):
-        rows = np.arange(start, min(count, start + size))
+        chunk = np.arange(start, min(count, start + size))
         for k, column in enumerate(columns):
-            table.store(k * size, column.take(rows if len(column) == count else 0 * rows), k)
-        codes[start : start + size] = decide_slots(bound, slots[: len(rows)]).codes
+            table.store(k * size, *column.take(chunk))
+        codes[start : start + size] = decide_slots(bound, slots[: len(chunk)]).codes
     return Answers(codes)
-
-
-def _as_rows(argument: Any, width: int, position: int) -> Coordinates:
-    argument = getattr(argument, "given", argument)
-    rows = [argument] if is_one_point(argument) else argument
-    return as_coordinates(rows, (width,), f"argument {position}")
 
 
 @cache

@@ -41,10 +41,10 @@ def emit_tie_loop(
     builder = frame.builder
     slots, odd = frame.slots, ir.IntType(1)(0)
     if order is not Order.AS_GIVEN:
-        slots, odd = _sorted(frame, range(columns if order is Order.LEXICOGRAPHIC else 0))
-        repeats = (builder.icmp_signed("==", a, b) for a, b in pairwise(slots))
+        repeats = (builder.icmp_signed("==", a, b) for a, b in combinations(slots, 2))
         with builder.if_then(reduce(builder.or_, repeats), likely=False):
             builder.ret(encode(0, Stage.PERTURBATION))
+        slots, odd = _sorted(frame, range(columns if order is Order.LEXICOGRAPHIC else 0))
     adjacency = _adjacency(frame, slots) if by_adjacency else I64(0)
 
     start = builder.block
@@ -75,21 +75,29 @@ def emit_tie_loop(
 def _sorted(frame: Frame, columns: Sequence[int]) -> tuple[list[Any], Any]:
     """The slots by these columns and then by index, and whether that is an odd permutation.
 
-    Each slot's rank is the count of those before it, which takes no branch.
+    Each slot's rank is the count of those before it, which takes no branch. Two that have no
+    order, since they share an index too, are left to Python.
     """
     builder, slots = frame.builder, frame.slots
+    with builder.goto_entry_block():
+        ordered = builder.alloca(I64, len(slots))
     rows = [[frame.coordinate(slot, column) for column in columns] for slot in slots]
     indices = [frame.index(slot) for slot in slots]
     ranks, odd = [I64(i) for i in range(len(slots))], ir.IntType(1)(0)
+    unordered = ir.IntType(1)(0)
     for i, j in combinations(range(len(slots)), 2):
+        level = builder.icmp_signed("==", indices[j], indices[i])
         inverted = builder.icmp_signed("<", indices[j], indices[i])
         for a, b in zip(reversed(rows[i]), reversed(rows[j]), strict=True):
             tied = builder.and_(builder.fcmp_ordered("<=", b, a), inverted)
             inverted = builder.or_(builder.fcmp_ordered("<", b, a), tied)
+            level = builder.and_(level, builder.fcmp_ordered("==", a, b))
+        unordered = builder.or_(unordered, level)
         ranks[i] = builder.add(ranks[i], builder.zext(inverted, I64))
         ranks[j] = builder.sub(ranks[j], builder.zext(inverted, I64))
         odd = builder.xor(odd, inverted)
-    ordered = builder.alloca(I64, len(slots))
+    with builder.if_then(unordered, likely=False):
+        frame.hand_to(frame.field("python"))
     for slot, rank in zip(slots, ranks, strict=True):
         builder.store(slot, builder.gep(ordered, [rank]))
     return [builder.load(builder.gep(ordered, [I64(k)])) for k in range(len(slots))], odd
