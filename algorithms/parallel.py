@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 from itertools import pairwise
 
-from ..kernel.native.callback import Failure
+from ..kernel.runtime.callback import Failure
 from ..numbertypes.errors import InputError
 
 

@@ -1,1 +1,10 @@
-"""Predicates, perturbations, and their assembly with a number type into a kernel."""
+"""Predicates, and the kernels that decide them. The files at this level are the core.
+
+protocols   what an algorithm asks of a kernel
+point       coordinates with an index
+predicate   the sign of a formula
+formulas    the algebra of the built-in predicates
+assembled   the kernel made of a number type and a perturbation
+dispatch    asking any kernel, whichever protocols it follows
+registry    all of them by name
+"""

@@ -20,10 +20,11 @@ from ..numbertypes.errors import (
 from ..numbertypes.exact import to_exact
 from ..numbertypes.protocol import NumberType, Sign, is_exact, name_of
 from ..numbertypes.staged import decide, fitted
-from . import constructions, formulas
+from . import formulas
+from .constructions import points as constructions
 from .perturbations.protocol import NoPerturbation, Perturbation
 from .point import Point
-from .predicate import Predicate
+from .predicate import Predicate, require_predicate
 
 PointLike: TypeAlias = Point | Iterable[Any]
 
@@ -152,7 +153,7 @@ class Kernel(NamedPredicates):
         rows. ``indices`` has an array of ids, or one id, for each argument. Without it a ``Point``
         has its own index, and plain coordinates have their argument's position.
         """
-        from .native.batch import decide_rows  # Numba is slow to import
+        from .compiler.batch import decide_rows  # Numba is slow to import
 
         return decide_rows(self, predicate, points, indices).signs
 
@@ -160,7 +161,7 @@ class Kernel(NamedPredicates):
         self, predicate: Predicate, /, *points: Any, indices: Sequence[Any] | None = None
     ) -> list[str]:
         """For each row of ``signs``, the compiled stage that decided it, or ``"python"``."""
-        from .native.batch import decide_rows
+        from .compiler.batch import decide_rows
 
         return decide_rows(self, predicate, points, indices).stages
 
@@ -224,13 +225,6 @@ class Kernel(NamedPredicates):
 
     def __repr__(self) -> str:
         return f"<kernel {self.name}>"
-
-
-def require_predicate(predicate: object, arity: int) -> None:
-    if not isinstance(predicate, Predicate):
-        raise InputError(f"{predicate!r} is no predicate: decorate it with @predicate(dimension=…)")
-    if arity != predicate.arity:
-        raise InputError(f"{predicate.name} takes {predicate.arity} points, not {arity}")
 
 
 def _describe(predicate: Predicate, points: Sequence[Point]) -> str:

@@ -5,8 +5,7 @@ from functools import partial
 from typing import Any
 
 from ..numbertypes.errors import InputError
-from ..numbertypes.protocol import name_of
-from .assembled import Kernel
+from ..numbertypes.protocol import declares, name_of
 from .formulas import IN_BALL, ORIENTATION
 from .predicate import Predicate
 
@@ -14,9 +13,14 @@ NAMED = (*ORIENTATION.values(), *IN_BALL.values())
 """The predicates that a kernel may offer as methods."""
 
 
+def is_assembled(kernel: object) -> bool:
+    """Whether a kernel is no more than its parts, so that they can be compiled in its place."""
+    return declares(kernel, "_sign_of_points")
+
+
 def decider(kernel: Any, predicate: Predicate) -> Callable[[Sequence[Any]], Any]:
     """The function that gives a predicate's sign on a sequence of the kernel's own points."""
-    if type(kernel) is Kernel:
+    if is_assembled(kernel):
         return partial(kernel._sign_of_points, predicate)
     if predicate in NAMED and hasattr(kernel, predicate.name):
         method = getattr(kernel, predicate.name)

@@ -47,8 +47,9 @@ class Predicate:
         path = f"{module}:{getattr(self.function, '__qualname__', '')}"
         if module != "__main__" and _named(path) is self:
             return pkgutil.resolve_name, (path,)
+        function = self.function if _named(path) is self.function else None
         kind = self.alternating, self.orientation
-        return _restore, (path, self.name, self.dimension, self.formula, *kind)
+        return _restore, (path, self.name, function, self.dimension, self.formula, *kind)
 
     def __repr__(self) -> str:
         return f"<predicate {self.name} of {self.arity} points in {self.dimension}D>"
@@ -63,6 +64,7 @@ def _named(path: str) -> object:
 def _restore(
     path: str,
     name: str,
+    function: Callable[..., Any] | None,
     dimension: int,
     formula: Formula,
     alternating: bool,
@@ -72,11 +74,12 @@ def _restore(
     if isinstance(known, Predicate) and known.formula.digest == formula.digest:
         return known
 
-    def function(*points: Sequence[Any]) -> Any:
+    def traced(*points: Sequence[Any]) -> Any:
         value = formula(*points)
         return value if formula.denominator == 1 else value / formula.denominator
 
-    function.__name__ = name
+    traced.__name__ = name
+    function = function or traced
     return Predicate(function, dimension, formula, alternating=alternating, orientation=orientation)
 
 
@@ -103,3 +106,10 @@ def predicate(
         return Predicate(function, dimension, trace(function, len(points), columns))
 
     return decorate
+
+
+def require_predicate(predicate: object, arity: int) -> None:
+    if not isinstance(predicate, Predicate):
+        raise InputError(f"{predicate!r} is no predicate: decorate it with @predicate(dimension=…)")
+    if arity != predicate.arity:
+        raise InputError(f"{predicate.name} takes {predicate.arity} points, not {arity}")

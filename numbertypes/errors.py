@@ -1,5 +1,8 @@
 """The errors of the whole library. They live in the lowest layer so that every layer has them."""
 
+import importlib
+from typing import Any
+
 
 class TruesignError(Exception):
     """The base of every error that truesign raises on purpose."""
@@ -27,3 +30,14 @@ class LimitError(TruesignError):
 
 class MissingExtraError(TruesignError, ImportError):
     """An optional dependency is not installed. The message names the extra that brings it."""
+
+
+def require(module: str, extra: str, purpose: str) -> Any:
+    """Import ``module``, or say which extra provides it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise MissingExtraError(
+            f"{purpose} needs {module.partition('.')[0]}, which comes with the extra '{extra}': "
+            f'run pip install ".[{extra}]" in a clone of truesign'
+        ) from error

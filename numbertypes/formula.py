@@ -43,6 +43,9 @@ class Formula:
     def __reduce__(self) -> tuple[Any, ...]:
         return Formula, (self.steps, self.arity, self.columns, self.denominator)
 
+    def __setstate__(self, first_format: dict[str, Any]) -> None:
+        vars(self).update(first_format, denominator=1)
+
     def __repr__(self) -> str:
         return f"<formula {self.digest}>"
 

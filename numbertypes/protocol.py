@@ -55,3 +55,8 @@ def name_of(part: object) -> str:
 def is_exact(part: object) -> bool:
     """Whether a number type or a kernel promises that its signs are never wrong."""
     return getattr(part, "exact", False) is True
+
+
+def declares(part: object, member: str) -> bool:
+    """Whether its own class has the member. A subclass that only inherits it may act otherwise."""
+    return member in vars(type(part))

@@ -3,6 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from ._moved import forward_old_names as _forward_old_names
 from .kernel import formulas
 from .kernel.assembled import Decision, Kernel
 from .kernel.perturbations.indexed import EmirisCanny
@@ -63,13 +64,15 @@ if TYPE_CHECKING:
     from .algorithms.triangulation.queries import Location
     from .algorithms.triangulation.regular import Regular
     from .algorithms.voronoi.diagram import PlanarVoronoi, SpatialVoronoi
-    from .comparison import Comparison, Counterexample, Trial, compare, shrink
+    from .comparison.bench import compare
+    from .comparison.results import Comparison, Trial
+    from .comparison.shrinking import Counterexample, shrink
     from .controlled import ControlledResult, controlled_perturbation
     from .delaunay import Delaunay
     from .files import read_points
-    from .kernel.conformance import Conformance, Violation, check_kernel
     from .kernel.metrics.kernels import MetricKernel, metric_kernel
-    from .kernel.wrappers import AuditingKernel, CountingKernel, Mistake
+    from .kernel.tools.conformance import Conformance, Violation, check_kernel
+    from .kernel.tools.wrappers import AuditingKernel, CountingKernel, Mistake
 
 # Imported on first use: Numba alone would take longer than all of the above.
 _ON_DEMAND = {
@@ -98,13 +101,15 @@ _ON_DEMAND = {
     ".algorithms.triangulation.queries": ("Location",),
     ".algorithms.triangulation.regular": ("Regular",),
     ".algorithms.voronoi.diagram": ("PlanarVoronoi", "SpatialVoronoi"),
-    ".comparison": ("Comparison", "Counterexample", "Trial", "compare", "shrink"),
+    ".comparison.bench": ("compare",),
+    ".comparison.results": ("Comparison", "Trial"),
+    ".comparison.shrinking": ("Counterexample", "shrink"),
     ".controlled": ("ControlledResult", "controlled_perturbation"),
     ".delaunay": ("Delaunay",),
     ".files": ("read_points",),
-    ".kernel.conformance": ("Conformance", "Violation", "check_kernel"),
+    ".kernel.tools.conformance": ("Conformance", "Violation", "check_kernel"),
     ".kernel.metrics.kernels": ("MetricKernel", "metric_kernel"),
-    ".kernel.wrappers": ("AuditingKernel", "CountingKernel", "Mistake"),
+    ".kernel.tools.wrappers": ("AuditingKernel", "CountingKernel", "Mistake"),
 }
 _MODULES = ("files", "generators", "plot", "spatial")
 
@@ -191,6 +196,9 @@ __all__ = [
     "spatial",
     "traverse",
 ]
+
+
+_forward_old_names()
 
 
 def __dir__() -> list[str]:

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .extras import require
-from .kernel.coordinates import as_coordinates
-from .numbertypes.errors import InputError
+from .kernel.inputs.coordinates import as_coordinates
+from .numbertypes.errors import InputError, require
 
 if TYPE_CHECKING:
     from . import spatial

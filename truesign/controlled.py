@@ -14,7 +14,7 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from .delaunay import Delaunay
-from .kernel.coordinates import Coordinates, as_coordinates, read_only
+from .kernel.inputs.coordinates import Coordinates, as_coordinates, read_only
 from .kernel.registry import make_kernel
 from .numbertypes.errors import InputError, UncertainSignError
 from .numbertypes.exact import nearest_double, to_exact

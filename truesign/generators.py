@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .arguments import require_count
+from .kernel.inputs.options import require_count
 from .kernel.point import MAX_ID
 from .numbertypes.errors import InputError
 

@@ -11,17 +11,17 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import Coordinates, as_coordinates, read_only
+from ...kernel.compiler.binding import unperturbed
 from ...kernel.formulas import minus, squared_length
-from ...kernel.native.binding import unperturbed
+from ...kernel.inputs.coordinates import Coordinates, as_coordinates, read_only
 from ...kernel.registry import as_kernel
 from ...numbertypes.errors import InputError, LimitError
 from . import measures
 from .boundary import Boundary
 from .calipers import farthest_corners
 from .hull import ConvexHull, Ids
+from .lexicographic import radix_order, sorted_distinct
 from .melkman import melkman
-from .ordering import radix_order, sorted_distinct
 from .sectors import Sectors
 from .sites import Sites
 from .sketch import LARGEST, Origin, Sketch

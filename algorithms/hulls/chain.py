@@ -5,7 +5,7 @@ After Andrew, "Another efficient algorithm for convex hulls in two dimensions".
 
 import numpy as np
 
-from ...kernel.native.jit import compiled
+from ...kernel.runtime.jit import compiled
 from .sites import Sites, Slots
 
 

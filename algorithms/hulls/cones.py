@@ -9,8 +9,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.native.jit import compiled, step
-from ...kernel.native.record import Doubles, Int32s, Record
+from ...kernel.runtime.jit import compiled, step
+from ...kernel.runtime.record import Doubles, Int32s, Record
 from .boundary import Boundary
 from .sites import NONE, Sites
 

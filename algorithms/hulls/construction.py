@@ -15,7 +15,7 @@ from .boundary import Boundary
 from .chain import monotone_chain
 from .cones import Place, locate
 from .faces import merge_faces
-from .ordering import sorted_distinct
+from .lexicographic import sorted_distinct
 from .quickhull import quickhull
 from .sites import Sites, Slots, prop_up
 

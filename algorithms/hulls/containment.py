@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import Coordinates
+from ...kernel.inputs.coordinates import Coordinates
 from ...numbertypes.errors import InconsistentKernelError
 from ..ids import query_id
 from .boundary import Boundary

@@ -6,8 +6,8 @@ is extreme exactly when three or more meet at it.
 
 import numpy as np
 
-from ...kernel.native.jit import compiled, step
-from ...kernel.native.record import Bytes, Int32s, Record
+from ...kernel.runtime.jit import compiled, step
+from ...kernel.runtime.record import Bytes, Int32s, Record
 from ...numbertypes.errors import InconsistentKernelError
 from .boundary import Boundary, ranges
 from .sites import NONE, Sites

@@ -8,8 +8,8 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import Coordinates, as_coordinates, is_one_point, read_only
-from ...kernel.native.binding import unperturbed
+from ...kernel.compiler.binding import unperturbed
+from ...kernel.inputs.coordinates import Coordinates, as_coordinates, is_one_point, read_only
 from ...kernel.protocols import KernelLike
 from ...kernel.registry import as_kernel
 from ...numbertypes.errors import InputError

@@ -9,8 +9,8 @@ import gmpy2
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import Coordinates
 from ...kernel.formulas import det2, det3, squared_length
+from ...kernel.inputs.coordinates import Coordinates
 from .boundary import Boundary
 
 _SIGNIFICAND_BITS = 53

@@ -6,8 +6,8 @@ across one of the two edges at that vertex, so two questions tell whether a poin
 
 import numpy as np
 
-from ...kernel.native.jit import compiled, step
-from ...kernel.native.record import Int32s, Record
+from ...kernel.runtime.jit import compiled, step
+from ...kernel.runtime.record import Int32s, Record
 from .sites import Sites, Slots
 
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ...kernel.coordinates import as_coordinates, read_only
-from ...kernel.native.binding import unperturbed
+from ...kernel.compiler.binding import unperturbed
+from ...kernel.inputs.coordinates import as_coordinates, read_only
 from ...kernel.protocols import KernelLike
 from ...kernel.registry import as_kernel
 from .hull import ConvexHull, Ids, polyline_hull

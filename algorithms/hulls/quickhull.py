@@ -9,9 +9,9 @@ from itertools import permutations
 
 import numpy as np
 
-from ...kernel.facets import OUTWARD
-from ...kernel.native.jit import compiled, step
-from ...kernel.native.record import Bytes, Int32s, Record
+from ...kernel.geometry.facets import OUTWARD
+from ...kernel.runtime.jit import compiled, step
+from ...kernel.runtime.record import Bytes, Int32s, Record
 from ...numbertypes.errors import InconsistentKernelError
 from .sites import NONE, Sites
 from .surface import Surface, following

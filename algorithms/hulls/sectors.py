@@ -7,8 +7,8 @@ sector that took it, and the error bounds rest on that measurement alone.
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.native.jit import compiled, step
-from ...kernel.native.record import Doubles, Int32s, Record
+from ...kernel.runtime.jit import compiled, step
+from ...kernel.runtime.record import Doubles, Int32s, Record
 from .sites import NONE
 
 # A unit of pseudo-angle is at most two radians, so a cell of 1/k is narrower than a sector.

@@ -6,15 +6,15 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import Coordinates, as_coordinates
+from ...kernel.compiler.batch import decide_slots
+from ...kernel.compiler.binding import bind, bind_comparison
+from ...kernel.compiler.bound import BoundPredicate
+from ...kernel.compiler.table import PointTable
 from ...kernel.formulas import ORIENTATION
-from ...kernel.native.batch import decide_slots
-from ...kernel.native.binding import bind, bind_comparison
-from ...kernel.native.bound import BoundPredicate
-from ...kernel.native.callback import Monitor
-from ...kernel.native.record import Record
-from ...kernel.native.table import PointTable
+from ...kernel.inputs.coordinates import Coordinates, as_coordinates
 from ...kernel.point import PROP_INDICES
+from ...kernel.runtime.callback import Monitor
+from ...kernel.runtime.record import Record
 
 Slots: TypeAlias = NDArray[np.integer[Any]]
 

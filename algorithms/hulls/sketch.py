@@ -12,7 +12,7 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import Coordinates
+from ...kernel.inputs.coordinates import Coordinates
 from ...numbertypes.errors import LimitError
 from .sectors import Chunk, Extremes, Sectors, scan
 from .sites import NONE

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...kernel.native.jit import step
-from ...kernel.native.record import Int32s, Record
+from ...kernel.runtime.jit import step
+from ...kernel.runtime.record import Int32s, Record
 from ...numbertypes.errors import LimitError
 
 MAX_VERTICES = 2**31 // 6

@@ -1,6 +1,6 @@
 """The closest point of a triangle or a box, in doubles."""
 
-from ...kernel.native.jit import step
+from ...kernel.runtime.jit import step
 from .vectors import Triple, across, along, dot, minus, plus, times
 
 

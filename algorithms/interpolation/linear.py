@@ -7,12 +7,12 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import Coordinates, as_coordinates, is_one_point
+from ...kernel.inputs.coordinates import Coordinates, as_coordinates, is_one_point
 from ...numbertypes.errors import InputError
-from ..solid import without_flat_simplices
 from ..triangulation import output, validation
 from ..triangulation.queries import locate
 from ..triangulation.state import State
+from ..triangulation.without_flats import without_flat_simplices
 from .projection import Projector
 from .rim import Rim, rim_of
 from .weights import blend, points_at, weights_in

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import Coordinates
-from ...kernel.native.jit import compiled, step
-from ...kernel.native.record import Doubles, Int32s, Record
-from ...kernel.quotients import rationals, rounded
-from ..ordering import along_curve
+from ...kernel.constructions.quotients import rationals, rounded
+from ...kernel.inputs.coordinates import Coordinates
+from ...kernel.runtime.jit import compiled, step
+from ...kernel.runtime.record import Doubles, Int32s, Record
+from ..curve_order import along_curve
 from ..parallel import run_tasks, spans
 from .closest import closest_in_box, closest_in_triangle, is_closer
 from .vectors import Triple

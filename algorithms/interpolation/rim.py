@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import Coordinates
-from ...kernel.facets import OUTWARD
+from ...kernel.geometry.facets import OUTWARD
+from ...kernel.inputs.coordinates import Coordinates
 from ..triangulation import output, validation
 from ..triangulation.delaunay import Delaunay
 from ..triangulation.state import State

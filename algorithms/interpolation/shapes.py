@@ -1,6 +1,6 @@
 """The shape of a triangle or a tetrahedron, in doubles, from the edges at one of its corners."""
 
-from ...kernel.native.jit import step
+from ...kernel.runtime.jit import step
 from .vectors import Triple, across, cross, dot, minus, plus, square, times
 
 _FLATTEST = 2.0**-20  # a tetrahedron's determinant over the cube of its shortest edge

@@ -8,9 +8,9 @@ does not tell them, since a generous tolerance makes every simplex thin.
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import Coordinates
-from ...kernel.native.jit import compiled, step
-from ...kernel.native.record import Bytes, Doubles, Int32s, Record
+from ...kernel.inputs.coordinates import Coordinates
+from ...kernel.runtime.jit import compiled, step
+from ...kernel.runtime.record import Bytes, Doubles, Int32s, Record
 from .shapes import tetrahedron_is_flat, tetrahedron_is_thin, triangle_is_flat, triangle_is_thin
 from .vectors import Triple, minus
 

@@ -2,7 +2,7 @@
 
 from typing import TypeAlias
 
-from ...kernel.native.jit import step
+from ...kernel.runtime.jit import step
 
 Triple: TypeAlias = tuple[float, float, float]
 

@@ -6,11 +6,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import Coordinates, as_coordinates
-from ...kernel.native.jit import compiled, step
-from ...kernel.native.record import Doubles, Int32s, Record
-from ...kernel.quotients import corners_of, quotients, rational, rationals
-from ...kernel.simplex_formulas import barycentric
+from ...kernel.constructions.quotients import corners_of, quotients, rational, rationals
+from ...kernel.constructions.simplex_formulas import barycentric
+from ...kernel.inputs.coordinates import Coordinates, as_coordinates
+from ...kernel.runtime.jit import compiled, step
+from ...kernel.runtime.record import Doubles, Int32s, Record
 from ..parallel import run_tasks, spans
 
 Spoke: TypeAlias = tuple[float, float, float]

@@ -6,19 +6,19 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import Coordinates, as_coordinates, read_only
+from ...kernel.compiler.binding import bind_comparison
+from ...kernel.compiler.table import PointTable
+from ...kernel.inputs.coordinates import Coordinates, as_coordinates, read_only
 from ...kernel.metrics.bound import unbroken_tie
 from ...kernel.metrics.constructions import homothet_corners
 from ...kernel.metrics.kernels import MetricKernel, metric_kernel
 from ...kernel.metrics.polygon import MetricLike, Polygon
 from ...kernel.metrics.sorting import sort_slots
-from ...kernel.native.binding import bind_comparison
-from ...kernel.native.table import PointTable
 from ...kernel.protocols import KernelLike
 from ...kernel.registry import as_kernel
 from ...numbertypes.errors import InconsistentKernelError, LimitError
 from ...numbertypes.protocol import name_of
-from ..ordering import along_curve
+from ..curve_order import along_curve
 from .insertion import Construction, Outcome, advance
 from .mesh import Mesh, finite_part
 

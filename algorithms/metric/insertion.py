@@ -18,8 +18,8 @@ from ...kernel.metrics.homothets import (
     in_homothet,
     outermost,
 )
-from ...kernel.native.jit import compiled, step
-from ...kernel.native.record import Int32s, Record
+from ...kernel.runtime.jit import compiled, step
+from ...kernel.runtime.record import Int32s, Record
 from .mesh import NONE, Mesh, following, preceding
 
 

@@ -8,8 +8,8 @@ collinear ones, triangulates a polygon with as many corners as the metric's.
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.native.jit import step
-from ...kernel.native.record import Int32s, Record
+from ...kernel.runtime.jit import step
+from ...kernel.runtime.record import Int32s, Record
 
 NONE = -1
 

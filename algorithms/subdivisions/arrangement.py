@@ -6,10 +6,10 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel import segment_maps
-from ...kernel.coordinates import Coordinates, as_coordinates
 from ...kernel.dispatch import unperturbed
-from ...kernel.frames import unframed
+from ...kernel.geometry import segment_maps
+from ...kernel.inputs.coordinates import Coordinates, as_coordinates
+from ...kernel.inputs.frames import unframed
 from ...kernel.protocols import KernelLike
 from ...kernel.registry import as_kernel
 from ...numbertypes.errors import InputError

@@ -6,9 +6,9 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import Coordinates
-from ...kernel.native.record import Int32s
-from ...kernel.native.table import PointTable
+from ...kernel.compiler.table import PointTable
+from ...kernel.inputs.coordinates import Coordinates
+from ...kernel.runtime.record import Int32s
 from .draft import twin
 from .storage import Links
 from .viewpoint import Viewpoint

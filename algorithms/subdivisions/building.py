@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import Coordinates
-from ...kernel.crossings import crossing_point, exact_points
-from ...kernel.native.table import PointTable
+from ...kernel.compiler.table import PointTable
+from ...kernel.geometry.crossings import crossing_point, exact_points
+from ...kernel.inputs.coordinates import Coordinates
 from ...numbertypes.errors import InconsistentKernelError, InputError
 from ...numbertypes.exact import nearest_double
 from ...numbertypes.protocol import name_of

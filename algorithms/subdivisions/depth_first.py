@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ...kernel.native.jit import compiled, step
-from ...kernel.native.record import Bytes, Int32s
+from ...kernel.runtime.jit import compiled, step
+from ...kernel.runtime.record import Bytes, Int32s
 from .reports import (
     BETWEEN_COMPONENTS,
     EDGE,

@@ -6,10 +6,10 @@ Edge ``k`` has the half-edges ``2k``, which runs with the sweep and has its face
 
 import numpy as np
 
-from ...kernel.native.jit import compiled, step
-from ...kernel.native.record import Int32s, Record
-from ...kernel.native.table import grown
+from ...kernel.compiler.table import grown
 from ...kernel.point import MAX_ID
+from ...kernel.runtime.jit import compiled, step
+from ...kernel.runtime.record import Int32s, Record
 from ...numbertypes.errors import LimitError
 from ..memory import require_memory
 from .sweep_line import NONE

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from attrs import frozen
 
-from ...kernel.coordinates import Coordinates, as_coordinates
+from ...kernel.inputs.coordinates import Coordinates, as_coordinates
 from ..ids import is_assembled, query_id
 
 REFERENCE, FAR_CORNER, _FIRST_UNNAMED = map(query_id, range(3))

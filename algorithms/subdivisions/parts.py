@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
+from ...kernel.geometry.window import Window
 from ...kernel.protocols import KernelLike
-from ...kernel.window import Window
 from ...numbertypes.errors import InputError
 from ...numbertypes.exact import to_exact
 from .naming import FAR_CORNER, REFERENCE, Ends, Named, Naming

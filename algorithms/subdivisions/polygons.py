@@ -8,7 +8,7 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import Coordinates, as_coordinates
+from ...kernel.inputs.coordinates import Coordinates, as_coordinates
 from ...numbertypes.errors import InputError
 from .arrays import Arrays
 from .draft import OUTER_FACE, twin

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ...kernel.coordinates import as_coordinates
+from ...kernel.compiler.binding import runs_compiled
 from ...kernel.dispatch import unperturbed
-from ...kernel.native.binding import runs_compiled
+from ...kernel.inputs.coordinates import as_coordinates
 from ...kernel.point import MAX_ID
 from ...kernel.protocols import KernelLike
 from ...kernel.registry import as_kernel

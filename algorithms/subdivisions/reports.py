@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ...kernel.native.jit import step
-from ...kernel.native.record import Bytes, Int32s, Record
+from ...kernel.runtime.jit import step
+from ...kernel.runtime.record import Bytes, Int32s, Record
 
 VERTEX, EDGE, FACE = range(3)
 WALKING, BETWEEN_COMPONENTS, LOST = range(3)

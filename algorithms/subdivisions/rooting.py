@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from ...kernel.coordinates import as_coordinates
+from ...kernel.inputs.coordinates import as_coordinates
 from ...kernel.registry import exact_twin
 from ...numbertypes.errors import InconsistentKernelError, InputError
 from ...numbertypes.protocol import name_of

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel import crossings
+from ...kernel.compiler.binding import bind
+from ...kernel.compiler.bound import BoundPredicate
+from ...kernel.compiler.table import PointTable
 from ...kernel.formulas import orient2d
-from ...kernel.native.binding import bind
-from ...kernel.native.bound import BoundPredicate
-from ...kernel.native.record import Int32s, Record
-from ...kernel.native.table import PointTable
+from ...kernel.geometry import crossings
+from ...kernel.runtime.record import Int32s, Record
 from .sweep_line import NONE
 
 

@@ -6,9 +6,9 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import Coordinates
-from ...kernel.native.record import Record
-from ...kernel.native.table import PointTable
+from ...kernel.compiler.table import PointTable
+from ...kernel.inputs.coordinates import Coordinates
+from ...kernel.runtime.record import Record
 from .viewpoint import Viewpoint
 
 

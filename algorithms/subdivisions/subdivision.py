@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import as_coordinates, read_only
 from ...kernel.dispatch import unperturbed
+from ...kernel.inputs.coordinates import as_coordinates, read_only
 from ...kernel.protocols import KernelLike
 from ...kernel.registry import as_kernel
 from ...numbertypes.errors import InputError

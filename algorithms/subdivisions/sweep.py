@@ -4,8 +4,8 @@ Points are met in lexicographic order, so a vertical segment is merely the steep
 happens at one point is one event, and a crossing is never computed: it is two segments.
 """
 
-from ...kernel.native.jit import compiled, step
-from ...kernel.native.record import Int32s, Record
+from ...kernel.runtime.jit import compiled, step
+from ...kernel.runtime.record import Int32s, Record
 from .draft import Draft
 from .segments import CrossingQueue, Segments
 from .sweep_line import LOWER, NONE, UPPER, SweepLine

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...kernel.native.record import Int32s, Record
+from ...kernel.runtime.record import Int32s, Record
 
 NONE = -1
 LOWER, UPPER = 0, 1

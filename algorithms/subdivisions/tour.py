@@ -8,7 +8,7 @@ half-edge once. This source runs compiled on arrays, and as it stands on any oth
 
 from typing import Any
 
-from ...kernel.native.jit import compiled, step
+from ...kernel.runtime.jit import compiled, step
 from .reports import (
     BETWEEN_COMPONENTS,
     EDGE,

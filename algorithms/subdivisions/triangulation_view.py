@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import Coordinates
+from ...kernel.compiler.batch import decide_slots
+from ...kernel.compiler.binding import bind
 from ...kernel.dispatch import unperturbed
 from ...kernel.formulas import orient2d
-from ...kernel.native.batch import decide_slots
-from ...kernel.native.binding import bind
-from ...kernel.native.jit import compiled
+from ...kernel.inputs.coordinates import Coordinates
+from ...kernel.runtime.jit import compiled
 from ...numbertypes.errors import DegeneracyError, InputError
 from ..triangulation.mesh import (
     INFINITE,

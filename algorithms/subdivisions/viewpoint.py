@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ...kernel import crossings, edge_order
-from ...kernel.native.record import Record
-from ...kernel.native.table import PointTable
-from ...kernel.rounded import RoundedPredicate, bind_rounded
+from ...kernel.compiler.rounded import RoundedPredicate, bind_rounded
+from ...kernel.compiler.table import PointTable
+from ...kernel.geometry import crossings, edge_order
+from ...kernel.runtime.record import Record
 from .naming import Ends
 
 # p is midway between A and B. The edge in question is UV, and its rival is ST.

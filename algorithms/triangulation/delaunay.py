@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import Coordinates, as_coordinates, as_point, is_one_point
+from ...kernel.inputs.coordinates import Coordinates, as_coordinates, as_point, is_one_point
 from ...kernel.protocols import KernelLike
 from ...kernel.registry import as_kernel
 from ...numbertypes.errors import InputError
-from ..ordering import along_curve
+from ..curve_order import along_curve
 from ..parallel import resolve_workers
 from . import editing, output
 from . import queries as questions

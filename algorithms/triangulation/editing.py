@@ -11,12 +11,11 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import Coordinates
+from ...kernel.inputs.coordinates import Coordinates
 from ...numbertypes.errors import InputError
+from ..curve_order import along_curve, in_rounds
 from ..ids import is_assembled
-from ..ordering import along_curve, in_rounds
 from . import queries
-from .edits import Batch, insert_batch, move_to_spare, remove_batch
 from .errors import inconsistency, unbroken_tie
 from .insertion.bulk import INSERTERS
 from .insertion.inserter import Inserter
@@ -38,6 +37,7 @@ from .status import (
     TIED,
     TOO_LARGE,
 )
+from .transactions import Batch, insert_batch, move_to_spare, remove_batch
 
 Method: TypeAlias = Literal["auto", "ears", "sew"]
 Point: TypeAlias = Coordinates | list[float]

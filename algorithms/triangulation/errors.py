@@ -1,6 +1,6 @@
 """The errors that a status stands for."""
 
-from ...kernel.native.table import PointTable
+from ...kernel.compiler.table import PointTable
 from ...numbertypes.errors import DegeneracyError, InconsistentKernelError
 from ...numbertypes.protocol import name_of
 

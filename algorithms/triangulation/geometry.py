@@ -2,13 +2,13 @@
 
 from typing import Any
 
+from ...kernel.compiler.binding import bind, bind_comparison, runs_compiled
+from ...kernel.compiler.bound import BoundPredicate
+from ...kernel.compiler.table import PointTable
 from ...kernel.formulas import IN_BALL, ORIENTATION, POWER
-from ...kernel.native.binding import bind, bind_comparison, runs_compiled
-from ...kernel.native.bound import BoundPredicate
-from ...kernel.native.callback import Monitor
-from ...kernel.native.jit import step
-from ...kernel.native.record import Record
-from ...kernel.native.table import PointTable
+from ...kernel.runtime.callback import Monitor
+from ...kernel.runtime.jit import step
+from ...kernel.runtime.record import Record
 from ...numbertypes.protocol import is_exact
 from .mesh import INFINITE, LAST_PROP, Mesh, cell_of
 

@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
-from ...kernel.native.jit import compiled, step
-from ...kernel.native.record import Doubles, Int32s, Record
-from ...kernel.native.table import PointTable, grown
+from ...kernel.compiler.table import PointTable, grown
+from ...kernel.runtime.jit import compiled, step
+from ...kernel.runtime.record import Doubles, Int32s, Record
 from .mesh import INFINITE, NO_CELL, Mesh
 
 SPACING = 48

@@ -15,9 +15,9 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.native.jit import step
-from ...kernel.native.record import Bytes, Int32s, Record
-from ...kernel.native.table import grown
+from ...kernel.compiler.table import grown
+from ...kernel.runtime.jit import step
+from ...kernel.runtime.record import Bytes, Int32s, Record
 from ...numbertypes.errors import LimitError
 from ..memory import require_memory
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import read_only
-from ...kernel.facets import OUTWARD
-from ...kernel.native.batch import decide_slots
-from ...kernel.native.jit import compiled
-from ...kernel.native.table import PointTable
+from ...kernel.compiler.batch import decide_slots
+from ...kernel.compiler.table import PointTable
+from ...kernel.geometry.facets import OUTWARD
+from ...kernel.inputs.coordinates import read_only
+from ...kernel.runtime.jit import compiled
 from ..parallel import run_tasks, spans
 from .mesh import INFINITE, LAST_PROP, Mesh, cell_of
 from .state import State

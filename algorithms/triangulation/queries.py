@@ -7,20 +7,20 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import Coordinates
+from ...kernel.compiler.batch import decide_slots
+from ...kernel.compiler.binding import bind, unperturbed
 from ...kernel.formulas import CLOSER, ORIENTATION
-from ...kernel.native.batch import decide_slots
-from ...kernel.native.binding import bind, unperturbed
+from ...kernel.inputs.coordinates import Coordinates
 from ...kernel.registry import exact_twin
 from ...numbertypes.errors import InputError
+from ..curve_order import along_curve
 from ..ids import query_id
-from ..ordering import along_curve
 from ..parallel import run_tasks, spans
 from . import output
 from .landmarks import SPACING
+from .locators import CellSearch, Search, VertexSearch, answer_all, gather_star
 from .mesh import INFINITE, LAST_PROP, NO_CELL
 from .scratch import GROWTH, INITIAL_ROOM, Star, VertexSet
-from .searching import CellSearch, Search, VertexSearch, answer_all, gather_star
 from .state import State
 
 _STORED_AT_ONCE = 2**18

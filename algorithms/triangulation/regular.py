@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import Coordinates, as_coordinates, read_only
-from ...kernel.frames import unframed
+from ...kernel.inputs.coordinates import Coordinates, as_coordinates, read_only
+from ...kernel.inputs.frames import unframed
 from ...kernel.protocols import KernelLike
 from ...kernel.registry import as_kernel
 from ...numbertypes.errors import InputError
-from ..ordering import along_curve
+from ..curve_order import along_curve
 from ..parallel import resolve_workers
 from .base import Triangulation
 from .insertion.bulk import Progress

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...kernel.native.record import Bytes, Int32s, Int64s, Record
+from ...kernel.runtime.record import Bytes, Int32s, Int64s, Record
 from .mesh import Mesh, cell_of
 
 ABSENT = -1

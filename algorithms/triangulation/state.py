@@ -6,13 +6,13 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import Coordinates, read_only
-from ...kernel.native.binding import runs_compiled_on
-from ...kernel.native.jit import compiled
-from ...kernel.native.record import Int32s, Record
-from ...kernel.native.table import PointTable, grown
+from ...kernel.compiler.binding import runs_compiled_on
+from ...kernel.compiler.table import PointTable, grown
+from ...kernel.inputs.coordinates import Coordinates, read_only
+from ...kernel.runtime.jit import compiled
+from ...kernel.runtime.record import Int32s, Record
 from ...numbertypes.errors import InputError
-from ..ordering import along_curve
+from ..curve_order import along_curve
 from ..parallel import run_tasks, spans
 from .geometry import Geometry
 from .insertion.bulk import CELLS_PER_VERTEX, BulkInsertion, Progress

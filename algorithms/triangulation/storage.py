@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from ...kernel.assembled import Kernel
-from ...kernel.coordinates import Coordinates, as_coordinates
+from ...kernel.inputs.coordinates import Coordinates, as_coordinates
 from ...kernel.point import PROP_INDICES
 from ...kernel.registry import NUMBER_TYPES, PERTURBATIONS, make_kernel
 from ...numbertypes.errors import InputError
-from ..ordering import along_curve
+from ..curve_order import along_curve
 from ..parallel import resolve_workers
 from .mesh import LAST_PROP, Pool, cell_of, corner_of, side_of
 from .state import FIRST_SLOT, State

@@ -1,6 +1,6 @@
 """The mesh's own validator, which asks no kernel. It trusts no index, so it can vet stored data."""
 
-from ...kernel.native.jit import compiled, step
+from ...kernel.runtime.jit import compiled, step
 from .mesh import INFINITE, NO_CELL, NO_CORNER, Mesh, canonical, cell_of, corner_of, side_of
 from .scratch import Star
 

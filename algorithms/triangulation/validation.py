@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import read_only
+from ...kernel.compiler.batch import decide_slots
+from ...kernel.compiler.binding import bind
 from ...kernel.formulas import ORIENTATION, POWER
-from ...kernel.native.batch import decide_slots
-from ...kernel.native.binding import bind
-from ...kernel.native.jit import compiled, step
+from ...kernel.inputs.coordinates import read_only
 from ...kernel.registry import exact_twin
+from ...kernel.runtime.jit import compiled, step
 from ...numbertypes.errors import InconsistentKernelError
 from ...numbertypes.protocol import name_of
 from . import output, queries

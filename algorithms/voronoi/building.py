@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel import quotients
+from ...kernel.constructions import quotients
+from ...kernel.constructions.simplex_formulas import outward_normal
 from ...kernel.formulas import orient3d
-from ...kernel.simplex_formulas import outward_normal
 from ...numbertypes.errors import InputError
-from ..solid import without_flat_simplices
 from ..triangulation import output, validation
 from ..triangulation.state import State
+from ..triangulation.without_flats import without_flat_simplices
 from .clipping import as_box, clipped_cells
 from .diagram import PlanarVoronoi, SpatialVoronoi, Voronoi
 from .dual import Dual, true_signs

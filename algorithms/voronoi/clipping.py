@@ -6,11 +6,11 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel import quotients
-from ...kernel.coordinates import Coordinates
+from ...kernel.constructions import quotients
+from ...kernel.constructions.simplex_formulas import outward_normal
 from ...kernel.formulas import dot, minus, squared_length
-from ...kernel.simplex_formulas import outward_normal
-from ...kernel.window import Window
+from ...kernel.geometry.window import Window
+from ...kernel.inputs.coordinates import Coordinates
 from ...numbertypes.errors import InputError
 from .dual import Dual, rounding_errors
 from .graphs import FAR, Groups, Rows, merge

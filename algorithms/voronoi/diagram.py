@@ -7,7 +7,7 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import read_only
+from ...kernel.inputs.coordinates import read_only
 from ...numbertypes.errors import InputError
 from .graphs import Groups
 

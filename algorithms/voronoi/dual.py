@@ -6,16 +6,16 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from ...kernel import quotients
-from ...kernel.coordinates import Coordinates
-from ...kernel.facets import OUTWARD
+from ...kernel.compiler.batch import decide_slots
+from ...kernel.compiler.binding import bind
+from ...kernel.compiler.table import PointTable
+from ...kernel.constructions import quotients
+from ...kernel.constructions.simplex_formulas import centre_offset
 from ...kernel.formulas import IN_BALL, ORIENTATION
-from ...kernel.native.batch import decide_slots
-from ...kernel.native.binding import bind
-from ...kernel.native.table import PointTable
+from ...kernel.geometry.facets import OUTWARD
+from ...kernel.inputs.coordinates import Coordinates
 from ...kernel.predicate import Predicate
 from ...kernel.registry import exact_twin
-from ...kernel.simplex_formulas import centre_offset
 from ...numbertypes.errors import InconsistentKernelError
 from .graphs import FAR, Rows, merge
 

@@ -7,8 +7,8 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from ...kernel.coordinates import read_only
-from ...kernel.native.jit import compiled
+from ...kernel.inputs.coordinates import read_only
+from ...kernel.runtime.jit import compiled
 from ...numbertypes.errors import InconsistentKernelError
 
 Rows: TypeAlias = NDArray[np.integer[Any]]

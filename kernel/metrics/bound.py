@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from ...numbertypes.errors import DegeneracyError
 from ...numbertypes.protocol import name_of
-from ..coordinates import Coordinates, as_coordinates
-from ..native.binding import bind, runs_compiled
-from ..native.bound import BoundPredicate
-from ..native.record import Int32s, Record
-from ..native.table import PointTable
+from ..compiler.binding import bind, runs_compiled
+from ..compiler.bound import BoundPredicate
+from ..compiler.table import PointTable
+from ..inputs.coordinates import Coordinates, as_coordinates
+from ..runtime.record import Int32s, Record
 from . import formulas
 from .homothets import beyond_square
 from .polygon import BOTTOM, LEFT, RIGHT, TOP, Polygon, in_doubles, radius, scaled

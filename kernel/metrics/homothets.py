@@ -6,7 +6,7 @@ that it lies on. The same steps run compiled on slots, and in Python on a kernel
 
 from typing import Any, Protocol, TypeAlias, TypeVar
 
-from ..native.jit import step
+from ..runtime.jit import step
 from .polygon import BOTTOM, LEFT, RIGHT, TOP
 
 P = TypeVar("P")

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from ...numbertypes.errors import DegeneracyError, InputError
 from ...numbertypes.protocol import Sign, lacks, name_of
-from ..coordinates import Coordinates, as_coordinates
+from ..inputs.coordinates import Coordinates, as_coordinates
 from ..point import MAX_ID
 from ..predicate import Predicate
 from ..protocols import FormulaKernel, KernelLike
 from ..registry import as_kernel
-from ..wrappers import within_wrappers
+from ..tools.wrappers import within_wrappers
 from . import formulas
 from .bound import BoundPolygon, BoundSquare
 from .homothets import NO_SIDE, Shape, Sides, beyond_square, contact_sides, in_homothet

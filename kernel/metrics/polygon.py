@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 
 from ...numbertypes.errors import InputError
 from ...numbertypes.exact import nearest_double
-from ..coordinates import as_coordinates
 from ..formulas import det2, dot, minus, orient2d
+from ..inputs.coordinates import as_coordinates
 
 MetricLike: TypeAlias = str | Iterable[Iterable[Any]]
 """``"linf"``, ``"l1"``, or the vertices of a convex polygon around the origin."""

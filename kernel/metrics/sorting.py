@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..native.bound import BoundPredicate
-from ..native.jit import compiled, step
-from ..native.record import Int32s, Record
+from ..compiler.bound import BoundPredicate
+from ..runtime.jit import compiled, step
+from ..runtime.record import Int32s, Record
 
 _NO_CORNER = -1
 

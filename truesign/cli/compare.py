@@ -13,7 +13,7 @@ from .kernels import load_kernel
 from .shared import counted, say
 
 if TYPE_CHECKING:
-    from ..comparison import Comparison
+    from ..comparison.results import Comparison
 
 
 def compare(
@@ -59,7 +59,7 @@ def compare(
     decimal: shared.DecimalMark = None,
 ) -> None:
     """Run one algorithm under several kernels, and judge each result exactly."""
-    from .. import comparison  # Numba is slow to import
+    from ..comparison import bench  # Numba is slow to import
     from ..comparison.bench import named_kernels
     from ..comparison.experiments import algorithm_named
     from ..comparison.results import check_report
@@ -83,7 +83,7 @@ def compare(
     options: dict[str, Any] = {"method": method, "timeout": timeout, "seed": seed}
     title = shown_name(source)
     with shared.working(f"Comparing {counted(len(kernels), 'kernel')}") as progress:
-        result = comparison.compare(
+        result = bench.compare(
             points, kernels, algorithm, shuffles=shuffles, title=title, progress=progress, **options
         )
     for path in paths:
@@ -101,7 +101,7 @@ def compare(
 def _shrink_failures(
     result: "Comparison", points: Any, kernels: dict[str, Any], options: dict[str, Any], piped: bool
 ) -> None:
-    from ..comparison import shrink
+    from ..comparison.shrinking import shrink
 
     failures = [trial for trial in result if not trial.valid]
     if not failures:

@@ -10,7 +10,7 @@ import typer
 import truesign
 
 from ..files import PointFile, write_mesh
-from ..kernel.coordinates import as_coordinates
+from ..kernel.inputs.coordinates import as_coordinates
 from ..numbertypes.errors import InputError
 from ..numbertypes.protocol import name_of
 from ..plot.canvas import picture
@@ -133,7 +133,7 @@ def _metric_summary(result: Any) -> str:
 
 
 def _path(kernel: Any, file: PointFile) -> str:
-    from ..kernel.native.binding import runs_compiled_on
+    from ..kernel.compiler.binding import runs_compiled_on
 
     compiled = runs_compiled_on(kernel, as_coordinates(file.points))
     return f"kernel {name_of(kernel)}, {'compiled' if compiled else 'in Python'}"

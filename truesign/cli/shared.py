@@ -12,14 +12,14 @@ import typer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
+from ..comparison.printing import printable
 from ..files import PointFile, check_output, read_point_file
 from ..files.source import shown_name
 from ..files.writing import files_written
 from ..generators import generate, is_spec
-from ..kernel.coordinates import read_only
+from ..kernel.inputs.coordinates import read_only
 from ..numbertypes.errors import InputError
 from ..plot.canvas import check_picture
-from ..printing import printable
 
 _READING = "Reading"
 _PATIENCE = 1.0  # seconds before a progress bar appears

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from ..arguments import require_count, require_seconds
 from ..kernel.assembled import Kernel
-from ..kernel.coordinates import read_only
-from ..kernel.native.binding import runs_compiled_on
+from ..kernel.compiler.binding import runs_compiled_on
+from ..kernel.inputs.coordinates import read_only
+from ..kernel.inputs.options import require_count, require_seconds
 from ..kernel.protocols import KernelLike, OrderKernel
 from ..kernel.registry import NUMBER_TYPES, PERTURBATIONS, as_kernel
 from ..numbertypes.errors import InputError

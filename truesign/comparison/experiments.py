@@ -9,12 +9,12 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 from attrs import evolve, frozen
 
+from ..algorithms.curve_order import along_curve
 from ..algorithms.hulls import convex_hull
-from ..algorithms.ordering import along_curve
 from ..algorithms.subdivisions import FaceTree, Subdivision, traverse
-from ..arguments import require_count
 from ..delaunay import Delaunay
-from ..kernel.coordinates import Coordinates, as_coordinates
+from ..kernel.inputs.coordinates import Coordinates, as_coordinates
+from ..kernel.inputs.options import require_count
 from ..numbertypes.errors import InputError
 from .cells import Ids, Mask, in_order
 from .judges import Fault, Judge

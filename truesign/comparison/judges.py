@@ -17,11 +17,11 @@ from ..algorithms.hulls.boundary import ranges
 from ..algorithms.hulls.sites import NONE, Sites
 from ..algorithms.parallel import spans
 from ..delaunay import Delaunay
-from ..kernel.coordinates import Coordinates, as_coordinates
+from ..kernel.compiler.batch import decide_slots
+from ..kernel.compiler.binding import bind
+from ..kernel.compiler.bound import BoundPredicate
 from ..kernel.formulas import IN_BALL, ORIENTATION
-from ..kernel.native.batch import decide_slots
-from ..kernel.native.binding import bind
-from ..kernel.native.bound import BoundPredicate
+from ..kernel.inputs.coordinates import Coordinates, as_coordinates
 from ..kernel.registry import make_kernel
 from .cells import Ids, Mask, among, boundary_of, edges_of, facets_of, oriented, repeats
 

@@ -6,8 +6,8 @@ Every text passes through ``_text``. The page has no script, and forbids loading
 from html import escape
 from typing import TYPE_CHECKING
 
-from ..printing import printable
 from . import drawing, wording
+from .printing import printable
 from .scenes import Figure, Scene
 from .style import PAGE_STYLE, TABLE_STYLE
 

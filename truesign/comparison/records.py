@@ -5,8 +5,8 @@ from fractions import Fraction
 from io import StringIO
 from typing import TYPE_CHECKING, Any
 
-from ..kernel.wrappers import Mistake
-from ..printing import printable
+from ..kernel.tools.wrappers import Mistake
+from .printing import printable
 from .wording import describe, literal, total
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..files import atomic_path
 from ..files.atomic import check_writable
 from ..files.source import StrPath
-from ..kernel.wrappers import Mistake
+from ..kernel.tools.wrappers import Mistake
 from ..numbertypes.errors import InputError
 from . import page, records, text
 from .cells import Ids

@@ -18,7 +18,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, Any, NoReturn, Self
 
-from ..kernel.native.store import log as compile_log
+from ..kernel.runtime.disk_cache import log as compile_log
 
 _CAN_FORK = hasattr(os, "fork")
 

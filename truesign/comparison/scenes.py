@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernel.coordinates import as_coordinates
+from ..kernel.inputs.coordinates import as_coordinates
 from .cells import Ids, Mask, among, boundary_of, edges_of
 from .experiments import OUTSIDE
 

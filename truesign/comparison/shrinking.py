@@ -15,16 +15,16 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from ..algorithms.ordering import along_curve
-from ..arguments import require_seconds
-from ..kernel.coordinates import read_only
+from ..algorithms.curve_order import along_curve
+from ..kernel.inputs.coordinates import read_only
+from ..kernel.inputs.options import require_seconds
 from ..kernel.protocols import KernelLike
 from ..kernel.registry import as_kernel
 from ..numbertypes.errors import InputError
 from ..numbertypes.protocol import name_of
-from ..printing import printable
 from .cells import Ids
 from .experiments import Experiment, set_up
+from .printing import printable
 from .runner import TIMEOUT, VALID, WRONG, Failure, Runner, is_built_in, warm_up
 from .wording import literal
 

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from attrs import evolve
 
-from ..kernel.coordinates import Coordinates
-from ..kernel.native.binding import runs_compiled_on
+from ..kernel.compiler.binding import runs_compiled_on
+from ..kernel.inputs.coordinates import Coordinates
 from ..kernel.predicate import Predicate
-from ..kernel.wrappers import AuditingKernel, CountingKernel, Mistake
+from ..kernel.tools.wrappers import AuditingKernel, CountingKernel, Mistake
 from .tape import TapedKernel
 
 _MISTAKES_KEPT = 5

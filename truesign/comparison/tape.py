@@ -15,15 +15,15 @@ from typing import Any
 import numpy as np
 
 from ..kernel.assembled import Kernel
-from ..kernel.coordinates import Coordinates, as_point
-from ..kernel.native.batch import decide_slots
-from ..kernel.native.binding import bind
-from ..kernel.native.bound import SIGN_BITS, SIGN_MASK, BoundPredicate, Stage
-from ..kernel.native.emit_ties import MAX_TERMS, NO_TERM
-from ..kernel.native.table import PointTable
+from ..kernel.compiler.batch import decide_slots
+from ..kernel.compiler.binding import bind
+from ..kernel.compiler.bound import SIGN_BITS, SIGN_MASK, BoundPredicate, Stage
+from ..kernel.compiler.emit_ties import MAX_TERMS, NO_TERM
+from ..kernel.compiler.table import PointTable
+from ..kernel.inputs.coordinates import Coordinates, as_point
 from ..kernel.predicate import Predicate
 from ..kernel.registry import exact_twin
-from ..kernel.wrappers import CountingKernel, Mistake
+from ..kernel.tools.wrappers import CountingKernel, Mistake
 from ..numbertypes.protocol import Sign
 from .cells import Ids
 

@@ -9,8 +9,8 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from ..printing import printable
 from . import wording
+from .printing import printable
 
 if TYPE_CHECKING:
     from .results import Comparison

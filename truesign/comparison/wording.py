@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..kernel.wrappers import Mistake
-from ..printing import printable
+from ..kernel.tools.wrappers import Mistake
+from .printing import printable
 
 if TYPE_CHECKING:
     from .results import Comparison, Trial

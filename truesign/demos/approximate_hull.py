@@ -10,7 +10,7 @@ from .. import plot
 from ..algorithms.hulls import ApproximateHull, approximate_hull, convex_hull
 from ..algorithms.hulls.approximate import KINDS, Kind
 from ..algorithms.interpolation.projection import Projector
-from ..kernel.coordinates import as_coordinates
+from ..kernel.inputs.coordinates import as_coordinates
 from ..plot.canvas import ACCENT, INK, SECOND
 from .demonstration import WIDE, paragraph, table
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..extras import require
+from ..numbertypes.errors import require
 from ..plot.canvas import draw_points
 
 

@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..extras import require
-from ..numbertypes.errors import InputError
+from ..numbertypes.errors import InputError, require
 from .listings import read_ascii_ply, read_ascii_stl
 from .numerals import convert_column, simplest
 from .source import Source, marked_encoding

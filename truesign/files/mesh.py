@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..kernel.facets import OUTWARD
+from ..kernel.geometry.facets import OUTWARD
 from ..numbertypes.errors import InputError, LimitError
 from .limits import MAX_DIGITS
 from .numerals import Number, as_floats, exact_value

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..extras import require
+from ..numbertypes.errors import require
 from .mesh import Mesh
 from .numerals import as_floats
 from .table import AXES, HEIGHT_MARK, PLANAR_MARK

@@ -7,8 +7,7 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from ..extras import require
-from ..numbertypes.errors import InputError
+from ..numbertypes.errors import InputError, require
 from . import writers
 from .atomic import atomic_paths, check_writable
 from .mesh import make_mesh

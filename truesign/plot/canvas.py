@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..extras import require
 from ..files import atomic_path
-from ..kernel.coordinates import as_coordinates
-from ..numbertypes.errors import InputError
+from ..kernel.inputs.coordinates import as_coordinates
+from ..numbertypes.errors import InputError, require
 
 INK, ACCENT, SECOND, FAINT = "#27496d", "#d1495b", "#edae49", "#c9d3dd"
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..extras import require
+from ..numbertypes.errors import require
 from .canvas import ACCENT, FAINT, INK, axes, doubles, draw_points, draw_segments, matplotlib
 
 __all__ = ["approximate_hull", "hull"]

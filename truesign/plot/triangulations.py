@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernel.coordinates import as_coordinates
-from ..kernel.quotients import corners_of, quotients
-from ..kernel.simplex_formulas import weighted_centre_offset
+from ..kernel.constructions.quotients import corners_of, quotients
+from ..kernel.constructions.simplex_formulas import weighted_centre_offset
+from ..kernel.inputs.coordinates import as_coordinates
 from ..numbertypes.errors import InputError
 from .canvas import ACCENT, axes, doubles, draw_points, draw_segments, matplotlib
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernel.coordinates import Coordinates, as_coordinates
+from ..kernel.inputs.coordinates import Coordinates, as_coordinates
 from ..numbertypes.errors import InputError
 
 try:

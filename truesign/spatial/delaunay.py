@@ -12,11 +12,11 @@ from ..algorithms.interpolation.linear import as_queries
 from ..algorithms.interpolation.projection import Projector
 from ..algorithms.interpolation.rim import boundary, spare_slivers
 from ..algorithms.interpolation.weights import weights_in
-from ..kernel.coordinates import Coordinates, as_coordinates
-from ..kernel.frames import unframed
+from ..kernel.constructions.quotients import corners_of, quotients
+from ..kernel.constructions.simplex_formulas import barycentric_gradients, centre_offset
+from ..kernel.inputs.coordinates import Coordinates, as_coordinates
+from ..kernel.inputs.frames import unframed
 from ..kernel.protocols import KernelLike
-from ..kernel.quotients import corners_of, quotients
-from ..kernel.simplex_formulas import barycentric_gradients, centre_offset
 from ..numbertypes.errors import InputError
 from .common import DelaunayBase, Incremental, flat_input, parse_options
 

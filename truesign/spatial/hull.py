@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from ..algorithms.hulls.hull import hull_of_rows
 from ..algorithms.interpolation.projection import Projector
-from ..kernel.coordinates import Coordinates
+from ..kernel.constructions.quotients import corners_of, directions
+from ..kernel.constructions.simplex_formulas import outward_normal
 from ..kernel.formulas import ORIENTATION
+from ..kernel.inputs.coordinates import Coordinates
 from ..kernel.protocols import KernelLike
-from ..kernel.quotients import corners_of, directions
 from ..kernel.registry import exact_twin
-from ..kernel.simplex_formulas import outward_normal
 from ..numbertypes.errors import InputError
 from .common import HullBase, Incremental, flat_input, parse_options
 

@@ -13,11 +13,11 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ....kernel.native.callback import Monitor
-from ....kernel.native.jit import compiled, step
-from ....kernel.native.record import Int32s, Record
+from ....kernel.runtime.callback import Monitor
+from ....kernel.runtime.jit import compiled, step
+from ....kernel.runtime.record import Int32s, Record
 from ....numbertypes.protocol import is_exact
-from ...ordering import in_rounds
+from ...curve_order import in_rounds
 from ...parallel import run_tasks
 from ..errors import inconsistency
 from ..geometry import Geometry

@@ -8,7 +8,7 @@ does is independent of timing.
 
 import numpy as np
 
-from ....kernel.native.record import Int32s, Record
+from ....kernel.runtime.record import Int32s, Record
 from ..geometry import Geometry
 from ..mesh import INFINITE, LAST_PROP, NO_CELL, NO_CORNER, Mesh, Pool, cell_of, corner_of
 from ..scratch import VertexSet

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....kernel.native.record import Int32s
+from ....kernel.runtime.record import Int32s
 from ..mesh import TriangleMesh, cell_of, corner_of, next_corner, previous_corner, side_of
 from ..status import BLOCKED, DONE, INCONSISTENT, NEEDS_ROOM
 from .inserter import Inserter

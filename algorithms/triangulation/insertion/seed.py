@@ -5,9 +5,9 @@ from itertools import combinations
 
 import numpy as np
 
-from ....kernel.coordinates import as_coordinates
-from ....kernel.native.batch import decide_slots
-from ....kernel.native.table import PointTable
+from ....kernel.compiler.batch import decide_slots
+from ....kernel.compiler.table import PointTable
+from ....kernel.inputs.coordinates import as_coordinates
 from ....kernel.point import PROP_INDICES
 from ....numbertypes.exact import LARGEST_DOUBLE, Exact
 from ....numbertypes.protocol import is_exact

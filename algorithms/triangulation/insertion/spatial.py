@@ -6,7 +6,7 @@ branching on them: each writes its item, then advances the end of the list by ze
 
 import numpy as np
 
-from ....kernel.native.record import Int32s
+from ....kernel.runtime.record import Int32s
 from ..mesh import NO_VERTEX, TetrahedronMesh, cell_of, corner_of, side_of
 from ..scratch import TripleMap, VertexSet
 from ..status import BLOCKED, DONE, INCONSISTENT, NEEDS_ROOM

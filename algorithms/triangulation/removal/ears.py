@@ -6,12 +6,12 @@ lies in its ball. Each pair of facets is tried once, when the later of the two c
 
 import numpy as np
 
-from ....kernel.native.record import Int32s
+from ....kernel.runtime.record import Int32s
 from ..geometry import Geometry
 from ..mesh import INFINITE, NO_CORNER, NO_VERTEX, Corners, Mesh, Pool
 from ..scratch import ABSENT, TripleMap
 from ..status import DONE, FAILED, INCONSISTENT, NEEDS_ROOM, TOO_LARGE
-from .solid import SolidHole
+from .polyhedron import SolidHole
 
 _EDGES = 3
 

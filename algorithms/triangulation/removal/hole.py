@@ -7,7 +7,7 @@ set copes when the hole pinches. The mesh is touched only once no facet is left 
 
 import numpy as np
 
-from ....kernel.native.record import Int32s, Record
+from ....kernel.runtime.record import Int32s, Record
 from ..geometry import Geometry
 from ..mesh import (
     INFINITE,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....kernel.native.record import Int32s
+from ....kernel.runtime.record import Int32s
 from ..geometry import Geometry
 from ..mesh import INFINITE, Mesh, Pool, TriangleMesh
 from ..status import DONE, FAILED, INCONSISTENT

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ....kernel.native.record import Int32s
+from ....kernel.runtime.record import Int32s
 from ..geometry import Geometry
 from ..insertion.spatial import SpatialInserter
 from ..mesh import INFINITE, NO_CORNER, NO_VERTEX, Mesh, Pool, TetrahedronMesh, cell_of
 from ..scratch import ABSENT
 from ..status import DONE, FAILED, INCONSISTENT, NEEDS_CELLS, NEEDS_ROOM
-from .solid import SolidHole
+from .polyhedron import SolidHole
 
 _PATCH_CELLS = 4  # for each cell of room
 

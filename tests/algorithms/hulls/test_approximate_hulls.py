@@ -13,7 +13,7 @@ from truesign.algorithms.hulls import (
     approximate_hull,
     convex_hull,
 )
-from truesign.algorithms.hulls.ordering import radix_order
+from truesign.algorithms.hulls.lexicographic import radix_order
 from truesign.numbertypes.errors import InputError, LimitError
 
 KINDS = ["inner", "near", "outer"]

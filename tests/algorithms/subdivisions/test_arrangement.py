@@ -15,7 +15,7 @@ from tests.support.subdivisions import (
     pieces_of,
 )
 from truesign.algorithms.subdivisions import arrangement
-from truesign.kernel import segment_maps
+from truesign.kernel.geometry import segment_maps
 
 STAR = [[(-x, -y), (x, y)] for x, y in [(5, 0), (0, 5), (3, 4)]]
 

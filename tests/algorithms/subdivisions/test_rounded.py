@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import truesign as ts
-from truesign.kernel import edge_order
-from truesign.kernel.coordinates import as_coordinates
-from truesign.kernel.native.batch import decide_slots
-from truesign.kernel.native.table import PointTable
-from truesign.kernel.rounded import bind_rounded
+from truesign.kernel.compiler.batch import decide_slots
+from truesign.kernel.compiler.rounded import bind_rounded
+from truesign.kernel.compiler.table import PointTable
+from truesign.kernel.geometry import edge_order
+from truesign.kernel.inputs.coordinates import as_coordinates
 
 
 @pytest.mark.parametrize("predicate", [edge_order.side, edge_order.line_beyond_line])

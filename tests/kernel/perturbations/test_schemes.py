@@ -10,10 +10,10 @@ from gmpy2 import mpq
 import truesign as ts
 from tests.support.exact_geometry import PREDICATES, degenerate_case, sign, true_value
 from tests.support.shared import oracle
-from truesign.kernel.coordinates import as_coordinates
-from truesign.kernel.native.batch import decide_slots
-from truesign.kernel.native.binding import bind
-from truesign.kernel.native.table import PointTable
+from truesign.kernel.compiler.batch import decide_slots
+from truesign.kernel.compiler.binding import bind
+from truesign.kernel.compiler.table import PointTable
+from truesign.kernel.inputs.coordinates import as_coordinates
 
 EPS = mpq(1, 2**48)
 

@@ -9,7 +9,7 @@ from tests.support.exact_geometry import degenerate_case, grid, rational, true_s
 from tests.support.hulls import exact, extreme_rows
 from truesign.comparison.experiments import misreported
 from truesign.comparison.judges import Judge
-from truesign.kernel.coordinates import as_coordinates
+from truesign.kernel.inputs.coordinates import as_coordinates
 
 KITE = [(0, 0), (4, -1), (8, 0), (4, 1)]
 

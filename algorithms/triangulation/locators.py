@@ -1,0 +1,154 @@
+"""The compiled searches. They change nothing, so threads can run them side by side."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...kernel.compiler.bound import BoundPredicate
+from ...kernel.runtime.callback import Monitor
+from ...kernel.runtime.jit import compiled
+from ...kernel.runtime.record import Int32s, Record
+from .geometry import leaves_flat
+from .landmarks import Landmarks
+from .mesh import INFINITE, LAST_PROP, NO_CELL, NO_CORNER, Mesh, cell_of, corner_of
+from .scratch import Star, VertexSet
+
+OUT_OF_ROOM = -1
+
+_HERE = -2
+_FLAT = -3
+
+# A linear congruential generator, for steps that must not fall into a cycle.
+_MULTIPLIER, _INCREMENT, _MODULUS, _LOW_BITS = 1103515245, 12345, 2**31, 16
+
+
+class Search(Record):
+    """Answers queries in turn. If they are ``dense`` along a curve, each starts from the last."""
+
+    landmarks: Landmarks
+    monitor: Monitor
+    patience: int
+    work: int
+    dense: int
+    last: int
+    """Where the last search ended; 0 before the first."""
+
+    def interrupted(self) -> bool:
+        if self.work > self.patience:
+            self.work = 0
+            self.monitor.interrupted(0)
+        return self.monitor.failed()
+
+    def answer(self, mesh: Mesh, query: int) -> int:
+        raise NotImplementedError
+
+
+class CellSearch(Search):
+    """Finds a solid cell whose closure holds the query, or ``NO_CELL``. Ties are not perturbed."""
+
+    orient: BoundPredicate
+
+    def answer(self, mesh: Mesh, query: int) -> int:
+        if not (self.dense and self.last):
+            self.last = mesh.finite_beside(int(mesh.home[self.landmarks.near(mesh, query)]))
+        if mesh.props and leaves_flat(self.orient, mesh, self.last, query):
+            return NO_CELL
+        cell, entry, chance = self.last, NO_CORNER, 0
+        for _ in range(mesh.used):
+            self.work += 1
+            exit_ = self.way_out(mesh, cell, entry, query)
+            if exit_ == _HERE:
+                return cell
+            if exit_ == _FLAT:  # no side is better than another
+                chance = (chance * _MULTIPLIER + _INCREMENT) % _MODULUS
+                side = mesh.twin(cell, (chance >> _LOW_BITS) % mesh.CORNERS)
+                cell, entry = cell if mesh.apex(side) == INFINITE else cell_of(side), NO_CORNER
+                continue
+            side = mesh.twin(cell, exit_)
+            if mesh.apex(side) == INFINITE:
+                return NO_CELL
+            cell, entry = cell_of(side), corner_of(side)
+            self.last = cell
+        return self.scan(mesh, query)
+
+    def way_out(self, mesh: Mesh, cell: int, entry: int, query: int) -> int:
+        corners, is_solid = mesh.corners(cell), entry != NO_CORNER
+        for corner in range(mesh.CORNERS):
+            if corner == entry:
+                continue
+            sign = self.orient.sign(*mesh.replaced(corners, corner, query))
+            if sign < 0:
+                return corner
+            is_solid |= sign > 0
+        return _HERE if is_solid else _FLAT
+
+    def scan(self, mesh: Mesh, query: int) -> int:
+        """The last resort, when flat cells or a wrong kernel have led the walk astray."""
+        self.work += mesh.used
+        for cell in range(mesh.used):
+            if mesh.is_finite(cell) and self.way_out(mesh, cell, NO_CORNER, query) == _HERE:
+                return cell
+        return NO_CELL
+
+
+class VertexSearch(Search):
+    """Finds the nearest vertex, by descent along edges. Among equals it takes the least id."""
+
+    closer: BoundPredicate
+    star: Star
+    seen: VertexSet
+    tied: Int32s
+    """The nearest vertices so far. Those that tie lie on an empty sphere, so edges join them."""
+    tied_count: int
+
+    def answer(self, mesh: Mesh, query: int) -> int:
+        tied = self.tied
+        tied[0] = self.last if self.dense and self.last else self.landmarks.near(mesh, query)
+        self.seen.size, self.tied_count, done = 0, 1, 0
+        self.seen.add(int(tied[0]))
+        while done < self.tied_count:
+            best = int(tied[0])
+            if not self.star.gather(mesh, int(tied[done])) or not self.try_star(mesh, query):
+                return OUT_OF_ROOM
+            done = done + 1 if tied[0] == best else 0
+        self.last = self.least_id()
+        return self.last
+
+    def try_star(self, mesh: Mesh, query: int) -> bool:
+        self.work += self.star.size
+        for k in range(self.star.size):
+            for vertex in mesh.corners(int(self.star.cells[k])):
+                if vertex <= LAST_PROP or self.seen.has(vertex):
+                    continue
+                if self.seen.size == len(self.tied):
+                    return False
+                self.seen.add(vertex)
+                sign = self.closer.sign(query, vertex, int(self.tied[0]))
+                if sign > 0:
+                    self.tied_count = 0
+                if sign >= 0:
+                    self.tied[self.tied_count] = vertex
+                    self.tied_count += 1
+        return True
+
+    def least_id(self) -> int:
+        ids, best = self.landmarks.table.indices, int(self.tied[0])
+        for k in range(1, self.tied_count):
+            best = int(self.tied[k]) if ids[self.tied[k]] < ids[best] else best
+        return best
+
+
+@compiled
+def answer_all(search: Search, mesh: Mesh, first: int, answers: NDArray[np.int32]) -> bool:
+    """Answer the queries in the slots from ``first`` on. False if the search needs more room."""
+    for k in range(len(answers)):
+        answers[k] = search.answer(mesh, first + k)
+        if answers[k] == OUT_OF_ROOM:
+            return False
+        if search.interrupted():
+            break
+    return True
+
+
+@compiled
+def gather_star(star: Star, mesh: Mesh, vertex: int) -> bool:
+    return star.gather(mesh, vertex)

@@ -1,0 +1,63 @@
+"""A predicate bound to a table of points: the one way in which compiled code reaches geometry."""
+
+import ctypes
+from collections.abc import Callable
+from enum import IntEnum
+from typing import Any
+
+from llvmlite import ir
+
+from ..runtime.callback import Callback, emit_call, integer_call
+from ..runtime.lowering import I64, define_method
+from ..runtime.record import Int64s
+from .table import PointTable
+
+# An answer has the sign in its low byte, and the stage that decided above it.
+SIGN_BITS = 8
+SIGN_MASK = 2**SIGN_BITS - 1
+UNDECIDED = 2  # only from a term of a tie plan
+
+
+class Stage(IntEnum):
+    PYTHON = 0
+    FLOAT = 1
+    STATIC = 2
+    FILTER = 3
+    EXACT_DOUBLES = 4
+    FINE_FILTER = 5
+    SHORT_INTEGERS = 6
+    LONG_INTEGERS = 7
+    WIDE_INTEGERS = 8
+    PERTURBATION = 9
+
+
+class BoundPredicate(Callback):
+    """``function`` leads to compiled code, or straight to the Python kernel.
+
+    Compiled code that cannot decide hands the whole question to the Python kernel. After a
+    failure there, every sign is unreliable until ``table.failure.check()`` has raised it.
+    """
+
+    table: PointTable
+    tie: int
+    """The address to call when the formula is zero; 0 if the zero stands."""
+    terms: Int64s
+    """The addresses of the tie plan's terms, filled in by ``compile_term`` as ties reach them."""
+    compile_term: Callback
+    static_bound: float
+
+    def __init__(self, table: PointTable, answer: Callable[..., int], arity: int) -> None:
+        super().__init__(answer, arity, table.failure)
+        self.table = table
+
+    def sign(self, *slots: int) -> int:
+        """-1, 0 or 1."""
+        return ctypes.c_int8(self.call(*slots)).value
+
+
+def _emit_sign(context: Any, builder: Any, call: Any, values: Any) -> Any:
+    answer = emit_call(context, builder, call, values)
+    return builder.sext(builder.trunc(answer, ir.IntType(SIGN_BITS)), I64)
+
+
+define_method(BoundPredicate.sign, integer_call, _emit_sign)

@@ -1,0 +1,1 @@
+"""New points and measures, computed from given points."""

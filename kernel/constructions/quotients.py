@@ -1,0 +1,148 @@
+"""Constructions over many rows: in doubles where those are provably close, else in rationals.
+
+A construction is a formula that returns several polynomials of its points. It is called on whole
+columns of coordinates, so it may use only ``+ - *``.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...numbertypes.lazy import LazyNumbers
+from ...numbertypes.rational import RationalNumbers
+from ..inputs.coordinates import Coordinates
+
+Construction: TypeAlias = Callable[..., Sequence[Any]]
+
+ACCURACY = 2.0**-40
+"""No number in a row of results is off by more than this share of the row's largest."""
+
+rational = RationalNumbers().number
+
+_ROUNDING, _UNDERFLOW = 2.0**-53, 2.0**-1000
+_ROWS_AT_ONCE = 2**13  # so that the columns stay in the cache
+
+
+def constructs_exactly(kernel: object) -> bool:
+    """Whether a kernel's own arithmetic is exact, and not only its signs."""
+    return isinstance(getattr(kernel, "numbers", None), RationalNumbers | LazyNumbers)
+
+
+def corners_of(points: Coordinates, simplices: NDArray[Any]) -> list[Coordinates]:
+    """The arguments for a construction on each row of ``simplices``."""
+    return [points.take(column) for column in simplices.T]
+
+
+def quotients(formula: Construction, *points: Coordinates) -> NDArray[np.float64]:
+    """For each row, the polynomials over the last of them; NaN where that is zero."""
+    results = []
+    for chunk in _chunks(points):
+        values, errors = _estimate(formula, chunk)
+        doubtful = ~(_is_close(values[:-1], errors[:-1]) & _is_close(values[-1:], errors[-1:]))
+        with np.errstate(all="ignore"):
+            result = (values[:-1] / values[-1]).T
+        result[doubtful] = rounded(exact_quotients(formula, *_take(chunk, doubtful)))
+        results.append(result)
+    return np.ascontiguousarray(np.vstack(results))
+
+
+def directions(formula: Construction, *points: Coordinates) -> NDArray[np.float64]:
+    """For each row, the polynomials as a unit vector. They must not all be zero."""
+    results = []
+    for chunk in _chunks(points):
+        values, errors = _estimate(formula, chunk)
+        doubtful, result = ~_is_close(values, errors), values.T
+        exact = exact_values(formula, *_take(chunk, doubtful))
+        result[doubtful] = rounded(exact / np.abs(exact).max(axis=1, keepdims=True))
+        result /= np.abs(result).max(axis=1, keepdims=True)
+        results.append(result / np.linalg.norm(result, axis=1, keepdims=True))
+    return np.ascontiguousarray(np.vstack(results))
+
+
+def exact_values(formula: Construction, *points: Coordinates) -> NDArray[Any]:
+    """For each row, the polynomials in rationals."""
+    return np.column_stack(formula(*(list(rationals(point).T) for point in points)))
+
+
+def exact_quotients(formula: Construction, *points: Coordinates) -> NDArray[Any]:
+    """``quotients`` in rationals."""
+    values = exact_values(formula, *points)
+    defined = values[:, -1] != 0
+    result = np.full_like(values[:, :-1], math.nan)
+    result[defined] = values[defined, :-1] / values[defined, -1:]
+    return result
+
+
+def rationals(points: Coordinates) -> NDArray[Any]:
+    return np.asarray(np.frompyfunc(rational, 1, 1)(points.to_array()))
+
+
+def fractions(exact: NDArray[Any]) -> NDArray[Any]:
+    """Rationals in the type that users know."""
+    converted = [Fraction(int(value.numerator), int(value.denominator)) for value in exact.flat]
+    return np.array(converted, object).reshape(exact.shape)
+
+
+def rounded(exact: NDArray[Any]) -> NDArray[np.float64]:
+    """The nearest doubles; infinite beyond their range."""
+    return np.array([_double(value) for value in exact.flat], np.float64).reshape(exact.shape)
+
+
+def _double(value: Any) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+
+
+class _Estimate:
+    """A column of doubles, with a bound on the error of each."""
+
+    def __init__(self, value: Any, error: Any) -> None:
+        self.value, self.error = value, error
+
+    @classmethod
+    def of_result(cls, value: Any, inherited: Any) -> "_Estimate":
+        return cls(value, inherited + _ROUNDING * np.abs(value))
+
+    def __neg__(self) -> "_Estimate":
+        return _Estimate(-self.value, self.error)
+
+    def __add__(self, other: "_Estimate") -> "_Estimate":
+        return self.of_result(self.value + other.value, self.error + other.error)
+
+    def __sub__(self, other: "_Estimate") -> "_Estimate":
+        return self.of_result(self.value - other.value, self.error + other.error)
+
+    def __mul__(self, other: "_Estimate") -> "_Estimate":
+        spread = (np.abs(self.value) + self.error) * other.error + np.abs(other.value) * self.error
+        return self.of_result(self.value * other.value, spread + _UNDERFLOW)
+
+
+def _estimate(formula: Construction, points: list[Coordinates]) -> tuple[Any, Any]:
+    """Values and errors, with a row for each polynomial."""
+    with np.errstate(all="ignore"):
+        results = formula(*([_Estimate(axis, 0.0) for axis in p.doubles.T] for p in points))
+    errors = np.array([result.error for result in results])
+    errors[:, [row for point in points for row in point.wide_rows]] = math.inf
+    return np.array([result.value for result in results]), errors
+
+
+def _is_close(values: Any, errors: Any) -> NDArray[np.bool_]:
+    """A quarter of the allowance, since a quotient adds two errors and rounds them."""
+    return np.asarray(errors.max(axis=0) < ACCURACY / 4 * np.abs(values).max(axis=0))
+
+
+def _take(points: Sequence[Coordinates], chosen: NDArray[np.bool_]) -> list[Coordinates]:
+    return [point.take(np.flatnonzero(chosen)) for point in points]
+
+
+def _chunks(points: Sequence[Coordinates]) -> Iterator[list[Coordinates]]:
+    count = len(points[0])
+    for start in range(0, max(count, 1), _ROWS_AT_ONCE):
+        rows = np.arange(start, min(count, start + _ROWS_AT_ONCE))
+        yield [point.take(rows) for point in points]

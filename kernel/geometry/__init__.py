@@ -1,0 +1,1 @@
+"""The geometry that one algorithm or another needs beyond the core predicates."""

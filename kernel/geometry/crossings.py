@@ -1,0 +1,101 @@
+"""Where two segments cross: predicates on that point that need only their ends, and the point.
+
+In every predicate ``ab`` crosses ``cd`` from its right to its left, which fixes the sign of the
+denominator.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from numbers import Rational
+from typing import Any, NamedTuple
+
+import numpy as np
+from gmpy2 import mpq
+
+from ...numbertypes.exact import Exact, nearest_double
+from ..formulas import Vector, det2, minus
+from ..inputs.coordinates import Coordinates
+from ..predicate import Predicate, predicate
+
+
+def _share(a: Vector, b: Vector, c: Vector, d: Vector) -> tuple[Any, Any]:
+    """How far along ``ab`` the crossing is, as a numerator and a denominator."""
+    return det2(minus(d, c), minus(c, a)), det2(minus(d, c), minus(b, a))
+
+
+def _seen_from(p: Vector, a: Vector, b: Vector, c: Vector, d: Vector) -> Vector:
+    """The vector from ``p`` to the crossing, times the denominator."""
+    numerator, denominator = _share(a, b, c, d)
+    return [
+        denominator * x + numerator * dx for x, dx in zip(minus(a, p), minus(b, a), strict=True)
+    ]
+
+
+@predicate(dimension=2)
+def turn(a: Vector, b: Vector, c: Vector, d: Vector) -> Any:
+    """Positive when ``cd`` points to the left of ``ab``."""
+    return det2(minus(b, a), minus(d, c))
+
+
+@predicate(dimension=2)
+def crossing_side(a: Vector, b: Vector, c: Vector, d: Vector, u: Vector, v: Vector) -> Any:
+    """Positive when the crossing is to the left of ``uv``."""
+    return det2(minus(v, u), _seen_from(u, a, b, c, d))
+
+
+def _crossing_past_point(axis: int) -> Predicate:
+    @predicate(dimension=2)
+    def crossing_past_point(a: Vector, b: Vector, c: Vector, d: Vector, p: Vector) -> Any:
+        return _seen_from(p, a, b, c, d)[axis]
+
+    return crossing_past_point
+
+
+def _crossing_past_crossing(axis: int) -> Predicate:
+    @predicate(dimension=2)
+    def crossing_past_crossing(
+        a: Vector, b: Vector, c: Vector, d: Vector, p: Vector, q: Vector, r: Vector, s: Vector
+    ) -> Any:
+        numerator, denominator = _share(p, q, r, s)
+        along = _share(a, b, c, d)[1] * (numerator * (q[axis] - p[axis]))
+        return denominator * _seen_from(p, a, b, c, d)[axis] - along
+
+    return crossing_past_crossing
+
+
+right_of_point, above_point = map(_crossing_past_point, range(2))
+right_of_crossing, above_crossing = map(_crossing_past_crossing, range(2))
+
+
+def rationals(point: Sequence[Any]) -> list[Any]:
+    return [mpq(coordinate) for coordinate in point]
+
+
+def crossing_point(*ends: Sequence[Exact]) -> tuple[Fraction, ...]:
+    """The exact crossing of two lines, each given by two points. They must not be parallel."""
+    a, b, c, d = map(rationals, ends)
+    numerator, denominator = _share(a, b, c, d)
+    return point_along(a, b, numerator / denominator)
+
+
+def point_along(a: Vector, b: Vector, share: Any) -> tuple[Fraction, ...]:
+    return tuple(as_fraction(x + share * dx) for x, dx in zip(a, minus(b, a), strict=True))
+
+
+def exact_points(rows: Sequence[tuple[Exact, ...]]) -> Coordinates:
+    """Constructed points, which need none of the checks that a user's do."""
+    near = [tuple(map(nearest_double, row)) for row in rows]
+    wide = {number: row for number, row in enumerate(rows) if row != near[number]}
+    return Coordinates(np.array(near, np.float64).reshape(-1, 2), wide)
+
+
+@Rational.register
+class _LowestTerms(NamedTuple):
+    numerator: int
+    denominator: int
+
+
+def as_fraction(value: Any) -> Fraction:
+    """An ``mpq`` as a ``Fraction``, which trusts a ``Rational`` and so skips a slow gcd."""
+    reduced: Any = _LowestTerms(int(value.numerator), int(value.denominator))
+    return Fraction(reduced)

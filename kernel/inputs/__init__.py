@@ -1,0 +1,1 @@
+"""Reading what users give, exactly: rows of numbers, tables and options."""

@@ -1,0 +1,63 @@
+"""The arguments of one predicate over many rows: for each, a column of points and their ids."""
+
+from collections.abc import Iterator, Sequence, Sized
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from ...numbertypes.errors import InputError
+from ...numbertypes.exact import Exact
+from ..point import Point
+from .coordinates import Coordinates, as_coordinates, is_one_point
+
+
+@frozen(eq=False)
+class Column:
+    """A single point, or a single id, stands for every row."""
+
+    points: Coordinates
+    ids: NDArray[Any]
+
+    def take(self, rows: NDArray[np.intp]) -> tuple[Coordinates, NDArray[Any]]:
+        return self.points.take(rows % len(self.points)), self.ids[rows % len(self.ids)]
+
+    def item(self, row: int) -> tuple[tuple[Exact, ...], int]:
+        return self.points.row(row % len(self.points)), int(self.ids[row % len(self.ids)])
+
+
+def columns_of(arguments: Sequence[Any], width: int, indices: Sequence[Any] | None) -> list[Column]:
+    if indices is None:
+        indices = [None] * len(arguments)
+    if not isinstance(indices, Sized) or len(indices) != len(arguments):
+        raise InputError(f"indices must have ids for each of the {len(arguments)} arguments")
+    pairs = enumerate(zip(arguments, indices, strict=True))
+    return [_column(argument, ids, width, position) for position, (argument, ids) in pairs]
+
+
+def row_count(columns: Sequence[Column]) -> int:
+    lengths = {len(part) for column in columns for part in (column.points, column.ids)} - {1}
+    if len(lengths) > 1:
+        raise InputError(f"the arrays of points and ids differ in length: {sorted(lengths)}")
+    return max(lengths, default=1)
+
+
+def _column(argument: Any, ids: Any, width: int, position: int) -> Column:
+    rows = [argument] if isinstance(argument, Point) or is_one_point(argument) else argument
+    if isinstance(rows, Iterator) or (isinstance(rows, np.ndarray) and rows.dtype == object):
+        rows = list(rows)
+    own_ids: Any = position
+    if isinstance(rows, Sequence) and Point in set(map(type, rows)):
+        own_ids = [row.index if isinstance(row, Point) else position for row in rows]
+        rows = [row.given if isinstance(row, Point) else row for row in rows]
+    points = as_coordinates(rows, (width,), f"argument {position}")
+    return Column(points, _checked_ids(own_ids if ids is None else ids, position))
+
+
+def _checked_ids(given: Any, position: int) -> NDArray[Any]:
+    ids = np.atleast_1d(given if isinstance(given, np.ndarray) else np.array(given, object))
+    are_integers = ids.dtype.kind in "iu" or all(isinstance(i, int | np.integer) for i in ids.flat)
+    if ids.ndim != 1 or not are_integers or (ids < 0).any():
+        raise InputError(f"the indices of argument {position} must be whole numbers from 0 up")
+    return ids

@@ -1,0 +1,94 @@
+"""Reading data frames and other tables column by column.
+
+Asked for one array, a table gives all its columns one type, and so rounds integers and decimals
+that stand beside floats. The libraries are known by their methods, and none is imported.
+"""
+
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...numbertypes.errors import InputError
+
+_LARGEST_SAFE_INTEGER = 2**53
+_UNKNOWN_TO_NUMPY = re.compile(r"decimal|int128|list", re.IGNORECASE)
+_PANDAS_INDEX = re.compile(r"__index_level_\d+__")
+
+
+def unframed(given: Any, what: str) -> Any:
+    """A table as an array whose last axis runs over its columns, unrounded; all else as it is."""
+    if type(given) in (list, tuple):
+        return given
+    columns = _columns(given)
+    if not columns:
+        return _values(given) if _is_column(given) else given
+    arrays = [*map(_values, columns)]
+    for array in arrays:
+        refuse_dates(array, what)
+    if not all(doubles_hold(array, converted=False) for array in arrays):
+        arrays = [array.astype(object) for array in arrays]
+    is_masked = any(map(np.ma.is_masked, arrays))
+    return (np.ma.stack if is_masked else np.stack)(arrays, axis=-1)
+
+
+def doubles_hold(array: NDArray[Any], converted: bool) -> bool:
+    """Whether float64 holds every value; if the array was ``converted``, as it was before that."""
+    if array.dtype.kind not in "biuf" or array.dtype.itemsize > 8:
+        return False
+    if array.size == 0 or (array.dtype.kind == "f" and not converted):
+        return True
+    # NumPy rounds large integers when it finds them beside floats.
+    return not max(float(array.max()), -float(array.min())) >= _LARGEST_SAFE_INTEGER
+
+
+def refuse_dates(array: NDArray[Any], what: str) -> None:
+    if array.dtype.kind in "mM":
+        raise InputError(f"{what}, row 0: dates and durations are not numbers; convert them first")
+
+
+def unboxed(value: Any) -> Any:
+    """The Python value of an Arrow scalar; all else as it is."""
+    return value.as_py() if hasattr(value, "as_py") else value
+
+
+def _columns(table: Any) -> list[Any]:
+    if isinstance(table, np.ndarray):
+        fields = [table[name] for name in table.dtype.names or ()]
+        return fields if all(field.shape == table.shape for field in fields) else []
+    kind = type(table)  # a frame would offer its columns as attributes
+    if hasattr(kind, "itertuples"):  # pandas
+        return [column for _, column in table.items()]
+    if hasattr(kind, "get_columns"):  # polars
+        return list(table.get_columns())
+    if hasattr(kind, "read_all"):  # a stream of Arrow's record batches
+        return _columns(table.read_all())
+    if hasattr(kind, "column_names") and hasattr(kind, "columns"):  # Arrow
+        named = zip(table.column_names, table.columns, strict=True)
+        return [column for name, column in named if not _PANDAS_INDEX.fullmatch(name)]
+    if _is_column(table) and _type_name(table).lower().startswith("struct"):
+        if hasattr(kind, "flatten"):  # Arrow
+            return list(table.flatten())
+        return _columns(
+            table.struct.unnest() if hasattr(kind, "rechunk") else table.struct.explode()
+        )
+    return []
+
+
+def _is_column(given: Any) -> bool:
+    kind = type(given)
+    return hasattr(kind, "__array__") and (hasattr(kind, "to_pylist") or hasattr(kind, "to_list"))
+
+
+def _type_name(column: Any) -> str:
+    return str(column.dtype if hasattr(column, "dtype") else getattr(column, "type", ""))
+
+
+def _values(column: Any) -> NDArray[Any]:
+    if isinstance(column, np.ndarray):
+        return column
+    if not (_is_column(column) and _UNKNOWN_TO_NUMPY.search(_type_name(column))):
+        return np.asarray(column)
+    values = column.to_pylist() if hasattr(column, "to_pylist") else column.to_list()
+    return np.fromiter(values, object)

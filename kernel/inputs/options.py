@@ -1,0 +1,17 @@
+"""Checks of options that several public functions take."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+from ...numbertypes.errors import InputError
+
+
+def require_count(name: str, value: Any) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or value < 0:
+        raise InputError(f"{name} must be a whole number from 0 up, not {value!r:.60}")
+
+
+def require_seconds(name: str, value: Any) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) <= math.inf:
+        raise InputError(f"{name} must be a positive number of seconds, not {value!r:.60}")

@@ -1,0 +1,130 @@
+"""A digest of all the code and constants that some functions can reach.
+
+It reads the objects in memory and never their files, which may have changed since the import.
+"""
+
+import hashlib
+import inspect
+import sys
+from collections import deque
+from collections.abc import Iterator
+from enum import Enum
+from functools import cache, cached_property, partial
+from types import CodeType
+from typing import Any
+
+import numpy as np
+
+# Their code is known by its name and the versions in the cache's key.
+_LIBRARIES = {*sys.stdlib_module_names, "attr", "gmpy2", "llvmlite", "numba", "numpy"}
+
+_VALUES = int | float | complex | str | bytes | range | np.generic | None
+_WRAPPED = ("py_func", "__wrapped__", "__func__")
+_OPERATORS = ("add", "call", "init", "mul", "neg", "pow", "radd", "rmul", "rsub", "sub")
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+def fingerprint(*roots: object, operators: bool = False) -> str:
+    """Of a class or a module, only the members that the code names count.
+
+    Python calls constructors and ``operators`` without naming them; compiled code never does.
+    """
+    return digest(*_Walk({f"__{name}__" for name in _OPERATORS if operators}).describe(roots))
+
+
+class _Walk:
+    def __init__(self, names: set[str]) -> None:
+        self._names = names
+        self._numbers: dict[int, tuple[int, object]] = {}
+        self._pending: deque[Any] = deque()
+        self._unnamed: list[dict[str, Any]] = []
+        """For each class, module and instance that was met, the members not yet named."""
+
+    def describe(self, roots: tuple[object, ...]) -> Iterator[object]:
+        yield self._refer(roots)
+        while self._pending:
+            while self._pending:
+                yield self._contents(self._pending.popleft())
+            for members in self._unnamed:
+                named = sorted(members.keys() & self._names)
+                yield [(name, self._refer(members.pop(name))) for name in named]
+
+    def _refer(self, thing: Any) -> object:
+        """A value as itself, and anything else as the number under which it will be described."""
+        if isinstance(thing, Enum):
+            return thing.name, self._refer(thing.value)
+        if isinstance(thing, _VALUES):
+            return hex(thing) if type(thing) is int else thing
+        if isinstance(thing, tuple | list):
+            return getattr(thing, "_fields", ()), [*map(self._refer, thing)]
+        if id(thing) not in self._numbers:
+            self._numbers[id(thing)] = len(self._numbers), thing  # kept, so that its id stays
+            self._pending.append(thing)
+        return self._numbers[id(thing)][0]
+
+    def _contents(self, thing: Any) -> object:
+        if isinstance(thing, np.ndarray):
+            return str(thing.dtype), thing.shape, hashlib.sha256(thing.tobytes()).digest()
+        if isinstance(thing, dict):
+            return self._refer([*thing.items()])
+        if isinstance(thing, set | frozenset):
+            return self._refer(sorted(thing, key=repr))
+        if inspect.ismodule(thing):
+            if _is_library(thing.__name__):
+                return thing.__name__
+            self._unnamed.append(dict(vars(thing)))
+            return "a module"
+        if (inner := _unwrapped(thing)) is not None:
+            return self._refer(inner)
+        kind = thing if inspect.isclass(thing) or inspect.isroutine(thing) else type(thing)
+        if _is_library(getattr(kind, "__module__", None) or "builtins"):
+            return text if " at 0x" not in (text := repr(thing)) else kind.__qualname__
+        if inspect.isfunction(thing):
+            return self._function(thing)
+        self._unnamed.append(dict(getattr(thing, "__dict__", {})))
+        return self._refer(thing.__bases__ if inspect.isclass(thing) else type(thing))
+
+    def _function(self, function: Any) -> object:
+        if function.__code__.co_filename.startswith("<attrs"):  # follows from the fields
+            return function.__code__.co_varnames
+        code, names = _code(function.__code__)
+        self._names.update(names)
+        used = [
+            (name, function.__globals__[name]) for name in names if name in function.__globals__
+        ]
+        cells = [cell.cell_contents for cell in function.__closure__ or ()]
+        defaults = function.__defaults__, function.__kwdefaults__
+        return code, self._refer([used, cells, defaults, [*vars(function).items()]])
+
+
+def _is_library(module: str) -> bool:
+    return module.partition(".")[0] in _LIBRARIES and module != "__main__"
+
+
+def _unwrapped(thing: Any) -> Any:
+    """What stands behind a decorator that is no function itself."""
+    if isinstance(thing, partial):
+        return thing.func, thing.args, [*thing.keywords.items()]
+    if isinstance(thing, property):
+        return thing.fget
+    if isinstance(thing, cached_property):
+        return thing.func
+    if inspect.isfunction(thing) or inspect.isclass(thing):
+        return None
+    return next(filter(None, (getattr(thing, name, None) for name in _WRAPPED)), None)
+
+
+@cache
+def _code(code: CodeType) -> tuple[str, tuple[str, ...]]:
+    """A digest that ignores where the code stands, and the globals and attributes that it names."""
+    names, constants = set(code.co_names), []
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            constant, inner_names = _code(constant)
+            names.update(inner_names)
+        constants.append(sorted(map(repr, constant)) if type(constant) is frozenset else constant)
+    shape = code.co_argcount, code.co_varnames, code.co_freevars, code.co_exceptiontable
+    return digest(code.co_code, code.co_names, constants, shape), tuple(sorted(names))

@@ -1,0 +1,1 @@
+"""Tools that watch a kernel at work, or check it."""

@@ -1,0 +1,239 @@
+"""Tells the author of a kernel which law of geometry it breaks, and on which points."""
+
+import random
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from itertools import combinations
+from typing import Any, TypeAlias
+
+from attrs import evolve, frozen
+
+from ...numbertypes.errors import DegeneracyError, InputError, UncertainSignError
+from ...numbertypes.protocol import name_of
+from ..dispatch import NAMED, decider
+from ..inputs.coordinates import as_coordinates
+from ..predicate import Predicate
+from ..protocols import KernelLike
+from ..registry import as_kernel, make_kernel
+
+Row: TypeAlias = tuple[Any, ...]
+Ask: TypeAlias = Callable[..., Any]
+"""A predicate's sign on the sample's points with these numbers."""
+
+_SAMPLE_SIZE = 7  # the most that a law needs
+_MOST_REFUSED = 0.9  # of the questions to one predicate; beyond that, the laws hold vacuously
+
+_RANGE, _ANTISYMMETRY, _ANSWERING = "the range of signs", "antisymmetry", "the duty to answer"
+
+
+@frozen
+class Violation:
+    """``detail`` names the points by their position in ``points``."""
+
+    law: str
+    predicate: str
+    points: tuple[Row, ...]
+    indices: tuple[int, ...]
+    detail: str
+
+    def __str__(self) -> str:
+        named = (f"\n  p{k} = {p}, index {self.indices[k]}" for k, p in enumerate(self.points))
+        return f"{self.predicate} breaks {self.law}: {self.detail}{''.join(named)}"
+
+
+@frozen
+class Conformance:
+    """The first violation of each law by each predicate. It is true if there is none."""
+
+    kernel: str
+    violations: tuple[Violation, ...]
+    checks: int
+    refusals: int
+    """Checks in which the kernel raised an uncertainty, a degeneracy or an ``InputError``."""
+
+    def __bool__(self) -> bool:
+        return not self.violations
+
+    def __str__(self) -> str:
+        verdict = f"{len(self.violations)} violations" if self.violations else "no violation"
+        summary = f"{self.kernel}: {verdict} in {self.checks} checks, {self.refusals} refused"
+        return "\n".join([summary, *map(str, self.violations)])
+
+
+def check_kernel(
+    kernel: KernelLike, points: Any = None, *, trials: int = 100, seed: int = 0
+) -> Conformance:
+    """Try a kernel's ``compare`` and each of the four predicates that it has.
+
+    The laws are: answers are -1, 0 or 1; repeatability; antisymmetry; the orientation axioms
+    (interiority, and the Grassmann–Plücker relation, which implies transitivity); and agreement
+    with every exact sign that is not zero. A predicate may refuse a question, but not more than
+    nine in ten. Samples come from ``points``, whose ids are their rows, or are made to be hard.
+    """
+    if trials < 1:
+        raise InputError(f"trials must be at least 1, not {trials}")
+    subject, generator = as_kernel(kernel), random.Random(seed)
+    ids = {} if points is None else _first_rows(points)
+    pool = list(ids)
+    offered = [p for p in NAMED if hasattr(subject, p.name) or hasattr(subject, "sign")]
+    predicates = [p for p in offered if not pool or p.dimension == len(pool[0])]
+    if not predicates:
+        raise InputError(f"{name_of(subject)} has no predicate to check in this dimension")
+    findings = _Findings()
+    for predicate in predicates * trials:
+        rows = pool or _hard_sample(predicate.dimension, generator)
+        if not pool:
+            for row in rows:
+                ids.setdefault(row, len(ids))
+        sample = generator.sample(rows, _SAMPLE_SIZE)
+        findings.examine(subject, predicate, sample, [ids[row] for row in sample])
+    return findings.report(name_of(subject))
+
+
+class _Findings:
+    def __init__(self) -> None:
+        self.violations: dict[tuple[str, str], Violation] = {}
+        self.checks = self.refusals = 0
+        self.silences: dict[str, list[Violation | None]] = defaultdict(list)
+        """By predicate, for each sample: its refusal of the points in some order, or None."""
+
+    def examine(
+        self, kernel: Any, predicate: Predicate, rows: Sequence[Row], indices: Sequence[int]
+    ) -> None:
+        for law, name, used, check in _checks(kernel, predicate, rows, indices):
+            witnesses = tuple(rows[:used]), tuple(indices[:used])
+            detail = silence = None
+            self.checks += 1
+            try:
+                detail = check()
+            except (UncertainSignError, DegeneracyError, InputError) as error:
+                self.refusals += 1
+                silence = Violation(_ANSWERING, name, *witnesses, repr(error))
+            if law == _ANTISYMMETRY:
+                self.silences[name].append(silence)
+            if detail:
+                self.violations.setdefault((law, name), Violation(law, name, *witnesses, detail))
+                if law == _RANGE:
+                    break  # the other laws compute with the answers
+
+    def report(self, kernel: str) -> Conformance:
+        violations = list(self.violations.values())
+        for samples in self.silences.values():
+            refused = [silence for silence in samples if silence]
+            if len(refused) > _MOST_REFUSED * len(samples):
+                count = f"it refused {len(refused)} of {len(samples)} samples"
+                violations.append(evolve(refused[0], detail=f"{count}, as by {refused[0].detail}"))
+        return Conformance(kernel, tuple(violations), self.checks, self.refusals)
+
+
+def _checks(
+    kernel: Any, predicate: Predicate, rows: Sequence[Row], indices: Sequence[int]
+) -> Iterator[tuple[str, str, int, Callable[[], str | None]]]:
+    """Each law, the predicate's name, how many points it takes, and how to check it."""
+    judge, name, arity = make_kernel("rational", "none"), predicate.name, predicate.arity
+    own = [kernel.point(row, index) for row, index in zip(rows, indices, strict=True)]
+
+    def ask(*numbers: int) -> Any:
+        return _plain(decider(kernel, predicate)([own[k] for k in numbers]))
+
+    def compare(i: int, j: int) -> Any:
+        return _plain(kernel.compare(own[i], own[j]))
+
+    yield from _basic_checks("compare", 2, compare, judge.compare(*rows[:2]))
+    yield from _basic_checks(name, arity, ask, judge.sign(predicate, *rows[:arity]))
+    if predicate.orientation is None:
+        yield "the orientation axiom of interiority", name, arity + 1, lambda: _interior(ask, arity)
+    yield "the Grassmann–Plücker axiom", name, arity + 2, lambda: _exchange(ask, arity)
+
+
+def _plain(answer: Any) -> Any:
+    return int(answer) if answer in (-1, 0, 1) else answer
+
+
+def _basic_checks(
+    name: str, arity: int, ask: Ask, truth: int
+) -> Iterator[tuple[str, str, int, Callable[[], str | None]]]:
+    order = range(arity)
+
+    def in_range() -> str | None:
+        return None if (sign := ask(*order)) in (-1, 0, 1) else f"it returned {sign!r:.40}"
+
+    def repeatable() -> str | None:
+        return None if ask(*order) == ask(*order) else "the same question got two answers"
+
+    def exact() -> str | None:
+        sign = ask(*order)
+        return (
+            f"it gave {sign:+}, and the exact sign is {truth:+}" if truth not in (0, sign) else None
+        )
+
+    def antisymmetric() -> str | None:
+        for i, j in combinations(order, 2):
+            swapped = [j if k == i else i if k == j else k for k in order]
+            if (sign := ask(*order)) != -(other := ask(*swapped)):
+                return f"it gave {sign:+}, and {other:+} with p{i} and p{j} swapped"
+        return None
+
+    yield _RANGE, name, arity, in_range
+    yield "repeatability", name, arity, repeatable
+    yield "agreement with exact signs", name, arity, exact
+    yield _ANTISYMMETRY, name, arity, antisymmetric
+
+
+def _interior(ask: Ask, arity: int) -> str | None:
+    """A simplex is the sum of the simplices that have a further point in place of each vertex."""
+    order = range(arity)
+    parts = [ask(*(arity if k == corner else k for k in order)) for corner in order]
+    if _can_sum_to_zero([*parts, -ask(*order)]):
+        return None
+    signs = [*map(int, parts)]
+    return f"it gave {ask(*order):+}, yet {signs} with p{arity} in place of each point in turn"
+
+
+def _exchange(ask: Ask, arity: int) -> str | None:
+    """With the other points fixed, [ab][cd] - [ac][bd] + [ad][bc] = 0."""
+    *fixed, a, b, c, d = range(arity + 2)
+    products = [
+        ask(*fixed, a, b) * ask(*fixed, c, d),
+        -ask(*fixed, a, c) * ask(*fixed, b, d),
+        ask(*fixed, a, d) * ask(*fixed, b, c),
+    ]
+    if _can_sum_to_zero(products):
+        return None
+    return (
+        f"with a, b, c, d the last four points, the terms of [ab][cd] - [ac][bd] + [ad][bc] = 0 "
+        f"have the signs {products}"
+    )
+
+
+def _can_sum_to_zero(signs: Sequence[int]) -> bool:
+    return (1 in signs) == (-1 in signs)
+
+
+def _first_rows(points: Any) -> dict[Row, int]:
+    """The id of each distinct point."""
+    given = as_coordinates(points)
+    ids: dict[Row, int] = {}
+    for number in range(len(given)):
+        ids.setdefault(given.row(number), number)
+    if len(ids) < _SAMPLE_SIZE:
+        raise InputError(f"the check needs {_SAMPLE_SIZE} distinct points, not {len(ids)}")
+    return ids
+
+
+def _hard_sample(dimension: int, generator: random.Random) -> list[Row]:
+    """Distinct points of a small grid, of an inexact one, or near a line or a plane."""
+    kind = generator.randrange(4)
+
+    def draw() -> Row:
+        if kind == 0:
+            return tuple(float(generator.randrange(3)) for _ in range(dimension))
+        if kind == 1:
+            return tuple(0.1 * generator.randrange(1, 5) for _ in range(dimension))
+        row = [generator.uniform(-10, 10) for _ in range(dimension)]
+        return tuple(row) if kind == 2 else (*row[1:], sum(row[1:]) / 3 + 0.1)
+
+    rows: dict[Row, None] = {}
+    while len(rows) < _SAMPLE_SIZE:
+        rows[draw()] = None
+    return list(rows)
