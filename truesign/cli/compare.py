@@ -10,12 +10,14 @@ from ..files.source import shown_name
 from ..numbertypes.errors import InputError
 from . import shared
 from .kernels import load_kernel
+from .reading import Reading, with_reading_options
 from .shared import counted, say
 
 if TYPE_CHECKING:
     from ..comparison.results import Comparison
 
 
+@with_reading_options
 def compare(
     source: shared.Source,
     kernel: Annotated[
@@ -51,12 +53,8 @@ def compare(
     timeout: Annotated[float, typer.Option(help="The seconds that one run may take.")] = 30.0,
     shuffles: Annotated[int, typer.Option(help="How many other orders of rows to try.")] = 2,
     seed: Annotated[int, typer.Option(help="For the shuffles, and the points to remove.")] = 0,
-    columns: shared.Columns = None,
-    exact: shared.Exact = False,
-    format: shared.Format = None,
-    encoding: shared.Encoding = None,
-    delimiter: shared.Delimiter = None,
-    decimal: shared.DecimalMark = None,
+    *,
+    reading: Reading,
 ) -> None:
     """Run one algorithm under several kernels, and judge each result exactly."""
     from ..comparison import bench  # Numba is slow to import
@@ -78,8 +76,7 @@ def compare(
         chosen = [k for k in named_kernels("all", kind).values() if k not in chosen] + chosen
     kernels = named_kernels(chosen or None, kind)
 
-    reading = {"format": format, "encoding": encoding, "delimiter": delimiter, "decimal": decimal}
-    points = shared.load(source, quiet_stdout=piped, columns=columns, exact=exact, **reading).points
+    points = reading.load(source, quiet_stdout=piped).points
     options: dict[str, Any] = {"method": method, "timeout": timeout, "seed": seed}
     title = shown_name(source)
     with shared.working(f"Comparing {counted(len(kernels), 'kernel')}") as progress:

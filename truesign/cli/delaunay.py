@@ -16,6 +16,7 @@ from ..numbertypes.protocol import name_of
 from ..plot.canvas import picture
 from . import shared
 from .kernels import load_kernel
+from .reading import Reading, with_reading_options
 from .shared import counted, say
 
 _PLAIN_NUMBER = re.compile(r"[-+]?(\d{1,50}/[1-9]\d{0,50}|\d{0,50}\.?\d{1,50})")
@@ -27,6 +28,7 @@ _SIMPLICES = {
 }
 
 
+@with_reading_options
 def delaunay(
     source: shared.Source,
     output: shared.Output = None,
@@ -46,12 +48,8 @@ def delaunay(
         bool, typer.Option("--validate", help="Check the result in exact arithmetic.")
     ] = False,
     workers: shared.Workers = None,
-    columns: shared.Columns = None,
-    exact: shared.Exact = False,
-    format: shared.Format = None,
-    encoding: shared.Encoding = None,
-    delimiter: shared.Delimiter = None,
-    decimal: shared.DecimalMark = None,
+    *,
+    reading: Reading,
 ) -> None:
     """Triangulate the points of a file."""
     chosen, piped = load_kernel(kernel), output == "-"
@@ -60,17 +58,7 @@ def delaunay(
     if shapes and not plot:
         raise InputError("--shapes adds to a picture; name one with --plot")
     shared.check_destinations(source, output, plot)
-    file = shared.load(
-        source,
-        quiet_stdout=piped,
-        columns=columns,
-        exact=exact,
-        format=format,
-        weights=weights,
-        encoding=encoding,
-        delimiter=delimiter,
-        decimal=decimal,
-    )
+    file = reading.load(source, quiet_stdout=piped, weights=weights)
     if shapes and file.points.shape[1] != 2:
         raise InputError("--shapes is for planar points; choose two with --columns")
     with shared.working("Triangulating") as progress:
@@ -83,7 +71,8 @@ def delaunay(
     say(_metric_summary(result) if metric else _summary(result), error=piped)
     say(f"{_path(chosen, file)}, {seconds:.2f} s{', valid' if validate else ''}", error=piped)
     if output:
-        write_mesh(output, file.points, simplices, heights=file.heights)
+        write_mesh(output, file.points, simplices, heights=file.heights, crs=file.crs)
+        shared.note_crs(output, file)
     if plot:
         from ..plot.metric import metric_triangulation
         from ..plot.triangulations import triangulation

@@ -4,16 +4,19 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
+import attrs
 import numpy as np
 import typer
 
 from ..files import PointFile, atomic_path, write_mesh
 from ..files.mesh import make_mesh
+from ..files.writers import write_polygon
 from ..numbertypes.errors import InputError
 from ..plot import hulls as pictures
 from ..plot.canvas import picture
 from . import shared
 from .kernels import load_kernel
+from .reading import Reading, with_reading_options
 from .shared import counted, say
 
 if TYPE_CHECKING:
@@ -24,6 +27,7 @@ if TYPE_CHECKING:
 _VERTICES = "vertex", "vertices"
 
 
+@with_reading_options
 def hull(
     source: shared.Source,
     output: shared.Output = None,
@@ -41,12 +45,8 @@ def hull(
     kind: Annotated[
         str | None, typer.Option(help="Of the approximation: inner (the default), near or outer.")
     ] = None,
-    columns: shared.Columns = None,
-    exact: shared.Exact = False,
-    format: shared.Format = None,
-    encoding: shared.Encoding = None,
-    delimiter: shared.Delimiter = None,
-    decimal: shared.DecimalMark = None,
+    *,
+    reading: Reading,
 ) -> None:
     """Find the convex hull of the points of a file."""
     from ..algorithms import hulls  # Numba is slow to import
@@ -59,16 +59,7 @@ def hull(
         )
     chosen, piped = load_kernel(kernel), output == "-"
     shared.check_destinations(source, output, plot)
-    file = shared.load(
-        source,
-        quiet_stdout=piped,
-        columns=columns,
-        exact=exact,
-        format=format,
-        encoding=encoding,
-        delimiter=delimiter,
-        decimal=decimal,
-    )
+    file = reading.load(source, quiet_stdout=piped)
     if approximate is not None and file.points.shape[1] != 2:
         raise InputError("--approximate is for planar points; choose two with --columns")
 
@@ -87,6 +78,7 @@ def hull(
     say(summary, error=piped)
     if output:
         (_write_exact if approximate is None else _write_approximate)(output, file, result)
+        shared.note_crs(output, file)
     if plot:
         with picture(plot, dimension=file.points.shape[1]) as ax:
             if approximate is None:
@@ -115,42 +107,42 @@ def _approximate_summary(result: "ApproximateHull") -> str:
 
 def _write_exact(output: str, file: PointFile, result: "ConvexHull") -> None:
     if result.dimension == 3:
-        write_mesh(output, file.points, result.facets)
+        write_mesh(output, file.points, result.facets, crs=file.crs)
     else:
-        _write_ring(output, file.points, result.vertices, result.dimension, file.heights)
+        _write_ring(output, file, result.vertices, result.dimension)
 
 
 def _write_approximate(output: str, file: PointFile, result: "ApproximateHull") -> None:
     corners = result.polygon
     dimension = min(len(corners), 3) - 1
     if result.ids is not None:
-        _write_ring(output, file.points, result.ids, dimension, file.heights)
+        _write_ring(output, file, result.ids, dimension)
     elif output == "-" or Path(output).suffix.lower() == ".csv":  # there are no rows to refer to
         _write_text(output, "".join(["x,y\n", *(f"{x!r},{y!r}\n" for x, y in corners.tolist())]))
     else:
-        _write_ring(output, corners, np.arange(len(corners)), dimension)
+        _write_ring(
+            output,
+            attrs.evolve(file, points=corners, heights=None),
+            np.arange(len(corners)),
+            dimension,
+        )
 
 
-def _write_ring(output: str, points: Any, ring: Any, dimension: int, heights: Any = None) -> None:
+def _write_ring(output: str, file: PointFile, ring: Any, dimension: int) -> None:
     """A polygon as its edges in order, a segment as its pieces, a point as itself."""
     if dimension == 2 and Path(output).suffix.lower() == ".geojson":
-        _write_text(output, _feature(points, ring, heights))
+        _write_polygon(output, file, ring)
         return
     edges = np.column_stack([ring, np.roll(ring, -1)])
     cells = {2: edges, 1: edges[:-1]}.get(dimension, edges[:, :1])
-    write_mesh(output, points, cells, heights=heights)
+    write_mesh(output, file.points, cells, heights=file.heights, crs=file.crs)
 
 
-def _feature(points: Any, ring: Any, heights: Any) -> str:
+def _write_polygon(output: str, file: PointFile, ring: Any) -> None:
     """On a map, a hull is of use as one polygon."""
-    mesh = make_mesh(points[ring], [], None if heights is None else heights[ring])
-    numerals = mesh.numerals("GeoJSON", ", ")
-    positions = ",\n".join(f"[{numeral}]" for numeral in [*numerals, numerals[0]])
-    return (
-        '{"type": "FeatureCollection", "features": [\n'
-        f'{{"type": "Feature", "properties": {{"vertices": {ring.tolist()}}},\n'
-        f'"geometry": {{"type": "Polygon", "coordinates": [[\n{positions}\n]]}}}}\n]}}\n'
-    )
+    heights = None if file.heights is None else file.heights[ring]
+    with atomic_path(output) as draft:
+        write_polygon(make_mesh(file.points[ring], [], heights, file.crs), ring, draft)
 
 
 def _write_text(output: str, text: str) -> None:

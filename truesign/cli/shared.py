@@ -1,4 +1,4 @@
-"""What the commands have in common: their options, their input, and how they speak."""
+"""What the commands have in common: their options, their output, and how they speak."""
 
 import logging
 import os
@@ -6,22 +6,19 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated
 
 import typer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from ..comparison.printing import printable
-from ..files import PointFile, check_output, read_point_file
-from ..files.source import shown_name
+from ..files import PointFile, check_output
 from ..files.writing import files_written
-from ..generators import generate, is_spec
-from ..kernel.inputs.coordinates import read_only
 from ..numbertypes.errors import InputError
 from ..plot.canvas import check_picture
 
-_READING = "Reading"
 _PATIENCE = 1.0  # seconds before a progress bar appears
 
 Source = Annotated[
@@ -29,27 +26,6 @@ Source = Annotated[
     typer.Argument(
         metavar="FILE", help="A file of points, - for standard input, or a generator: grid:1000."
     ),
-]
-Columns = Annotated[
-    str | None,
-    typer.Option(help="The coordinates, by name or number: x,y.", rich_help_panel=_READING),
-]
-Exact = Annotated[
-    bool,
-    typer.Option("--exact", help="Read decimals as rationals.", rich_help_panel=_READING),
-]
-Format = Annotated[
-    str | None,
-    typer.Option(help="The input's format, if its name does not say.", rich_help_panel=_READING),
-]
-Encoding = Annotated[
-    str | None, typer.Option(help="The text's encoding, such as cp1252.", rich_help_panel=_READING)
-]
-Delimiter = Annotated[
-    str | None, typer.Option(help="What separates the columns.", rich_help_panel=_READING)
-]
-DecimalMark = Annotated[
-    str | None, typer.Option(help="The decimal mark: . or ,", rich_help_panel=_READING)
 ]
 KernelName = Annotated[
     str | None,
@@ -96,28 +72,13 @@ def protect(source: str, destination: str) -> None:
         )
 
 
-def load(source: str, *, quiet_stdout: bool = False, **options: Any) -> PointFile:
-    """Read a command's points, and say which columns were taken.
-
-    A name such as ``grid:1000`` that no file has stands for generated points.
-    """
-    if is_spec(source) and (os.path.isdir(source) or not os.path.lexists(source)):
-        return _generated(source, quiet_stdout, options)
-    file = read_point_file(source, **options)
-    name = shown_name(source)
-    columns = ", ".join(column.removeprefix("column ") for column in file.columns)
-    lines = [f"{name}: {counted(len(file.points), 'point')}, columns {columns}"]
-    say("\n".join([*lines, *(f"note: {note}" for note in file.notes)]), error=quiet_stdout)
-    return file
-
-
-def _generated(spec: str, quiet_stdout: bool, options: dict[str, Any]) -> PointFile:
-    points = read_only(generate(spec))
-    if given := [name for name, value in options.items() if value not in (None, False)]:
-        raise InputError(f"--{given[0]} is for files, and {spec} is generated; leave it out")
-    count, dimension = points.shape
-    say(f"{spec}: {counted(count, 'point')}, generated in {dimension}D", error=quiet_stdout)
-    return PointFile(points, tuple("xyz"[:dimension]))
+def note_crs(output: str, file: PointFile) -> None:
+    """Say so if a GIS will not know where the output lies."""
+    suffix = Path(output).suffix.lower()
+    if file.crs and output != "-" and suffix not in (".csv", ".json", ".geojson"):
+        say(f"note: {suffix} cannot hold the input's CRS; .geojson and .json can")
+    elif not file.crs and suffix == ".geojson" and (abs(file.points[:, :2]) > (360, 90)).any():
+        say("note: the input names no CRS, so a GIS will take the output for degrees; assign one")
 
 
 class _CompilingNotice(logging.Handler):

@@ -15,6 +15,7 @@ from ..numbertypes.errors import InputError
 from ..plot.canvas import picture
 from . import shared
 from .kernels import load_kernel
+from .reading import Reading, with_reading_options
 from .shared import counted, say
 
 if TYPE_CHECKING:
@@ -30,6 +31,7 @@ class Method(StrEnum):
     DFS = "dfs"
 
 
+@with_reading_options
 def traverse(
     source: Annotated[
         str,
@@ -52,12 +54,8 @@ def traverse(
         ),
     ] = None,
     kernel: shared.KernelName = None,
-    columns: shared.Columns = None,
-    exact: shared.Exact = False,
-    format: shared.Format = None,
-    encoding: shared.Encoding = None,
-    delimiter: shared.Delimiter = None,
-    decimal: shared.DecimalMark = None,
+    *,
+    reading: Reading,
 ) -> None:
     """Count the vertices, edges and faces of a map, or of the triangulation of points."""
     from ..algorithms import subdivisions  # Numba is slow to import
@@ -65,16 +63,15 @@ def traverse(
     chosen, point = load_kernel(kernel), _parse_point(reference)
     shared.check_destinations(source, None, plot)
     if polygons is None:
-        polygons = columns is None and _has_polygons(source, format)
+        polygons = not reading.names_columns and _has_polygons(source, reading.format)
     if polygons:
-        features = read_polygons(source, exact=exact, encoding=encoding)
+        features = read_polygons(source, exact=reading.exact, encoding=reading.encoding)
         name = shown_name(source)
         say(f"{name}: {counted(len(features), 'feature')}")
         if others := sum(not feature.polygons for feature in features):
             say(f"note: {counted(others, 'feature')} without polygons left out")
     else:
-        options: dict[str, Any] = {"encoding": encoding, "delimiter": delimiter, "decimal": decimal}
-        points = shared.load(source, columns=columns, exact=exact, format=format, **options).points
+        points = reading.load(source).points
         if points.shape[1] != 2:
             raise InputError("a subdivision is planar; choose two columns, as in --columns 0,1")
 

@@ -2,7 +2,7 @@
 
 from .atomic import atomic_path
 from .geojson import PolygonFeature, read_polygons
-from .reading import INPUT_FORMATS, PointFile, read_point_file, read_points
+from .reading import INPUT_FORMATS, PointFile, ReadingWarning, read_point_file, read_points
 from .writing import OUTPUT_FORMATS, check_output, write_mesh
 
 __all__ = [
@@ -10,6 +10,7 @@ __all__ = [
     "OUTPUT_FORMATS",
     "PointFile",
     "PolygonFeature",
+    "ReadingWarning",
     "atomic_path",
     "check_output",
     "read_point_file",

@@ -1,21 +1,13 @@
 """Which columns are the coordinates: those asked for, those named so, or the only ones possible."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import attrs
-import numpy as np
 
 from ..numbertypes.errors import InputError
-from .names import PLANAR_PAIRS, coordinate_pairs, meaning
-from .numerals import shown
-from .table import AXES, Column, Table, label
-
-Key = str | int
-"""The name of a column, or its number from 0."""
-
-_TELLING_NAMES = {name for pair in PLANAR_PAIRS for name in pair} - {"e", "n"}
-_LISTED_COLUMNS = 20
-_ROWS_FOR_A_PATTERN = 8  # fewer integers are in order, or fill a range, by chance too often
+from .keys import Key, find, matches, undecided
+from .names import PLANAR_PAIRS, Evidence, Pair, coordinate_pairs, height_columns, meaning
+from .table import AXES, Table, label, labels
 
 
 @attrs.frozen
@@ -24,171 +16,158 @@ class Choice:
 
     coordinates: tuple[int, ...]
     height: int | None = None
-    could_be_solid: bool = False
-    """Whether it was the reader's decision that the heights are no coordinate."""
     by_position: bool = False
     """Whether nothing but their order speaks for these columns."""
     notes: tuple[str, ...] = ()
 
-
-def parse_keys(columns: str | Sequence[Key] | None) -> tuple[Key, ...]:
-    """The caller's ``columns`` as two or three keys, or none."""
-    if columns is None:
-        return ()
-    keys = [key.strip() for key in columns.split(",")] if isinstance(columns, str) else columns
-    if len(keys) not in (2, 3):
-        raise InputError(f"columns must name two or three columns, as in x,y; got {columns!r}")
-    return tuple(keys)
+    @property
+    def axes(self) -> tuple[int, ...]:
+        """The columns that x, y and z stand for."""
+        return self.coordinates if self.height is None else (*self.coordinates, self.height)
 
 
-def choose(table: Table, keys: Sequence[Key], weight: int | None) -> Choice:
-    """The columns that ``keys`` name or, without keys, that the table suggests."""
-    if not keys:
-        return _natural_choice(table, weight)
-    if all(_is_axis(key) for key in keys) and not all(_matches(table, key) for key in keys):
-        choice = _choose_axes(table, [AXES.index(str(key).lower()) for key in keys], weight)
+def choose(table: Table, keys: Sequence[Key], heights: Key | None, weight: int | None) -> Choice:
+    """The columns that ``keys`` and ``heights`` name, and otherwise those the table suggests."""
+    if heights is None:
+        return _choose(table, keys, [weight])
+    if _stands_for_axes(table, [heights]):
+        (height,) = _choose_axes(table, [heights], [weight]).coordinates
+        choice = _choose(table, keys or AXES[:2], [weight])
     else:
-        choice = Choice(tuple(find(table, key) for key in keys))
+        height = find(table, heights, "--heights")
+        choice = _choose(table, keys, [weight, height])
+    if len(keys) == 3 or height in choice.coordinates[:2]:
+        raise InputError("heights stand over planar points; choose two other columns as x and y")
+    return attrs.evolve(choice, coordinates=choice.coordinates[:2], height=height)
+
+
+def _choose(table: Table, keys: Sequence[Key], taken: Sequence[int | None]) -> Choice:
+    if not keys:
+        return _natural_choice(table, taken)
+    if _stands_for_axes(table, keys):
+        choice = _choose_axes(table, keys, taken)
+    else:
+        coordinates = tuple(find(table, key) for key in keys)
+        choice = Choice(coordinates, _height_over(table, coordinates, taken))
     if len(set(choice.coordinates)) < len(keys):
         raise InputError("columns names one column twice; name each coordinate once")
-    return attrs.evolve(choice, height=_height_over(table, choice.coordinates, weight))
+    return choice
 
 
-def find(table: Table, key: Key) -> int:
-    """The column that one key names."""
-    matches = _matches(table, key)
-    if len(matches) == 1:
-        return matches[0]
-    problem = "several columns are called" if matches else "there is no column"
-    raise _undecided(table, f"{problem} {shown(str(key))}")
-
-
-def check_not_ids(table: Table, choice: Choice, values: Mapping[int, Column]) -> tuple[str, ...]:
-    """Refuse a first coordinate that looks like row ids; remark on one that merely could be."""
-    if table.is_bare_array and len(choice.coordinates) == 3 and _counts_rows(values[0]):
-        return ("x counts the rows; if it holds ids, choose --columns 1,2",)
-    if not choice.by_position or table.numeric[0] not in values:
-        return ()
-    first, *others = (values[at] for at in sorted(values))
-    if len(first) < 2 or not _whole(first) or first.min() < 0 or len(np.unique(first)) < len(first):
-        return ()
-    steps, counts_rows = np.diff(first), _counts_rows(first)
-    stands_out = not any(map(_whole, others[:2])) and ((steps > 0).all() or len(first) > 3)
-    patterned = (steps > 0).all() or first.max() - first.min() == len(first) - 1
-    name = label(table.names, table.numeric[0])
-    if len(table.numeric) < 3:  # no other reading gives points
-        return (f"{name} counts the rows, and was taken as x",) if counts_rows else ()
-    if counts_rows or stands_out or (patterned and len(first) >= _ROWS_FOR_A_PATTERN):
-        skipping, keeping = (",".join(map(str, table.numeric[at : at + 3])) for at in (1, 0))
-        raise InputError(
-            f"{table.origin}: {name} looks like ids rather than x; choose --columns {skipping} "
-            f"to skip it, or --columns {keeping} to keep it (columns count from 0)"
-        )
-    return (f"{name} was taken as x; if it holds ids, choose the columns with --columns",)
-
-
-def _natural_choice(table: Table, weight: int | None, *, wide: bool = False) -> Choice:
+def _natural_choice(table: Table, taken: Sequence[int | None], *, wide: bool = False) -> Choice:
+    pairs = coordinate_pairs(table.names)
     if table.axes is not None:
         choice = Choice(table.axes)
-    elif pairs := coordinate_pairs(table.names):
-        choice = _choose_by_name(table, pairs)
+        if len(table.axes) == 2:
+            choice = attrs.evolve(choice, height=_named_height(table, [*table.axes, *taken]))
+    elif pairs:
+        choice = _choose_by_name(table, pairs, taken)
+    elif table.unread_geometry is not None:
+        name = label(table.names, table.unread_geometry)
+        problem = f"{name} holds the geometry, which is read only from WKT such as POINT (1 2)"
+        raise undecided(table, f"{problem}. Export it as GeoJSON; or, to use attributes instead")
     else:
-        choice = _choose_by_position(table, weight, wide or table.coordinates_lead)
-    if choice.coordinates[2:] == (weight,):
+        choice = _choose_by_position(table, taken, wide or table.coordinates_lead)
+    if len(choice.coordinates) == 3 and choice.coordinates[2] in taken:
         return attrs.evolve(choice, coordinates=choice.coordinates[:2])
     return choice
 
 
-def _choose_by_name(table: Table, pairs: Sequence[tuple[str, str]]) -> Choice:
-    first, *others = pairs
-    rivals = [" and ".join(pair) for pair in others if pair != ("e", "n")]
-    if rivals and first != ("x", "y"):
-        raise _undecided(table, f"both {' and '.join(first)} and {rivals[0]} are there")
-    notes = tuple(f"{rival} are there too, and were not taken" for rival in rivals)
-    planar = tuple(find(table, name) for name in first)
-    if _matches(table, "z"):
-        return Choice((*planar, find(table, "z")), notes=notes)
-    heights = [at for at, name in enumerate(table.names) if meaning(name) == "height"]
-    if len(heights) != 1:
-        return Choice(planar, notes=notes)
-    return Choice(planar, heights[0], could_be_solid=True, notes=notes)
+def _choose_by_name(table: Table, pairs: Sequence[Pair], taken: Sequence[int | None]) -> Choice:
+    def named(pair: Pair) -> str:
+        return " and ".join(label(table.names, at) for at in pair.columns)
+
+    best, *others = pairs
+    if rivals := [pair for pair in others if pair.rank == best.rank]:
+        if set(best.columns) & set(rivals[0].columns):
+            raise undecided(table, f"several columns could be {named(best)}")
+        raise undecided(table, f"both {named(best)}, and {named(rivals[0])} are there")
+    notes = [f"{named(pair)} are there too, and were not taken" for pair in others]
+    qualifiers = {meaning(table.names[at]).qualifiers for at in best.columns}
+    if any(qualifiers):
+        notes.insert(0, f"{named(best)} were taken as x and y, for words within their names")
+    if table.unread_geometry is not None:
+        name = label(table.names, table.unread_geometry)
+        notes.append(f"the geometry in {name} cannot be read, so {named(best)} were taken")
+    zs = [at for at, name in enumerate(table.names) if meaning(name).role == "z"]
+    zs = matches(table, "z") or [
+        at for at in zs if meaning(table.names[at]).qualifiers in qualifiers
+    ]
+    if len(zs) > 1:
+        raise undecided(table, "several columns are called 'z'")
+    height = None if zs else _named_height(table, [*best.columns, *taken])
+    return Choice((*best.columns, *zs), height, notes=tuple(notes))
 
 
-def _choose_by_position(table: Table, weight: int | None, wide: bool) -> Choice:
-    meanings = [meaning(name) for name in table.names]
-    for x, y in PLANAR_PAIRS:
-        for present, absent in ((x, y), (y, x)):
-            if present in meanings and present in _TELLING_NAMES:
-                raise _undecided(table, f"there is a column for {present} but none for {absent}")
+def _choose_by_position(table: Table, taken: Sequence[int | None], wide: bool) -> Choice:
     unnamed_index = 0 if any(table.names) and not table.names[0] else None
     candidates = [
-        at for at in table.numeric if at not in (weight, unnamed_index) and meanings[at] != "id"
+        at
+        for at in table.numeric
+        if at not in (*taken, unnamed_index) and meaning(table.names[at]).role != "id"
     ]
+    _check_no_half_pair(table, candidates)
     if len(candidates) < 2:
-        raise _undecided(table, "fewer than two columns hold coordinates")
+        raise undecided(table, "fewer than two columns hold coordinates")
     if len(candidates) > 3 and not wide:
-        raise _undecided(table, f"{len(candidates)} columns could be coordinates")
-    first, second = (meanings[at] for at in candidates[:2])
+        raise undecided(table, f"{len(candidates)} columns could be coordinates")
+    first, second = (table.names[at].casefold() for at in candidates[:2])
     if "y" in first and first.replace("y", "x") == second.replace("y", "x"):
-        raise _undecided(table, "y seems to come before x")
-    notes = ("no names mark the coordinates, so they were taken in order",)
-    return Choice(tuple(candidates[:3]), by_position=True, notes=notes if any(table.names) else ())
+        raise undecided(table, "y seems to come before x")
+    if len(candidates) > 2 and (early := height_columns(table.names, candidates[:2])):
+        raise undecided(table, f"{labels(table.names, early)} is no name for x or y")
+    return Choice(tuple(candidates[:3]), by_position=True)
 
 
-def _choose_axes(table: Table, axes: Sequence[int], weight: int | None) -> Choice:
+def _check_no_half_pair(table: Table, candidates: Sequence[int]) -> None:
+    """Refuse a coordinate that has no partner, if its name is clear or its place is wrong."""
+    for at, said in enumerate(map(meaning, table.names)):
+        for x, y in PLANAR_PAIRS[:-1]:
+            if said.role in (x, y):
+                is_plain_axis = x == "x" and not said.qualifiers
+                misplaced = at in candidates[:2] and candidates.index(at) != (x, y).index(said.role)
+                if is_plain_axis or misplaced or said.evidence is Evidence.TERM:
+                    absent = y if said.role == x else x
+                    problem = f"there is a column for {said.role} but none for {absent}"
+                    raise undecided(table, problem)
+
+
+def _choose_axes(table: Table, keys: Sequence[Key], taken: Sequence[int | None]) -> Choice:
     """Read x, y and z as the first, second and third coordinate, whatever their names."""
-    natural = _natural_choice(table, weight, wide=not any(table.names))
-    available = natural.coordinates + (() if natural.height is None else (natural.height,))
-    if max(axes) >= len(available):
-        raise _undecided(table, "there is no column 'z'")
-    return Choice(tuple(available[axis] for axis in axes), by_position=natural.by_position)
+    natural = _natural_choice(table, taken, wide=not any(table.names))
+    axes = [AXES.index(str(key).lower()) for key in keys]
+    if max(axes) >= len(natural.axes):
+        raise undecided(table, "there is no column 'z'")
+    has_height = len(natural.axes) == 3 and 2 not in axes
+    return attrs.evolve(
+        natural,
+        coordinates=tuple(natural.axes[axis] for axis in axes),
+        height=natural.axes[2] if has_height else None,
+    )
 
 
-def _height_over(table: Table, coordinates: Sequence[int], weight: int | None) -> int | None:
+def _height_over(
+    table: Table, coordinates: Sequence[int], taken: Sequence[int | None]
+) -> int | None:
     if len(coordinates) != 2:
         return None
     try:
-        natural = _natural_choice(table, weight)
+        natural = _natural_choice(table, taken)
     except InputError:
-        named = _matches(table, "z")
-        return named[0] if len(named) == 1 and named[0] not in coordinates else None
-    height = natural.coordinates[2] if len(natural.coordinates) == 3 else natural.height
-    if height in coordinates or (natural.by_position and max(coordinates) > (height or 0)):
+        return _named_height(table, [*coordinates, *taken])
+    if len(natural.axes) == 2 or natural.axes[2] in coordinates:
         return None
-    return height
+    return None if natural.by_position and max(coordinates) > natural.axes[2] else natural.axes[2]
 
 
-def _matches(table: Table, key: Key) -> list[int]:
-    """The columns that answer to ``key``, by the strictest reading under which any does."""
-    if isinstance(key, str):
-        for spelling in (str, str.casefold):
-            if found := [at for at, n in enumerate(table.names) if spelling(n) == spelling(key)]:
-                return found
-        if not (key.isascii() and key.isdigit()):
-            return [at for at, name in enumerate(table.names) if meaning(name) == meaning(key)]
-    return [at for at in range(len(table.names)) if str(at) == str(key)]
+def _named_height(table: Table, taken: Sequence[int | None]) -> int | None:
+    """The one column named as heights. One that lacks numbers is tried, so that a note says so."""
+    free = [at for at in range(len(table.names)) if at not in (*taken, table.padding)]
+    numeric = [at for at in free if at in table.numeric]
+    found = height_columns(table.names, numeric) or height_columns(table.names, free)
+    return found[0] if len(found) == 1 else None
 
 
-def _is_axis(key: Key) -> bool:
-    return isinstance(key, str) and key.lower() in AXES
-
-
-def _counts_rows(values: Column) -> bool:
-    starts_a_count = len(values) > 2 and _whole(values[:1]) and values[0] >= 0
-    return bool(starts_a_count and (np.diff(values) == 1).all())
-
-
-def _whole(values: Column) -> bool:
-    return bool((values[:100] % 1 == 0).all() and (values % 1 == 0).all())
-
-
-def _undecided(table: Table, problem: str) -> InputError:
-    listed = [
-        f"{at} {shown(name)}" if name else str(at)
-        for at, name in enumerate(table.names[:_LISTED_COLUMNS])
-    ]
-    more = ", ..." if len(table.names) > _LISTED_COLUMNS else ""
-    return InputError(
-        f"{table.origin}: {problem}; choose with --columns, by name or by number, "
-        f"among {', '.join(listed)}{more}"
-    )
+def _stands_for_axes(table: Table, keys: Sequence[Key]) -> bool:
+    are_axes = all(isinstance(key, str) and key.lower() in AXES for key in keys)
+    return are_axes and not all(matches(table, key) for key in keys)

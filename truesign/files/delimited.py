@@ -7,20 +7,22 @@ record by record, which either copes or names the line at fault.
 import re
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
 from ..numbertypes.errors import InputError
 from .decimal_marks import points_are_decimal, with_decimal_points
+from .geometry_columns import with_geometry
 from .layout import Layout, detect_layout
 from .limits import MAX_DIGITS
-from .numerals import EXACT_INTEGER_RANGE, looks_numeric, parse_column
+from .numerals import EXACT_INTEGER_RANGE, Place, looks_numeric, parse_column
 from .records import COMMENT_MARKS, WHITESPACE, Record, is_comment, records, split_line, uncomment
 from .source import Source, first_line_longer_than
 from .table import Column, Table, places
 
 _PROBE_ROWS = 100
+_COUNT = re.compile(r"[0-9]{1,12}")
 _FOOTER_CHARACTERS = 10_000
 _COMMENT_STARTS = (" ", "\t", *(mark[0] for mark in COMMENT_MARKS))
 _SUMMARY_LABEL = re.compile(
@@ -33,7 +35,7 @@ _COMMENT_LINE = re.compile(rf"\n[ \t]*+((?:{'|'.join(COMMENT_MARKS)}).*)")
 def read_text(source: Source, *, coordinates_lead: bool = False) -> Table:
     """The columns of a text table."""
     layout = detect_layout(source)
-    return Table(
+    table = Table(
         names=layout.names,
         read=partial(_read_columns, source, layout),
         numeric=layout.numeric,
@@ -41,6 +43,14 @@ def read_text(source: Source, *, coordinates_lead: bool = False) -> Table:
         origin=f"line {layout.origin}",
         notes=layout.notes + _commented_points(source.text, layout),
     )
+    sample = [fields for _, fields in islice(_records(source, layout), _PROBE_ROWS)]
+    sample = [fields for fields in sample if fields != list(layout.names)]
+
+    def cells(at: int) -> tuple[list[str], Place]:
+        (texts,), place = _cells(source, layout, [at])
+        return texts, place
+
+    return with_geometry(table, sample, cells, exact=source.exact)
 
 
 def read_xyz(source: Source) -> Table:
@@ -52,13 +62,10 @@ def _read_columns(source: Source, layout: Layout, columns: Sequence[int]) -> lis
     if 0 not in layout.numeric:
         _check_comments(source, layout, columns)
     _check_footer(source.text, layout)
-    values = _read_regular(source, layout, columns) or _read_records(source, layout, columns)
-    if layout.declared_rows not in (None, len(values[0])):
-        raise InputError(
-            f"the first line is the lone number {layout.declared_rows}, but {len(values[0])} "
-            "points follow; correct the count, or complete or remove that line"
-        )
-    return values
+    values = _read_regular(source, layout, columns)
+    if values and layout.declared_rows in (None, len(values[0])):
+        return values
+    return _read_records(source, layout, columns)
 
 
 def _read_regular(source: Source, layout: Layout, columns: Sequence[int]) -> list[Column] | None:
@@ -120,19 +127,44 @@ def _records(source: Source, layout: Layout) -> Iterator[Record]:
     return records(source.lines(layout.start), layout.delimiter, layout.start + 1)
 
 
-def _read_records(source: Source, layout: Layout, columns: Sequence[int]) -> list[Column]:
+def _scans(rows: Iterator[Record], declared: int) -> Iterator[Record]:
+    """The rows of a PTS file, in which each scan follows its count."""
+    where, found = "the first line", 0
+    for number, fields in chain(rows, [(0, ["0"])]):
+        if len(fields) > 1 or not _COUNT.fullmatch(fields[0]):
+            found += 1
+            yield number, fields
+        elif found == declared:
+            where, declared, found = f"line {number}", int(fields[0]), 0
+        else:
+            raise InputError(
+                f"{where} is the lone number {declared}, but {found} points follow; "
+                "correct the count, or complete or remove that line"
+            )
+
+
+def _cells(source: Source, layout: Layout, columns: Sequence[int]) -> tuple[list[list[str]], Place]:
     header, width = list(layout.names), len(layout.names)
     numbers: list[int] = []
     texts: list[list[str]] = [[] for _ in columns]
-    for number, fields in _records(source, layout):
+    rows = _records(source, layout)
+    if layout.declared_rows is not None:
+        rows = _scans(rows, layout.declared_rows)
+    free_tail = source.ends_in_description and layout.delimiter != ","  # or commas may be decimal
+    for number, fields in rows:
         if fields == header:  # files joined end to end repeat it
             continue
-        if len(fields) != width:
+        if len(fields) != width and not (free_tail and len(fields) > max(columns)):
             fields = _fit(number, fields, layout)
         numbers.append(number)
         for text, at in zip(texts, columns, strict=True):
             text.append(fields[at])
-    wheres = places(layout.names, columns, lambda row: f"line {numbers[row]}")
+    return texts, lambda row: f"line {numbers[row]}"
+
+
+def _read_records(source: Source, layout: Layout, columns: Sequence[int]) -> list[Column]:
+    texts, place = _cells(source, layout, columns)
+    wheres = places(layout.names, columns, place)
     texts = with_decimal_points(texts, wheres, decimal=source.decimal, delimiter=layout.delimiter)
     return [
         parse_column(text, where, exact=source.exact)

@@ -1,11 +1,15 @@
 """Telling the format of an input from its suffix, or else from how it starts."""
 
 import re
+from itertools import islice
 
 from ..numbertypes.errors import InputError
+from . import off
 from .binary import is_binary_stl
 from .source import Source
+from .vertex_lines import line_records
 
+_AS_XYZ = "convert it to points, as gdal_translate -of XYZ does"
 _BINARY_SIGNATURES = {
     b"\x93NUMPY": "npy",
     b"PK\x03\x04": "npz",
@@ -15,6 +19,14 @@ _BINARY_SIGNATURES = {
 }
 _UNREADABLE_SIGNATURES = {
     b"\x1f\x8b": "this is a gzip archive; unpack it, or pipe it in with zcat",
+    b"\xfd7zXZ\0": "this is an xz archive; unpack it, or pipe it in with xzcat",
+    b"\x28\xb5\x2f\xfd": "this is a Zstandard archive; unpack it, or pipe it in with zstdcat",
+    b"7z\xbc\xaf": "this is a 7-Zip archive; unpack it first",
+    **{b"BZh%d1AY" % n: "this is a bzip2 archive; unpack it first" for n in range(1, 10)},
+    b"SQLite format 3": "this is a GeoPackage or another database; export it as GeoJSON or CSV",
+    b"\0\0\x27\x0a": "this is a Shapefile; export it as GeoJSON",
+    b"fgb\x03": "this is a FlatGeobuf file; export it as GeoJSON",
+    **dict.fromkeys([b"II*\0", b"MM\0*", b"II+\0"], f"this is a TIFF raster; {_AS_XYZ}"),
     b"\xd0\xcf\x11\xe0": "this is a spreadsheet or another office file; save it as CSV",
     b"PAR1": "this is a Parquet file; export it as CSV or NPY",
 }
@@ -24,34 +36,68 @@ _TEXT_SIGNATURES = {
     "ply": r"\s*+ply *\n",
     "vtu": r"(?s:\s*+<.*?VTKFile)",
     "stl": r"(?i:\s*+solid\b.*+\s++(?:facet|endsolid))",
-    "off": _COMMENTS + r"(?:ST)?C?N?OFF[\s\d]",
+    "off": _COMMENTS + off.KEYWORD + r"[\s\d]",
     "obj": _COMMENTS + r"(?:(?:mtllib|usemtl|[ogs]) .*+\n" + _COMMENTS + r")*+v[ \t]++[-+.\d]",
     "tsp": r"(?si:.*?\n *+NODE_COORD_SECTION)",
     "rbox": r"\s*+[2-9](?:[ \t]++[^\d\s+.,;-].*+)?[ \t]*+\n[ \t]*+\d++[ \t]*+\n",
 }
+_UNREADABLE_TEXT = {  # their rows of numbers would pass for points
+    r"(?:ncols|nrows|[xy]llc\w+|cellsize)\s++\S++\s++(?:ncols|nrows|[xy]llc|cellsize)": (
+        f"this is an ESRI ASCII grid; {_AS_XYZ}"
+    ),
+    r"(?:(?:north|south|east|west|rows|cols|proj|zone): *+\S++\s++){4}": (
+        f"this is a GRASS ASCII grid; {_AS_XYZ}"
+    ),
+    r"DSAA\s": f"this is a Surfer grid; {_AS_XYZ}",
+    r"(?:!.*+\s++)*+@.*, *+GRID *+,": f"this is a ZMap grid; {_AS_XYZ}",
+    r"# vtk DataFile": "this is a legacy VTK file; export it as VTU",
+    r"\$MeshFormat": "this is a Gmsh mesh; export it as VTU or PLY",
+    r"%%MatrixMarket": "this is a Matrix Market file; export the points as CSV",
+    r"(?:999\s.*+\s++)?0\s++SECTION\s": "this is a DXF drawing; export it as GeoJSON or CSV",
+    r"<(?:\?xml|kml|gpx|gml|LandXML)": "this is XML, such as KML or GPX; export it as GeoJSON",
+}
+_QHULL_OFF_HEADER = re.compile(r"\s*+([234]) *+\n *+\d++ ++\d++ ++\d++ *+\n")
 _NODE_HEADER = re.compile(_COMMENTS + r"(\d{1,15}) ++[23] ++\d++ ++[01] *+\n\s*+[01] ")
 _PROBE_CHARACTERS = 65_536
 
 
 def detect_format(source: Source, suffix_format: str | None) -> str:
     """The format of ``source``. Suffixes of plain text yield to clear signs of another format."""
-    if suffix_format not in (None, "text", "csv", "tsv", "xyz"):
+    for signature, complaint in _UNREADABLE_SIGNATURES.items():
+        if source.data.startswith(signature) and not is_binary_stl(source.data):
+            raise InputError(complaint)
+    is_zip = source.data.startswith(b"PK\x03\x04")
+    if suffix_format not in (None, "text", "csv", "tsv", "xyz") and not is_zip:
         return str(suffix_format)
     for signature, name in _BINARY_SIGNATURES.items():
         if source.data.startswith(signature):
             return name
     if is_binary_stl(source.data):
         return "stl"
-    for signature, complaint in _UNREADABLE_SIGNATURES.items():
-        if source.data.startswith(signature):
-            raise InputError(complaint)
+    if off.BINARY_HEADER.match(source.data):
+        return "off"
     start = source.text[:_PROBE_CHARACTERS]
     for name, pattern in _TEXT_SIGNATURES.items():
         if re.match(pattern, start):
             return name
+    for pattern, complaint in _UNREADABLE_TEXT.items():
+        if re.match(pattern, start.lstrip(), re.IGNORECASE):
+            raise InputError(complaint)
+    if _has_qhull_header(source):
+        return "off"
     if suffix_format is None and _has_node_header(source):
         return "node"
     return suffix_format or "text"
+
+
+def _has_qhull_header(source: Source) -> bool:
+    """Whether a lone first number is a dimension, since it counts no scan of a PTS file."""
+    header = _QHULL_OFF_HEADER.match(source.text)
+    if header is None:
+        return False
+    count = int(header[1])
+    after_scan = next(islice(line_records(source), count + 1, None), None)
+    return after_scan is not None and len(after_scan[1]) > 1
 
 
 def _has_node_header(source: Source) -> bool:

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..numbertypes.errors import InputError
+from .crs import from_geojson
 from .json_document import Numeral, field_text, parse_json, plain
-from .numerals import parse_column, shown
+from .numerals import looks_numeric, parse_column, shown
 from .source import Source, StrPath, load, marked_encoding, naming
 from .table import AXES, Column, Table, places, stack, text_table
 
@@ -23,6 +24,7 @@ _LISTS_AROUND_A_POSITION = {
     "multipolygon": 3,
 }
 _TYPES = {*_LISTS_AROUND_A_POSITION, "geometrycollection", "feature", "featurecollection"}
+_PROBE_FEATURES = 100
 
 _Object = dict[str, Any]
 
@@ -111,7 +113,34 @@ def position_table(document: Any, *, exact: bool) -> Table:
         notes.append(f"only {altitudes:,} of the positions have an altitude, so none was taken")
     if empty := len(features) - len(set(owners)):
         notes.append(f"features without a position: {empty:,}")
-    return Table(names=names, read=read, axes=tuple(range(dimension)), notes=tuple(notes))
+    first = [_properties(feature) for feature in features[:_PROBE_FEATURES]]
+    numeric = {key for row in first for key in row if looks_numeric(field_text(row[key]))}
+    return Table(
+        names=names,
+        read=read,
+        axes=tuple(range(dimension)),
+        numeric=tuple(at for at in range(dimension, len(names)) if names[at] in numeric),
+        crs=_crs(document, features, notes),
+        notes=tuple(notes),
+    )
+
+
+def _crs(document: Any, features: list[_Object], notes: list[str]) -> str | None:
+    """The one system that the document, its features or their geometries name."""
+    holders = [*(document if isinstance(document, list) else [document]), *features]
+    holders += [feature.get("geometry") for feature in features]
+    members = [item["crs"] for item in holders if isinstance(item, dict) and item.get("crs")]
+    try:
+        systems = sorted({from_geojson(member) for member in members})
+    except InputError as error:
+        notes.append(f"the CRS is not kept: {error}")
+        return None
+    if len(systems) > 1:
+        raise InputError(
+            f"it names both {shown(systems[0])} and {shown(systems[1])} as its CRS; "
+            "bring all features into one"
+        )
+    return systems[0] if systems else None
 
 
 def _type(value: Any) -> str:

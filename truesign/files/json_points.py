@@ -1,11 +1,14 @@
 """Points in JSON: rows, records, columns or GeoJSON."""
 
+from contextlib import suppress
 from typing import Any
 
 import attrs
 
 from ..numbertypes.errors import InputError
+from .crs import from_geojson
 from .geojson import is_geojson, position_table
+from .geometry_columns import with_geometry
 from .json_document import field_text, parse_json
 from .names import coordinate_pairs
 from .numerals import looks_numeric, shown
@@ -26,12 +29,15 @@ def _table(document: Any, exact: bool) -> Table:
     if is_geojson(document) and not (has_points and "columns" in document):
         return position_table(document, exact=exact)
     if has_points:
-        return _rows(document["points"], document.get("columns"), exact)
+        table = _rows(document["points"], document.get("columns"), exact)
+        with suppress(InputError):  # other JSON may mean anything by "crs"
+            table = attrs.evolve(table, crs=from_geojson(document.get("crs")))
+        return table
     if isinstance(document, list):
         return _rows(document, None, exact)
     if not isinstance(document, dict):
         raise InputError(f"the JSON holds a single value; {_REMEDY}")
-    if coordinate_pairs(list(document)):
+    if coordinate_pairs(list(document)) or "geometry" in document:
         return _columns(document, exact)
     containers = [key for key, value in document.items() if isinstance(value, list | dict)]
     usual = [key for key in containers if key.casefold() in _CONTAINER_KEYS]
@@ -56,12 +62,18 @@ def _rows(items: list[Any], columns: Any, exact: bool) -> Table:
     rows = [[field_text(value) for value in item] for item in items]
     if named:
         return _named(columns, rows, exact)
-    if rows and coordinate_pairs(rows[0]):
+    if rows and coordinate_pairs(rows[0]) and not _is_like_the_next(rows):
         return _named(rows[0], rows[1:], exact)
     axes = leading_axes(width)
     names = AXES[:width] if axes else ("",) * width
     table = text_table(names, rows, "row {}".format, axes=axes, exact=exact)
     return attrs.evolve(table, is_bare_array=bool(axes))
+
+
+def _is_like_the_next(rows: list[list[str]]) -> bool:
+    """Whether the first row has its numbers where the second does, and so is no header."""
+    patterns = [list(map(looks_numeric, row)) for row in rows[:2]]
+    return len(rows) > 1 and any(patterns[0]) and patterns[0] == patterns[1]
 
 
 def _records(items: list[Any], exact: bool) -> Table:
@@ -77,7 +89,7 @@ def _records(items: list[Any], exact: bool) -> Table:
 def _columns(document: dict[str, Any], exact: bool) -> Table:
     """Parallel lists, the objects keyed by row that pandas writes, or a single record."""
     columns = {name: value for name, value in document.items() if isinstance(value, list | dict)}
-    if not coordinate_pairs(list(columns)):
+    if not coordinate_pairs(list(columns)) and "geometry" not in columns:
         return _records([document], exact)
     by_row = [c if isinstance(c, dict) else dict(enumerate(c)) for c in columns.values()]
     keys = list({key: None for column in by_row for key in column})
@@ -88,4 +100,9 @@ def _columns(document: dict[str, Any], exact: bool) -> Table:
 def _named(names: list[str], rows: list[list[str]], exact: bool) -> Table:
     table = text_table(names, rows, "row {}".format, axes=None, exact=exact)
     numeric = [at for at in table.numeric if any(looks_numeric(row[at]) for row in rows[:100])]
-    return attrs.evolve(table, numeric=tuple(numeric))
+    return with_geometry(
+        attrs.evolve(table, numeric=tuple(numeric)),
+        rows[:100],
+        lambda at: ([row[at] for row in rows], "row {}".format),
+        exact=exact,
+    )

@@ -9,11 +9,13 @@ from itertools import islice
 import attrs
 
 from ..numbertypes.errors import InputError, LimitError
+from .geometry_columns import WKT
 from .limits import MAX_COLUMNS
-from .names import UNIT, coordinate_pairs
+from .names import coordinate_pairs
 from .numerals import looks_missing, looks_numeric, shown
 from .records import WHITESPACE, is_comment, split_line, uncomment
 from .source import Source
+from .vocabulary import UNIT
 
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)  # on a tie, the earlier one wins
 _SAMPLE_LINES = 200
@@ -51,7 +53,11 @@ class _Row:
     @cached_property
     def numeric(self) -> tuple[int, ...]:
         joined = (_SPACED_DIGITS.sub("", field) for field in self.fields)
-        return tuple(at for at, field in enumerate(joined) if looks_numeric(field))
+        return tuple(at for at, f in enumerate(joined) if looks_numeric(f) or WKT.fullmatch(f))
+
+    @cached_property
+    def holds_point(self) -> bool:
+        return len(self.numeric) >= 2 or any(WKT.fullmatch(self.fields[at]) for at in self.numeric)
 
     @property
     def encrusted(self) -> tuple[int, ...]:
@@ -87,7 +93,7 @@ def detect_layout(source: Source) -> Layout:
         above = [row for row in rows if row.index < header.index]
         _check_no_data(above, width, numeric)
         return _layout(delimiter, header, above, width, numeric, start)
-    if len(numeric) < 2:
+    if not numeric or not any(row.holds_point for row in body):
         raise _no_coordinates(lines, sample)
     return _layout_without_names(source, delimiter, rows, width, numeric)
 
@@ -153,7 +159,7 @@ def _best_delimiter(lines: Sequence[str], sample: Sequence[int]) -> str:
         rows = [_Row(at, split_line(lines[at][:_SAMPLE_WIDTH], delimiter)) for at in sample]
         header = _named_header(rows, ())
         below = [row for row in rows if header is None or row.index > header.index]
-        data = [row for row in rows if len(row.numeric) >= 2]
+        data = [row for row in rows if row.holds_point]
         confirmed = header is not None and all(
             len(row.fields) == len(header.fields) for row in below[:5]
         )
@@ -161,7 +167,8 @@ def _best_delimiter(lines: Sequence[str], sample: Sequence[int]) -> str:
         return confirmed and delimiter != WHITESPACE, len(data), -leftovers
 
     text = "".join(lines[at] for at in sample)
-    return max((d for d in _DELIMITERS if d in text or d == WHITESPACE), key=merit)
+    fallback = "," if WKT.fullmatch(lines[sample[-1]].strip('" ')) else WHITESPACE
+    return max((d for d in _DELIMITERS if d in text or d in (fallback, WHITESPACE)), key=merit)
 
 
 def _names_coordinates(fields: Sequence[str], wanted: Sequence[str]) -> bool:
@@ -174,13 +181,17 @@ def _named_header(rows: Sequence[_Row], wanted: Sequence[str]) -> _Row | None:
     """The row that names the coordinates: the last such row, if a title does so too."""
     header = None
     for row in rows:
-        numbers = len(row.numeric)
-        if header is not None and numbers >= 2:
+        if header is not None and row.holds_point:
             break
-        may_be_header = numbers < 2 or row is rows[0]
+        may_be_header = not row.holds_point or (row is rows[0] and not _is_like(row, rows[1:2]))
         if may_be_header and (_names_coordinates(row.fields, wanted) or _is_pandas_header(row)):
             header = row
     return header
+
+
+def _is_like(row: _Row, others: Sequence[_Row]) -> bool:
+    """Whether a row has its numbers where others do, so that its words head no numbers."""
+    return any(row.numeric == other.numeric for other in others)
 
 
 def _is_units(row: _Row) -> bool:
@@ -212,7 +223,7 @@ def _commented_header(source: Source, delimiter: str, start: int, width: int) ->
 
 def _shape(rows: Sequence[_Row]) -> tuple[int, tuple[int, ...]]:
     """The usual width of the data, and the columns that hold numbers."""
-    data = [row for row in rows if len(row.numeric) >= 2]
+    data = [row for row in rows if row.holds_point]
     if not data:
         return 0, ()
     widths = Counter(len(row.fields) for row in reversed(data))
@@ -229,6 +240,8 @@ def _is_prose(row: _Row, width: int, numeric: Sequence[int]) -> bool:
     if not row.numeric:
         has_digits = any(map(str.isdigit, "".join(row.fields)))
         return row.words > 0 or not (has_digits or all(map(looks_missing, row.fields)))
+    if set(numeric) <= set(row.numeric) and any("." in row.fields[at] for at in numeric):
+        return False  # a point with a long description
     return row.words > width - len(numeric) + (len(row.fields) == width)
 
 

@@ -7,7 +7,9 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..kernel.formulas import orient2d
 from ..kernel.geometry.facets import OUTWARD
+from ..kernel.registry import make_kernel
 from ..numbertypes.errors import InputError, LimitError
 from .limits import MAX_DIGITS
 from .numerals import Number, as_floats, exact_value
@@ -23,6 +25,7 @@ class Mesh:
     """Float64, or objects: `int` with either `float` or `Fraction`."""
     simplices: NDArray[np.int64]
     has_heights: bool
+    crs: str | None = None
 
     @property
     def planar(self) -> bool:
@@ -39,6 +42,19 @@ class Mesh:
         if self.corners < 4:
             return self.simplices
         return self.simplices[:, OUTWARD[3]].reshape(-1, 3)
+
+    def counterclockwise_cells(self) -> NDArray[np.int64]:
+        """`surface_cells`, with every triangle counterclockwise as seen from above."""
+        cells = self.surface_cells()
+        if cells.shape[1] != 3 or not len(cells):
+            return cells
+        turns = make_kernel().signs(orient2d, *self.points[:, :2][cells.T])
+        return np.where((turns < 0)[:, None], cells[:, [0, 2, 1]], cells)
+
+    def is_clockwise_ring(self) -> bool:
+        """Whether the points, in order, go clockwise round a convex polygon as seen from above."""
+        plan = self.points[:, :2]
+        return bool((make_kernel().signs(orient2d, plan[0], plan[1:-1], plan[2:]) < 0).any())
 
     def floats(self, kind: str) -> NDArray[np.float64]:
         """The points in space as float64, for a format that holds nothing else."""
@@ -59,8 +75,12 @@ class Mesh:
         return rows
 
 
-def make_mesh(points: ArrayLike, simplices: ArrayLike, heights: ArrayLike | None) -> Mesh:
+def make_mesh(
+    points: ArrayLike, simplices: ArrayLike, heights: ArrayLike | None, crs: str | None = None
+) -> Mesh:
     """Check and normalise the arguments of `write_mesh`."""
+    if crs is not None and not (isinstance(crs, str) and crs):
+        raise InputError(f"crs must be a name such as 'EPSG:25832', or WKT; got {crs!r}")
     coordinates = _numbers(points, "points")
     if coordinates.ndim != 2 or coordinates.shape[1] not in (2, 3):
         raise InputError(f"points must have shape (n, 2) or (n, 3); got {coordinates.shape}")
@@ -75,7 +95,7 @@ def make_mesh(points: ArrayLike, simplices: ArrayLike, heights: ArrayLike | None
     if coordinates.dtype == object and any(isinstance(v, Fraction) for v in coordinates.flat):
         # Floats among fractions are spelled out in full, so that an exact reading gives all back.
         coordinates = np.frompyfunc(exact_value, 1, 1)(coordinates)
-    return Mesh(coordinates, _ids(simplices, len(coordinates)), heights is not None)
+    return Mesh(coordinates, _ids(simplices, len(coordinates)), heights is not None, crs)
 
 
 def _numbers(values: ArrayLike, name: str) -> NDArray[Any]:

@@ -1,47 +1,180 @@
 """What the names of columns say about their content."""
 
 import re
-from collections.abc import Sequence
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from enum import IntEnum
+from functools import lru_cache
+
+import attrs
+
+from . import vocabulary
 
 PLANAR_PAIRS = (("x", "y"), ("longitude", "latitude"), ("easting", "northing"), ("e", "n"))
 
-UNIT = r"[kcm]?m|ft|feet|met(?:er|re)s?|deg(?:rees?)?|dd|px|°"
 
-_ALIASES = {
-    "longitude": ("lon", "long", "lng"),
-    "latitude": ("lat",),
-    "easting": ("east", "eastings"),
-    "northing": ("north", "northings"),
-    "height": ("elevation", "elev", "ele", "altitude", "alt"),
-    "id": (
-        *("fid", "oid", "objectid", "pointid", "nodeid", "index", "idx", "no", "nr", "number"),
-        *("row", "name", "label", "point", "pt", "node", "vertex", "station"),
-    ),
+class Evidence(IntEnum):
+    """How strongly a word speaks for a role."""
+
+    LETTER = 0
+    HINT = 1
+    TERM = 2
+
+
+@attrs.frozen
+class Meaning:
+    """What one name says."""
+
+    role: str = ""
+    """A member of `PLANAR_PAIRS`, "z", "height", "id", "geometry", or nothing."""
+    qualifiers: tuple[str, ...] = ()
+    """The other words, ornament aside: ``pickup`` in ``pickup_lat_deg``."""
+    evidence: Evidence = Evidence.LETTER
+
+
+@attrs.frozen(order=True)
+class Pair:
+    """Two columns whose names make them planar coordinates. The most telling sorts first."""
+
+    rank: int
+    columns: tuple[int, int]
+
+
+def _roles(words: Mapping[str, str], evidence: Evidence) -> dict[str, tuple[Evidence, str]]:
+    return {word: (evidence, role) for role, listed in words.items() for word in listed.split()}
+
+
+_ROLES = {
+    **_roles(vocabulary.LETTERS, Evidence.LETTER),
+    **_roles(vocabulary.HINTS, Evidence.HINT),
+    **_roles(vocabulary.TERMS, Evidence.TERM),
 }
-_MEANINGS = {alias: meaning for meaning, aliases in _ALIASES.items() for alias in aliases}
-_GEOGRAPHIC = ("longitude", "latitude", "easting", "northing")
-_PARAVIEW_AXES = {"points0": "x", "points1": "y", "points2": "z"}
+_WHOLE_NAMES = {
+    **dict.fromkeys(vocabulary.IDS.split(), "id"),
+    **dict.fromkeys(vocabulary.GEOMETRIES.split(), "geometry"),
+    **dict.fromkeys(vocabulary.VERTICAL_DATUMS.split(), "height"),
+    **{f"points{at}": axis for at, axis in enumerate("xyz")},  # ParaView's
+}
+_OTHER_QUANTITIES = frozenset(vocabulary.OTHER_QUANTITIES.split())
+_ORNAMENT = re.compile(vocabulary.ORNAMENT)
+_AFFIX = r"[ck]oo?rd[a-z]*?|pos|point|decimal|dec|deg|dd|utm|gps|grid|geo|wgs|nad|etrs|ortho|ft"
+_GLUED = re.compile(rf"(?:{_AFFIX})?({'|'.join(_ROLES)})(?:{_AFFIX})?")
+_COMPOUND = re.compile(r"(.+?)(l(?:at|ong)itude|(?:east|north)ing|elevation|height|hoe?he|hoogte)")
 _BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
-_WORD = re.compile(r"[^\W_]+")
-_DECORATION = re.compile(rf"{UNIT}|coord(?:inate)?s?|pos(?:ition)?|point|decimal|utm|wgs84")
-_GLUED_AXIS = re.compile(r"(?:pos|coord|point|decimal)?([xyz]|longitude|latitude)(?:pos|coord)?")
+_CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
+_NUMBER_SIGN = re.compile(r"\b[Nn]\.?[°º]")
+_UTM_ZONE = re.compile(r"(?<=\d)[NSns](?![a-z])")
+_WORD = re.compile(r"[^\W\d_]+|\d+")
+_PLAIN_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ł": "l"})
+_LONGEST_NAME = 200
+_MOST_QUALIFIERS = 4  # more words are a sentence
 
 
-def meaning(name: str) -> str:
-    """A name without its case, unit and ornament: ``"Lat (°)"`` means ``"latitude"``."""
-    words = _WORD.findall(_BRACKETED.sub(" ", name).casefold())
-    if name and (not words or words[-1] == "id" or words[0] == "unnamed"):
-        return "id"
-    core = "".join([word for word in words if not _DECORATION.fullmatch(word)] or words)
-    if glued := _GLUED_AXIS.fullmatch(core):
-        return glued[1]
-    last = words[-1].rstrip("0123456789") if words else ""
-    if _MEANINGS.get(last, last) in _GEOGRAPHIC:  # but normal_x is no coordinate
-        return _MEANINGS.get(last, last)
-    return _MEANINGS.get(core) or _PARAVIEW_AXES.get(core, core)
+@lru_cache(maxsize=4096)
+def meaning(name: str) -> Meaning:
+    """What the words within a name say: ``"Lat (°)"`` and ``"decLatNAD83"`` are latitudes."""
+    if len(name) > _LONGEST_NAME:
+        return Meaning()
+    words = _words(_BRACKETED.sub(" ", name))
+    remarks = _words(" ".join(_BRACKETED.findall(name)))
+    if name and (not words + remarks or words[-1:] == ["id"] or words[:1] == ["unnamed"]):
+        return Meaning("id")
+    if "".join(words) in _WHOLE_NAMES and _ROLES.keys().isdisjoint(remarks):
+        return Meaning(_WHOLE_NAMES["".join(words)])
+    # In brackets, N and h are units.
+    words += [word for word in remarks if word in _ROLES and word not in ("e", "n", "o", "h")]
+    words = [part for word in words for part in _parts(word) if not _ORNAMENT.fullmatch(part)]
+    qualifiers = tuple(word for word in words if word not in _ROLES)
+    signs = {_ROLES[word] for word in words if word in _ROLES}
+    if not signs:
+        return Meaning("id" if words and _WHOLE_NAMES.get(words[-1]) == "id" else "")
+    if _OTHER_QUANTITIES.intersection(qualifiers) or len(qualifiers) > _MOST_QUALIFIERS:
+        return Meaning()
+    evidence = max(signs)[0]
+    role, *rivals = {role for strength, role in signs if strength == evidence}
+    if role == "height" and "z" in words:
+        role = "z"
+    return Meaning() if rivals else Meaning(role, qualifiers, evidence)
 
 
-def coordinate_pairs(names: Sequence[str]) -> list[tuple[str, str]]:
+def bare(name: str) -> str:
+    """A name without its case, separators, unit and ornament."""
+    words = _words(_BRACKETED.sub(" ", name))
+    kept = [word for word in words if word.isdigit() or not _ORNAMENT.fullmatch(word)]
+    return "".join(kept or words) or name
+
+
+def coordinate_pairs(names: Sequence[str]) -> list[Pair]:
     """The pairs of planar coordinates that ``names`` hold, the most telling first."""
-    meanings = {meaning(name) for name in names}
-    return [pair for pair in PLANAR_PAIRS if meanings.issuperset(pair)]
+    meanings = [meaning(name) for name in names]
+    return sorted(
+        Pair(_rank(meanings[x], meanings[y]), (x, y))
+        for first, second in (*PLANAR_PAIRS, ("easting", "n"), ("e", "northing"))
+        for x, y in _partners(names, meanings, first, second)
+    )
+
+
+def height_columns(names: Sequence[str], among: Sequence[int]) -> list[int]:
+    """The columns with the best claim to hold heights."""
+    claims = {at: meaning(names[at]) for at in among}
+    ranks = {
+        at: (bool(claim.qualifiers), claim.role != "z", -claim.evidence)
+        for at, claim in claims.items()
+        if claim.role == "z"
+        or (claim.role == "height" and (claim.evidence is Evidence.TERM or not claim.qualifiers))
+        or (claim.role == "height" and claim.qualifiers == ("va",))  # as in USGS's alt_va
+    }
+    return [at for at in ranks if ranks[at] == min(ranks.values())]
+
+
+def _words(text: str) -> list[str]:
+    text = _CAMEL_HUMP.sub(" ", _UTM_ZONE.sub("", _NUMBER_SIGN.sub("no ", text)))
+    letters = unicodedata.normalize("NFKD", text.casefold()).translate(_PLAIN_LETTERS)
+    return _WORD.findall("".join(c for c in letters if not unicodedata.combining(c)))
+
+
+def _parts(word: str) -> tuple[str, ...]:
+    """The words within ``xcoord`` or ``gelandehohe``."""
+    if word in _ROLES or _ORNAMENT.fullmatch(word):
+        return (word,)
+    found = _GLUED.fullmatch(word) or _COMPOUND.fullmatch(word)
+    return found.groups() if found else (word,)
+
+
+def _partners(
+    names: Sequence[str], meanings: Sequence[Meaning], first: str, second: str
+) -> Iterator[tuple[int, int]]:
+    """Columns of the two roles that are qualified alike, or else are named beyond doubt."""
+    groups: dict[tuple[str, ...], dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for at, said in enumerate(meanings):
+        groups[said.qualifiers][said.role].append(at)
+    matched = [(group[first], group[second]) for group in groups.values()]
+    if not any(xs and ys for xs, ys in matched):
+        sure = [
+            at
+            for at, said in enumerate(meanings)
+            if said.evidence is Evidence.TERM or (said.evidence and not said.qualifiers)
+        ]
+        xs, ys = ([at for at in sure if meanings[at].role == role] for role in (first, second))
+        matched = [(xs, ys)]
+    for xs, ys in matched:
+        for x in _barest(names, xs, first)[:2]:  # two are enough to show a doubt
+            yield from ((x, y) for y in _barest(names, ys, second)[:2])
+
+
+def _barest(names: Sequence[str], columns: list[int], role: str) -> list[int]:
+    """``x`` before ``X``, and that before ``x_utm``."""
+    exact = [at for at in columns if names[at] == role]
+    return exact or [at for at in columns if names[at].casefold() == role] or columns
+
+
+def _rank(first: Meaning, second: Meaning) -> int:
+    qualified = bool(first.qualifiers or second.qualifiers)
+    if first.role == "x":
+        return 5 if qualified else 0
+    if first.role == "e" or second.role == "n":
+        return 6 if qualified else 4
+    if max(first.evidence, second.evidence) is Evidence.HINT:
+        return 5 if qualified else 3
+    return 2 if qualified else 1

@@ -1,5 +1,6 @@
 """Reading points, whatever the format."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -7,12 +8,14 @@ import attrs
 from numpy.typing import NDArray
 
 from ..numbertypes.errors import InputError, LimitError
-from . import binary, delimited, listings
-from .columns import Choice, Key, check_not_ids, choose, find, parse_keys
+from . import binary, delimited, lidar, listings, off, ply, vtu
+from .columns import Choice, choose
 from .detection import detect_format
+from .doubts import doubts, unused
 from .json_points import read_json
+from .keys import Key, find, laid_out, parse_keys, parse_layout
 from .records import WHITESPACE
-from .source import Source, StrPath, load, naming
+from .source import Source, StrPath, load, naming, shown_name
 from .table import Column, Table, label, stack
 
 _READERS: dict[str, Callable[[Source], Table]] = {
@@ -24,13 +27,13 @@ _READERS: dict[str, Callable[[Source], Table]] = {
     "geojson": read_json,
     "npy": binary.read_numpy,
     "npz": binary.read_numpy,
-    "ply": binary.read_ply,
+    "ply": ply.read_ply,
     "obj": listings.read_obj,
-    "off": listings.read_off,
+    "off": off.read_off,
     "stl": binary.read_stl,
-    "vtu": binary.read_vtu,
-    "las": binary.read_las,
-    "laz": binary.read_las,
+    "vtu": vtu.read_vtu,
+    "las": lidar.read_las,
+    "laz": lidar.read_las,
     "node": listings.read_node,
     "tsp": listings.read_tsplib,
     "rbox": listings.read_rbox,
@@ -39,6 +42,10 @@ _ALIASES = {"pts": "xyz", "jsonl": "json", "ndjson": "json", "tsplib": "tsp", "t
 
 INPUT_FORMATS = tuple(_READERS)
 """The formats that `read_points` reads."""
+
+
+class ReadingWarning(UserWarning):
+    """The notes of `read_points`, which has no other way to give them."""
 
 
 @attrs.frozen(eq=False)
@@ -55,12 +62,21 @@ class PointFile:
     """The column asked for as ``weights``."""
     notes: tuple[str, ...] = ()
     """Decisions of the reader that a summary should show."""
+    crs: str | None = None
+    """The file's coordinate reference system: ``"EPSG:25832"``, another name or WKT."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return attrs.asdict(self, recurse=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        PointFile.__init__(self, **state)  # the defaults fill in what an older pickle lacks
 
 
 def read_points(
     path: StrPath,
     *,
     columns: str | Sequence[Key] | None = None,
+    layout: str | None = None,
     exact: bool = False,
     format: str | None = None,
     encoding: str | None = None,
@@ -71,10 +87,14 @@ def read_points(
 
     The rows are those of the file, in order; none is merged or dropped. The array holds float64,
     unless a number that no float equals (an integer past 2**53) makes it an array of objects.
+    What the reader guessed or left out comes as a `ReadingWarning`; `read_point_file` gives the
+    same as ``notes``, without a warning.
 
     Args:
         columns: The coordinates, as ``"x,y"`` or a sequence of names or of numbers from 0. By
             default they are found by name, or by position where that leaves no doubt.
+        layout: A letter for each column of a survey file, as in ``"PNEZD"``: point, northing,
+            easting, height and description, in any order.
         exact: Give an object array of `int` and `Fraction`, so that ``0.1`` is one tenth.
         format: One of `INPUT_FORMATS`. By default the suffix or the content decides.
         encoding: The encoding of text, needed only for column names in a legacy code page.
@@ -86,23 +106,29 @@ def read_points(
         LimitError: A line, a number or the nesting of JSON is past its limit.
         MissingExtraError: The format needs an extra that is not installed.
     """
-    return read_point_file(
+    file = read_point_file(
         path,
         columns=columns,
+        layout=layout,
         exact=exact,
         format=format,
         encoding=encoding,
         delimiter=delimiter,
         decimal=decimal,
-    ).points.copy()
+    )
+    if file.notes:
+        warnings.warn(f"{shown_name(path)}: {'. '.join(file.notes)}", ReadingWarning, stacklevel=2)
+    return file.points.copy()
 
 
 def read_point_file(
     path: StrPath,
     *,
     columns: str | Sequence[Key] | None = None,
+    layout: str | None = None,
     exact: bool = False,
     format: str | None = None,
+    heights: Key | None = None,
     weights: Key | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
@@ -110,9 +136,10 @@ def read_point_file(
 ) -> PointFile:
     """Read points as `read_points` does, with their heights, their weights and the reader's notes.
 
-    ``weights`` is the name or number of a column, which is then not taken for a coordinate.
+    ``heights`` and ``weights`` are each the name or number of a column, which is then not taken
+    for a coordinate. With ``heights`` the points are planar.
     """
-    keys = parse_keys(columns)
+    keys, layout_names = parse_keys(columns), parse_layout(layout)
     named_format = None if format is None else _known_format(format)
     if format is not None and named_format is None:
         raise InputError(f"unknown format {format!r}; choose among {', '.join(INPUT_FORMATS)}")
@@ -129,39 +156,46 @@ def read_point_file(
             delimiter=delimiter,
             decimal=decimal,
             wanted_names=tuple(key for key in keys if isinstance(key, str) and not key.isdigit()),
+            ends_in_description=layout_names[-1:] == ("description",),
         )
         suffix_format = None if file is None else _known_format(file.suffix)
         table = _READERS[named_format or detect_format(source, suffix_format)](source)
-        weight = None if weights is None else find(table, weights)
-        return _gather(table, choose(table, keys, weight), weight)
+        if layout_names:
+            table = laid_out(table, layout_names)
+        return _gather(table, keys, heights, weights)
 
 
-def _gather(table: Table, choice: Choice, weight: int | None) -> PointFile:
+def _gather(
+    table: Table, keys: Sequence[Key], heights: Key | None, weights: Key | None
+) -> PointFile:
+    weight = None if weights is None else find(table, weights, "--weights")
+    choice = choose(table, keys, heights, weight)
     needed = [*choice.coordinates, *([] if weight is None else [weight])]
-    values, notes = _read_with_height(table, needed, choice)
-    coordinates = [values[at] for at in choice.coordinates]
-    doubts = check_not_ids(table, choice, values)
+    notes = [*table.notes, *choice.notes]
+    if choice.height is None:
+        values = _read_coordinates(table, needed, choice)
+    else:
+        name = label(table.names, choice.height)
+        try:
+            values = _read(table, [*needed, choice.height])
+        except InputError as error:
+            if heights is not None:
+                raise
+            values = _read(table, needed)  # nobody asked for the heights, so gaps cost only them
+            notes.append(f"the heights were left out: {error}")
+        else:
+            if heights is None and not keys:
+                notes.append(f"{name} was kept as heights; for 3D, use --columns x,y,z")
+    notes += doubts(table, choice, values)
+    notes += unused(table, choice, [*needed, *choice.axes], asked=bool(keys))
     return PointFile(
-        points=_read_only(stack(coordinates)),
+        points=_read_only(stack([values[at] for at in choice.coordinates])),
         columns=tuple(label(table.names, at) for at in choice.coordinates),
         heights=_read_only(values[choice.height].copy()) if choice.height in values else None,
         weights=None if weight is None else _read_only(values[weight].copy()),
-        notes=table.notes + choice.notes + doubts + notes,
+        notes=tuple(notes),
+        crs=table.crs,
     )
-
-
-def _read_with_height(
-    table: Table, needed: list[int], choice: Choice
-) -> tuple[dict[int, Column], tuple[str, ...]]:
-    """The needed columns, and the heights unless they have gaps: nobody asked for those."""
-    if choice.height is None:
-        return _read_coordinates(table, needed, choice), ()
-    try:
-        values = _read(table, [*needed, choice.height])
-    except InputError as error:
-        return _read(table, needed), (f"the heights were left out: {error}",)
-    note = f"{label(table.names, choice.height)} was kept as heights; for 3D, use --columns x,y,z"
-    return values, (note,) if choice.could_be_solid else ()
 
 
 def _read_coordinates(table: Table, needed: list[int], choice: Choice) -> dict[int, Column]:

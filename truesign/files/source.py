@@ -43,6 +43,8 @@ class Source:
     delimiter: str | None = None
     decimal: str | None = None
     wanted_names: tuple[str, ...] = ()
+    ends_in_description: bool = False
+    """Whether the caller's layout says that free text ends each row."""
 
     @cached_property
     def text(self) -> str:

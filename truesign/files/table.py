@@ -1,14 +1,13 @@
 """What every reader produces: named columns, converted to numbers only when asked for."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from ..numbertypes.errors import InputError, TruesignError
+from ..numbertypes.errors import InputError
 from .numerals import Place, convert_column, parse_column
 
 Column = NDArray[Any]
@@ -21,6 +20,8 @@ PLANAR_MARK = "truesign: planar points, padded with z = 0"
 HEIGHT_MARK = "truesign: the attribute is z"
 """A comment that tells heights from other attributes in a .node file."""
 
+_LISTED_LABELS = 20
+
 
 @attrs.frozen(kw_only=True)
 class Table:
@@ -32,11 +33,16 @@ class Table:
     axes: tuple[int, ...] | None = None
     """The columns of the coordinates, where the format fixes them."""
     numeric: tuple[int, ...] = ()
-    """Otherwise, the columns that could be coordinates."""
+    """The columns that hold numbers."""
     coordinates_lead: bool = False
     """Whether custom puts x, y and z before any other column."""
     is_bare_array: bool = False
     """Whether the axes follow from nothing but the width of the rows."""
+    padding: int | None = None
+    """A column of zeros that only fills a third axis."""
+    unread_geometry: int | None = None
+    """A column that holds geometry in a form that is not read."""
+    crs: str | None = None
     origin: str = "the file"
     """Where the columns are laid out, for messages."""
     notes: tuple[str, ...] = ()
@@ -46,6 +52,13 @@ def label(names: Sequence[str], column: int) -> str:
     """What to call a column."""
     name = "".join(letter if letter.isprintable() else " " for letter in names[column])
     return name or f"column {column}"
+
+
+def labels(names: Sequence[str], columns: Sequence[int]) -> str:
+    """What to call some columns, of which there may be too many to list."""
+    listed = ", ".join(label(names, at) for at in columns[:_LISTED_LABELS])
+    more = len(columns) - _LISTED_LABELS
+    return f"{listed} and {more:,} more" if more > 0 else listed
 
 
 def places(names: Sequence[str], columns: Sequence[int], place: Place) -> list[Place]:
@@ -106,22 +119,8 @@ def named_table(columns: Mapping[str, Column], *, exact: bool) -> Table:
 def without_padding(table: Table, data: bytes) -> Table:
     """Make planar again the points that were padded on their way out."""
     if PLANAR_MARK.encode() in data and not table.read([2])[0].any():
-        return attrs.evolve(table, axes=(0, 1))
+        return attrs.evolve(table, axes=(0, 1), padding=2)
     return table
-
-
-@contextmanager
-def library_errors(kind: str) -> Iterator[None]:
-    """Turn whatever a library raises on a damaged file into one plain complaint."""
-    try:
-        yield
-    except TruesignError:
-        raise
-    except Exception as error:
-        raise InputError(
-            f"this is not a whole, valid {kind} file ({str(error) or type(error).__name__}); "
-            "export it again, or name its real format"
-        ) from error
 
 
 def _binary_table(

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..numbertypes.errors import require
+from ..numbertypes.errors import InputError, require
+from .crs import to_geojson
 from .mesh import Mesh
 from .numerals import as_floats
 from .table import AXES, HEIGHT_MARK, PLANAR_MARK
@@ -32,19 +33,20 @@ def write_csv(mesh: Mesh, path: Path) -> None:
 def write_json(mesh: Mesh, path: Path) -> None:
     """An object with the points and the simplices; a fraction such as 1/3 is a string."""
     points = _json_points(mesh, mesh.numerals("JSON", ", ", fractions=True))
+    crs = f'"crs": {json.dumps(mesh.crs)},\n' if mesh.crs else ""
     simplices = "".join(_id_rows(mesh.simplices, ", ", "[", "],\n")).removesuffix(",\n")
-    _write_text(path, ["{", points, ',\n"simplices": [\n', simplices, "\n]}\n"])
+    _write_text(path, ["{", crs, points, ',\n"simplices": [\n', simplices, "\n]}\n"])
 
 
 def write_geojson(mesh: Mesh, path: Path) -> None:
     """A feature for each simplex. The foreign member "points" keeps the rows of the input."""
     numerals = mesh.numerals("GeoJSON", ", ")
     positions = [f"[{numeral}]" for numeral in numerals]
-    cells = mesh.surface_cells()
+    cells = mesh.counterclockwise_cells()
     parts = 4 if mesh.corners == 4 else 1
 
     def pieces() -> Iterator[str]:
-        yield '{"type": "FeatureCollection",\n"features": ['
+        yield _collection_start(mesh)
         for at, simplex in enumerate(mesh.simplices):
             geometry = _geometry(cells[at * parts : (at + 1) * parts].tolist(), positions)
             yield (
@@ -54,6 +56,20 @@ def write_geojson(mesh: Mesh, path: Path) -> None:
         yield f"\n],\n{_json_points(mesh, numerals)}}}\n"
 
     _write_text(path, pieces())
+
+
+def write_polygon(mesh: Mesh, ring: NDArray[np.int64], path: Path) -> None:
+    """GeoJSON with one polygon through all the points, which have the ids ``ring``."""
+    numerals = mesh.numerals("GeoJSON", ", ")
+    if mesh.is_clockwise_ring():
+        numerals.reverse()
+        ring = ring[::-1]
+    positions = ",\n".join(f"[{numeral}]" for numeral in [*numerals, numerals[0]])
+    feature = (
+        f'\n{{"type": "Feature", "properties": {{"vertices": {ring.tolist()}}},\n'
+        f'"geometry": {{"type": "Polygon", "coordinates": [[\n{positions}\n]]}}}}\n]}}\n'
+    )
+    _write_text(path, [_collection_start(mesh), feature])
 
 
 def write_npz(mesh: Mesh, path: Path) -> None:
@@ -112,6 +128,11 @@ def write_node_and_ele(mesh: Mesh, node: Path, ele: Path) -> None:
     """The pair of Triangle and TetGen, numbered from 0. Heights are an attribute."""
     attributes = int(mesh.has_heights)
     dimension = mesh.points.shape[1] - attributes
+    if len(mesh.simplices) and mesh.corners != dimension + 1:
+        raise InputError(
+            f"the elements of .ele have {dimension + 1} nodes in {dimension}D, and these have "
+            f"{mesh.corners}; write .ply, .obj or .vtu instead"
+        )
     _write_text(
         node,
         [f"{len(mesh.points)} {dimension} {attributes} 0\n"],
@@ -121,9 +142,14 @@ def write_node_and_ele(mesh: Mesh, node: Path, ele: Path) -> None:
     count = len(mesh.simplices)
     _write_text(
         ele,
-        [f"{count} {mesh.corners if count else dimension + 1} 0\n"],
+        [f"{count} {dimension + 1} 0\n"],
         _id_rows(np.column_stack([np.arange(count), mesh.simplices]), " "),
     )
+
+
+def _collection_start(mesh: Mesh) -> str:
+    crs = f'"crs": {json.dumps(to_geojson(mesh.crs))},\n' if mesh.crs else ""
+    return f'{{"type": "FeatureCollection",\n{crs}"features": ['
 
 
 def _json_points(mesh: Mesh, numerals: list[str]) -> str:

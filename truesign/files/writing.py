@@ -50,6 +50,7 @@ def write_mesh(
     simplices: ArrayLike,
     *,
     heights: ArrayLike | None = None,
+    crs: str | None = None,
     format: str | None = None,
 ) -> None:
     """Write points and simplices to a file, whole or not at all.
@@ -61,14 +62,15 @@ def write_mesh(
         points: Shape (n, 2) or (n, 3); floats or exact numbers.
         simplices: Rows of ``points``, in shape (m, k) with k from 0 to 4.
         heights: One value for each planar point, written as its z.
+        crs: The coordinate reference system, as `PointFile` gives it. JSON and GeoJSON hold it.
         format: One of `OUTPUT_FORMATS`. By default the suffix decides.
 
     Raises:
-        InputError: As `check_output` does; for malformed arguments; or if the format would round
-            a coordinate. JSON never does.
+        InputError: As `check_output` does; for malformed arguments; if the format would round a
+            coordinate, which JSON never does; or if it has no such simplices.
     """
     check_output(path, format=format)
-    mesh = make_mesh(points, simplices, heights)
+    mesh = make_mesh(points, simplices, heights, crs)
     if os.fspath(path) == STANDARD_STREAM:
         sys.stdout.writelines(writers.csv_rows(mesh))
         sys.stdout.flush()

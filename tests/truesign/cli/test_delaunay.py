@@ -30,10 +30,8 @@ def run(tmp_path, monkeypatch, capsys):
 @pytest.mark.parametrize(
     ("options", "expected"),
     [
-        (
-            [],
-            "columns x, y\n4 vertices, 1 duplicate, 3 triangles\nkernel filtered+lifting, compiled",
-        ),
+        ([], "columns x, y\nnote: columns of numbers left unused: w;"),
+        ([], "\n4 vertices, 1 duplicate, 3 triangles\nkernel filtered+lifting, compiled"),
         (["-k", "lazy+world"], "kernel lazy+world, in Python"),
         (["--validate"], ", valid"),
         (["--weights", "w"], "3 vertices, 2 hidden, 1 triangle"),

@@ -16,6 +16,8 @@ from tests.support.shared import data_file
 from truesign.files import read_point_file, read_points, read_polygons
 from truesign.numbertypes.errors import InputError, LimitError, MissingExtraError, TruesignError
 
+pytestmark = pytest.mark.filterwarnings("ignore::truesign.files.ReadingWarning")
+
 # Unsorted, with a repeat and a point that no face uses: mesh libraries would tidy these.
 POINTS = [[5.5, 0.1, 3.0], [0.0, 0.0, 1.0], [5.5, 0.1, 3.0], [-1.0, 2.0, 665187.522077]]
 

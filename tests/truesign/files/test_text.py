@@ -10,19 +10,11 @@ import pytest
 from truesign.files import read_point_file, read_points
 from truesign.numbertypes.errors import InputError, LimitError
 
+pytestmark = pytest.mark.filterwarnings("ignore::truesign.files.ReadingWarning")
+
 POINTS = [[1234.5, -2.25], [0.125, 7.0], [-3.0, 40.75]]
 CLEAN = "x,y\n1234.5,-2.25\n0.125,7\n-3,40.75\n"
 BARE = "1234.5 -2.25\n0.125 7\n-3 40.75\n"
-
-
-@pytest.fixture
-def save(tmp_path):
-    def save(content, name="points.csv"):
-        path = tmp_path / name
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return path
-
-    return save
 
 
 def rows(header, template):
@@ -116,7 +108,7 @@ REFUSED = [
     ("name,x,y\na,1,2\nb,3,4\nTotal,4,6\n", "line 4 looks like a row of totals"),
     ("Alpha,n/a,\nB,1,2\nC,3,4\n", "line 1, column 1"),
     ("0,1\n0.5,0.2\n0.1,0.3\n0.4,0.4\n", "line 1 may be a point or a header"),
-    ("site_y,site_x\n1,2\n", "y seems to come before x"),
+    ("cy,cx\n1,2\n", "y seems to come before x"),
     ("x,z\n1,2\n", "none for y"),
     ("id,lat,value\n1,2,3\n", "none for longitude"),
     ("point,value\n1,2.5\n2,3.5\n", "fewer than two"),

@@ -13,7 +13,7 @@ import plyfile
 import pytest
 import shapely
 
-from truesign.files import atomic_path, check_output, read_points, write_mesh
+from truesign.files import atomic_path, check_output, read_point_file, read_points, write_mesh
 from truesign.numbertypes.errors import InputError, MissingExtraError
 
 WITH_POINTS = ["json", "geojson", "npz", "ply", "obj", "vtu", "node"]
@@ -33,7 +33,13 @@ def awkward_floats(dimension):
 @pytest.mark.parametrize("suffix", WITH_POINTS)
 def test_points_survive_bit_for_bit(tmp_path, suffix, dimension, corners):
     points, path = awkward_floats(dimension), tmp_path / f"a.{suffix}"
-    write_mesh(path, points, np.arange(3 * corners).reshape(3, corners))
+    simplices = np.arange(3 * corners).reshape(3, corners)
+    if suffix == "node" and corners not in (0, dimension + 1):
+        with pytest.raises(InputError, match=f"have {dimension + 1} nodes"):
+            write_mesh(path, points, simplices)
+        assert not list(tmp_path.iterdir())
+        return
+    write_mesh(path, points, simplices)
     back = read_points(path)
     assert (back.shape, back.tobytes()) == (points.shape, points.tobytes())
 
@@ -67,11 +73,11 @@ def test_no_simplices(tmp_path, suffix, shape):
 def test_exact_numbers_are_kept_or_refused(tmp_path, suffix, number, holders):
     points, path = np.array([[0, 1], [number, 2]], dtype=object), tmp_path / f"a.{suffix}"
     if suffix in holders:
-        write_mesh(path, points, [[0, 1]])
+        write_mesh(path, points, [[0, 1, 0]])
         assert read_points(path, exact=True).tolist() == points.tolist()
     else:
         with pytest.raises(InputError, match=r"row 1 exactly; write \.json"):
-            write_mesh(path, points, [[0, 1]])
+            write_mesh(path, points, [[0, 1, 0]])
         assert not list(tmp_path.iterdir())
 
 
@@ -118,6 +124,22 @@ def test_shapely_reads_the_geojson(tmp_path, corners, kind):
     positions = shapely.get_coordinates(shape, include_z=True)
     assert (shape.geom_type, feature["properties"]) == (kind, {"vertices": [*range(corners)]})
     assert set(map(tuple, positions)) == set(map(tuple, CORNER[:corners]))
+
+
+@pytest.mark.parametrize("simplex", [[0, 1, 2], [0, 2, 1], [0, 1, 2, 3]])
+def test_every_ring_of_geojson_is_counterclockwise(tmp_path, simplex):
+    write_mesh(tmp_path / "a.geojson", [[0, 0, 0], [9, 0, 1], [0, 9, 2], [2, 3, 9]], [simplex])
+    (feature,) = json.loads((tmp_path / "a.geojson").read_text())["features"]
+    polygons = shapely.get_parts(shapely.geometry.shape(feature["geometry"]))
+    assert {polygon.exterior.is_ccw for polygon in polygons} == {True}
+    assert feature["properties"]["vertices"] == simplex
+
+
+@pytest.mark.parametrize("suffix", ["json", "geojson"])
+@pytest.mark.parametrize("crs", ["EPSG:25832", 'LOCAL_CS["Baustelle Süd"]', None])
+def test_the_crs_comes_back(tmp_path, suffix, crs):
+    write_mesh(tmp_path / f"a.{suffix}", CORNER, [], crs=crs)
+    assert read_point_file(tmp_path / f"a.{suffix}").crs == crs
 
 
 def test_simplices_in_plain_formats(tmp_path, capsys):
@@ -187,7 +209,7 @@ def test_a_pair_is_replaced_together_or_not_at_all(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "replace", replace)
     for name in ("a.node", "b.node"):
         with pytest.raises(InputError, match="No space"):
-            write_mesh(tmp_path / name, CORNER[:3], [[0, 1, 2]])
+            write_mesh(tmp_path / name, CORNER[:3, :2], [[0, 1, 2]])
     assert {path: path.read_text() for path in tmp_path.iterdir()} == before
 
 

@@ -1,0 +1,84 @@
+"""Every command reads in the same way, and passes on what the file says."""
+
+import json
+
+import pytest
+import shapely
+import typer
+
+from truesign import read_points
+from truesign.cli import main, make_app
+
+SURVEY = "CP1,5648012.3,665033.1,78.6,GND\nCP2,5648019,665040,79,GND\nCP3,5648003,665041,77,TREE\n"
+SOLID = "x,y,z\n0,0,0\n9,0,1\n0,9,2\n2,3,9\n"
+CRS = {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::25832"}}
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def run(command, text, *arguments, status=0):
+        (tmp_path / "in").write_text(text)
+        with pytest.raises(SystemExit) as stop:
+            main([command, "in", *arguments])
+        captured = capsys.readouterr()
+        assert stop.value.code == status, captured.err
+        return captured
+
+    return run
+
+
+@pytest.mark.parametrize("name", ["delaunay", "hull", "compare", "traverse"])
+def test_every_command_has_the_reading_options(name):
+    command = typer.main.get_command(make_app()).commands[name]
+    flags = {flag.removeprefix("--") for option in command.params for flag in option.opts}
+    assert flags >= {"columns", "exact", "format", "encoding", "delimiter", "decimal"}
+    assert flags >= {"heights", "layout"}
+
+
+def test_a_survey_file_becomes_terrain(run):
+    assert "--layout" in run("hull", SURVEY).out
+    assert "1 triangle" in run("delaunay", SURVEY, "--layout", "PNEZD", "-o", "tin.ply").out
+    assert read_points("tin.ply")[0].tolist() == [665033.1, 5648012.3, 78.6]
+
+
+def test_heights_are_asked_for(run):
+    assert "3 triangles" in run("delaunay", SOLID, "--heights", "z", "-o", "tin.obj").out
+    assert read_points("tin.obj")[:, 2].tolist() == [0, 1, 2, 9]
+
+
+@pytest.mark.parametrize(
+    "arguments", [["delaunay"], ["hull"], ["hull", "--approximate", "4", "--kind", "outer"]]
+)
+def test_the_crs_reaches_the_output(run, tmp_path, arguments):
+    command, *options = arguments
+    text = json.dumps({"type": "MultiPoint", "coordinates": [[0, 0], [4, 0], [0, 3]], "crs": CRS})
+    assert "CRS" not in run(command, text, *options, "-o", "a.geojson").out
+    assert json.loads((tmp_path / "a.geojson").read_text())["crs"] == CRS
+    assert "cannot hold the input's CRS" in run(command, text, *options, "-o", "a.ply").out
+
+
+def test_metres_that_will_pass_for_degrees_get_a_note(run):
+    assert "names no CRS" in run("hull", SURVEY, "--layout", "PNEZD", "-o", "a.geojson").out
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        SOLID,
+        "x,y,z\n0,0,0\n9,0,1\n0,9,2\n",
+        "x,y,z\n0,0,0\n1,9,1\n9,1,2\n",
+        "x,y,z\n0,9,0\n1,0,1\n9,8,2\n",
+    ],
+)
+def test_the_rings_of_a_hull_in_space_are_counterclockwise(run, tmp_path, text):
+    run("hull", text, "-o", "a.geojson")
+    features = json.loads((tmp_path / "a.geojson").read_text())["features"]
+    assert {shapely.geometry.shape(f["geometry"]).exterior.is_ccw for f in features} == {True}
+
+
+@pytest.mark.parametrize("columns", ["x,y", "x,y,z"])
+def test_a_hull_has_no_elements(run, tmp_path, columns):
+    assert "write .ply" in run("hull", SOLID, "--columns", columns, "-o", "a.ele", status=1).err
+    assert [path.name for path in tmp_path.iterdir()] == ["in"]

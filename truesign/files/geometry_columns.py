@@ -1,0 +1,114 @@
+"""A column of geometry in a table of text. It wins over the attributes beside it."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import cache
+
+import attrs
+
+from ..numbertypes.errors import InputError
+from .names import meaning
+from .numerals import Place, looks_missing, looks_numeric, parse_column, shown
+from .table import AXES, Column, Table, label
+
+Cells = Callable[[int], tuple[Sequence[str], Place]]
+"""Gives the text of a column, and where each cell stands."""
+
+WKT = re.compile(
+    r"(?:SRID=\d+;)?(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON|CURVE|SURFACE)|GEOMETRYCOLLECTION"
+    r"|CIRCULARSTRING|COMPOUNDCURVE|CURVEPOLYGON|POLYHEDRALSURFACE|TIN|TRIANGLE)"
+    r" ?(?:ZM?|M)? ?(?:EMPTY|\([( ]*+(?:[-+.\d]|[A-Z]+ ?\().*\))",
+    re.IGNORECASE | re.DOTALL,
+)
+_POINT = re.compile(
+    r"(?:SRID=(?P<srid>\d+);)?(?:MULTI)?POINT ?(?P<tag>ZM?|M)? ?\(++(?P<numbers>[^(),]*+)\)++",
+    re.IGNORECASE,
+)
+_NUMBER = r"\s*+[-+]?\d++\.\d++\s*+"
+_OTHER_GEOMETRY = re.compile(
+    r"(?:\\x|0x)?0(?:1[0-9a-f]{4}|0[0-9a-f]{2})00[0-9a-f]{34,}+"  # WKB in hexadecimal
+    r"|\{.*[\"']coordinates[\"'].*"  # GeoJSON
+    rf"|c?[(\[]?{_NUMBER}(?:[, ]{_NUMBER}|{_NUMBER}){{1,2}}[)\]]?",  # a pair, in an unknown order
+    re.IGNORECASE | re.DOTALL,
+)
+_CONTAINERS = ("{", "[", "(", "b'")  # as JSON and Python spell them
+
+
+def with_geometry(
+    table: Table, sample: Sequence[Sequence[str]], cells: Cells, *, exact: bool
+) -> Table:
+    """``table`` with the axes of its WKT points as further columns, or its other geometry marked.
+
+    ``sample`` holds the first rows.
+    """
+    found = {
+        at: texts
+        for at, name in enumerate(table.names)
+        if _is_geometry(name, texts := _given(sample, at))
+    }
+    if not found:
+        return table
+    table = attrs.evolve(table, numeric=tuple(at for at in table.numeric if at not in found))
+    at = min(found, key=lambda at: meaning(table.names[at]).role != "geometry")
+    if first := _POINT.fullmatch(found[at][0]):
+        return _with_axes(table, at, first, cells, exact)
+    return attrs.evolve(table, unread_geometry=at)
+
+
+def _with_axes(table: Table, at: int, model: re.Match[str], cells: Cells, exact: bool) -> Table:
+    name, width = label(table.names, at), len(table.names)
+    dimension = 3 if len(_position(model)) > 2 else 2
+
+    @cache
+    def positions() -> tuple[list[list[str]], Place]:
+        texts, place = cells(at)
+        rows = []
+        for row, text in enumerate(texts):
+            point = _POINT.fullmatch(text)
+            if not point or point["srid"] != model["srid"] or len(_position(point)) != dimension:
+                raise InputError(
+                    f"{place(row)}, {name}: {shown(text)} is not a point like the first, "
+                    f"{shown(model[0])}; correct or remove the row, or export it as GeoJSON"
+                )
+            rows.append(_position(point))
+        return rows, place
+
+    def axis(index: int) -> Column:
+        rows, place = positions()
+        return parse_column([row[index] for row in rows], place, exact=exact)
+
+    def read(columns: Sequence[int]) -> list[Column]:
+        attributes = [column for column in columns if column < width]
+        values = iter(table.read(attributes) if attributes else ())
+        return [next(values) if column < width else axis(column - width) for column in columns]
+
+    return attrs.evolve(
+        table,
+        names=(*table.names, *(f"{name} {axis}" for axis in AXES[:dimension])),
+        read=read,
+        axes=tuple(range(width, width + dimension)),
+        crs=model["srid"] and f"EPSG:{model['srid']}",
+        notes=(*table.notes, f"the points were taken from the geometry in {name}"),
+    )
+
+
+def _position(point: re.Match[str]) -> list[str]:
+    """The coordinates, without the measure."""
+    numbers = point["numbers"].split()
+    has_measure = "M" in (point["tag"] or "").upper() or len(numbers) == 4
+    return numbers[:-1] if has_measure else numbers
+
+
+def _given(sample: Sequence[Sequence[str]], at: int) -> list[str]:
+    return [row[at] for row in sample if at < len(row) and not looks_missing(row[at])]
+
+
+def _is_geometry(name: str, texts: Sequence[str]) -> bool:
+    named = meaning(name).role == "geometry"
+    shapes = sum(
+        bool(WKT.fullmatch(text) or _OTHER_GEOMETRY.fullmatch(text))
+        or (named and text.startswith(_CONTAINERS))
+        for text in texts
+        if not looks_numeric(text) or text.startswith("0")
+    )
+    return 2 * shapes > len(texts)

@@ -1,0 +1,86 @@
+"""LAS and LAZ, through laspy."""
+
+import io
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ..numbertypes.errors import require
+from . import las_header
+from .decoders import held_stderr, library_errors, overclaim
+from .numerals import convert_column, simplest
+from .source import Source
+from .table import AXES, Column, Table
+
+_BATCH_BYTES = 1 << 25
+_PROJECTED_KEY, _GEOGRAPHIC_KEY = 3072, 2048  # of GeoTIFF
+_EPSG_CODES = range(1024, 32767)
+
+
+def read_las(source: Source) -> Table:
+    """The points of a LAS or LAZ file, scaled and offset, and their other dimensions."""
+    with library_errors("LAS"):
+        header, batches = _decode(source.data)
+        others = [name for name in header.point_format.dimension_names if name.lower() not in AXES]
+        crs = _crs([*header.vlrs, *(header.evlrs or ())])
+    names = (*AXES, *others)
+
+    def dimension(name: str) -> Column:
+        with np.errstate(all="ignore"):  # a wild scale is reported with its row
+            return np.concatenate([np.asarray(batch[name]) for batch in batches] or [np.empty(0)])
+
+    def column(at: int) -> Column:
+        if source.exact and at < len(AXES):
+            return _scaled(dimension(names[at].upper()), header.scales[at], header.offsets[at])
+        return convert_column(dimension(names[at]), "row {}".format, exact=source.exact)
+
+    def read(columns: Sequence[int]) -> list[Column]:
+        with library_errors("LAS"):
+            return [column(at) for at in columns]
+
+    by_return = sum(header.number_of_points_by_return.tolist())
+    note = f"the header counts {by_return:,} returns but only {header.point_count:,} points"
+    notes = (f"{note}, so some may be missing",) if by_return > header.point_count else ()
+    return Table(names=names, read=read, axes=(0, 1, 2), crs=crs, notes=notes)
+
+
+def _decode(data: bytes) -> tuple[Any, list[Any]]:
+    """The header, and the points in batches, so that a false count claims no memory."""
+    laspy = require("laspy", "lidar", "Reading LAS and LAZ")
+    las_header.check_records(data)
+    with held_stderr():
+        header = laspy.LasHeader.read_from(io.BytesIO(data))
+        extended = las_header.has_extended_records(data, header)
+        batch, backend = _BATCH_BYTES // header.point_format.size, None
+        if header.are_points_compressed:
+            lazrs = require("lazrs", "lidar", "Reading LAZ")
+            largest_chunk = las_header.check_compressed_points(data, header, lazrs)
+            # The parallel decoder sets room aside for a whole chunk.
+            parallel = largest_chunk is not None and largest_chunk <= batch
+            backend = laspy.LazBackend.LazrsParallel if parallel else laspy.LazBackend.Lazrs
+        else:
+            las_header.check_plain_points(data, header)
+        with laspy.open(io.BytesIO(data), laz_backend=backend, read_evlrs=extended) as reader:
+            batches = list(reader.chunk_iterator(batch))
+        if sum(map(len, batches)) != header.point_count:
+            raise overclaim(header.point_count, "points")
+    return reader.header, batches
+
+
+def _crs(records: Sequence[Any]) -> str | None:
+    """The WKT of a record, or else the EPSG code among its GeoTIFF keys."""
+    codes: dict[int, int] = {}
+    for record in records:
+        if type(record).__name__ == "WktCoordinateSystemVlr" and record.string.strip("\0 '\""):
+            return str(record.string.strip("\0 "))
+        codes |= {key.id: key.value_offset for key in getattr(record, "geo_keys", ())}
+    code = codes.get(_PROJECTED_KEY, codes.get(_GEOGRAPHIC_KEY))
+    return f"EPSG:{code}" if code in _EPSG_CODES else None
+
+
+def _scaled(integers: Column, scale: Any, offset: Any) -> Column:
+    """Exact coordinates, taking a scale such as 0.01 as the decimal that it stands for."""
+    step, origin = Fraction(repr(float(scale))), Fraction(repr(float(offset)))
+    return np.array([simplest(origin + step * count) for count in integers.tolist()], dtype=object)

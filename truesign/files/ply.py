@@ -1,0 +1,120 @@
+"""The vertices of a PLY file: as text through our parser, and in binary through plyfile."""
+
+import re
+from itertools import islice
+
+import attrs
+import numpy as np
+
+from ..numbertypes.errors import InputError, require
+from .decoders import library_errors, overclaim, underclaim
+from .records import Record
+from .source import Source, marked_encoding
+from .table import Column, Table, array_table, without_padding
+from .vertex_lines import counts_in, exactly, line_records, vertex_table
+
+_HEADER = re.compile(r"\s*ply\s.*?^ *end_header *\r?$", re.DOTALL | re.MULTILINE)
+_HEADER_BYTES = 1 << 20
+_ALL_TRIANGLES = {"face": {"vertex_indices": 3, "vertex_index": 3}}
+_TYPE_BYTES = {
+    **dict.fromkeys(["short", "ushort", "int16", "uint16"], 2),
+    **dict.fromkeys(["int", "uint", "int32", "uint32", "float", "float32"], 4),
+    **dict.fromkeys(["double", "float64"], 8),
+}
+
+
+@attrs.frozen
+class _Property:
+    name: str
+    is_list: bool
+    least_bytes: int
+
+
+@attrs.frozen
+class _Element:
+    name: str
+    count: int
+    properties: list[_Property] = attrs.Factory(list)
+
+    @property
+    def least_row_bytes(self) -> int:
+        return max(1, sum(item.least_bytes for item in self.properties))
+
+
+def read_ply(source: Source) -> Table:
+    """The ``vertex`` element of a PLY file."""
+    start = source.data[:_HEADER_BYTES]
+    text = start.decode(marked_encoding(start[:100]) or "latin-1", errors="replace")
+    header = _HEADER.match(text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
+    elements = _elements(header[0]) if header else []
+    at = next((at for at, element in enumerate(elements) if element.name == "vertex"), None)
+    if header is None or at is None:
+        raise InputError("there is no PLY header with a vertex element; check the format")
+    is_text = re.search(r"^ *format +ascii", header[0], re.MULTILINE)
+    room = len(source.data)
+    for element in elements:
+        room -= element.count * (1 if is_text else element.least_row_bytes)
+        if room < 0:
+            raise overclaim(element.count, f"rows of {element.name!r}")
+    if is_text:
+        return _text_vertices(source, elements, at)
+    vertices = _binary_vertices(source, elements[at])
+    return without_padding(array_table(vertices, exact=source.exact), start)
+
+
+def _elements(header: str) -> list[_Element]:
+    elements: list[_Element] = []
+    for number, line in enumerate(header.split("\n"), 1):
+        match line.split():
+            case ["element", name, *count]:
+                (rows,) = counts_in((number, count), 1, "a count of rows that the file can hold")
+                elements.append(_Element(name, rows))
+            case ["property", "list", kind, _, name] if elements:
+                elements[-1].properties.append(_Property(name, True, _TYPE_BYTES.get(kind, 1)))
+            case ["property", kind, *_, name] if elements:
+                elements[-1].properties.append(_Property(name, False, _TYPE_BYTES.get(kind, 1)))
+    return elements
+
+
+def _text_vertices(source: Source, elements: list[_Element], at: int) -> Table:
+    vertex, records = elements[at], line_records(source)
+    next((record for record in records if record[1] == ["end_header"]), None)
+    skipped = sum(element.count for element in elements[:at])
+    rows = exactly(vertex.count, list(islice(records, skipped, skipped + vertex.count)))
+    following = sum(element.count for element in elements[at + 1 :])
+    if sum(not fields[0][0].isalpha() for _, fields in records) > following:
+        raise underclaim(vertex.count, f"points and {skipped + following:,} other rows")
+    if any(item.is_list for item in vertex.properties):
+        rows = [_without_lists(row, vertex.properties) for row in rows]
+    names = [item.name for item in vertex.properties if not item.is_list]
+    return vertex_table(source, names, rows, None)
+
+
+def _without_lists(record: Record, properties: list[_Property]) -> Record:
+    number, fields = record
+    scalars, at = [], 0
+    for item in properties:
+        if item.is_list:
+            at += counts_in((number, fields[at : at + 1]), 1, "the length of a list")[0]
+        else:
+            scalars += fields[at : at + 1]
+        at += 1
+    if at != len(fields):
+        raise InputError(
+            f"line {number} has {len(fields)} values where {at} are expected; correct it"
+        )
+    return number, scalars
+
+
+def _binary_vertices(source: Source, vertex: _Element) -> Column:
+    plyfile = require("plyfile", "mesh", "Reading binary PLY")
+    with library_errors("PLY"), source.on_disk() as path, open(path, "rb") as stream:
+        try:  # faces of one known size are skipped at once, and others one by one
+            ply = plyfile.PlyData.read(stream, known_list_len=_ALL_TRIANGLES)
+        except plyfile.PlyElementParseError:
+            stream.seek(0)
+            ply = plyfile.PlyData.read(stream)
+        rest = stream.read()
+        if len(rest) >= vertex.least_row_bytes and rest.strip(b"\0 \r\n"):
+            raise underclaim(vertex.count, "points")
+        return np.array(ply["vertex"].data)
