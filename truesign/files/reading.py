@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 from numpy.typing import NDArray
 
-from ..numbertypes.errors import InputError, LimitError
+from ..numbertypes.errors import InputError, LimitError, TruesignError
 from . import binary, delimited, lidar, listings, off, ply, vtu
 from .columns import Choice, choose
 from .detection import detect_format
@@ -44,7 +44,7 @@ INPUT_FORMATS = tuple(_READERS)
 """The formats that `read_points` reads."""
 
 
-class ReadingWarning(UserWarning):
+class ReadingWarning(TruesignError, UserWarning):
     """The notes of `read_points`, which has no other way to give them."""
 
 
