@@ -7,7 +7,7 @@ import attrs
 from ..numbertypes.errors import InputError
 from .keys import Key, find, matches, undecided
 from .names import PLANAR_PAIRS, Evidence, Pair, coordinate_pairs, height_columns, meaning
-from .table import AXES, Table, label, labels
+from .table import AXES, Table, label
 
 
 @attrs.frozen
@@ -114,22 +114,19 @@ def _choose_by_position(table: Table, taken: Sequence[int | None], wide: bool) -
     first, second = (table.names[at].casefold() for at in candidates[:2])
     if "y" in first and first.replace("y", "x") == second.replace("y", "x"):
         raise undecided(table, "y seems to come before x")
-    if len(candidates) > 2 and (early := height_columns(table.names, candidates[:2])):
-        raise undecided(table, f"{labels(table.names, early)} is no name for x or y")
     return Choice(tuple(candidates[:3]), by_position=True)
 
 
 def _check_no_half_pair(table: Table, candidates: Sequence[int]) -> None:
     """Refuse a coordinate that has no partner, if its name is clear or its place is wrong."""
-    for at, said in enumerate(map(meaning, table.names)):
+    leading = [meaning(table.names[at]).role for at in candidates[:2]]
+    for said in map(meaning, table.names):
         for x, y in PLANAR_PAIRS[:-1]:
-            if said.role in (x, y):
-                is_plain_axis = x == "x" and not said.qualifiers
-                misplaced = at in candidates[:2] and candidates.index(at) != (x, y).index(said.role)
-                if is_plain_axis or misplaced or said.evidence is Evidence.TERM:
-                    absent = y if said.role == x else x
-                    problem = f"there is a column for {said.role} but none for {absent}"
-                    raise undecided(table, problem)
+            is_clear = said.evidence is Evidence.TERM or (x == "x" and not said.qualifiers)
+            is_misplaced = len(set(leading)) == 2 and (leading[0] == y or leading[1] == x)
+            if said.role in (x, y) and (is_clear or is_misplaced):
+                absent = y if said.role == x else x
+                raise undecided(table, f"there is a column for {said.role} but none for {absent}")
 
 
 def _choose_axes(table: Table, keys: Sequence[Key], taken: Sequence[int | None]) -> Choice:

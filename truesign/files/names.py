@@ -50,6 +50,9 @@ _ROLES = {
     **_roles(vocabulary.HINTS, Evidence.HINT),
     **_roles(vocabulary.TERMS, Evidence.TERM),
 }
+_PLACE_TERMS = {"long"} | {
+    word for role, words in vocabulary.TERMS.items() if role != "height" for word in words.split()
+}
 _WHOLE_NAMES = {
     **dict.fromkeys(vocabulary.IDS.split(), "id"),
     **dict.fromkeys(vocabulary.GEOMETRIES.split(), "geometry"),
@@ -58,7 +61,7 @@ _WHOLE_NAMES = {
 }
 _OTHER_QUANTITIES = frozenset(vocabulary.OTHER_QUANTITIES.split())
 _ORNAMENT = re.compile(vocabulary.ORNAMENT)
-_AFFIX = r"[ck]oo?rd[a-z]*?|pos|point|decimal|dec|deg|dd|utm|gps|grid|geo|wgs|nad|etrs|ortho|ft"
+_AFFIX = r"[ck]oo?rd[a-z]*?|pos|point|decimal|dec|deg|dd|utm|gps|grid|geo|wgs|nad|etrs|intpt|ft"
 _GLUED = re.compile(rf"(?:{_AFFIX})?({'|'.join(_ROLES)})(?:{_AFFIX})?")
 _COMPOUND = re.compile(r"(.+?)(l(?:at|ong)itude|(?:east|north)ing|elevation|height|hoe?he|hoogte)")
 _BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
@@ -84,12 +87,14 @@ def meaning(name: str) -> Meaning:
         return Meaning(_WHOLE_NAMES["".join(words)])
     # In brackets, N and h are units.
     words += [word for word in remarks if word in _ROLES and word not in ("e", "n", "o", "h")]
-    words = [part for word in words for part in _parts(word) if not _ORNAMENT.fullmatch(part)]
+    words = _without_ornament([part for word in words for part in _parts(word)])
     qualifiers = tuple(word for word in words if word not in _ROLES)
     signs = {_ROLES[word] for word in words if word in _ROLES}
     if not signs:
         return Meaning("id" if words and _WHOLE_NAMES.get(words[-1]) == "id" else "")
-    if _OTHER_QUANTITIES.intersection(qualifiers) or len(qualifiers) > _MOST_QUALIFIERS:
+    is_place = words[-1] in _PLACE_TERMS  # target_lat is a latitude, and lat_error is none
+    is_other = not is_place and not _OTHER_QUANTITIES.isdisjoint(qualifiers)
+    if is_other or len(qualifiers) > _MOST_QUALIFIERS:
         return Meaning()
     evidence = max(signs)[0]
     role, *rivals = {role for strength, role in signs if strength == evidence}
@@ -132,6 +137,12 @@ def _words(text: str) -> list[str]:
     text = _CAMEL_HUMP.sub(" ", _UTM_ZONE.sub("", _NUMBER_SIGN.sub("no ", text)))
     letters = unicodedata.normalize("NFKD", text.casefold()).translate(_PLAIN_LETTERS)
     return _WORD.findall("".join(c for c in letters if not unicodedata.combining(c)))
+
+
+def _without_ornament(words: list[str]) -> list[str]:
+    """A number after a letter tells ``x1`` from ``x2``; elsewhere it belongs to a datum."""
+    is_numbered = len(words) == 2 and len(words[0]) == 1 and words[1].isdigit()
+    return words if is_numbered else [word for word in words if not _ORNAMENT.fullmatch(word)]
 
 
 def _parts(word: str) -> tuple[str, ...]:

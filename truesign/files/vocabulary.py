@@ -11,7 +11,7 @@ TERMS = {
     "northing": "northing northings hochwert nordwert pohjoiskoordinaatti",
     "height": "height heights elevation elev altitude altitud altitudine elevacion elevacao "
     "elevazione altura altezza hauteur hohe hoehe hoogte hojd hojde hoyde korkeus wysokosc rzedna "
-    "vyska высота отметка",
+    "vyska rl hgt cota kote высота отметка",
 }
 """Words that say what a column holds, whatever stands beside them."""
 
@@ -20,7 +20,7 @@ HINTS = {
     "latitude": "breite breedte bredde szerokosc sirka",
     "easting": "east ost oest est este leste oost rechts rw ostlig ostkoordinat ita wschod восток",
     "northing": "north nord norte noord norr hoch hw nordlig nordkoordinat pohjoinen polnoc север",
-    "height": "ele alt el hgt ht level lvl rl cota cote quota kote kota niveau nivel peil",
+    "height": "ele alt el ht level lvl cote quota kota niveau nivel peil",
 }
 """Words that have other senses too: they count in a matching pair, or with nothing but ornament."""
 
@@ -34,14 +34,16 @@ LETTERS = {
 }
 """The weakest signs. In ``X (northing)`` the word decides."""
 
-VERTICAL_DATUMS = "msl amsl asl masl aod od ahd navd ngvd nap nhn nn dhhn ngf taw moh slm msnm egm"
+VERTICAL_DATUMS = (
+    "msl amsl asl masl aod maod od ahd mahd navd ngvd nap nhn nn dhhn ngf taw moh slm msnm egm"
+)
 
 ORNAMENT = (
     rf"{UNIT}|\d+|us|usft|ftus|grad[eio]?s?|dec|decimal|[ck]oo?rd(?:s|inates?|inat|inaat|inata)?"
     r"|coordonnees?|coordenadas?|wert|pos|position|points?|pt|grid|local|map|gps|gnss|geo"
     r"|geogr(?:aphic|aphische|afische|afica|aficzna)?|utm|wgs|nad|etrs|epsg|gda|mga|osgb|bng|itm"
     r"|nztm|gk|lv|rd|rgf|lambert|sweref|ground|surface|terrain|reduced|ortho(?:metric)?"
-    rf"|ell(?:ips(?:oid(?:al)?)?)?|above|sea|{VERTICAL_DATUMS.replace(' ', '|')}"
+    rf"|ell(?:ips(?:oid(?:al)?)?)?|spot|above|sea|{VERTICAL_DATUMS.replace(' ', '|')}"
 )
 """Units, datums and other words that leave the sense of a name as it is."""
 

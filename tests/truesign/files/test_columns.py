@@ -39,6 +39,9 @@ def said(file):
         "id,LATDD83,LONDD83",
         "id,stationlatitude,stationlongitude",
         "id,Lat (°N),Long (°E)",
+        "id,target_lat,target_lon",
+        "GEOID,INTPTLAT,INTPTLON",
+        "id,y1,x1",
         "id,site_lat,Longitude",
         "id,UTM32N_N,UTM32N_E",
         "id,UTMN,UTME",
@@ -88,6 +91,13 @@ def test_other_numbers_are_named_and_can_be_asked_for(save, name, columns):
     assert f"unused: {name}; --heights" in said(file)
     file = read_point_file(path, columns=columns, heights=name)
     assert (file.points.tolist(), file.heights.tolist(), file.notes) == (PLAN, HEIGHTS, ())
+
+
+@pytest.mark.parametrize("header", ["x1,x2,x3", "width,height,depth"])
+def test_names_that_only_resemble_axes_are_taken_in_order(save, header):
+    file = read_point_file(save(table(header, "{x},{y},{z}")))
+    assert file.points[:, :2].tolist() == PLAN
+    assert "taken in order" in said(file)
 
 
 def test_rival_heights_are_not_guessed(save):
