@@ -7,7 +7,7 @@ from functools import cache
 import attrs
 
 from ..numbertypes.errors import InputError
-from .names import meaning
+from .names import coordinate_pairs, meaning
 from .numerals import Place, looks_missing, looks_numeric, parse_column, shown
 from .table import AXES, Column, Table, label
 
@@ -50,9 +50,20 @@ def with_geometry(
         return table
     table = attrs.evolve(table, numeric=tuple(at for at in table.numeric if at not in found))
     at = min(found, key=lambda at: meaning(table.names[at]).role != "geometry")
-    if first := _POINT.fullmatch(found[at][0]):
-        return _with_axes(table, at, first, cells, exact)
+    points = [point for text in found[at] if (point := _POINT.fullmatch(text))]
+    if 2 * len(points) >= len(found[at]):
+        extended = _with_axes(table, at, points[0], cells, exact)
+        if not coordinate_pairs(table.names) or _is_readable(extended):
+            return extended
     return attrs.evolve(table, unread_geometry=at)
+
+
+def _is_readable(table: Table) -> bool:
+    try:
+        table.read(table.axes or ())
+    except InputError:
+        return False
+    return True
 
 
 def _with_axes(table: Table, at: int, model: re.Match[str], cells: Cells, exact: bool) -> Table:
@@ -67,7 +78,7 @@ def _with_axes(table: Table, at: int, model: re.Match[str], cells: Cells, exact:
             point = _POINT.fullmatch(text)
             if not point or point["srid"] != model["srid"] or len(_position(point)) != dimension:
                 raise InputError(
-                    f"{place(row)}, {name}: {shown(text)} is not a point like the first, "
+                    f"{place(row)}, {name}: {shown(text)} is not a point like "
                     f"{shown(model[0])}; correct or remove the row, or export it as GeoJSON"
                 )
             rows.append(_position(point))
@@ -111,4 +122,4 @@ def _is_geometry(name: str, texts: Sequence[str]) -> bool:
         for text in texts
         if not looks_numeric(text) or text.startswith("0")
     )
-    return 2 * shapes > len(texts)
+    return 2 * shapes > len(texts) or (named and shapes > 0)

@@ -57,7 +57,11 @@ class _Row:
 
     @cached_property
     def holds_point(self) -> bool:
-        return len(self.numeric) >= 2 or any(WKT.fullmatch(self.fields[at]) for at in self.numeric)
+        return len(self.numeric) >= 2 or self.holds_geometry
+
+    @property
+    def holds_geometry(self) -> bool:
+        return any(WKT.fullmatch(self.fields[at]) for at in self.numeric)
 
     @property
     def encrusted(self) -> tuple[int, ...]:
@@ -82,7 +86,7 @@ def detect_layout(source: Source) -> Layout:
             f"line {wide.index + 1} has more than {MAX_COLUMNS:,} fields; "
             "write one point on each line"
         )
-    header = _named_header(rows, source.wanted_names)
+    header = _named_header(rows, source.wanted_names) or _header_over_geometry(rows)
     body = [row for row in rows if header is None or row.index > header.index]
     if header is not None and body and _is_units(body[0]):
         start, body = body[0].index + 1, body[1:]
@@ -189,6 +193,15 @@ def _named_header(rows: Sequence[_Row], wanted: Sequence[str]) -> _Row | None:
     return header
 
 
+def _header_over_geometry(rows: Sequence[_Row]) -> _Row | None:
+    """The first row of names above a column of WKT. Rows between may merely lack their geometry."""
+    first = next((row for row in rows if row.holds_geometry), None)
+    if first is None:
+        return None
+    above = [r for r in rows[: rows.index(first)] if len(r.fields) == len(first.fields)]
+    return next((r for r in above if not r.numeric and all(r.fields[1:])), None)
+
+
 def _is_like(row: _Row, others: Sequence[_Row]) -> bool:
     """Whether a row has its numbers where others do, so that its words head no numbers."""
     return any(row.numeric == other.numeric for other in others)
@@ -240,6 +253,8 @@ def _is_prose(row: _Row, width: int, numeric: Sequence[int]) -> bool:
     if not row.numeric:
         has_digits = any(map(str.isdigit, "".join(row.fields)))
         return row.words > 0 or not (has_digits or all(map(looks_missing, row.fields)))
+    if row.holds_geometry:
+        return False
     if set(numeric) <= set(row.numeric) and any("." in row.fields[at] for at in numeric):
         return False  # a point with a long description
     return row.words > width - len(numeric) + (len(row.fields) == width)

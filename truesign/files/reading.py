@@ -44,7 +44,7 @@ INPUT_FORMATS = tuple(_READERS)
 """The formats that `read_points` reads."""
 
 
-class ReadingWarning(TruesignError, UserWarning):
+class ReadingWarning(TruesignError, UserWarning):  # noqa: N818
     """The notes of `read_points`, which has no other way to give them."""
 
 

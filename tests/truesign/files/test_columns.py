@@ -239,6 +239,15 @@ def test_geometry_that_is_not_read_is_not_passed_over(save, geometry):
 def test_no_row_of_geometry_is_dropped(save, cell):
     with pytest.raises(InputError, match="line 3, geometry"):
         read_point_file(save(f"a,geometry\n1,POINT (1 2)\n2,{cell}\n3,POINT (3 4)\n"))
+    with pytest.raises(InputError, match=r"line \d, shape"):
+        read_point_file(save(f"a,shape\nOak,{cell}\n2,POINT (1 2)\n3,POINT (3 4)\n"))
+    file = read_point_file(save(f"x,y,geometry\n1,2,POINT (1 2)\n3,4,{cell}\n"))
+    assert (file.points.tolist(), "cannot be read" in said(file)) == ([[1, 2], [3, 4]], True)
+
+
+def test_a_bad_attribute_costs_no_geometry(save):
+    text = "depth,geometry\nabout 3,POINT (1 2)\n2,POINT (3 4)\n3,POINT (5 6)\n"
+    assert read_point_file(save(text)).points.tolist() == [[1, 2], [3, 4], [5, 6]]
 
 
 def test_heights_among_the_properties_of_geojson(save):
