@@ -3,7 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +19,15 @@ except ImportError:
     HullBase = DelaunayBase = object
     ErrorBase = RuntimeError
 
-__all__ = ["DelaunayBase", "HullBase", "Incremental", "QhullError", "flat_input", "parse_options"]
+__all__ = [
+    "AssignmentError",
+    "DelaunayBase",
+    "HullBase",
+    "Incremental",
+    "QhullError",
+    "flat_input",
+    "parse_options",
+]
 
 # Qhull's remedies for rounding, and requests for what is always done here.
 _NEEDLESS_OPTION = r"Q(t|bb|c|z|x|s|12|J[-+.\de]*)|Pp"
@@ -27,6 +35,10 @@ _NEEDLESS_OPTION = r"Q(t|bb|c|z|x|s|12|J[-+.\de]*)|Pp"
 
 class QhullError(InputError, ErrorBase):  # type: ignore[misc]
     """The input is flat. Where SciPy is installed, this is one of its ``QhullError`` too."""
+
+
+class AssignmentError(InputError, AttributeError):
+    """The rest of the structure could not follow an assignment to one of its attributes."""
 
 
 def flat_input(width: int, instead: str) -> QhullError:
@@ -54,9 +66,15 @@ class Incremental(ABC):
 
     _coordinates: Coordinates
     _is_open: bool
+    _DERIVED: ClassVar[frozenset[str]] = frozenset(
+        {"points", "simplices", "neighbors", "equations", "coplanar", "good"}
+        | {"ndim", "npoints", "nsimplex", "min_bound", "max_bound"}
+    )
+    """The attributes that describe the structure, which would not heed a change to them."""
 
     ndim: int
     npoints: int
+    nsimplex: int
     min_bound: NDArray[np.float64]
     max_bound: NDArray[np.float64]
 
@@ -78,6 +96,21 @@ class Incremental(ABC):
         """End the incremental mode."""
         self._is_open = False
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name not in self._DERIVED:
+            super().__setattr__(name, value)
+            return
+        if name in vars(self) and value is vars(self)[name] and _is_cached(type(self), name):
+            del vars(self)[name]  # it may have been changed in place, as by +=
+        self._assign(name, value)
+
+    def _assign(self, name: str, value: Any) -> None:
+        if not _equal(value, getattr(self, name)):
+            raise AssignmentError(
+                f"{name} cannot be changed, since the rest of the {type(self).__name__} would not "
+                "follow; keep your value in a variable of your own, or build a new one"
+            )
+
     @abstractmethod
     def _build(self, coordinates: Coordinates) -> None:
         """Become the structure on these points; or raise, and stay as before."""
@@ -95,12 +128,32 @@ class Incremental(ABC):
         self._build(given.take(np.arange(len(given))))
 
     def _take_points(self, coordinates: Coordinates) -> None:
-        """Also forgets the cached properties, which describe the points before."""
+        self._forget()
+        self._coordinates, self._points = coordinates, coordinates.doubles.copy()
+        self._describe(
+            npoints=len(coordinates),
+            ndim=coordinates.width,
+            min_bound=self._points.min(axis=0),
+            max_bound=self._points.max(axis=0),
+        )
+
+    def _describe(self, **attributes: Any) -> None:
+        """Set attributes that users may not."""
+        vars(self).update(attributes)
+
+    def _forget(self) -> None:
+        """Drop the cached properties, which describe the structure as it was."""
         for name in [name for name in vars(self) if _is_cached(type(self), name)]:
             del vars(self)[name]
-        self._coordinates, self._points = coordinates, coordinates.doubles.copy()
-        self.npoints, self.ndim = self._points.shape
-        self.min_bound, self.max_bound = self._points.min(axis=0), self._points.max(axis=0)
+
+
+def _equal(first: Any, second: Any) -> bool:
+    if isinstance(first, tuple) and isinstance(second, tuple):
+        return len(first) == len(second) and all(map(_equal, first, second))
+    try:
+        return np.array_equal(first, second, equal_nan=True)
+    except TypeError:  # they are not numbers
+        return first is second
 
 
 def _is_cached(owner: type, name: str) -> bool:

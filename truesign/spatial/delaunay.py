@@ -19,6 +19,7 @@ from ..kernel.inputs.frames import unframed
 from ..kernel.protocols import KernelLike
 from ..numbertypes.errors import InputError
 from .common import DelaunayBase, Incremental, flat_input, parse_options
+from .selection import Selection
 
 _EPSILON = float(np.finfo(np.float64).eps)
 
@@ -38,6 +39,15 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
     """
 
     furthest_site = False
+    paraboloid_scale: float
+    paraboloid_shift: float
+
+    _selection: Selection | None = None
+    _DERIVED = (
+        Incremental._DERIVED
+        | {"convex_hull", "transform", "vertex_to_simplex", "vertex_neighbor_vertices"}
+        | {"paraboloid_scale", "paraboloid_shift", "furthest_site"}
+    )
 
     def __init__(
         self,
@@ -60,25 +70,39 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
     def _take(self, exact: delaunay.Delaunay, coordinates: Coordinates) -> None:
         if exact.dimension < coordinates.width or _is_all_flat(exact):
             raise flat_input(coordinates.width, "truesign.Delaunay")
-        self._exact, self.nsimplex = exact, len(exact.simplices)
+        self._exact, self._selection = exact, None
         self._take_points(coordinates)
-        scaling = (1.0, 0.0) if self._is_open else _paraboloid(coordinates.doubles)
-        self.paraboloid_scale, self.paraboloid_shift = scaling
+        scale, shift = (1.0, 0.0) if self._is_open else _paraboloid(coordinates.doubles)
+        self._describe(
+            nsimplex=len(exact.simplices), paraboloid_scale=scale, paraboloid_shift=shift
+        )
+
+    def _assign(self, name: str, value: Any) -> None:
+        if name == "simplices":
+            self._selection = Selection(self._exact, value)
+            self._forget()
+            self._describe(nsimplex=len(self._selection.simplices))
+        else:
+            super()._assign(name, value)
+
+    @property
+    def _mesh(self) -> Selection | delaunay.Delaunay:
+        return self._selection or self._exact
 
     @cached_property
     def simplices(self) -> NDArray[np.int32]:
-        """Rows of ``ndim + 1`` indices of points."""
-        return self._exact.simplices.copy()
+        """Rows of ``ndim + 1`` indices of points. Assign some of them, and all else follows."""
+        return self._mesh.simplices.copy()
 
     @cached_property
     def neighbors(self) -> NDArray[np.int32]:
         """For each simplex, the one opposite each of its vertices; -1 past the hull."""
-        return self._exact.neighbors.copy()
+        return self._mesh.neighbors.copy()
 
     @cached_property
     def convex_hull(self) -> NDArray[np.int32]:
         """The facets that only one simplex has."""
-        return self._exact.hull_facets.copy()
+        return self._mesh.hull_facets.copy()
 
     @cached_property
     def good(self) -> NDArray[np.int32]:
@@ -95,7 +119,7 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
     def vertex_to_simplex(self) -> NDArray[np.int32]:
         """For each point, the first simplex that has a vertex there."""
         first = np.full(self.npoints, self.nsimplex, np.int32)
-        for vertices in self._exact.simplices.T:
+        for vertices in self._mesh.simplices.T:
             np.minimum.at(first, vertices, np.arange(self.nsimplex, dtype=np.int32))
         repeats, kept = self._exact.duplicates.T
         first[repeats] = first[kept]
@@ -105,7 +129,7 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
     @cached_property
     def vertex_neighbor_vertices(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
         """``(indptr, indices)``: vertex ``k`` is joined to ``indices[indptr[k]:indptr[k + 1]]``."""
-        lesser, greater = self._exact.edges.T
+        lesser, greater = self._mesh.edges.T
         owners, others = np.hstack([greater, lesser]), np.hstack([lesser, greater])
         starts = np.cumsum(np.bincount(owners + 1, minlength=self.npoints + 1), dtype=np.int32)
         return starts, others[np.argsort(owners, kind="stable")]
@@ -117,7 +141,7 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
         As in SciPy, it is NaN for a simplex so thin that doubles could not apply it. So it is
         for a sliver on the hull that only rounding has made, which would pass samples by.
         """
-        corners = corners_of(self._coordinates, self._exact.simplices)
+        corners = corners_of(self._coordinates, self._mesh.simplices)
         inverses = quotients(barycentric_gradients, *corners).reshape(-1, self.ndim, self.ndim)
         *others, last = (corner.doubles for corner in corners)
         transform = np.concatenate([inverses, last[:, None]], axis=1)
@@ -130,7 +154,7 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
     @cached_property
     def equations(self) -> NDArray[np.float64]:
         """The unit normal and the offset of each simplex's plane on the paraboloid; 0 if flat."""
-        corners = corners_of(self._coordinates, self._exact.simplices)
+        corners = corners_of(self._coordinates, self._mesh.simplices)
         with np.errstate(all="ignore"):
             centres = corners[0].doubles + quotients(centre_offset, *corners)
             slopes = 2 * self.paraboloid_scale * centres
@@ -159,12 +183,11 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
         if not (is_finite := _is_finite(given).all(axis=-1)).all():
             xi = (given if isinstance(xi, np.ndarray) else np.array(xi, object))[is_finite]
         queries = as_queries(xi, self.ndim)[0]
-        rows = self._exact.locate(queries)
         tolerance = _DEFAULT_TOLERANCE if tol is None else tol
-        if tolerance > 0 and len(unsettled := np.flatnonzero(~self._is_solid[rows])):
-            allowed = np.maximum(tolerance, _RIM_TOLERANCE * self._is_spare[rows[unsettled]])
-            near = self._nearly_holding(queries.take(unsettled), allowed)
-            rows[unsettled] = np.where(near < 0, rows[unsettled], near)
+        rows = self._holding(queries, tolerance)
+        if self._were_overwritten(rows[rows >= 0]):
+            self._assign("simplices", self.simplices)
+            rows = self._holding(queries, tolerance)
         found[is_finite] = rows
         return found
 
@@ -180,30 +203,50 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
             raise InputError(f"xi must have shape (..., {self.ndim}), not {np.shape(xi)}")
         return self.lift_points(xi) @ self.equations[:, :-1].T + self.equations[:, -1]
 
+    def _holding(self, queries: Coordinates, tolerance: float) -> NDArray[np.int32]:
+        rows: NDArray[np.int32] = self._mesh.locate(queries)
+        if tolerance > 0:
+            unsettled = np.flatnonzero(~self._is_solid[rows])
+            allowed = np.maximum(tolerance, _RIM_TOLERANCE * self._is_spare[rows[unsettled]])
+        else:
+            unsettled = np.flatnonzero((rows < 0) & bool(self._selection))
+            allowed = np.zeros(len(unsettled))
+        if len(unsettled) and self._is_solid.any():
+            near = self._nearly_holding(queries.take(unsettled), allowed)
+            rows[unsettled] = np.where(near < 0, rows[unsettled], near)
+        return rows
+
+    def _were_overwritten(self, rows: NDArray[np.int32]) -> bool:
+        """Whether these rows of the user's copy of the simplices are no longer what they were."""
+        own = self._mesh.simplices
+        copy = np.asarray(vars(self).get("simplices", own))
+        return copy.shape != own.shape or not np.array_equal(copy[rows], own[rows])
+
     def _nearly_holding(self, queries: Coordinates, allowed: NDArray[Any]) -> NDArray[np.int32]:
         projector, owners = self._boundary
         rows = owners[projector.project(queries).rows]
-        weights = weights_in(self._coordinates, self._exact.simplices[rows], queries)
+        weights = weights_in(self._coordinates, self._mesh.simplices[rows], queries)
         return np.where((weights >= -allowed[:, None]).all(axis=1), rows, -1)
 
     @cached_property
     def _is_spare(self) -> NDArray[np.bool_]:
         """Which simplices are slivers on the hull. The last entry, -1, stands for the outside."""
         with self._exact._lock:
-            return np.append(spare_slivers(self._exact._state), False)
+            is_spare = spare_slivers(self._exact._state)
+        return np.append(is_spare[self._selection.origins] if self._selection else is_spare, False)
 
     @cached_property
     def _is_solid(self) -> NDArray[np.bool_]:
         """Which simplices to prefer as answers. The last entry, -1, stands for the outside."""
         is_solid = ~np.isnan(self.transform[:, 0, 0])
         if not is_solid.any():
-            is_solid = ~np.isin(np.arange(self.nsimplex), self._exact.flat_simplices)
+            is_solid = ~np.isin(np.arange(self.nsimplex), self._mesh.flat_simplices)
         return np.append(is_solid, False)
 
     @cached_property
     def _boundary(self) -> tuple[Projector, NDArray[np.intp]]:
         """The facets between the solid simplices and the rest, and the simplex of each."""
-        facets, rows = boundary(self._exact.simplices, self._exact.neighbors, self._is_solid[:-1])
+        facets, rows = boundary(self._mesh.simplices, self._mesh.neighbors, self._is_solid[:-1])
         return Projector(self._coordinates, facets), rows
 
     def __getstate__(self) -> dict[str, Any]:

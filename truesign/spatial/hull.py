@@ -29,6 +29,8 @@ class ConvexHull(Incremental, HullBase):  # type: ignore[misc]
     and 3, and other options that change the result, raise ``InputError``.
     """
 
+    _DERIVED = Incremental._DERIVED | {"vertices", "area", "volume"}
+
     def __init__(
         self,
         points: Any,
@@ -51,7 +53,8 @@ class ConvexHull(Incremental, HullBase):  # type: ignore[misc]
         exact = hull_of_rows(coordinates, rows, self._kernel)
         if exact.dimension < coordinates.width:
             raise flat_input(coordinates.width, "truesign.convex_hull")
-        self._exact, self._rows, self.nsimplex = exact, rows, len(exact.facets)
+        self._exact, self._rows = exact, rows
+        self._describe(nsimplex=len(exact.facets))
         self._take_points(coordinates)
 
     @cached_property

@@ -1,0 +1,72 @@
+"""What is left of a triangulation when a user assigns some of its simplices to ``simplices``."""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..delaunay import Delaunay
+from ..kernel.coordinates import Coordinates
+from ..kernel.facets import OUTWARD
+from .common import AssignmentError
+
+Ids = NDArray[np.int32]
+
+
+class Selection:
+    """Some simplices, with rows and corners in any order. Its members are those of ``Delaunay``."""
+
+    def __init__(self, whole: Delaunay, simplices: Any) -> None:
+        self._whole = whole
+        self.origins = _origins(whole.simplices, given := np.asarray(simplices))
+        """The row of each in the whole."""
+        self.simplices: Ids = np.array(given, np.int32, order="C")
+        self._rows = np.full(len(whole.simplices) + 1, -1, np.int32)  # the last is the outside
+        self._rows[self.origins] = np.arange(len(given))
+        self._places = (whole.simplices[self.origins, None] == given[:, :, None]).argmax(axis=2)
+        """Where each corner stands in its row of the whole."""
+
+    @property
+    def neighbors(self) -> Ids:
+        return np.asarray(self._rows[self._whole.neighbors[self.origins[:, None], self._places]])
+
+    @property
+    def hull_facets(self) -> Ids:
+        rows, corners = np.nonzero(self.neighbors < 0)
+        places = OUTWARD[self._whole.dimension][self._places[rows, corners]]
+        return np.asarray(self._whole.simplices[self.origins[rows, None], places])
+
+    @property
+    def edges(self) -> Ids:
+        pairs = [*combinations(range(self.simplices.shape[1]), 2)]
+        return np.unique(np.sort(self.simplices)[:, pairs].reshape(-1, 2), axis=0)
+
+    @property
+    def flat_simplices(self) -> Ids:
+        rows = self._rows[self._whole.flat_simplices]
+        return rows[rows >= 0]
+
+    def locate(self, queries: Coordinates) -> Ids:
+        """It may give -1 on the border of a simplex that was left out."""
+        return np.asarray(self._rows[self._whole.locate(queries)])
+
+
+def _origins(whole: Ids, given: NDArray[Any]) -> NDArray[np.intp]:
+    if given.dtype.kind not in "iu" or given.shape[1:] != whole.shape[1:]:
+        raise _refusal(f"it is no array of integers in shape (n, {whole.shape[1]})")
+    both = np.sort(np.vstack([whole, given.astype(np.int64)]))
+    _, firsts, kinds = np.unique(both, axis=0, return_index=True, return_inverse=True)
+    origins: NDArray[np.intp] = firsts[kinds.ravel()[len(whole) :]]
+    if len(foreign := np.flatnonzero(origins >= len(whole))):
+        raise _refusal(f"row {foreign[0]}, {given[foreign[0]].tolist()}, is none of them")
+    if len(np.unique(origins)) < len(origins):
+        raise _refusal("one of them is listed twice")
+    return origins
+
+
+def _refusal(cause: str) -> AssignmentError:
+    return AssignmentError(
+        f"simplices can only be set to some of the triangulation's own, and {cause}; "
+        "keep another mesh in a variable of your own"
+    )
