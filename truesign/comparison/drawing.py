@@ -14,7 +14,7 @@ _MOST_SHAPES = 12_000
 _MOST_DOTS = 3000
 
 
-def whole(scene: Scene, figure: Figure) -> tuple[str, str]:
+def whole(scene: Scene, close: Camera | None, figure: Figure) -> tuple[str, str]:
     """The picture of all of a result, and its caption. Of a solid, that is its near side."""
     camera, caption = scene.whole, "All"
     strokes, is_new, lacking, flat = figure.strokes, figure.is_new, figure.lacking, figure.flat
@@ -40,8 +40,8 @@ def whole(scene: Scene, figure: Figure) -> tuple[str, str]:
             ("lacking", np.setdiff1d(usual_corners, corners)),
         ):
             layers.append(_path(f"{kind} corners", camera.places[rows, None], closed=True))
-    if scene.close is not None:
-        seen = camera.places[scene.close.shown, :2]
+    if close is not None:
+        seen = camera.places[close.shown, :2]
         (left, bottom), (right, top) = seen.min(axis=0) - 0.02, seen.max(axis=0) + 0.02
         frame = [[(left, bottom), (right, bottom), (right, top), (left, top)]]
         layers.append(_path("frame", np.array(frame), closed=True))

@@ -142,9 +142,10 @@ def _gallery(comparison: "Comparison") -> str:
 
 
 def _card(comparison: "Comparison", scene: Scene, trial: "Trial", figure: Figure) -> str:
-    views = [drawing.whole(scene, figure)]
-    if scene.close is not None:
-        views.append(drawing.close_up(scene, scene.close, figure))
+    close = scene.close_up(figure)
+    views = [drawing.whole(scene, close, figure)]
+    if close is not None:
+        views.append(drawing.close_up(scene, close, figure))
     pictures = "".join(
         f"<figure>{svg}<figcaption>{caption}</figcaption></figure>" for svg, caption in views
     )

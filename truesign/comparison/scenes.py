@@ -1,4 +1,4 @@
-"""What to draw of each result, and from where. All results are seen through the same cameras."""
+"""What to draw of each result, and from where."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -53,6 +53,7 @@ class Figure(NamedTuple):
     """In space: the triangles that bound it."""
     marked: Ids
     """The points of the judge's objection, or else of the first wrong sign."""
+    is_faulty: bool = False
 
 
 class Scene:
@@ -72,7 +73,7 @@ class Scene:
         self._usual = self._strokes(self.baseline)
         self.figures = [self._figure(trial) for trial in self.trials]
         self.whole = Camera.on(self._positions, self.kept)
-        self.close = self._close_up()
+        self._common = self._common_close_up()
 
     def _strokes(self, trial: "Trial | None") -> Ids:
         if trial is None or trial.cells is None:
@@ -95,6 +96,7 @@ class Scene:
             flat=nothing if trial.flat_cells is None else cells[trial.flat_cells],
             surface=surface,
             marked=marked,
+            is_faulty=not trial.valid,
         )
 
     def _misjudged(self, trial: "Trial") -> Iterator[int]:
@@ -104,7 +106,7 @@ class Scene:
                 if row < len(self._points) and tuple(self._points[row].tolist()) == point:
                     yield row
 
-    def _close_up(self) -> Camera | None:
+    def _common_close_up(self) -> Camera | None:
         """Aimed at a fault if there is one, or else where most results differ."""
         size = _POINTS_UP_CLOSE[self.dimension]
         if self.kept.sum() <= (size if self.dimension == 2 else 4) or self.is_hull:
@@ -117,10 +119,29 @@ class Scene:
             interest[figure.marked[:1]] += 0.25 if trial.valid else 2 * len(self.trials)
         middle = np.median(self._positions[self.kept], axis=0)
         candidates = np.flatnonzero(interest == interest.max())
-        focus = candidates[self._nearest(middle, candidates)[0]]
-        kept = np.flatnonzero(self.kept)
+        return self._camera_at(candidates[self._nearest(middle, candidates)[:1]])
+
+    def close_up(self, figure: Figure) -> Camera | None:
+        """Aimed where this result differs, and if it can be, where the others are seen."""
+        changed = np.vstack([figure.strokes[figure.is_new], figure.lacking])
+        sights = next(filter(len, (changed, figure.flat, figure.marked[:, None])), None)
+        if (common := self._common) is None or sights is None:
+            return common
+        sights = np.where(sights == OUTSIDE, sights[:, :1], sights)
+        at_fault = np.isin(sights, figure.marked).any(axis=1)
+        if figure.is_faulty and at_fault.any():
+            sights = sights[at_fault]
+        if common.shown[sights].all(axis=1).any():
+            return common
+        sizes = np.ptp(self._positions[sights], axis=1).max(axis=1)
+        return self._camera_at(sights[sizes.argmin()])
+
+    def _camera_at(self, rows: Ids) -> Camera:
+        """On these points, and those round the first of them."""
+        kept, size = np.flatnonzero(self.kept), _POINTS_UP_CLOSE[self.dimension]
         shown = np.zeros(len(self.kept), bool)
-        shown[kept[self._nearest(self._beside(focus), kept)[:size]]] = True
+        shown[kept[self._nearest(self._beside(rows[0]), kept)[:size]]] = True
+        shown[rows] = True
         return Camera.on(self._positions, shown)
 
     def _beside(self, point: int) -> Doubles:

@@ -4,6 +4,7 @@ from fractions import Fraction
 from html.parser import HTMLParser
 from itertools import combinations
 
+import numpy as np
 import pytest
 from attrs import evolve
 from rich.cells import cell_len
@@ -11,6 +12,7 @@ from rich.cells import cell_len
 import truesign as ts
 from tests.support.plain_kernels import Meddling, PlainKernel, raising_after
 from truesign.comparison import drawing
+from truesign.comparison.scenes import Scene
 from truesign.generators import generate
 
 NASTY = '=HYPERLINK("x");</td><script>alert(1)</script>[red]\x1b[2J\n\udc80'
@@ -118,6 +120,20 @@ def test_pictures_in_space_show_the_near_side_and_flat_tetrahedra():
     lifted, lifted_close, moved, moved_close = Page(found.to_html()).pictures
     assert (lifted["skin"], lifted["dots"], lifted_close["dots"]) == (24, 19, 8)
     assert ["flat" in picture for picture in (lifted, moved, moved_close)] == [False, True, True]
+
+
+@pytest.mark.parametrize("spec", ["rotated-grid:300", "rotated-grid:125:3d"])
+def test_each_close_up_is_where_that_result_differs(spec):
+    kernels = ["filtered", "float+none", "filtered+none", "filtered+world", "filtered+sos"]
+    found = ts.compare(generate(spec), kernels, shuffles=0)
+    scene, pictures = Scene(found), Page(found.to_html()).pictures
+    differing = [k for k, f in enumerate(scene.figures) if f.is_new.any() or len(f.lacking)]
+    assert len(differing) >= 2
+    for k in differing:
+        figure = scene.figures[k]
+        changed = [*figure.strokes[figure.is_new], *figure.lacking]
+        assert scene.close_up(figure).shown[np.array(changed)].all(axis=1).any()
+        assert {"new", "lacking"} & set(pictures[2 * k + 1])
 
 
 def test_saving(found, tmp_path):
