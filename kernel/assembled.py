@@ -10,6 +10,7 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
+from ..numbertypes.digits import spelled
 from ..numbertypes.environment import require_default_arithmetic
 from ..numbertypes.errors import (
     DegeneracyError,
@@ -107,7 +108,7 @@ class Kernel(NamedPredicates):
         try:
             given, index = tuple(map(to_exact, coordinates)), operator.index(index)
         except (TypeError, InputError) as error:
-            raise InputError(f"point {index!r}, {coordinates!r:.80}: {error}") from None
+            raise InputError(f"point {index!r}, {spelled(coordinates):.80}: {error}") from None
         if index < 0:
             raise InputError(f"a point's index cannot be negative: {index}")
         return Point(tuple(map(self.numbers.number, given)), index, given, self.numbers)

@@ -5,6 +5,8 @@ from typing import Any
 
 from attrs import field, frozen
 
+from ..numbertypes.digits import spelled
+
 MAX_ID = 2**31 - 8
 
 PROP_INDICES = range(MAX_ID + 1, MAX_ID + 4)
@@ -15,7 +17,7 @@ PROP_INDICES = range(MAX_ID + 1, MAX_ID + 4)
 class Point:
     """Coordinates in a kernel's number type, and the index that perturbations may use."""
 
-    coordinates: tuple[Any, ...]
+    coordinates: tuple[Any, ...] = field(repr=spelled)
     index: int
     given: tuple[Any, ...] = field(repr=False, eq=False)
     """The coordinates before the number type saw them."""

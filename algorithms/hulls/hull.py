@@ -12,6 +12,7 @@ from ...kernel.compiler.binding import unperturbed
 from ...kernel.inputs.coordinates import Coordinates, as_coordinates, is_one_point, read_only
 from ...kernel.protocols import KernelLike
 from ...kernel.registry import as_kernel
+from ...numbertypes.digits import legible
 from ...numbertypes.errors import InputError
 from ...numbertypes.protocol import name_of
 from . import containment, measures
@@ -95,7 +96,8 @@ class ConvexHull:
     @cached_property
     def exact_volume(self) -> Fraction:
         """The volume in space, or the enclosed area in the plane. Zero if the hull is flat."""
-        return measures.volume(*self._compact)
+        volume: Fraction = legible(measures.volume(*self._compact))
+        return volume
 
     @property
     def volume(self) -> float:

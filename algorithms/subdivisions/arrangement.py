@@ -12,6 +12,7 @@ from ...kernel.inputs.coordinates import Coordinates, as_coordinates
 from ...kernel.inputs.frames import unframed
 from ...kernel.protocols import KernelLike
 from ...kernel.registry import as_kernel
+from ...numbertypes.digits import spelled
 from ...numbertypes.errors import InputError
 from .building import build, merge_repeats
 from .subdivision import Subdivision
@@ -70,7 +71,7 @@ def _ends(segments: Any) -> Coordinates:
     """The two ends of each segment, one after the other."""
     segments = unframed(segments, "segments")
     if isinstance(segments, str | bytes | Mapping) or not isinstance(segments, Iterable):
-        raise InputError(f"segments must be pairs of points, not {segments!r:.60}")
+        raise InputError(f"segments must be pairs of points, not {spelled(segments):.60}")
     if isinstance(segments, np.ndarray) and segments.size and not _is_nested(segments):
         if segments.shape[1:] != (2, 2):
             raise InputError(f"segments must have shape (n, 2, 2), not {segments.shape}")
@@ -96,7 +97,7 @@ def _flat(numbered: tuple[int, Any]) -> tuple[Any, ...]:
         (x0, y0), (x1, y1) = segment
     except (TypeError, ValueError):
         raise InputError(
-            f"segments, row {row}: {segment!r:.60} is not two points in the plane; "
+            f"segments, row {row}: {spelled(segment):.60} is not two points in the plane; "
             "correct or drop that row"
         ) from None
     return x0, y0, x1, y1

@@ -5,13 +5,14 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from gmpy2 import mpfr, mpq
 from numpy.typing import NDArray
 
 from ...kernel.compiler.table import PointTable
 from ...kernel.geometry.crossings import crossing_point, exact_points
 from ...kernel.inputs.coordinates import Coordinates
 from ...numbertypes.errors import InconsistentKernelError, InputError
-from ...numbertypes.exact import nearest_double
+from ...numbertypes.exact import Exact, nearest_double
 from ...numbertypes.protocol import name_of
 from .arrays import Arrays, Groups
 from .draft import OUTER_FACE, Draft, Faces, label_faces, make_room
@@ -20,6 +21,8 @@ from .sweep import CROSSING, INCONSISTENT, RUNNING, VERTEX_IN_EDGE, Sweep, advan
 from .sweep_line import NONE, SweepLine
 
 Ids = NDArray[Any]
+
+_MOST_SHOWN = 40  # characters of a coordinate
 
 
 class NotPlaneError(InputError):
@@ -143,7 +146,12 @@ def _finish(draft: Draft, points: Coordinates, rows: Ids) -> Arrays:
 
 
 def shown(points: Coordinates, row: int) -> str:
-    return f"({', '.join(f'{value!s:.40}' for value in points.row(int(row)))})"
+    return f"({', '.join(map(_briefly, points.row(int(row))))})"
+
+
+def _briefly(value: Exact) -> str:
+    """The first digits of a long numerator would say nothing of the size."""
+    return text if len(text := str(value)) <= _MOST_SHOWN else f"about {mpfr(mpq(value)):.17g}"
 
 
 def _refusal(sweep: Sweep, points: Coordinates, name: Callable[[int], str]) -> InputError:

@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ...kernel.protocols import KernelLike
+from ...numbertypes.digits import legible
 from ...numbertypes.errors import InputError
 from .protocol import HalfEdgeStructure
 from .readers import reader_of
@@ -52,7 +53,7 @@ class FaceTree:
     def reference(self) -> tuple[Fraction, ...]:
         """The reference point. One given on a vertex has moved to the middle of an edge of it."""
         a, b = map(self._root.ends.points.row, range(2))
-        return tuple((Fraction(s) + Fraction(t)) / 2 for s, t in zip(a, b, strict=True))
+        return tuple(legible((Fraction(s) + Fraction(t)) / 2) for s, t in zip(a, b, strict=True))
 
     def entry(self, face: Any) -> Any:
         """The entry of a face, or None for the root, in time linear in its boundary.

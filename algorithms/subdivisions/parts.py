@@ -10,6 +10,7 @@ from attrs import evolve
 
 from ...kernel.geometry.window import Window
 from ...kernel.protocols import KernelLike
+from ...numbertypes.digits import spelled
 from ...numbertypes.errors import InputError
 from ...numbertypes.exact import to_exact
 from .naming import FAR_CORNER, REFERENCE, Ends, Named, Naming
@@ -68,7 +69,9 @@ def connected_faces(
         if start is None:
             return iter([face])
     if start is None or subdivision.face(start) != face:
-        raise InputError(f"give start=, a half-edge that has the face {face!r:.60} on its left")
+        raise InputError(
+            f"give start=, a half-edge that has the face {spelled(face):.60} on its left"
+        )
     value = value_of(face)
 
     def belongs(other: Any) -> bool:

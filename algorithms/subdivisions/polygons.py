@@ -9,6 +9,7 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from ...kernel.inputs.coordinates import Coordinates, as_coordinates
+from ...numbertypes.digits import spelled
 from ...numbertypes.errors import InputError
 from .arrays import Arrays
 from .draft import OUTER_FACE, twin
@@ -46,7 +47,7 @@ class Outlines:
 
 def _listed(items: Any, what: str) -> list[Any]:
     if isinstance(items, str | bytes | Mapping) or not isinstance(items, Iterable):
-        raise InputError(f"{what} must be a sequence, not {items!r:.60}")
+        raise InputError(f"{what} must be a sequence, not {spelled(items):.60}")
     return list(items)
 
 

@@ -16,6 +16,7 @@ from ...kernel.inputs.coordinates import as_coordinates
 from ...kernel.point import MAX_ID
 from ...kernel.protocols import KernelLike
 from ...kernel.registry import as_kernel
+from ...numbertypes.digits import spelled
 from ...numbertypes.errors import InputError
 from ...numbertypes.protocol import lacks
 from .depth_first import Search
@@ -130,7 +131,7 @@ class ObjectReader(Reader):
         @lru_cache(_RECENT_POINTS)
         def numbered_point(index: int, *coordinates: Any) -> tuple[int, Any]:
             """A number that tells it from the other points in view, and the kernel's point."""
-            what = f"the point {coordinates!r:.80}"
+            what = f"the point {spelled(coordinates):.80}"
             row = as_coordinates([coordinates], (2,), what, single=True).row(0)
             return next(numbers) % MAX_ID, kernel.point(row, index)
 
@@ -154,9 +155,9 @@ class ObjectReader(Reader):
     def _undoable(self, half_edge: Any, move: str, inverse: str) -> Any:
         result = getattr(self.structure, move)(half_edge)
         if result is None or result == half_edge:
-            fault = f"the {move} of {half_edge!r:.60} is {result!r:.60}"
+            fault = f"the {move} of {spelled(half_edge):.60} is {spelled(result):.60}"
         elif getattr(self.structure, inverse)(result) != half_edge:
-            fault = f"the {inverse} of the {move} of {half_edge!r:.60} is not equal to it"
+            fault = f"the {inverse} of the {move} of {spelled(half_edge):.60} is not equal to it"
         else:
             return result
         raise InputError(f"{fault}; link the half-edges of every face, the outer one too")
@@ -203,7 +204,8 @@ class ObjectReader(Reader):
             own = next((h for h in cycle(whole, half_edge) if h in others), self.nowhere)
             if own is self.nowhere:
                 raise InputError(
-                    f"the boundaries of the face of {half_edge!r:.60} lack its cycle; list them all"
+                    f"the boundaries of the face of {spelled(half_edge):.60} lack its cycle; "
+                    "list them all"
                 )
             for other in others:
                 if other != own:

@@ -10,6 +10,7 @@ from ...kernel.inputs.coordinates import Coordinates, as_coordinates, read_only
 from ...kernel.inputs.frames import unframed
 from ...kernel.protocols import KernelLike
 from ...kernel.registry import as_kernel
+from ...numbertypes.digits import spelled
 from ...numbertypes.errors import InputError
 from ..curve_order import along_curve
 from ..parallel import resolve_workers
@@ -61,7 +62,9 @@ def _as_weights(weights: Any, count: int) -> Coordinates:
     elif isinstance(weights, Iterable) and not isinstance(weights, _NO_COLUMNS):
         column = [(weight,) for weight in weights]
     else:
-        raise InputError(f"weights must be one number for each point, in order, not {given!r:.60}")
+        raise InputError(
+            f"weights must be one number for each point, in order, not {spelled(given):.60}"
+        )
     if len(column) and np.iterable(column[0][0]):
         raise InputError("weights must be one number for each point, not a row of numbers")
     if len(column) != count:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ...kernel.constructions import quotients
 from ...kernel.constructions.simplex_formulas import outward_normal
 from ...kernel.formulas import orient3d
+from ...numbertypes.digits import legible
 from ...numbertypes.errors import InputError
 from ..triangulation import output, validation
 from ..triangulation.state import State
@@ -165,7 +166,7 @@ def _skeleton(dual: Dual, edges: Rows, rays: Rows, exact: bool) -> dict[str, Any
 
 
 def _handed_out(numbers: NDArray[Any]) -> NDArray[Any]:
-    return quotients.fractions(numbers) if numbers.dtype == object else numbers
+    return legible(quotients.fractions(numbers)) if numbers.dtype == object else numbers
 
 
 def _no_rows(width: int) -> Rows:

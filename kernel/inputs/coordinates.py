@@ -9,6 +9,7 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import NDArray
 
+from ...numbertypes.digits import legible, spelled
 from ...numbertypes.environment import require_default_arithmetic
 from ...numbertypes.errors import InputError
 from ...numbertypes.exact import Exact, nearest_double, to_exact
@@ -38,7 +39,7 @@ class Coordinates:
 
     def row(self, number: int) -> tuple[Exact, ...]:
         if number in self.wide_rows:
-            return self.wide_rows[number]
+            return tuple(map(legible, self.wide_rows[number]))
         values = self.doubles[number].tolist()
         return tuple((int(v) if v.is_integer() else v for v in values) if self.integral else values)
 
@@ -99,7 +100,7 @@ def as_coordinates(
     if isinstance(points, str | bytes | Mapping) or not (
         isinstance(points, Iterable) or hasattr(points, "__array__")
     ):
-        raise InputError(f"{what} must be rows of numbers, not {points!r:.60}")
+        raise InputError(f"{what} must be rows of numbers, not {spelled(points):.60}")
     blame = partial(_bad_point if single else _bad_row, what)
     if np.ma.is_masked(points):
         row = np.argwhere(np.ma.getmaskarray(points))[0, 0]
@@ -145,7 +146,7 @@ def as_point(point: Any, width: int) -> Coordinates | list[float]:
         else:
             return list(values)
     if isinstance(point, str) or not isinstance(point, Iterable):
-        raise InputError(f"a point must be {width} numbers, not {point!r:.60}")
+        raise InputError(f"a point must be {width} numbers, not {spelled(point):.60}")
     return _from_rows([point], (width,), partial(_bad_point, "the point"))
 
 
@@ -161,7 +162,7 @@ def _from_rows(rows: Collection[Any], widths: Sequence[int], blame: _Blame) -> C
     exact: list[tuple[Exact, ...]] = []
     for number, row in enumerate(rows):
         if isinstance(row, str | bytes | Set | Mapping) or not isinstance(row, Iterable):
-            raise blame(number, f"{row!r:.60} is not a row of numbers")
+            raise blame(number, f"{spelled(row):.60} is not a row of numbers")
         try:
             exact.append(tuple(to_exact(unboxed(value)) for value in row))
         except InputError as error:

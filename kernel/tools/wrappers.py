@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, Self
 
-from attrs import frozen
+from attrs import field, frozen
 
+from ...numbertypes.digits import spelled
 from ...numbertypes.exact import to_exact
 from ...numbertypes.protocol import Sign, is_exact, name_of
 from ..assembled import Kernel, NamedPredicates
@@ -98,7 +99,7 @@ class Mistake:
     """A sign that differs from the exact one."""
 
     predicate: str
-    points: tuple[tuple[Any, ...], ...]
+    points: tuple[tuple[Any, ...], ...] = field(repr=spelled)
     indices: tuple[int, ...]
     answer: int
     truth: Sign

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..delaunay import Delaunay
-from ..kernel.coordinates import Coordinates
-from ..kernel.facets import OUTWARD
+from ..kernel.geometry.facets import OUTWARD
+from ..kernel.inputs.coordinates import Coordinates
 from .common import AssignmentError
 
 Ids = NDArray[np.int32]
