@@ -119,7 +119,8 @@ def _choose_by_position(table: Table, taken: Sequence[int | None], wide: bool) -
 
 def _check_no_half_pair(table: Table, candidates: Sequence[int]) -> None:
     """Refuse a coordinate that has no partner, if its name is clear or its place is wrong."""
-    leading = [meaning(table.names[at]).role for at in candidates[:2]]
+    first_two = [meaning(table.names[at]) for at in candidates[:2]]
+    leading = ["" if said.qualifiers else said.role for said in first_two]
     for said in map(meaning, table.names):
         for x, y in PLANAR_PAIRS[:-1]:
             is_clear = said.evidence is Evidence.TERM or (x == "x" and not said.qualifiers)

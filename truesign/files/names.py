@@ -130,7 +130,7 @@ def height_columns(names: Sequence[str], among: Sequence[int]) -> list[int]:
         or (claim.role == "height" and (claim.evidence is Evidence.TERM or not claim.qualifiers))
         or (claim.role == "height" and claim.qualifiers == ("va",))  # as in USGS's alt_va
     }
-    return [at for at in ranks if ranks[at] == min(ranks.values())]
+    return _foremost(ranks)
 
 
 def _words(text: str) -> list[str]:
@@ -176,16 +176,28 @@ def _partners(
 
 def _barest(names: Sequence[str], columns: list[int], role: str) -> list[int]:
     """``x`` before ``X``, and that before ``x_utm``."""
-    exact = [at for at in columns if names[at] == role]
-    return exact or [at for at in columns if names[at].casefold() == role] or columns
+    ranks = {
+        at: (
+            names[at] != role,
+            len(_words(_BRACKETED.sub(" ", names[at]))),
+            names[at].lower() != role,
+        )
+        for at in columns
+    }
+    return _foremost(ranks)
+
+
+def _foremost(ranks: Mapping[int, tuple[int, ...]]) -> list[int]:
+    least = min(ranks.values(), default=None)
+    return [at for at, rank in ranks.items() if rank == least]
 
 
 def _rank(first: Meaning, second: Meaning) -> int:
     qualified = bool(first.qualifiers or second.qualifiers)
     if first.role == "x":
-        return 5 if qualified else 0
+        return 4 if qualified else 0
     if first.role == "e" or second.role == "n":
-        return 6 if qualified else 4
-    if max(first.evidence, second.evidence) is Evidence.HINT:
         return 5 if qualified else 3
+    if max(first.evidence, second.evidence) is Evidence.HINT:
+        return 4 if qualified else 2
     return 2 if qualified else 1

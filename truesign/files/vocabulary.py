@@ -20,7 +20,7 @@ HINTS = {
     "latitude": "breite breedte bredde szerokosc sirka",
     "easting": "east ost oest est este leste oost rechts rw ostlig ostkoordinat ita wschod восток",
     "northing": "north nord norte noord norr hoch hw nordlig nordkoordinat pohjoinen polnoc север",
-    "height": "ele alt el ht level lvl cote quota kota niveau nivel peil",
+    "height": "ele alt el up ht level lvl cote quota kota niveau nivel peil",
 }
 """Words that have other senses too: they count in a matching pair, or with nothing but ornament."""
 

@@ -100,6 +100,15 @@ def test_names_that_only_resemble_axes_are_taken_in_order(save, header):
     assert "taken in order" in said(file)
 
 
+@pytest.mark.parametrize(
+    "header", ["lat,lon,lat_2,lon_2", "Y (m),X (m),Y local,X local", "lat,lon,site_lat,site_lon"]
+)
+def test_the_plainest_pair_wins_and_the_other_is_named(save, header):
+    file = read_point_file(save(table(header, "{y},{x},1,2")))
+    assert file.points.tolist() == PLAN
+    assert header.split(",")[3] in said(file)
+
+
 def test_rival_heights_are_not_guessed(save):
     file = read_point_file(save(table("E,N,Ell. Height,Ortho Height", "{x},{y},{z},{z}")))
     assert file.heights is None
