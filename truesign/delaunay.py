@@ -1,18 +1,96 @@
-"""``Delaunay`` as users get it: the triangulation, with everything that is built on one."""
+"""The Delaunay triangulation that users hold, with everything that is built on one."""
 
 import math
-from typing import TYPE_CHECKING, Any, Literal
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, overload
 
-from .algorithms.triangulation import delaunay
+import numpy as np
+from numpy.typing import NDArray
+
+from .algorithms.interpolation.linear import Outside, interpolate
+from .algorithms.triangulation import editing
 from .algorithms.triangulation.base import exclusive
+from .algorithms.triangulation.editing import Method
+from .algorithms.triangulation.insertion.bulk import Progress
+from .algorithms.triangulation.reporting import reporting_nothing_done
+from .algorithms.triangulation.unweighted import Unweighted, triangulate
+from .kernel.inputs.coordinates import as_point
+from .kernel.inputs.shapes import ManyPoints
+from .kernel.protocols import KernelLike
+from .numbertypes.errors import InputError, require
 
 if TYPE_CHECKING:
+    from matplotlib.tri import Triangulation as MatplotlibTriangulation
+
     from .algorithms.subdivisions.subdivision import Subdivision
+    from .algorithms.voronoi.diagram import PlanarVoronoi, SpatialVoronoi
     from .spatial import Delaunay as SciPyDelaunay
 
 
-class Delaunay(delaunay.Delaunay):
-    __doc__ = delaunay.Delaunay.__doc__
+class Delaunay(Unweighted):
+    """The Delaunay triangulation of points in 2D or 3D, open to insertion and removal.
+
+    ``points`` is an array ``(n, 2)`` or ``(n, 3)``, a data frame or any rows of numbers. They are
+    copied, and taken exactly. A point's id is its row; later points continue the count, and no id
+    is ever changed or reused. ``kernel`` is a kernel or a name such as ``"lazy+world"``.
+    ``workers`` caps the threads and never changes the result. ``progress(done, total)`` is called
+    now and then while it is built.
+
+    Bad input raises ``InputError``, and too many cells ``LimitError``. The kernel's own errors come
+    out as they are; answers that fit no geometry raise ``InconsistentKernelError``. After any
+    error, Ctrl-C included, a single edit has happened wholly or not at all.
+    """
+
+    def __init__(
+        self,
+        points: Any,
+        kernel: KernelLike = None,
+        *,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        super().__init__(triangulate(points, kernel, workers, progress))
+
+    @exclusive
+    def insert(self, point: Any) -> int:
+        """Add a point and return its id. One that is already there gives that id, and uses none."""
+        self._state, vertex = editing.insert(self._state, as_point(point, self._state.dimension))
+        return vertex
+
+    @exclusive
+    def insert_many(self, points: Any) -> NDArray[np.int32]:
+        """Add points, and return the ids that ``insert`` would give them one by one.
+
+        They go in along a curve. An exception's attribute ``completed`` has the ids that did.
+        """
+        with reporting_nothing_done():
+            self._state, ids = editing.insert_many(self._state, self._rows(points, "points"))
+        return ids
+
+    @exclusive
+    def remove(self, vertex: int, *, method: Method = "auto") -> None:
+        """Take out a vertex. Its row of ``points`` stays.
+
+        In 3D the hole is filled by ``"ears"`` or by ``"sew"``; ``"auto"`` takes the faster for its
+        size. Raises ``InputError`` if the id is no vertex, and ``DegeneracyError`` if, under a
+        kernel without perturbation, ties leave a rest of the hole that cannot be filled.
+        """
+        self._state = editing.remove(self._state, vertex, method)
+
+    @exclusive
+    def remove_many(self, vertices: Iterable[int], *, method: Method = "auto") -> None:
+        """``remove`` for many ids, which are all checked first.
+
+        They go out along a curve. An exception's attribute ``completed`` has the ids that did.
+        """
+        with reporting_nothing_done():
+            self._state = editing.remove_many(self._state, self._vertex_ids(vertices), method)
+
+    @exclusive
+    def move(self, vertex: int, point: Any, *, method: Method = "auto") -> None:
+        """Give a vertex new coordinates. Raises ``InputError`` if another vertex is there."""
+        target = as_point(point, self._state.dimension)
+        self._state = editing.move(self._state, vertex, target, method)
 
     @exclusive
     def subdivision(self) -> "Subdivision":
@@ -21,13 +99,33 @@ class Delaunay(delaunay.Delaunay):
 
         return view_of(self._state)
 
+    @overload
+    def interpolate(
+        self,
+        values: Any,
+        queries: ManyPoints,
+        *,
+        outside: Outside = ...,
+        fill_value: Any = ...,
+        tolerance: float = ...,
+    ) -> NDArray[np.inexact[Any]]: ...
+    @overload
+    def interpolate(
+        self,
+        values: Any,
+        queries: object,
+        *,
+        outside: Outside = ...,
+        fill_value: Any = ...,
+        tolerance: float = ...,
+    ) -> np.inexact[Any] | NDArray[np.inexact[Any]]: ...
     @exclusive
     def interpolate(
         self,
         values: Any,
         queries: Any,
         *,
-        outside: Literal["fill", "nearest"] = "fill",
+        outside: Outside = "fill",
         fill_value: Any = math.nan,
         tolerance: float = 0.0,
     ) -> Any:
@@ -52,10 +150,14 @@ class Delaunay(delaunay.Delaunay):
         Raises:
             InputError: For a query that is not finite, or arguments of the wrong shape.
         """
-        from .algorithms.interpolation.linear import interpolate
-
         return interpolate(self._state, values, queries, outside, fill_value, tolerance)
 
+    @overload
+    def voronoi(self, box: Iterable[Any], *, exact: bool | None = None) -> "PlanarVoronoi": ...
+    @overload
+    def voronoi(
+        self, box: None = None, *, exact: bool | None = None
+    ) -> "PlanarVoronoi | SpatialVoronoi": ...
     @exclusive
     def voronoi(self, box: Any = None, *, exact: bool | None = None) -> Any:
         """The Voronoi diagram of the vertices: a ``PlanarVoronoi`` or a ``SpatialVoronoi``.
@@ -75,15 +177,31 @@ class Delaunay(delaunay.Delaunay):
 
         Raises ``InputError`` if the points are flat.
         """
-        from .adapters import to_scipy
+        require("scipy.spatial", "scipy", "to_scipy")
+        from .spatial.delaunay import wrap
 
-        return to_scipy(self)
+        return wrap(self.copy())
 
-    def to_matplotlib(self) -> Any:
+    def to_matplotlib(self) -> "MatplotlibTriangulation":
         """A ``matplotlib.tri.Triangulation`` with the same ids and rows; slivers are masked.
 
         Raises ``InputError`` unless the points are planar and span some area.
         """
-        from .adapters import to_matplotlib
+        from .plot.mesh import to_matplotlib
 
         return to_matplotlib(self)
+
+    def _vertex_ids(self, vertices: Any) -> NDArray[np.int64]:
+        state = self._state
+        if not isinstance(vertices, Iterable):
+            raise InputError(f"expected a sequence of ids, not {vertices!r:.60}")
+        given = vertices if isinstance(vertices, np.ndarray) else np.fromiter(vertices, object)
+        if given.dtype.kind not in "iu" or given.ndim != 1:
+            given = state.table.indices[[state.slot_of_vertex(vertex) for vertex in given]]
+        known = (given >= 0) & (given < state.ledger.ids)
+        for vertex in [*given[~known], *given[known][~state.is_vertex(given[known])]][:1]:
+            state.slot_of_vertex(vertex)  # raises, with the reason
+        ids = np.sort(given).astype(np.int64)
+        if len(twice := ids[1:][ids[1:] == ids[:-1]]):
+            raise InputError(f"vertex {twice[0]} is listed twice")
+        return ids

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from ...kernel.geometry.facets import OUTWARD
 from ...kernel.inputs.coordinates import Coordinates
 from ..triangulation import output, validation
-from ..triangulation.delaunay import Delaunay
 from ..triangulation.state import State
+from ..triangulation.unweighted import Unweighted, triangulate
 from .projection import Projections, Projector, as_triangles
 from .slivers import find_slivers
 
@@ -87,7 +87,7 @@ class Rim:
         places = _normalised(self.points.doubles[ids])
         offsets = places - places[0]
         axes = np.linalg.svd(offsets - offsets.mean(axis=0), full_matrices=False)[2]
-        plan = Delaunay(offsets @ axes[:2].T)
+        plan = Unweighted(triangulate(offsets @ axes[:2].T))
         sheet = Rim(self.points, ids[plan.simplices], plan.neighbors, self._tolerance)
         return np.vstack([as_triangles(sheet._simplices[~sheet.is_sliver]), sheet._threads()])
 

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, Concatenate, ParamSpec, Self, TypeVar
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,16 +13,15 @@ from ...numbertypes.protocol import name_of
 from . import output, storage, validation
 from .state import State
 
-P = ParamSpec("P")
 R = TypeVar("R")
-S = TypeVar("S", bound="Triangulation")
+M = TypeVar("M", bound=Callable[..., Any])
 
 
-def exclusive(method: Callable[Concatenate[S, P], R]) -> Callable[Concatenate[S, P], R]:
+def exclusive(method: M) -> M:
     """One call at a time: other threads wait, and a call from within a call is refused."""
 
     @wraps(method)
-    def locked(self: S, /, *arguments: P.args, **options: P.kwargs) -> R:
+    def locked(self: "Triangulation", /, *arguments: Any, **options: Any) -> Any:
         with self._lock:
             if self._busy:
                 raise TruesignError(
@@ -35,7 +34,7 @@ def exclusive(method: Callable[Concatenate[S, P], R]) -> Callable[Concatenate[S,
             finally:
                 self._busy = False
 
-    return locked
+    return cast(M, locked)
 
 
 class Triangulation:

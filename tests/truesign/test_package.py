@@ -1,5 +1,7 @@
+import graphlib
 import inspect
 
+import grimp
 import pytest
 
 import truesign as ts
@@ -10,7 +12,7 @@ PUBLIC = {f"{m.__name__}.{name}": getattr(m, name) for m in MODULES for name in 
 
 
 def test_importing_loads_nothing_slow():
-    loaded = run_python("import sys, truesign; print(*sys.modules)").split()
+    loaded = run_python("import sys, truesign; truesign.make_kernel(); print(*sys.modules)").split()
     assert "truesign" in loaded
     assert not {"numba", "llvmlite", "matplotlib", "scipy", "typer"} & {*loaded}
 
@@ -28,6 +30,17 @@ def test_an_unknown_name_is_an_attribute_error():
 
 def test_submodules_need_no_import_of_their_own():
     assert run_python("import truesign as ts; print(ts.spatial.Delaunay.__name__)") == "Delaunay\n"
+
+
+def test_a_module_within_a_layer_is_found_at_first_use():
+    assert run_python("from truesign import formulas; print(formulas.orient2d.arity)") == "3\n"
+
+
+def test_no_module_is_on_a_circle_of_imports():
+    """import-linter compares siblings, so it misses a circle through a package's ``__init__``."""
+    graph = grimp.build_graph("truesign", cache_dir=None)
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    assert "truesign.delaunay" in graphlib.TopologicalSorter(imports).static_order()
 
 
 def test_the_errors_have_one_base():

@@ -17,8 +17,9 @@ from ..numbertypes.errors import InputError
 from ..numbertypes.protocol import name_of
 from .cells import Ids
 from .experiments import Experiment, set_up
-from .results import Comparison, Trial
+from .results import Comparison
 from .runner import CRASH, TIMEOUT, VALID, WRONG, Failure, Run, Runner, warm_up
+from .trials import Trial
 
 _MOST_TIMINGS = 5
 _ENOUGH_SECONDS = 0.3

@@ -4,15 +4,12 @@ Every text passes through ``_text``. The page has no script, and forbids loading
 """
 
 from html import escape
-from typing import TYPE_CHECKING
 
 from . import drawing, wording
 from .printing import printable
 from .scenes import Figure, Scene
 from .style import PAGE_STYLE, TABLE_STYLE
-
-if TYPE_CHECKING:
-    from .results import Comparison, Trial
+from .trials import Trial, Trials
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
@@ -28,7 +25,7 @@ _TERMS = {
 }
 
 
-def document(comparison: "Comparison") -> str:
+def document(comparison: Trials) -> str:
     heading = _text(wording.heading(comparison))
     title = _text(comparison.title) or "A comparison of kernels"
     terms = "".join(f"<dt>{term}</dt><dd>{_text(sense)}</dd>" for term, sense in _TERMS.items())
@@ -57,7 +54,7 @@ def document(comparison: "Comparison") -> str:
 """
 
 
-def fragment(comparison: "Comparison") -> str:
+def fragment(comparison: Trials) -> str:
     caption = ": ".join(filter(None, (comparison.title, wording.heading(comparison))))
     return (
         f'<div class="truesign"><style>{TABLE_STYLE}</style><p><b>{_text(caption)}</b></p>'
@@ -71,20 +68,20 @@ def _text(text: str) -> str:
     return escape(printable(text))
 
 
-def _summary(comparison: "Comparison") -> str:
+def _summary(comparison: Trials) -> str:
     valid, distinct = sum(trial.valid for trial in comparison), len(comparison.groups)
     return f"Valid: {valid} of {len(comparison)}. Distinct results: {distinct}."
 
 
-def _overview(comparison: "Comparison") -> str:
+def _overview(comparison: Trials) -> str:
     return _table(comparison, wording.results(comparison) + wording.signs(comparison)[1:-1])
 
 
-def _work(comparison: "Comparison") -> str:
+def _work(comparison: Trials) -> str:
     return _table(comparison, wording.calls(comparison) + wording.signs(comparison)[-1:])
 
 
-def _table(comparison: "Comparison", columns: list[wording.Column]) -> str:
+def _table(comparison: Trials, columns: list[wording.Column]) -> str:
     kinds = ["number" if column.is_number else column.heading.split()[0] for column in columns]
     head = "".join(f'<th class="{k}">{c.heading}</th>' for k, c in zip(kinds, columns, strict=True))
     rows = []
@@ -101,7 +98,7 @@ def _table(comparison: "Comparison", columns: list[wording.Column]) -> str:
     )
 
 
-def _tones(trial: "Trial") -> dict[str, str]:
+def _tones(trial: Trial) -> dict[str, str]:
     """By heading, the cells that should catch the eye."""
     return {
         "outcome": "good" if trial.valid else "bad",
@@ -111,7 +108,7 @@ def _tones(trial: "Trial") -> dict[str, str]:
     }
 
 
-def _findings(comparison: "Comparison", heading: str = "<h2>What went wrong</h2>") -> str:
+def _findings(comparison: Trials, heading: str = "<h2>What went wrong</h2>") -> str:
     entries = [
         f"<dt>{_text(trial.kernel)}</dt>" + "".join(f"<dd>{_text(line)}</dd>" for line in findings)
         for trial in comparison
@@ -120,7 +117,7 @@ def _findings(comparison: "Comparison", heading: str = "<h2>What went wrong</h2>
     return f"{heading}<dl>{''.join(entries)}</dl>" if entries else ""
 
 
-def _gallery(comparison: "Comparison") -> str:
+def _gallery(comparison: Trials) -> str:
     scene = Scene(comparison)
     usual = scene.baseline.group if scene.baseline else "another"
     stroke = "branch" if scene.is_tree else "edge or vertex" if scene.is_hull else "edge"
@@ -141,7 +138,7 @@ def _gallery(comparison: "Comparison") -> str:
     return f'<ul class="legend">{keys}</ul>\n<div class="cards">{"".join(cards)}</div>'
 
 
-def _card(comparison: "Comparison", scene: Scene, trial: "Trial", figure: Figure) -> str:
+def _card(comparison: Trials, scene: Scene, trial: Trial, figure: Figure) -> str:
     close = scene.close_up(figure)
     views = [drawing.whole(scene, close, figure)]
     if close is not None:
@@ -158,7 +155,7 @@ def _card(comparison: "Comparison", scene: Scene, trial: "Trial", figure: Figure
     )
 
 
-def _remarks(comparison: "Comparison", scene: Scene, trial: "Trial", figure: Figure) -> str:
+def _remarks(comparison: Trials, scene: Scene, trial: Trial, figure: Figure) -> str:
     if trial.cells is None or scene.baseline is None:
         return trial.detail
     size = f"{wording.cell_name(comparison).capitalize()}: {len(trial.cells):,}"

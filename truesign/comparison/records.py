@@ -3,14 +3,12 @@
 import csv
 from fractions import Fraction
 from io import StringIO
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..kernel.tools.wrappers import Mistake
 from .printing import printable
+from .trials import Trial, Trials
 from .wording import describe, literal, total
-
-if TYPE_CHECKING:
-    from .results import Comparison, Trial
 
 _COPIED = (
     "kernel", "outcome", "detail", "group", "flat", "order_dependent", "seconds", "compiled",
@@ -20,7 +18,7 @@ _BY_PREDICATE = "calls", "ties", "wrong_signs"
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
-def as_dict(comparison: "Comparison") -> dict[str, Any]:
+def as_dict(comparison: Trials) -> dict[str, Any]:
     return {
         "title": comparison.title,
         "algorithm": comparison.algorithm,
@@ -35,7 +33,7 @@ def as_dict(comparison: "Comparison") -> dict[str, Any]:
     }
 
 
-def as_csv(comparison: "Comparison") -> str:
+def as_csv(comparison: Trials) -> str:
     common = {"title": comparison.title, "algorithm": comparison.algorithm}
     rows = [_totals(trial) | common for trial in comparison]
     # A column for every predicate and stage that any kernel met; in the other rows, it is zero.
@@ -52,12 +50,12 @@ def as_csv(comparison: "Comparison") -> str:
     return out.getvalue()
 
 
-def _summary(trial: "Trial") -> dict[str, Any]:
+def _summary(trial: Trial) -> dict[str, Any]:
     size = None if trial.cells is None else len(trial.cells)
     return {name: getattr(trial, name) for name in _COPIED} | {"cell_count": size}
 
 
-def _totals(trial: "Trial") -> dict[str, Any]:
+def _totals(trial: Trial) -> dict[str, Any]:
     return (
         _summary(trial)
         | {name: total(getattr(trial, name)) for name in _BY_PREDICATE}
@@ -66,7 +64,7 @@ def _totals(trial: "Trial") -> dict[str, Any]:
     )
 
 
-def _trial(trial: "Trial") -> dict[str, Any]:
+def _trial(trial: Trial) -> dict[str, Any]:
     counts = {name: getattr(trial, name) for name in (*_BY_PREDICATE, "stages", "shares", "depths")}
     return (
         _summary(trial)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +10,7 @@ from numpy.typing import NDArray
 from ..kernel.inputs.coordinates import as_coordinates
 from .cells import Ids, Mask, among, boundary_of, edges_of
 from .experiments import OUTSIDE
-
-if TYPE_CHECKING:
-    from .results import Comparison, Trial
+from .trials import Trial, Trials
 
 Doubles: TypeAlias = NDArray[np.float64]
 
@@ -57,7 +55,7 @@ class Figure(NamedTuple):
 
 
 class Scene:
-    def __init__(self, comparison: "Comparison") -> None:
+    def __init__(self, comparison: Trials) -> None:
         self.is_tree = comparison.algorithm == "traverse"
         self.is_hull = comparison.algorithm == "hull"
         self._points, self._positions = comparison.points, _positions(comparison.points)
@@ -75,12 +73,12 @@ class Scene:
         self.whole = Camera.on(self._positions, self.kept)
         self._common = self._common_close_up()
 
-    def _strokes(self, trial: "Trial | None") -> Ids:
+    def _strokes(self, trial: Trial | None) -> Ids:
         if trial is None or trial.cells is None:
             return np.empty((0, 4 if self.is_tree else 2), np.intp)
         return trial.cells if self.is_tree else edges_of(trial.cells)
 
-    def _figure(self, trial: "Trial") -> Figure:
+    def _figure(self, trial: Trial) -> Figure:
         strokes, nothing = self._strokes(trial), np.empty((0, 3), np.intp)
         marked = np.array([*dict.fromkeys(trial.witnesses or self._misjudged(trial))], np.intp)
         cells = trial.cells
@@ -99,7 +97,7 @@ class Scene:
             is_faulty=not trial.valid,
         )
 
-    def _misjudged(self, trial: "Trial") -> Iterator[int]:
+    def _misjudged(self, trial: Trial) -> Iterator[int]:
         """The rows in the first wrong sign. An algorithm's own helper points are none."""
         for mistake in trial.mistakes[:1]:
             for row, point in zip(mistake.indices, mistake.points, strict=True):
@@ -158,7 +156,7 @@ class Scene:
         return np.argsort(np.abs(self._positions[rows] - place).max(axis=1), kind="stable")
 
 
-def _baseline(comparison: "Comparison") -> "Trial | None":
+def _baseline(comparison: Trials) -> Trial | None:
     """The result that the others are set against: valid, not flat, and given by most kernels."""
     groups = comparison.groups
     return max(

@@ -1,7 +1,6 @@
 """A comparison as plain text for a terminal."""
 
 from io import StringIO
-from typing import TYPE_CHECKING
 
 from rich.cells import cell_len
 from rich.console import Console, JustifyMethod
@@ -11,15 +10,13 @@ from rich.text import Text
 
 from . import wording
 from .printing import printable
-
-if TYPE_CHECKING:
-    from .results import Comparison
+from .trials import Trials
 
 WIDTH = 100
 _WIDEST_NAME = 30
 
 
-def report(comparison: "Comparison", *, titled: bool = True) -> str:
+def report(comparison: Trials, *, titled: bool = True) -> str:
     out = StringIO()
     console = Console(
         file=out,

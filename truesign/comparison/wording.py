@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from ..kernel.tools.wrappers import Mistake
 from .printing import printable
-
-if TYPE_CHECKING:
-    from .results import Comparison, Trial
+from .trials import Trial, Trials
 
 UNKNOWN = "-"
 
@@ -27,7 +25,7 @@ class Column(NamedTuple):
     is_number: bool = False
 
 
-def heading(comparison: "Comparison") -> str:
+def heading(comparison: Trials) -> str:
     count, dimension = comparison.points.shape
     parts = [_ALGORITHMS[comparison.algorithm][0], f"{count:,} points in {dimension}D"]
     if comparison.method != "auto":
@@ -37,11 +35,11 @@ def heading(comparison: "Comparison") -> str:
     return f"{parts[0]}: {', '.join(parts[1:])}"
 
 
-def cell_name(comparison: "Comparison") -> str:
+def cell_name(comparison: Trials) -> str:
     return _ALGORITHMS[comparison.algorithm][1]
 
 
-def results(comparison: "Comparison") -> list[Column]:
+def results(comparison: Trials) -> list[Column]:
     trials = comparison.trials
     sizes = [None if t.cells is None else len(t.cells) for t in trials]
     orders = {True: "differs", False: "same", None: UNKNOWN}
@@ -58,7 +56,7 @@ def results(comparison: "Comparison") -> list[Column]:
     return [c for c in columns if c.heading != "flat" or cell_name(comparison) == "simplices"]
 
 
-def signs(comparison: "Comparison") -> list[Column]:
+def signs(comparison: Trials) -> list[Column]:
     trials = comparison.trials
     shares = [[f"{s} {_percent(share)}" for s, share in t.shares.items()] for t in trials]
     return [
@@ -70,7 +68,7 @@ def signs(comparison: "Comparison") -> list[Column]:
     ]
 
 
-def calls(comparison: "Comparison") -> list[Column]:
+def calls(comparison: Trials) -> list[Column]:
     trials = comparison.trials
     counts = [[f"{name} {n:,}" for name, n in (t.calls or {}).items()] for t in trials]
     return [
@@ -80,7 +78,7 @@ def calls(comparison: "Comparison") -> list[Column]:
     ]
 
 
-def findings(trial: "Trial") -> Iterator[str]:
+def findings(trial: Trial) -> Iterator[str]:
     """What went wrong, in sentences."""
     if not trial.valid:
         yield printable(": ".join(filter(None, (trial.outcome, trial.detail))))

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import delaunay
 from ..algorithms.interpolation.linear import as_queries
 from ..algorithms.interpolation.projection import Projector
 from ..algorithms.interpolation.rim import boundary, spare_slivers
 from ..algorithms.interpolation.weights import weights_in
+from ..algorithms.triangulation.unweighted import Unweighted, triangulate
 from ..kernel.constructions.quotients import corners_of, quotients
 from ..kernel.constructions.simplex_formulas import barycentric_gradients, centre_offset
 from ..kernel.inputs.coordinates import Coordinates, as_coordinates
@@ -65,9 +65,9 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
         self._start(points, incremental)
 
     def _build(self, coordinates: Coordinates) -> None:
-        self._take(delaunay.Delaunay(coordinates, self._kernel), coordinates)
+        self._take(Unweighted(triangulate(coordinates, self._kernel)), coordinates)
 
-    def _take(self, exact: delaunay.Delaunay, coordinates: Coordinates) -> None:
+    def _take(self, exact: Unweighted, coordinates: Coordinates) -> None:
         if exact.dimension < coordinates.width or _is_all_flat(exact):
             raise flat_input(coordinates.width, "truesign.Delaunay")
         self._exact, self._selection = exact, None
@@ -86,7 +86,7 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
             super()._assign(name, value)
 
     @property
-    def _mesh(self) -> Selection | delaunay.Delaunay:
+    def _mesh(self) -> Selection | Unweighted:
         return self._selection or self._exact
 
     @cached_property
@@ -253,7 +253,7 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
         return {name: value for name, value in vars(self).items() if name != "_boundary"}
 
 
-def wrap(exact: delaunay.Delaunay) -> Delaunay:
+def wrap(exact: Unweighted) -> Delaunay:
     """SciPy's view of a triangulation, which nobody may edit afterwards."""
     wrapper = Delaunay.__new__(Delaunay)
     wrapper._is_open = False
@@ -269,7 +269,7 @@ def _is_finite(values: NDArray[Any]) -> NDArray[np.bool_]:
     return np.isfinite(values) if values.dtype.kind == "f" else np.ones(values.shape, bool)
 
 
-def _is_all_flat(exact: delaunay.Delaunay) -> bool:
+def _is_all_flat(exact: Unweighted) -> bool:
     moves_points = getattr(getattr(exact.kernel, "perturbation", None), "moves_points", False)
     return moves_points and len(exact.flat_simplices) == len(exact.simplices)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..delaunay import Delaunay
+from ..algorithms.triangulation.unweighted import Unweighted
 from ..kernel.geometry.facets import OUTWARD
 from ..kernel.inputs.coordinates import Coordinates
 from .common import AssignmentError
@@ -17,7 +17,7 @@ Ids = NDArray[np.int32]
 class Selection:
     """Some simplices, with rows and corners in any order. Its members are those of ``Delaunay``."""
 
-    def __init__(self, whole: Delaunay, simplices: Any) -> None:
+    def __init__(self, whole: Unweighted, simplices: Any) -> None:
         self._whole = whole
         self.origins = _origins(whole.simplices, given := np.asarray(simplices))
         """The row of each in the whole."""

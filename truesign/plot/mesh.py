@@ -1,31 +1,23 @@
-"""Handing a triangulation to SciPy and to Matplotlib."""
+"""A triangulation as one of Matplotlib's own."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .kernel.inputs.coordinates import as_coordinates
-from .numbertypes.errors import InputError, require
+from ..algorithms.interpolation.rim import spare_slivers
+from ..algorithms.triangulation.base import Triangulation
+from ..kernel.inputs.coordinates import as_coordinates
+from ..numbertypes.errors import InputError, require
 
 if TYPE_CHECKING:
-    from . import spatial
-    from .delaunay import Delaunay
+    import matplotlib.tri
 
 _THINNEST = 1e-13  # a triangle's height over its length
 
 
-def to_scipy(triangulation: "Delaunay") -> "spatial.Delaunay":
-    require("scipy.spatial", "scipy", "to_scipy")
-    from .spatial.delaunay import wrap
-
-    return wrap(triangulation.copy())
-
-
-def to_matplotlib(triangulation: "Delaunay") -> Any:
+def to_matplotlib(triangulation: Triangulation) -> "matplotlib.tri.Triangulation":
     tri = require("matplotlib.tri", "plot", "to_matplotlib")
-    from .algorithms.interpolation.rim import spare_slivers
-
     with triangulation._lock:
         points, simplices = triangulation.points, triangulation.simplices
         if points.shape[1] != 2:
@@ -37,7 +29,10 @@ def to_matplotlib(triangulation: "Delaunay") -> Any:
     doubles = as_coordinates(points).doubles
     mask = is_flat | is_spare | _are_slivers(doubles[simplices])
     mask = is_flat if mask.all() else mask
-    return tri.Triangulation(*doubles.T.copy(), simplices, mask if mask.any() else None)
+    mesh: matplotlib.tri.Triangulation = tri.Triangulation(
+        *doubles.T.copy(), simplices, mask if mask.any() else None
+    )
+    return mesh
 
 
 def _are_slivers(triangles: NDArray[np.float64]) -> NDArray[np.bool_]:

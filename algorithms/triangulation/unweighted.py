@@ -1,0 +1,90 @@
+"""Triangulating points without weights, and the questions that can then be asked."""
+
+from collections.abc import Callable
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...kernel.inputs.coordinates import Coordinates, as_coordinates, is_one_point
+from ...kernel.inputs.shapes import ManyPoints, OnePoint
+from ...kernel.protocols import KernelLike
+from ...kernel.registry import as_kernel
+from ..curve_order import along_curve
+from ..parallel import resolve_workers
+from . import output
+from . import queries as questions
+from .base import Triangulation, exclusive
+from .insertion.bulk import Progress
+from .queries import Location
+from .state import State
+
+
+def triangulate(
+    points: Any,
+    kernel: KernelLike = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> State:
+    kernel, workers, given = as_kernel(kernel), resolve_workers(workers), as_coordinates(points)
+    order, repeats = along_curve(given, given.width, workers)
+    state = State.build(kernel, given, given.width, order, workers, progress)
+    state.duplicates = np.vstack([repeats, state.duplicates])
+    return state
+
+
+class Unweighted(Triangulation):
+    """A triangulation in which every distinct point is a vertex, so that it can be searched."""
+
+    @property
+    def duplicates(self) -> NDArray[np.int32]:
+        """Rows (id of a repeated point, id of its vertex), for as long as that vertex stays put."""
+        return self._view(output.duplicates)
+
+    @overload
+    def locate(self, queries: OnePoint) -> int: ...
+    @overload
+    def locate(self, queries: ManyPoints | Coordinates) -> NDArray[np.int32]: ...
+    @overload
+    def locate(self, queries: object) -> int | NDArray[np.int32]: ...
+    @exclusive
+    def locate(self, queries: Any) -> Any:
+        """For each query, the row of a simplex that holds it, boundary included; or -1.
+
+        One point alone gives one integer. Ties are not perturbed, and no flat simplex is returned.
+        """
+        return self._ask(questions.locate, queries)
+
+    @overload
+    def nearest(self, queries: OnePoint) -> int: ...
+    @overload
+    def nearest(self, queries: ManyPoints | Coordinates) -> NDArray[np.int32]: ...
+    @overload
+    def nearest(self, queries: object) -> int | NDArray[np.int32]: ...
+    @exclusive
+    def nearest(self, queries: Any) -> Any:
+        """For each query, the id of the nearest vertex; the least of them if several tie."""
+        return self._ask(questions.nearest, queries)
+
+    @exclusive
+    def where(self, point: Any) -> Location:
+        """Whether one point lies on a vertex, an edge or a facet, in a cell, or outside."""
+        return questions.where(self._state, self._rows([point], "the point"))
+
+    @exclusive
+    def neighbors_of(self, vertex: int) -> NDArray[np.int32]:
+        """The ids joined to a vertex by an edge, ascending."""
+        return questions.neighbors_of(self._state, vertex)
+
+    @exclusive
+    def simplices_of(self, vertex: int) -> NDArray[np.int32]:
+        """The simplices at a vertex, as rows of ids."""
+        return questions.simplices_of(self._state, vertex)
+
+    def _rows(self, points: Any, what: str) -> Coordinates:
+        return as_coordinates(points, (self._state.dimension,), what)
+
+    def _ask(self, search: Callable[[State, Coordinates], NDArray[np.int32]], queries: Any) -> Any:
+        if is_one_point(queries):
+            return int(search(self._state, self._rows([queries], "the query"))[0])
+        return search(self._state, self._rows(queries, "queries"))

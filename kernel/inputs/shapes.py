@@ -1,0 +1,15 @@
+"""How type checkers tell one point from many, for the methods that take either."""
+
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+OnePoint: TypeAlias = Sequence[float | Fraction | Decimal | np.number[Any]]
+"""The coordinates of one point."""
+
+ManyPoints: TypeAlias = NDArray[Any] | Iterable[Iterable[Any]]
+"""Rows of coordinates. An array's type seldom tells its shape, so any array counts as rows."""

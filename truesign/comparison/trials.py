@@ -1,0 +1,116 @@
+"""What a comparison found, as the reports read it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from attrs import frozen
+from numpy.typing import NDArray
+
+from ..kernel.tools.wrappers import Mistake
+from .cells import Ids
+
+
+@frozen(eq=False, repr=False, kw_only=True)
+class Trial:
+    """How one kernel fared. What could not be measured is None, and ids are rows of the points."""
+
+    kernel: str
+    """Its name, which is unique in the comparison."""
+    outcome: str
+    """``"valid"``, ``"wrong"``, ``"timeout"``, ``"crash"``, or the name of the error it raised."""
+    detail: str = ""
+    """The judge's first objection, or the error's message."""
+    witnesses: tuple[int, ...] = ()
+    """The points that the objection is about."""
+    seconds: float | None = None
+    """The best of up to five runs on one thread, without compiling, counting or judging."""
+    compiled: bool
+    """Whether its predicates ran as machine code."""
+    calls: dict[str, int] | None = None
+    """By predicate, up to the end or the error."""
+    stages: dict[str, int] | None = None
+    """How many signs each stage of the number type decided. Empty for a class of your own."""
+    ties: dict[str, int] | None = None
+    """By predicate: the signs that were zero, as the kernel saw it, before any perturbation."""
+    depths: dict[int, int] | None = None
+    """Ties, by the number of questions that the perturbation asked."""
+    wrong_signs: dict[str, int] | None = None
+    """By predicate: the answers that differ from the exact ones under the same perturbation."""
+    mistakes: tuple[Mistake, ...] = ()
+    """The first five wrong signs, with their points."""
+    cells: Ids | None = None
+    """The result: simplices; a hull's facets, or its vertices if it is a point or a segment; or a
+    face tree's branches, each an entry's ends and the third corners of face and parent (or -1)."""
+    flat_cells: Ids | None = None
+    """Of a triangulation: the rows of ``cells`` that have no area or volume."""
+    order_dependent: bool | None = None
+    """Whether one of the shuffles gave another result or another error."""
+    group: str | None = None
+    """A letter, shared by the kernels that gave the same result."""
+    notes: tuple[str, ...] = ()
+    """What limits these figures."""
+
+    @property
+    def valid(self) -> bool:
+        """Whether it gave a result, and the judge accepted that."""
+        return self.outcome == "valid"
+
+    @property
+    def flat(self) -> int | None:
+        """How many simplices are flat."""
+        return None if self.flat_cells is None else len(self.flat_cells)
+
+    @property
+    def shares(self) -> dict[str, float]:
+        """``stages`` as fractions of the whole."""
+        stages = self.stages or {}
+        return {stage: count / sum(stages.values()) for stage, count in stages.items()}
+
+    @property
+    def depth(self) -> int | None:
+        """The most questions that any tie took; None if that cannot be seen."""
+        return max(self.depths or [0]) if self.stages else None
+
+    def __repr__(self) -> str:
+        return f"<Trial of {self.kernel}: {': '.join(filter(None, (self.outcome, self.detail)))}>"
+
+
+@frozen(eq=False, repr=False, kw_only=True)
+class Trials:
+    """A ``Trial`` for each kernel, and the task that they shared."""
+
+    trials: tuple[Trial, ...]
+    points: NDArray[Any]
+    algorithm: str
+    method: str
+    removed: Ids
+    """The rows that the algorithm ``remove`` took out."""
+    shuffles: int
+    seed: int
+    title: str
+
+    def __len__(self) -> int:
+        return len(self.trials)
+
+    def __iter__(self) -> Iterator[Trial]:
+        return iter(self.trials)
+
+    def __getitem__(self, key: int | str) -> Trial:
+        if not isinstance(key, str):
+            return self.trials[key]
+        by_name = {trial.kernel: trial for trial in self}
+        if key in by_name:
+            return by_name[key]
+        pairings = [name for name in by_name if name.startswith(f"{key}+")]  # a number type alone
+        if len(pairings) != 1:
+            raise KeyError(f"{key!r} was not compared; the kernels are {', '.join(by_name)}")
+        return by_name[pairings[0]]
+
+    @property
+    def groups(self) -> dict[str, list[str]]:
+        """For each distinct result, its letter and the kernels that gave it."""
+        groups: dict[str, list[str]] = {}
+        for trial in self:
+            if trial.group:
+                groups.setdefault(trial.group, []).append(trial.kernel)
+        return groups
