@@ -6,15 +6,9 @@ those nor the points that are inserted later.
 
 from typing import Any
 
-from ..kernel.assembled import Kernel
 from ..kernel.point import MAX_ID
 
 
 def query_id(row: Any) -> Any:
     """The id of the query in this row, or in each of an array of rows; and back again."""
     return MAX_ID - 1 - row
-
-
-def is_assembled(kernel: object) -> bool:
-    """Whether only its perturbation can see ids. Any other kernel may know points by them."""
-    return type(kernel) is Kernel

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from .delaunay import Delaunay
 from .kernel.inputs.coordinates import Coordinates, as_coordinates, read_only
 from .kernel.registry import make_kernel
+from .numbertypes.digits import spelled
 from .numbertypes.errors import InputError, UncertainSignError
 from .numbertypes.exact import nearest_double, to_exact
 from .numbertypes.filters import DynamicFilter
@@ -47,7 +48,7 @@ def controlled_perturbation(
     given, limit = as_coordinates(points), nearest_double(to_exact(delta))
     limit = limit if limit <= delta else math.nextafter(limit, 0)
     if limit <= 0:
-        raise InputError(f"delta must be positive, not {delta!r}")
+        raise InputError(f"delta must be positive, not {spelled(delta):.60}")
     guarded, generator = make_kernel(DynamicFilter(), "none"), np.random.default_rng(seed)
     reason = ""
     for attempts, displacement in enumerate(_displacements(given, limit), start=1):
@@ -59,7 +60,7 @@ def controlled_perturbation(
             return ControlledResult(moved, displacement, attempts, algorithm(moved, kernel=guarded))
         except UncertainSignError as error:
             reason = f"a guard failed in {str(error).partition(':')[0]}"
-    raise UncertainSignError(f"with points moved by {delta}, {reason}; allow a larger delta")
+    raise UncertainSignError(f"with points moved by {limit}, {reason}; allow a larger delta")
 
 
 def _displacements(points: Coordinates, limit: float) -> Iterator[float]:

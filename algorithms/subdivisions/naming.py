@@ -8,8 +8,9 @@ from typing import Any, TypeAlias
 
 from attrs import frozen
 
+from ...kernel.dispatch import is_assembled
 from ...kernel.inputs.coordinates import Coordinates, as_coordinates
-from ..ids import is_assembled, query_id
+from ..ids import query_id
 
 REFERENCE, FAR_CORNER, _FIRST_UNNAMED = map(query_id, range(3))
 """The ids of the reference point, or of a window's two corners; and what is left for others."""

@@ -9,6 +9,7 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from ...kernel.inputs.coordinates import Coordinates, as_coordinates
+from ...kernel.inputs.frames import unframed
 from ...numbertypes.digits import spelled
 from ...numbertypes.errors import InputError
 from .arrays import Arrays
@@ -52,6 +53,7 @@ def _listed(items: Any, what: str) -> list[Any]:
 
 
 def _rings(polygon: Any, what: str) -> list[Any]:
+    polygon = unframed(polygon, what)
     if hasattr(polygon, "rings"):
         return list(polygon.rings)
     geometry = getattr(polygon, "__geo_interface__", polygon)
@@ -65,6 +67,7 @@ def _rings(polygon: Any, what: str) -> list[Any]:
     items = _listed(polygon, what)
     if items and isinstance(items[0], Number):
         raise InputError(f"{what} is a single point; put each ring in a list of polygons")
+    items = [unframed(item, what) for item in items]
     has_rings = all(
         isinstance(value, Iterable) for item in items[:1] for value in _listed(item, what)
     )

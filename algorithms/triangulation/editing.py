@@ -11,10 +11,10 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from ...kernel.dispatch import is_assembled
 from ...kernel.inputs.coordinates import Coordinates
 from ...numbertypes.errors import InputError
 from ..curve_order import along_curve, in_rounds
-from ..ids import is_assembled
 from . import queries
 from .errors import inconsistency, unbroken_tie
 from .insertion.bulk import INSERTERS

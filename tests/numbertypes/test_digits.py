@@ -67,6 +67,7 @@ def mistakes(points):
         lambda: ts.Delaunay(POINTS).insert(TINY),
         lambda: ts.Regular(POINTS, np.array([[TINY]] * 3)),
         lambda: ts.arrangement([POINTS]),
+        lambda: ts.controlled_perturbation(POINTS, -TINY),
         lambda: ts.traverse(ts.arrangement([]), reference=(TINY, 0, 0)),
         lambda: ts.faces_in_window(ts.arrangement([]), (TINY, 0, 0, 1)),
         lambda: ts.faces_in_window(ts.arrangement([]), (TINY, 0, 0)),

@@ -25,6 +25,7 @@ __all__ = [
     "HullBase",
     "Incremental",
     "QhullError",
+    "are_finite",
     "flat_input",
     "parse_options",
 ]
@@ -59,6 +60,14 @@ def parse_options(text: str | None, understood: str = "") -> list[str]:
                 f"the Qhull option {word!r:.60} is not offered; leave it out, or use scipy.spatial"
             )
     return words
+
+
+def are_finite(values: NDArray[Any]) -> NDArray[np.bool_]:
+    """False for NaN and the infinities, whatever stands beside them."""
+    if values.dtype.kind == "O":
+        flags = [not isinstance(v, float | np.floating) or np.isfinite(v) for v in values.flat]
+        return np.array(flags, bool).reshape(values.shape)
+    return np.isfinite(values) if values.dtype.kind == "f" else np.ones(values.shape, bool)
 
 
 class Incremental(ABC):

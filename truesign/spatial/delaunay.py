@@ -18,7 +18,7 @@ from ..kernel.inputs.coordinates import Coordinates, as_coordinates
 from ..kernel.inputs.frames import unframed
 from ..kernel.protocols import KernelLike
 from ..numbertypes.errors import InputError
-from .common import DelaunayBase, Incremental, flat_input, parse_options
+from .common import DelaunayBase, Incremental, are_finite, flat_input, parse_options
 from .selection import Selection
 
 _EPSILON = float(np.finfo(np.float64).eps)
@@ -180,7 +180,7 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
         if given.shape[-1:] != (self.ndim,):
             raise InputError(f"xi must have shape (..., {self.ndim}), not {given.shape}")
         found = np.full(given.shape[:-1], -1, np.int32)
-        if not (is_finite := _is_finite(given).all(axis=-1)).all():
+        if not (is_finite := are_finite(given).all(axis=-1)).all():
             xi = (given if isinstance(xi, np.ndarray) else np.array(xi, object))[is_finite]
         queries = as_queries(xi, self.ndim)[0]
         tolerance = _DEFAULT_TOLERANCE if tol is None else tol
@@ -259,14 +259,6 @@ def wrap(exact: Unweighted) -> Delaunay:
     wrapper._is_open = False
     wrapper._take(exact, as_coordinates(exact.points, exact.points.shape[1:]))
     return wrapper
-
-
-def _is_finite(values: NDArray[Any]) -> NDArray[np.bool_]:
-    """False for NaN and the infinities, whatever stands beside them."""
-    if values.dtype.kind == "O":
-        flags = [not isinstance(v, float | np.floating) or np.isfinite(v) for v in values.flat]
-        return np.array(flags, bool).reshape(values.shape)
-    return np.isfinite(values) if values.dtype.kind == "f" else np.ones(values.shape, bool)
 
 
 def _is_all_flat(exact: Unweighted) -> bool:

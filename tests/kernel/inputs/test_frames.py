@@ -50,6 +50,15 @@ def test_a_table_is_not_rounded(table, xs):
 
 
 @tables
+@pytest.mark.parametrize(
+    "polygon", [lambda ring: ring, lambda ring: [ring]], ids=["bare", "listed"]
+)
+def test_nor_is_a_ring(table, polygon):
+    ring = table({"x": [BIG, BIG - 1, 0], "y": [0.5, 0.5, 0.0]})
+    assert ts.Subdivision.from_polygons([polygon(ring)]).vertex_count == 3
+
+
+@tables
 def test_nor_are_queries(table):
     corners = [(0, 0), (BIG - 1, 0), (BIG - 1, BIG - 1)]
     queries = {"x": [BIG, BIG - 1], "y": [0.5, 0.5]}
