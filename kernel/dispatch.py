@@ -2,18 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, TypeGuard
 
 from ..numbertypes.errors import InputError
-from ..numbertypes.protocol import declares, name_of
+from ..numbertypes.protocol import declares, name_of, offers
 from .formulas import IN_BALL, ORIENTATION
+from .perturbations.protocol import SupportsPerturbation
 from .predicate import Predicate
+from .protocols import SupportsUnperturbed
 
 NAMED = (*ORIENTATION.values(), *IN_BALL.values())
 """The predicates that a kernel may offer as methods."""
 
 
-def is_assembled(kernel: object) -> bool:
+def is_assembled(kernel: object) -> TypeGuard[Any]:
     """Whether a kernel is no more than its parts, so that they can be compiled in its place."""
     return declares(kernel, "_sign_of_points")
 
@@ -33,4 +35,11 @@ def decider(kernel: Any, predicate: Predicate) -> Callable[[Sequence[Any]], Any]
 
 def unperturbed(kernel: Any) -> Any:
     """The kernel with its ties left as zeros, if it offers that; otherwise itself."""
-    return getattr(kernel, "unperturbed", kernel)
+    return kernel.unperturbed if offers(kernel, SupportsUnperturbed) else kernel
+
+
+def moves_points(kernel: object, *, unknown: bool = False) -> bool:
+    """Whether a kernel perturbs orientations; ``unknown`` if it does not say."""
+    if offers(kernel, SupportsPerturbation):
+        return bool(getattr(kernel.perturbation, "moves_points", unknown))
+    return unknown

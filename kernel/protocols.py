@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar, runtime_checkable
 
 from ..numbertypes.exact import Exact
+from ..numbertypes.protocol import NumberType
 
 if TYPE_CHECKING:
     from .predicate import Predicate
@@ -66,5 +67,36 @@ class FormulaKernel(OrderKernel[P], Protocol[P]):
         """The sign of the predicate's formula on the points."""
 
 
+class SupportsUnperturbed(Protocol):
+    """With this, a kernel that breaks ties has hulls and queries take points where they are."""
+
+    @property
+    def unperturbed(self) -> Any:
+        """The same kernel, on the same points, with its ties left as zeros."""
+
+
+class SupportsFitted(Protocol):
+    """With this, a kernel learns the size of the data before it is asked about them."""
+
+    def fitted(self, largest: float, /) -> Any:
+        """The kernel, on the same points, for coordinates within ±``largest``."""
+
+
+class SupportsNumbers(Protocol):
+    """With this, a kernel on ``rational`` or ``lazy`` gets exact Voronoi diagrams by default."""
+
+    @property
+    def numbers(self) -> NumberType[Any]: ...
+
+
 KernelLike: TypeAlias = OrderKernel[Any] | str | None
 """A kernel, a name such as ``"lazy+world"``, or None for the default."""
+
+FormulaKernelLike: TypeAlias = FormulaKernel[Any] | str | None
+"""A ``KernelLike`` that is enough for every algorithm."""
+
+HullKernelLike: TypeAlias = Orientation2Kernel[Any] | Orientation3Kernel[Any] | FormulaKernelLike
+"""A ``KernelLike`` that is enough for hulls in the plane or in space."""
+
+DelaunayKernelLike: TypeAlias = Delaunay2Kernel[Any] | Delaunay3Kernel[Any] | FormulaKernelLike
+"""A ``KernelLike`` that is enough for Delaunay triangulations in the plane or in space."""

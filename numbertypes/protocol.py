@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from enum import IntEnum
-from typing import Any, Protocol, TypeAlias, TypeVar, runtime_checkable
+from functools import cache
+from typing import Any, Protocol, TypeAlias, TypeGuard, TypeVar, runtime_checkable
 
 from typing_extensions import get_protocol_members
 
 from .exact import Exact
 
 N = TypeVar("N")
+T = TypeVar("T")
 
 Rows: TypeAlias = Sequence[Sequence[Any]]
 """The coordinates of a formula's arguments, one row a point."""
@@ -26,8 +28,7 @@ class Sign(IntEnum):
 class NumberType(Protocol[N]):
     """Half of a kernel. Its numbers need ``+ - *``, with each other and with ``int``.
 
-    Two attributes are optional: ``name``, and ``exact``, which promises that no sign it returns
-    is wrong and so spares the algorithms some checks.
+    It may also follow ``SupportsName``, ``SupportsExact`` and ``SupportsDecide``.
     """
 
     def number(self, value: Exact, /) -> N:
@@ -37,9 +38,41 @@ class NumberType(Protocol[N]):
         """Return the sign of ``formula(*rows)`` as -1, 0 or 1, or raise ``UncertainSignError``."""
 
 
+class SupportsName(Protocol):
+    """A part or a kernel that has this is called by it in reports and errors."""
+
+    @property
+    def name(self) -> str: ...
+
+
+class SupportsExact(Protocol):
+    """A number type or a kernel whose ``exact`` is True is spared some checks."""
+
+    @property
+    def exact(self) -> bool:
+        """A promise that no sign is ever wrong."""
+
+
+class SupportsDecide(Protocol):
+    """A number type that has this shows its own stages in ``explain`` and in comparisons."""
+
+    def decide(self, formula: Callable[..., Any], rows: Rows, /) -> tuple[int, str]:
+        """The sign, and the name of the stage that gave it."""
+
+
+@cache
+def _members(protocol: Any) -> tuple[str, ...]:
+    return tuple(sorted(get_protocol_members(protocol)))
+
+
+def offers(part: object, protocol: Callable[..., T]) -> TypeGuard[T]:
+    """Whether it has all the protocol's members, delegated ones included."""
+    return not lacks(part, protocol)
+
+
 def lacks(part: object, protocol: Any) -> list[str]:
     """The protocol's members that it has not. Unlike ``isinstance``, this sees delegated ones."""
-    return sorted(name for name in get_protocol_members(protocol) if not hasattr(part, name))
+    return [name for name in _members(protocol) if not hasattr(part, name)]
 
 
 def sign_of(value: Any) -> int:
@@ -49,12 +82,12 @@ def sign_of(value: Any) -> int:
 
 def name_of(part: object) -> str:
     """The name of a number type, a perturbation or a kernel; its class's name if it has none."""
-    return str(getattr(part, "name", type(part).__name__))
+    return str(part.name) if offers(part, SupportsName) else type(part).__name__
 
 
 def is_exact(part: object) -> bool:
     """Whether a number type or a kernel promises that its signs are never wrong."""
-    return getattr(part, "exact", False) is True
+    return offers(part, SupportsExact) and part.exact is True
 
 
 def declares(part: object, member: str) -> bool:

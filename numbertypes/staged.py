@@ -1,4 +1,7 @@
-"""Chains of number types, in which the first stage that is sure decides."""
+"""Chains of number types, in which the first stage that is sure decides; and all types by name.
+
+The two share a file because a chain takes names, and some names are those of chains.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,26 +10,33 @@ from attrs import evolve, field, frozen
 
 from .errors import InputError, UncertainSignError
 from .exact import Exact
-from .filters import Filter, StaticFilter, double_or_rational
-from .protocol import NumberType, Rows, is_exact, lacks, name_of
+from .filters import DynamicFilter, Filter, StaticFilter, double_or_rational
+from .floating import Float32Numbers, FloatNumbers
+from .interval import IntervalNumbers
+from .lazy import LazyNumbers
+from .protocol import NumberType, Rows, SupportsDecide, is_exact, lacks, name_of, offers
 from .rational import RationalNumbers
+from .registry import Registry
+from .toy import ToyNumbers
 
 
 @frozen(init=False)
 class StagedNumbers:
-    """``StagedNumbers(StaticFilter(), IntervalNumbers(), RationalNumbers())`` tries each in turn.
+    """``StagedNumbers(StaticFilter(), "interval", "rational")`` tries each in turn.
 
+    Each is a number type or its name; an unknown name raises ``InputError``.
     A stage passes by raising ``UncertainSignError``; that of the last stage reaches the caller.
     """
 
     stages: tuple[NumberType[Any], ...]
     name: str = field(eq=False)
 
-    def __init__(self, *stages: NumberType[Any], name: str | None = None) -> None:
-        if not stages or any(lacks(stage, NumberType) for stage in stages):
-            raise InputError(f"stages are one or more number type objects, not {stages!r}")
-        flat = [s for stage in stages for s in stages_of(stage)]
-        self.__attrs_init__(tuple(flat), name or ">".join(map(name_of, stages)))
+    def __init__(self, *stages: NumberType[Any] | str, name: str | None = None) -> None:
+        parts = [NUMBER_TYPES.resolve(s) if isinstance(s, str) else s for s in stages]
+        if not parts or any(lacks(part, NumberType) for part in parts):
+            raise InputError(f"stages are one or more number types or their names, not {stages!r}")
+        flat = [stage for part in parts for stage in stages_of(part)]
+        self.__attrs_init__(tuple(flat), name or ">".join(map(name_of, parts)))
 
     @property
     def exact(self) -> bool:
@@ -70,9 +80,8 @@ def stages_of(numbers: NumberType[Any]) -> tuple[NumberType[Any], ...]:
 
 def decide(numbers: NumberType[Any], formula: Callable[..., Any], rows: Rows) -> tuple[int, str]:
     """A formula's sign under any number type, and the name of the stage that gave it."""
-    if hasattr(numbers, "decide"):
-        decision: tuple[int, str] = numbers.decide(formula, rows)
-        return decision
+    if offers(numbers, SupportsDecide):
+        return numbers.decide(formula, rows)
     return numbers.sign(formula, rows), name_of(numbers)
 
 
@@ -84,3 +93,20 @@ def fitted(numbers: NumberType[Any], largest: float) -> NumberType[Any]:
     if isinstance(numbers, StaticFilter) and numbers.bound is None:
         return evolve(numbers, bound=largest)
     return numbers
+
+
+NUMBER_TYPES: Registry[NumberType[Any]] = Registry(
+    "number type",
+    NumberType,
+    "truesign.number_types",
+    {
+        "float": FloatNumbers(),
+        "float32": Float32Numbers(),
+        "toy": ToyNumbers(),
+        "interval": IntervalNumbers(),
+        "rational": RationalNumbers(),
+        "lazy": LazyNumbers(),
+        "static": StagedNumbers(StaticFilter(), RationalNumbers(), name="static"),
+        "filtered": StagedNumbers(DynamicFilter(), RationalNumbers(), name="filtered"),
+    },
+)

@@ -4,6 +4,7 @@ from . import files as files
 from . import generators as generators
 from . import plot as plot
 from . import spatial as spatial
+from . import typing as typing
 from .algorithms.hulls import ApproximateHull as ApproximateHull
 from .algorithms.hulls import ConvexHull as ConvexHull
 from .algorithms.hulls import FarthestPair as FarthestPair

@@ -7,11 +7,12 @@ molecular modeling".
 import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from typing import Any
+from typing import Any, Generic, overload
 
 import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
+from typing_extensions import TypeVar
 
 from .delaunay import Delaunay
 from .kernel.inputs.coordinates import Coordinates, as_coordinates, read_only
@@ -21,24 +22,34 @@ from .numbertypes.errors import InputError, UncertainSignError
 from .numbertypes.exact import nearest_double, to_exact
 from .numbertypes.filters import DynamicFilter
 
+R = TypeVar("R", default=Any)
+
 _GROWTH = 4
 _FIRST_ULPS = 16
 _MARGIN = 1 - 2**-30  # covers the rounding of a computed distance
 
 
 @frozen(eq=False)
-class ControlledResult:
+class ControlledResult(Generic[R]):
     """The moved ``points``, each within ``displacement`` of its original, and their ``result``."""
 
     points: NDArray[np.float64]
     displacement: float
     attempts: int
-    result: Any
+    result: R
 
 
+@overload
+def controlled_perturbation(
+    points: Any, delta: float, *, seed: int = 0
+) -> ControlledResult[Delaunay]: ...
+@overload
+def controlled_perturbation(
+    points: Any, delta: float, *, seed: int = 0, algorithm: Callable[..., R]
+) -> ControlledResult[R]: ...
 def controlled_perturbation(
     points: Any, delta: float, *, seed: int = 0, algorithm: Callable[..., Any] = Delaunay
-) -> ControlledResult:
+) -> ControlledResult[Any]:
     """Run ``algorithm(moved, kernel=guarded)`` on points moved at random by at most ``delta``.
 
     The guarded kernel computes in doubles and refuses any sign within its error bound. Each

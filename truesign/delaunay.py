@@ -16,7 +16,7 @@ from .algorithms.triangulation.reporting import reporting_nothing_done
 from .algorithms.triangulation.unweighted import Unweighted, triangulate
 from .kernel.inputs.coordinates import as_point
 from .kernel.inputs.shapes import ManyPoints
-from .kernel.protocols import KernelLike
+from .kernel.protocols import DelaunayKernelLike
 from .numbertypes.errors import InputError, require
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ class Delaunay(Unweighted):
     def __init__(
         self,
         points: Any,
-        kernel: KernelLike = None,
+        kernel: DelaunayKernelLike = None,
         *,
         workers: int | None = None,
         progress: Progress | None = None,

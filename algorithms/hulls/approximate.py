@@ -5,7 +5,7 @@ Their paper is "On constructing approximate convex hull"; docs/hulls.md lists th
 
 import math
 from numbers import Integral
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias, get_args, overload
 
 import numpy as np
 from attrs import frozen
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ...kernel.compiler.binding import unperturbed
 from ...kernel.formulas import minus, squared_length
 from ...kernel.inputs.coordinates import Coordinates, as_coordinates, read_only
+from ...kernel.inputs.shapes import ManyPoints, OnePoint
 from ...kernel.registry import as_kernel
 from ...numbertypes.errors import InputError, LimitError
 from . import measures
@@ -58,6 +59,12 @@ class ApproximateHull:
         """For an inner hull, the rows of its corners. None for the other kinds."""
         return None if self._ids is None else read_only(self._ids.view())
 
+    @overload
+    def contains(self, queries: OnePoint) -> bool: ...
+    @overload
+    def contains(self, queries: ManyPoints | Coordinates) -> NDArray[np.bool_]: ...
+    @overload
+    def contains(self, queries: object) -> bool | NDArray[np.bool_]: ...
     def contains(self, queries: Any) -> Any:
         """Whether points are in the polygon or on its boundary, exactly; as for ``ConvexHull``."""
         return self._hull.contains(queries)

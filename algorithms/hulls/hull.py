@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias, get_args, overload
 
 import numpy as np
 from attrs import evolve, frozen
@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from ...kernel.compiler.binding import unperturbed
 from ...kernel.inputs.coordinates import Coordinates, as_coordinates, is_one_point, read_only
-from ...kernel.protocols import KernelLike
+from ...kernel.inputs.shapes import ManyPoints, OnePoint
+from ...kernel.protocols import HullKernelLike
 from ...kernel.registry import as_kernel
 from ...numbertypes.digits import legible
 from ...numbertypes.errors import InputError
-from ...numbertypes.protocol import name_of
+from ...numbertypes.protocol import SupportsExact, name_of, offers
 from . import containment, measures
 from .boundary import Boundary
 from .construction import by_slots, construct, polygon
@@ -112,6 +113,12 @@ class ConvexHull:
         """
         return measures.area(*self._compact)
 
+    @overload
+    def contains(self, queries: OnePoint) -> bool: ...
+    @overload
+    def contains(self, queries: ManyPoints | Coordinates) -> NDArray[np.bool_]: ...
+    @overload
+    def contains(self, queries: object) -> bool | NDArray[np.bool_]: ...
     def contains(self, queries: Any) -> Any:
         """Whether points are in the hull or on its boundary, as its kernel decides.
 
@@ -145,8 +152,8 @@ class ConvexHull:
 
 def convex_hull(
     points: Any,
+    kernel: HullKernelLike = None,
     *,
-    kernel: KernelLike = None,
     method: Method = "auto",
     keep_collinear: bool = False,
 ) -> ConvexHull:
@@ -179,7 +186,7 @@ def convex_hull(
     return ConvexHull(coordinates, polygon(sites, ring, keep_collinear), kernel)
 
 
-def hull_of_rows(points: Coordinates, rows: Ids, kernel: KernelLike) -> ConvexHull:
+def hull_of_rows(points: Coordinates, rows: Ids, kernel: HullKernelLike) -> ConvexHull:
     """The hull of ``points.take(rows)``, whose kernel knows them by those ascending rows."""
     members, kernel = points.take(rows), as_kernel(kernel)
     sites = Sites(unperturbed(kernel), members, rows)
@@ -190,7 +197,8 @@ def polyline_hull(polyline: Coordinates, ring: Ids, kernel: Any) -> ConvexHull:
     """Melkman's ring as a hull. His method trusts the polyline to be simple, so this checks."""
     hull = ConvexHull(polyline, Boundary.of_ring(ring), kernel)
     judged = evolve(hull, kernel=as_kernel(None))
-    if getattr(kernel, "exact", False) and not (inside := judged.contains(polyline)).all():
+    is_exact = offers(kernel, SupportsExact) and kernel.exact
+    if is_exact and not (inside := judged.contains(polyline)).all():
         raise InputError(
             f"points, row {np.argmin(inside)}: the polyline meets itself before this row, so "
             "Melkman's method misses it; use convex_hull with its default method"

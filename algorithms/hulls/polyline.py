@@ -6,7 +6,7 @@ import numpy as np
 
 from ...kernel.compiler.binding import unperturbed
 from ...kernel.inputs.coordinates import as_coordinates, read_only
-from ...kernel.protocols import KernelLike
+from ...kernel.protocols import HullKernelLike
 from ...kernel.registry import as_kernel
 from .hull import ConvexHull, Ids, polyline_hull
 from .melkman import advance, ring_of
@@ -21,7 +21,7 @@ class PolylineHull:
     A call that raises changes nothing.
     """
 
-    def __init__(self, points: Any = (), *, kernel: KernelLike = None) -> None:
+    def __init__(self, points: Any = (), kernel: HullKernelLike = None) -> None:
         self._kernel = as_kernel(kernel)
         self._sites = Sites(unperturbed(self._kernel), as_coordinates([], (2,)))
         self._deque = self._sites.slots

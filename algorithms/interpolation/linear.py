@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from ...kernel.dispatch import moves_points
 from ...kernel.inputs.coordinates import Coordinates, as_coordinates, is_one_point
 from ...numbertypes.errors import InputError
 from ..triangulation import output, validation
@@ -120,7 +121,7 @@ def _pull_in(weights: NDArray[np.float64]) -> None:
 
 def _with_interior(state: State) -> State:
     """Under a scheme that moves points, flat input has only flat simplices, which hold nothing."""
-    if not getattr(getattr(state.kernel, "perturbation", None), "moves_points", False):
+    if not moves_points(state.kernel):
         return state
     is_flat = len(state.view(validation.flat_simplices)) == len(state.view(output.simplices))
     return state.view(without_flat_simplices) if is_flat else state

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...kernel.dispatch import moves_points
 from ...kernel.geometry.facets import OUTWARD
 from ...kernel.inputs.coordinates import Coordinates
 from ..triangulation import output, validation
@@ -113,8 +114,7 @@ def boundary(
 
 
 def _rims(state: State) -> Callable[[float], Rim]:
-    moves_points = getattr(getattr(state.kernel, "perturbation", None), "moves_points", False)
-    flat_rows = state.view(validation.flat_simplices) if moves_points else _NO_ROWS
+    flat_rows = state.view(validation.flat_simplices) if moves_points(state.kernel) else _NO_ROWS
     mesh = state.view(State.points), state.view(output.simplices), state.view(output.neighbors)
     return lru_cache(_TOLERANCES_KEPT)(partial(Rim, *mesh, flat_rows=flat_rows))
 

@@ -14,7 +14,7 @@ from ...kernel.metrics.constructions import homothet_corners
 from ...kernel.metrics.kernels import MetricKernel, metric_kernel
 from ...kernel.metrics.polygon import MetricLike, Polygon
 from ...kernel.metrics.sorting import sort_slots
-from ...kernel.protocols import KernelLike
+from ...kernel.protocols import FormulaKernelLike
 from ...kernel.registry import as_kernel
 from ...numbertypes.errors import InconsistentKernelError, LimitError
 from ...numbertypes.protocol import name_of
@@ -57,7 +57,7 @@ class MetricDelaunay:
 
 
 def metric_delaunay(
-    points: Any, metric: MetricLike = "linf", *, kernel: KernelLike = None
+    points: Any, metric: MetricLike = "linf", kernel: FormulaKernelLike = None
 ) -> MetricDelaunay:
     """Join the points ``(n, 2)`` that lie on a common empty homothet of the metric's polygon.
 

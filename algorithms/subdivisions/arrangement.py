@@ -10,7 +10,7 @@ from ...kernel.dispatch import unperturbed
 from ...kernel.geometry import segment_maps
 from ...kernel.inputs.coordinates import Coordinates, as_coordinates
 from ...kernel.inputs.frames import unframed
-from ...kernel.protocols import KernelLike
+from ...kernel.protocols import FormulaKernelLike
 from ...kernel.registry import as_kernel
 from ...numbertypes.digits import spelled
 from ...numbertypes.errors import InputError
@@ -28,7 +28,7 @@ _MAPS: dict[str, Callable[[Coordinates], Coordinates] | None] = {
 
 
 def arrangement(
-    segments: Any, *, perturb: Degeneracies = "none", kernel: KernelLike = None
+    segments: Any, kernel: FormulaKernelLike = None, *, perturb: Degeneracies = "none"
 ) -> Subdivision:
     """Split ``(n, 2, 2)`` segments wherever they meet, in O((n + k) log n) for k pieces.
 

@@ -2,25 +2,25 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, cast
 
-from ...kernel.protocols import KernelLike
+from ...kernel.protocols import FormulaKernelLike
 from ...numbertypes.digits import legible
 from ...numbertypes.errors import InputError
-from .protocol import HalfEdgeStructure
+from .protocol import F, H, HalfEdgeStructure
 from .readers import reader_of
 from .rooting import as_reference, find_root, least_edges, lost
 from .viewpoint import Viewpoint, aim
 from .walks import Walk
 
 
-class Branch(NamedTuple):
-    face: Any
-    entry: Any
-    parent: Any
+class Branch(NamedTuple, Generic[H, F]):
+    face: F
+    entry: H
+    parent: F
 
 
-class FaceTree:
+class FaceTree(Generic[H, F]):
     """The tree that ``traverse`` tours with the same arguments. It is computed, never stored.
 
     The entry of a face is its half-edge nearest to the reference point, on the cycle that parts
@@ -29,11 +29,11 @@ class FaceTree:
 
     def __init__(
         self,
-        subdivision: HalfEdgeStructure[Any, Any, Any],
+        subdivision: HalfEdgeStructure[H, Any, F],
+        kernel: FormulaKernelLike = None,
         *,
         reference: Any = None,
         start: Any = None,
-        kernel: KernelLike = None,
     ) -> None:
         self._reader = reader = reader_of(subdivision, kernel)
         self._spare_views = [reader.viewpoint()]
@@ -45,9 +45,9 @@ class FaceTree:
         return self._reader.structure
 
     @property
-    def root(self) -> Any:
+    def root(self) -> F:
         """The face that holds the reference point, or one beside it if it is on an edge."""
-        return self._root.face
+        return cast(F, self._root.face)
 
     @property
     def reference(self) -> tuple[Fraction, ...]:
@@ -55,7 +55,7 @@ class FaceTree:
         a, b = map(self._root.ends.points.row, range(2))
         return tuple(legible((Fraction(s) + Fraction(t)) / 2) for s, t in zip(a, b, strict=True))
 
-    def entry(self, face: Any) -> Any:
+    def entry(self, face: F) -> H | None:
         """The entry of a face, or None for the root, in time linear in its boundary.
 
         A structure of your own needs the method ``boundaries`` for this, but not for iterating.
@@ -73,22 +73,22 @@ class FaceTree:
         self._spare_views.append(view)
         if found is None:
             raise lost(self._reader)
-        return found[0]
+        return cast(H, found[0])
 
-    def parent(self, face: Any) -> Any:
+    def parent(self, face: F) -> F | None:
         """The face across the entry, or None for the root."""
         entry = self.entry(face)
         return None if entry is None else self._across(entry)
 
-    def __iter__(self) -> Iterator[Branch]:
+    def __iter__(self) -> Iterator[Branch[H, F]]:
         """``(face, entry, parent)`` for each face but the root, in constant memory."""
         for batch in Walk.tour(self._reader, self._take_view(), self._root, faces_only=True):
             for face, entry in batch.faces():
                 if face != self.root:
                     yield Branch(face, entry, self._across(entry))
 
-    def _across(self, half_edge: Any) -> Any:
-        return self.subdivision.face(self.subdivision.twin(half_edge))
+    def _across(self, half_edge: H) -> F:
+        return cast(F, self.subdivision.face(self.subdivision.twin(half_edge)))
 
     def _take_view(self) -> Viewpoint:
         """One that no other thread is using."""

@@ -9,12 +9,12 @@ import numpy as np
 from attrs import evolve
 
 from ...kernel.geometry.window import Window
-from ...kernel.protocols import KernelLike
+from ...kernel.protocols import FormulaKernelLike
 from ...numbertypes.digits import spelled
 from ...numbertypes.errors import InputError
 from ...numbertypes.exact import to_exact
 from .naming import FAR_CORNER, REFERENCE, Ends, Named, Naming
-from .protocol import HalfEdgeStructure, cycle
+from .protocol import F, HalfEdgeStructure, cycle
 from .readers import ObjectReader, Reader, reader_of
 from .rooting import Root, find_root
 from .subdivision import Subdivision, storage_of
@@ -25,12 +25,12 @@ _RECENT_EDGES = 32
 
 
 def faces_in_window(
-    subdivision: HalfEdgeStructure[Any, Any, Any],
+    subdivision: HalfEdgeStructure[Any, Any, F],
     window: Any,
+    kernel: FormulaKernelLike = None,
     *,
     start: Any = None,
-    kernel: KernelLike = None,
-) -> Iterator[Any]:
+) -> Iterator[F]:
     """Lazily report, once each, the faces that meet the open ``(xmin, ymin, xmax, ymax)``.
 
     It climbs from the half-edge ``start`` to the centre of the window, and from there reads only
@@ -49,13 +49,13 @@ def faces_in_window(
 
 
 def connected_faces(
-    subdivision: HalfEdgeStructure[Any, Any, Any],
+    subdivision: HalfEdgeStructure[Any, Any, F],
     face: Any,
     attribute: Any,
+    kernel: FormulaKernelLike = None,
     *,
     start: Any = None,
-    kernel: KernelLike = None,
-) -> Iterator[Any]:
+) -> Iterator[F]:
     """Lazily report, once each, the faces joined to ``face`` by edges within one attribute value.
 
     ``attribute`` is a function of a face, or is indexed by faces; its values compare with ``==``.

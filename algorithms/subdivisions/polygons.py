@@ -12,9 +12,10 @@ from ...kernel.inputs.coordinates import Coordinates, as_coordinates
 from ...kernel.inputs.frames import unframed
 from ...numbertypes.digits import spelled
 from ...numbertypes.errors import InputError
+from ...numbertypes.protocol import offers
 from .arrays import Arrays
 from .draft import OUTER_FACE, twin
-from .protocol import cycle
+from .protocol import SupportsGeoInterface, SupportsRings, cycle
 
 
 @frozen(eq=False)
@@ -54,9 +55,9 @@ def _listed(items: Any, what: str) -> list[Any]:
 
 def _rings(polygon: Any, what: str) -> list[Any]:
     polygon = unframed(polygon, what)
-    if hasattr(polygon, "rings"):
+    if offers(polygon, SupportsRings):
         return list(polygon.rings)
-    geometry = getattr(polygon, "__geo_interface__", polygon)
+    geometry = polygon.__geo_interface__ if offers(polygon, SupportsGeoInterface) else polygon
     if isinstance(geometry, Mapping):
         if geometry.get("type") not in ("Polygon", "MultiPolygon"):
             raise InputError(f"{what} is no Polygon or MultiPolygon; leave it out")

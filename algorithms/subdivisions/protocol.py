@@ -1,12 +1,14 @@
 """What a traversal asks of a subdivision. Any object with these methods will do."""
 
-from collections.abc import Iterable, Iterator
-from typing import Any, Protocol, TypeVar, runtime_checkable
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, Protocol, runtime_checkable
 
-H = TypeVar("H")
-V = TypeVar("V")
-F = TypeVar("F")
-F_co = TypeVar("F_co", covariant=True)
+from typing_extensions import TypeVar
+
+H = TypeVar("H", default=Any)
+V = TypeVar("V", default=Any)
+F = TypeVar("F", default=Any)
+F_co = TypeVar("F_co", covariant=True, default=Any)
 
 
 @runtime_checkable
@@ -43,11 +45,32 @@ class HalfEdgeStructure(Protocol[H, V, F_co]):
 class IslandStructure(HalfEdgeStructure[H, V, F], Protocol[H, V, F]):
     """A plane graph of several components, whose faces may have holes.
 
-    A further method ``isolated_vertices(face)`` is optional.
+    It may also follow ``SupportsIsolatedVertices``.
     """
 
     def boundaries(self, face: F, /) -> Iterable[H]:
         """One half-edge of each cycle that bounds the face."""
+
+
+class SupportsIsolatedVertices(Protocol):
+    """A structure that has this gets its vertices without edges reported too."""
+
+    def isolated_vertices(self, face: Any, /) -> Iterable[Any]:
+        """Those that lie in the face."""
+
+
+class SupportsRings(Protocol):
+    """A polygon that has this can be given to ``Subdivision.from_polygons`` as it is."""
+
+    @property
+    def rings(self) -> Iterable[Any]: ...
+
+
+class SupportsGeoInterface(Protocol):
+    """Likewise, for a Polygon or a MultiPolygon in the form of GeoJSON, as Shapely has it."""
+
+    @property
+    def __geo_interface__(self) -> Mapping[str, Any]: ...
 
 
 def cycle(structure: Any, first: H) -> Iterator[H]:

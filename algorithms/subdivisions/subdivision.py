@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...kernel.dispatch import unperturbed
 from ...kernel.inputs.coordinates import as_coordinates, read_only
-from ...kernel.protocols import KernelLike
+from ...kernel.protocols import FormulaKernelLike
 from ...kernel.registry import as_kernel
 from ...numbertypes.errors import InputError
 from ...numbertypes.exact import Exact
@@ -36,7 +36,7 @@ class Subdivision:
         self._storage, self._covers = storage, covers
 
     @classmethod
-    def from_edges(cls, points: Any, edges: Any, *, kernel: KernelLike = None) -> "Subdivision":
+    def from_edges(cls, points: Any, edges: Any, kernel: FormulaKernelLike = None) -> "Subdivision":
         """The subdivision with these ``(n, 2)`` points, and edges given as pairs of their rows.
 
         A vertex is its row, also if it has no edge. Repeats of an edge become one edge. Raises
@@ -52,7 +52,7 @@ class Subdivision:
 
     @classmethod
     def from_polygons(
-        cls, polygons: Any, *, split: bool = False, kernel: KernelLike = None
+        cls, polygons: Any, kernel: FormulaKernelLike = None, *, split: bool = False
     ) -> "Subdivision":
         """The map of these polygons, in which equal corners are one vertex.
 

@@ -7,15 +7,18 @@ from typing import Any, Literal, NamedTuple, TypeAlias, cast, get_args
 
 import numpy as np
 
-from ...kernel.protocols import KernelLike
+from ...kernel.protocols import FormulaKernelLike
 from ...numbertypes.errors import InputError
-from .protocol import HalfEdgeStructure
+from .protocol import F, H, HalfEdgeStructure, V
 from .readers import reader_of
 from .rooting import as_reference, find_root, first_half_edge
 from .walks import Batch, Walk
 
 Method: TypeAlias = Literal["bose-morin", "de-berg", "dfs"]
 Kind: TypeAlias = Literal["vertex", "edge", "face"]
+Report: TypeAlias = (
+    tuple[Literal["edge"], H] | tuple[Literal["vertex"], V] | tuple[Literal["face"], F]
+)
 
 METHODS: tuple[Method, ...] = get_args(Method)
 _KINDS = np.array(get_args(Kind), object)
@@ -27,7 +30,7 @@ class Counts(NamedTuple):
     faces: int
 
 
-class Traversal(chain[tuple[Kind, Any]]):  # as a chain, it runs no Python between reports
+class Traversal(chain[Report[H, V, F]]):  # as a chain, it runs no Python between reports
     """The iterator that ``traverse`` returns."""
 
     _walk: Walk
@@ -46,13 +49,13 @@ class Traversal(chain[tuple[Kind, Any]]):  # as a chain, it runs no Python betwe
 
 
 def traverse(
-    subdivision: HalfEdgeStructure[Any, Any, Any],
+    subdivision: HalfEdgeStructure[H, V, F],
     method: Method = "bose-morin",
+    kernel: FormulaKernelLike = None,
     *,
     reference: Any = None,
     start: Any = None,
-    kernel: KernelLike = None,
-) -> Traversal:
+) -> Traversal[H, V, F]:
     """Lazily report each vertex, edge and face once, as ``(kind, item)``, in every component.
 
     ``kind`` is ``"vertex"``, ``"edge"`` or ``"face"``. An edge is reported as one of its halves,
@@ -78,10 +81,10 @@ def traverse(
         root = find_root(reader, view, start, ends)
         walk = Walk.tour(reader, view, root, two_way=method == "bose-morin")
     batches = iter(walk)
-    traversal = cast(Traversal, Traversal.from_iterable(map(_reports, batches)))
+    traversal = cast("Traversal[H, V, F]", Traversal.from_iterable(map(_reports, batches)))
     traversal._walk, traversal._batches = walk, batches
     return traversal
 
 
-def _reports(batch: Batch) -> Iterator[tuple[Kind, Any]]:
+def _reports(batch: Batch) -> Iterator[Any]:
     return zip(_KINDS.take(batch.kinds).tolist(), batch.items.tolist(), strict=True)

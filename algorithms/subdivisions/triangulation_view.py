@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...kernel.compiler.batch import decide_slots
 from ...kernel.compiler.binding import bind
-from ...kernel.dispatch import unperturbed
+from ...kernel.dispatch import moves_points, unperturbed
 from ...kernel.formulas import orient2d
 from ...kernel.inputs.coordinates import Coordinates
 from ...kernel.runtime.jit import compiled
@@ -123,7 +123,7 @@ class _Triangles(_View):
         self.edge_count = self.vertex_count + self.face_count - 2
         self.face_bound, self.half_edge_bound = state.mesh.used, side_of(state.mesh.used, 0)
         self.starts = np.array([hull_side], np.int32)
-        if getattr(getattr(state.kernel, "perturbation", None), "moves_points", False):
+        if moves_points(state.kernel):
             self._refuse_flat_triangles()
 
     def _refuse_flat_triangles(self) -> None:

@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...numbertypes.protocol import offers
 from .depth_first import Search, continue_search
 from .draft import OUTER_FACE
+from .protocol import SupportsIsolatedVertices
 from .readers import ArrayReader, Reader
 from .reports import BETWEEN_COMPONENTS, FACE, LOST, VERTEX
 from .rooting import Root, lost
@@ -92,7 +94,12 @@ class Walk:
                 vertices = isolated[first : first + _VERTICES_AT_ONCE]
                 yield Batch(np.full(len(vertices), VERTEX, np.int8), vertices, vertices)
             return
-        isolated_in = getattr(reader.structure, "isolated_vertices", lambda face: ())
+        structure = reader.structure
+        isolated_in = (
+            structure.isolated_vertices
+            if offers(structure, SupportsIsolatedVertices)
+            else lambda _: ()
+        )
         for batch in self._along_edges():
             yield batch
             for face, entry in batch.faces():
@@ -123,6 +130,6 @@ class Walk:
         """The counts are unknown, but each edge is passed twice, and Euler's relation holds."""
         vertices, edges, faces = self.counts.tolist()
         structure = self._reader.structure
-        is_connected = not (self._reader.has_islands or hasattr(structure, "isolated_vertices"))
+        is_connected = not (self._reader.has_islands or offers(structure, SupportsIsolatedVertices))
         if self.progress.steps != 2 * edges or (is_connected and vertices - edges + faces != 2):
             raise lost(self._reader)

@@ -11,8 +11,10 @@ from ...kernel.compiler.batch import decide_slots
 from ...kernel.compiler.binding import bind, unperturbed
 from ...kernel.formulas import CLOSER, ORIENTATION
 from ...kernel.inputs.coordinates import Coordinates
+from ...kernel.protocols import FormulaKernel
 from ...kernel.registry import exact_twin
 from ...numbertypes.errors import InputError
+from ...numbertypes.protocol import lacks
 from ..curve_order import along_curve
 from ..ids import query_id
 from ..parallel import run_tasks, spans
@@ -177,7 +179,7 @@ def _cell_search(state: State, kernel: Any) -> CellSearch:
 
 def _vertices(state: State, room: int) -> VertexSearch:
     """A kernel without ``sign`` cannot compare distances, so that is then done exactly."""
-    if not hasattr(state.kernel, "sign"):
+    if lacks(state.kernel, FormulaKernel):
         return _exactly_nearest(state, room)
     return _vertex_search(state, room, unperturbed(state.kernel))
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...kernel.inputs.coordinates import Coordinates, as_coordinates, read_only
 from ...kernel.inputs.frames import unframed
-from ...kernel.protocols import KernelLike
+from ...kernel.protocols import FormulaKernelLike
 from ...kernel.registry import as_kernel
 from ...numbertypes.digits import spelled
 from ...numbertypes.errors import InputError
@@ -32,7 +32,7 @@ class Regular(Triangulation):
         self,
         points: Any,
         weights: Any,
-        kernel: KernelLike = None,
+        kernel: FormulaKernelLike = None,
         *,
         workers: int | None = None,
         progress: Progress | None = None,

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ...kernel.constructions import quotients
 from ...kernel.constructions.simplex_formulas import outward_normal
 from ...kernel.formulas import orient3d
+from ...kernel.tools.wrappers import is_wrapper
 from ...numbertypes.digits import legible
 from ...numbertypes.errors import InputError
 from ..triangulation import output, validation
@@ -22,7 +23,8 @@ from .graphs import FAR, Groups, Rows, merge, pair_keys, rings
 def voronoi(state: State, box: Any, exact: bool | None) -> Voronoi:
     if box is not None and state.dimension == 3:
         raise InputError("only a planar Voronoi diagram can be clipped; leave out the box")
-    exact = quotients.constructs_exactly(state.kernel) if exact is None else exact
+    if exact is None:  # programs rely on getting doubles through a wrapper
+        exact = quotients.constructs_exactly(state.kernel) and not is_wrapper(state.kernel)
     limits = None if box is None else as_box(box, exact)
     if state.affine_dimension > 0 and len(state.view(validation.flat_simplices)):
         state = state.view(without_flat_simplices)

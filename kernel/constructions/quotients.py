@@ -13,8 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...numbertypes.lazy import LazyNumbers
+from ...numbertypes.protocol import offers
 from ...numbertypes.rational import RationalNumbers
 from ..inputs.coordinates import Coordinates
+from ..protocols import SupportsNumbers
 
 Construction: TypeAlias = Callable[..., Sequence[Any]]
 
@@ -29,7 +31,8 @@ _ROWS_AT_ONCE = 2**13  # so that the columns stay in the cache
 
 def constructs_exactly(kernel: object) -> bool:
     """Whether a kernel's own arithmetic is exact, and not only its signs."""
-    return isinstance(getattr(kernel, "numbers", None), RationalNumbers | LazyNumbers)
+    numbers = kernel.numbers if offers(kernel, SupportsNumbers) else None
+    return isinstance(numbers, RationalNumbers | LazyNumbers)
 
 
 def corners_of(points: Coordinates, simplices: NDArray[Any]) -> list[Coordinates]:

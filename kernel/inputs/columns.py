@@ -48,7 +48,8 @@ def _column(argument: Any, ids: Any, width: int, position: int) -> Column:
     if isinstance(rows, Iterator) or (isinstance(rows, np.ndarray) and rows.dtype == object):
         rows = list(rows)
     own_ids: Any = position
-    if isinstance(rows, Sequence) and Point in set(map(type, rows)):
+    kinds = set(map(type, rows)) if isinstance(rows, Sequence) else set()
+    if any(issubclass(kind, Point) for kind in kinds):
         own_ids = [row.index if isinstance(row, Point) else position for row in rows]
         rows = [row.given if isinstance(row, Point) else row for row in rows]
     points = as_coordinates(rows, (width,), f"argument {position}")

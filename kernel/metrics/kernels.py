@@ -14,7 +14,7 @@ from ...numbertypes.protocol import Sign, lacks, name_of
 from ..inputs.coordinates import Coordinates, as_coordinates
 from ..point import MAX_ID
 from ..predicate import Predicate
-from ..protocols import FormulaKernel, KernelLike
+from ..protocols import FormulaKernel, FormulaKernelLike
 from ..registry import as_kernel
 from ..tools.wrappers import within_wrappers
 from . import formulas
@@ -94,11 +94,11 @@ class SquareKernel(MetricKernel):
 
 @overload
 def metric_kernel(
-    metric: Literal["linf"] = "linf", *, kernel: KernelLike = None
+    metric: Literal["linf"] = "linf", kernel: FormulaKernelLike = None
 ) -> SquareKernel: ...
 @overload
-def metric_kernel(metric: MetricLike, *, kernel: KernelLike = None) -> MetricKernel: ...
-def metric_kernel(metric: MetricLike = "linf", *, kernel: KernelLike = None) -> MetricKernel:
+def metric_kernel(metric: MetricLike, kernel: FormulaKernelLike = None) -> MetricKernel: ...
+def metric_kernel(metric: MetricLike = "linf", kernel: FormulaKernelLike = None) -> MetricKernel:
     """The predicates of ``"linf"``, ``"l1"`` or a convex polygon, in a kernel's number type.
 
     The perturbations ``lifting`` (the default) and ``world`` both stand for the metric's own map

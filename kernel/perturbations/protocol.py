@@ -36,6 +36,27 @@ class Perturbation(Protocol):
         """What to ask, in order. The first answer that is not zero breaks the tie."""
 
 
+class SupportsAppliesTo(Protocol):
+    """With this, compiled code keeps the zeros of other predicates without calling Python."""
+
+    def applies_to(self, predicate: Predicate, /) -> bool:
+        """False if ``questions`` would never yield one for this predicate."""
+
+
+class SupportsPlan(Protocol):
+    """With this, ties are broken in machine code."""
+
+    def plan(self, predicate: Predicate, /) -> object:
+        """A ``TiePlan`` that asks what ``questions`` asks. Anything else leaves ties to Python."""
+
+
+class SupportsPerturbation(Protocol):
+    """A kernel that has this is validated and audited on its ties too."""
+
+    @property
+    def perturbation(self) -> Perturbation: ...
+
+
 @frozen
 class NoPerturbation:
     """The perturbation ``none``: a zero stays zero."""

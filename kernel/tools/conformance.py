@@ -61,7 +61,7 @@ class Conformance:
 
 
 def check_kernel(
-    kernel: KernelLike, points: Any = None, *, trials: int = 100, seed: int = 0
+    kernel: KernelLike = None, points: Any = None, *, trials: int = 100, seed: int = 0
 ) -> Conformance:
     """Try a kernel's ``compare`` and each of the four predicates that it has.
 

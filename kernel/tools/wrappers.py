@@ -5,16 +5,19 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, Self
 
+import numpy as np
 from attrs import field, frozen
+from numpy.typing import NDArray
 
 from ...numbertypes.digits import spelled
 from ...numbertypes.exact import to_exact
-from ...numbertypes.protocol import Sign, is_exact, name_of
-from ..assembled import Kernel, NamedPredicates
+from ...numbertypes.protocol import Sign, is_exact, name_of, offers
+from ..assembled import Decision, Kernel, NamedPredicates
 from ..dispatch import decider, unperturbed
+from ..perturbations.protocol import Perturbation, SupportsPerturbation
 from ..point import Point
 from ..predicate import Predicate
-from ..protocols import KernelLike
+from ..protocols import KernelLike, SupportsFitted
 from ..registry import as_kernel, exact_twin
 
 
@@ -31,15 +34,31 @@ class _Wrapper(NamedPredicates):
         return is_exact(self.kernel)
 
     @property
-    def perturbation(self) -> Any:
-        return self.kernel.perturbation
+    def perturbation(self) -> Perturbation:
+        perturbation: Perturbation = self.kernel.perturbation
+        return perturbation
 
     @property
     def unperturbed(self) -> Self:
         return self._around(unperturbed(self.kernel))
 
     def fitted(self, largest: float) -> Self:
-        return self._around(self.kernel.fitted(largest)) if hasattr(self.kernel, "fitted") else self
+        kernel = self.kernel
+        return self._around(kernel.fitted(largest)) if offers(kernel, SupportsFitted) else self
+
+    def signs(
+        self, predicate: Predicate, /, *points: Any, indices: Sequence[Any] | None = None
+    ) -> NDArray[np.int8]:
+        """``Kernel.signs``, with every row watched."""
+        from ..compiler.batch import decide_rows  # Numba is slow to import
+
+        return decide_rows(self, predicate, points, indices).signs
+
+    def __getattr__(self, name: str) -> Any:
+        """Whatever else the kernel has, such as ``numbers`` and constructions, goes unwatched."""
+        if name.startswith("_") or name == "kernel":  # a copy asks before it has its kernel
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        return getattr(self.kernel, name)
 
     def _around(self, kernel: Any) -> Self:
         """A wrapper of a variant of the kernel that adds to the same tallies."""
@@ -49,6 +68,10 @@ class _Wrapper(NamedPredicates):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self.name}>"
+
+
+def is_wrapper(kernel: object) -> bool:
+    return isinstance(kernel, _Wrapper)
 
 
 def within_wrappers(kernel: Any, change: Callable[[Any], Any]) -> Any:
@@ -62,7 +85,8 @@ class CountingKernel(_Wrapper):
     """Counts ``calls`` and ``ties`` by predicate, deciding ``stages`` by name, and tie ``depths``.
 
     A depth is the number of questions that the perturbation asked. Of a kernel that was not
-    assembled, only the calls and the zeros that it returns can be seen.
+    assembled, only the calls and the zeros that it returns can be seen. Since ``stages`` is a
+    count here, the method of that name is ``kernel.stages``.
     """
 
     def __init__(self, kernel: KernelLike = None) -> None:
@@ -75,23 +99,30 @@ class CountingKernel(_Wrapper):
     def point(self, coordinates: Iterable[Any], index: int = 0) -> Any:
         return self.kernel.point(coordinates, index)
 
-    def compare(self, p: Any, q: Any) -> Any:
+    def compare(self, p: Any, q: Any) -> int:
         self.calls["compare"] += 1
-        return self.kernel.compare(p, q)
+        answer: int = self.kernel.compare(p, q)
+        return answer
 
-    def sign(self, predicate: Predicate, /, *points: Any) -> Any:
+    def sign(self, predicate: Predicate, /, *points: Any) -> Sign:
+        if type(self.kernel) is Kernel:
+            return self.explain(predicate, *points).sign
         self.calls[predicate.name] += 1
-        if type(self.kernel) is not Kernel:
-            sign = decider(self.kernel, predicate)(points)
-            if sign == 0:
-                self.ties[predicate.name] += 1
-            return sign
-        decision = self.kernel.explain(predicate, *points)
+        sign: Sign = decider(self.kernel, predicate)(points)
+        if sign == 0:
+            self.ties[predicate.name] += 1
+        return sign
+
+    def explain(self, predicate: Predicate, /, *points: Any) -> Decision:
+        """The kernel's ``explain``, counted as a call."""
+        explain = self.kernel.explain
+        self.calls[predicate.name] += 1
+        decision: Decision = explain(predicate, *points)
         self.stages[decision.stage] += 1
         if decision.tied:
             self.ties[predicate.name] += 1
             self.depths[decision.depth] += 1
-        return decision.sign
+        return decision
 
 
 @frozen
@@ -105,7 +136,20 @@ class Mistake:
     truth: Sign
 
 
+@frozen
+class _Paired(Point):
+    """The exact judge's point, with that of the audited kernel."""
+
+    own: Any = field(kw_only=True, repr=False, eq=False)
+
+    @property
+    def exact(self) -> Point:
+        return Point(self.coordinates, self.index, self.given, self.numbers)
+
+
 class _Audited(NamedTuple):
+    """A ``_Paired`` as the first release pickled it."""
+
     own: Any
     exact: Point
 
@@ -125,29 +169,48 @@ class AuditingKernel(_Wrapper):
 
     def point(self, coordinates: Iterable[Any], index: int = 0) -> Any:
         given = tuple(map(to_exact, coordinates))
-        return _Audited(self.kernel.point(given, index), exact_twin(None).point(given, index))
+        own, exact = self.kernel.point(given, index), exact_twin(None).point(given, index)
+        return _Paired(exact.coordinates, exact.index, exact.given, exact.numbers, own=own)
 
-    def compare(self, p: Any, q: Any) -> Any:
+    def compare(self, p: Any, q: Any) -> int:
         a, b = self._points((p, q))
-        answer = self.kernel.compare(a.own, b.own)
-        self._record("compare", (a, b), answer, exact_twin(None).compare(a.exact, b.exact))
+        answer: int = self.kernel.compare(a.own, b.own)
+        self._record("compare", (a, b), answer, exact_twin(None).compare(a, b))
         return answer
 
-    def sign(self, predicate: Predicate, /, *points: Any) -> Any:
+    def sign(self, predicate: Predicate, /, *points: Any) -> Sign:
         audited = self._points(points)
-        answer = decider(self.kernel, predicate)([point.own for point in audited])
-        truth = exact_twin(self.kernel).sign(predicate, *(point.exact for point in audited))
-        if truth or hasattr(self.kernel, "perturbation"):
-            self._record(predicate.name, audited, answer, truth)
+        answer: Sign = decider(self.kernel, predicate)([point.own for point in audited])
+        self._judge(predicate, audited, answer)
         return answer
 
-    def _points(self, points: Sequence[Any]) -> list[_Audited]:
-        return [p if isinstance(p, _Audited) else self.point(p, i) for i, p in enumerate(points)]
+    def explain(self, predicate: Predicate, /, *points: Any) -> Decision:
+        """The kernel's ``explain``, with its sign checked."""
+        audited = self._points(points)
+        decision: Decision = self.kernel.explain(predicate, *(point.own for point in audited))
+        self._judge(predicate, audited, decision.sign)
+        return decision
 
-    def _record(self, name: str, points: Sequence[_Audited], answer: int, truth: Sign) -> None:
+    def _judge(self, predicate: Predicate, points: Sequence[_Paired], answer: int) -> None:
+        truth = exact_twin(self.kernel).sign(predicate, *points)
+        if truth or offers(self.kernel, SupportsPerturbation):
+            self._record(predicate.name, points, answer, truth)
+
+    def _points(self, points: Sequence[Any]) -> list[_Paired]:
+        return [self._audited(point, position) for position, point in enumerate(points)]
+
+    def _audited(self, point: Any, position: int) -> _Paired:
+        if isinstance(point, _Paired):
+            return point
+        point = point.exact if isinstance(point, _Audited) else point
+        given = (point.given, point.index) if isinstance(point, Point) else (point, position)
+        audited: _Paired = self.point(*given)
+        return audited
+
+    def _record(self, name: str, points: Sequence[_Paired], answer: int, truth: Sign) -> None:
         if answer == truth:
             return
         self.wrong[name] += 1
         if len(self.mistakes) < self._keep:
-            given, indices = zip(*((p.exact.given, p.exact.index) for p in points), strict=True)
+            given, indices = zip(*((p.given, p.index) for p in points), strict=True)
             self.mistakes.append(Mistake(name, given, indices, answer, truth))

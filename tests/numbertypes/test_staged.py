@@ -3,6 +3,7 @@ from fractions import Fraction
 import pytest
 
 import truesign as ts
+from tests.support.processes import run_python
 
 CHAIN = ts.StagedNumbers(
     ts.StaticFilter(1000), ts.NUMBER_TYPES["interval"], ts.NUMBER_TYPES["rational"]
@@ -41,7 +42,30 @@ def test_a_filter_alone_refuses():
 
 def test_stages_must_be_number_types():
     with pytest.raises(ts.InputError):
-        ts.StagedNumbers("interval")
+        ts.StagedNumbers(3)
+    with pytest.raises(ts.InputError, match="no number type named 'intervall'; choose from"):
+        ts.StagedNumbers("intervall")
+
+
+def test_a_name_stands_for_its_number_type():
+    by_name = ts.StagedNumbers("interval", "filtered")
+    assert by_name == ts.StagedNumbers(ts.NUMBER_TYPES["interval"], ts.NUMBER_TYPES["filtered"])
+    assert by_name.name == "interval>filtered"
+
+
+def test_a_stage_may_be_registered_or_installed(tmp_path):
+    (metadata := tmp_path / "mine-1.dist-info").mkdir()
+    (metadata / "METADATA").write_text("Name: mine\nVersion: 1\n")
+    (metadata / "entry_points.txt").write_text(
+        "[truesign.number_types]\nmine = truesign:ToyNumbers"
+    )
+    script = """
+import sys, truesign as ts
+sys.path.append(sys.argv[1])
+ts.NUMBER_TYPES.register("five", ts.ToyNumbers(5))
+print(ts.StagedNumbers("five", "mine").stages == (ts.ToyNumbers(5), ts.ToyNumbers()))
+"""
+    assert run_python(script, tmp_path) == "True\n"
 
 
 def test_a_stage_gets_in_a_chain_what_it_gets_alone():

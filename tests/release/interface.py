@@ -33,7 +33,7 @@ DOCUMENTED = {
 
 
 def public_objects():
-    found = {name: getattr(ts, name) for name in ts.__all__ if name not in MODULES}
+    found = {name: getattr(ts, name) for name in ts.__all__ if name not in (*MODULES, "typing")}
     for prefix in MODULES:
         module = getattr(ts, prefix)
         found |= {f"{prefix}.{name}": getattr(module, name) for name in module.__all__}

@@ -1,5 +1,6 @@
 import graphlib
 import inspect
+from typing import Any
 
 import grimp
 import pytest
@@ -41,6 +42,17 @@ def test_no_module_is_on_a_circle_of_imports():
     graph = grimp.build_graph("truesign", cache_dir=None)
     imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
     assert "truesign.delaunay" in graphlib.TopologicalSorter(imports).static_order()
+
+
+def test_every_kernel_argument_goes_by_position_or_by_keyword():
+    takers = [*PUBLIC.values(), ts.Subdivision.from_edges, ts.Subdivision.from_polygons]
+    functions = [thing.__init__ if inspect.isclass(thing) else thing for thing in takers]
+    found = [
+        inspect.signature(f).parameters.get("kernel") for f in functions if inspect.isroutine(f)
+    ]
+    kernels = [p for p in found if p and p.annotation not in (str, Any)]  # not those of results
+    assert len(kernels) >= 19
+    assert {(p.kind.name, p.default) for p in kernels} == {("POSITIONAL_OR_KEYWORD", None)}
 
 
 def test_the_errors_have_one_base():

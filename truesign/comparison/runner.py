@@ -7,6 +7,7 @@ import numpy as np
 from attrs import evolve
 
 from ..kernel.assembled import Kernel
+from ..kernel.dispatch import moves_points
 from ..kernel.registry import NUMBER_TYPES, PERTURBATIONS, make_kernel
 from ..numbertypes.errors import InconsistentKernelError
 from .cells import Ids
@@ -64,8 +65,7 @@ class Runner:
 
     def judge(self, experiment: Experiment, output: Output) -> Verdict:
         """All that the judge learns of the kernel is whether it promises to move no points."""
-        promise = getattr(getattr(self.kernel, "perturbation", None), "moves_points", True)
-        return experiment.verdict(output, may_be_flat=bool(promise))
+        return experiment.verdict(output, may_be_flat=moves_points(self.kernel, unknown=True))
 
     def _call(self, limit: float, warm: bool, *arguments: Any) -> Any:
         if not (warm or self._is_stateless):

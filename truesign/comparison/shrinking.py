@@ -54,7 +54,7 @@ class Counterexample:
 
 def shrink(
     points: Any,
-    kernel: KernelLike,
+    kernel: KernelLike = None,
     algorithm: str = "delaunay",
     *,
     method: str | None = None,

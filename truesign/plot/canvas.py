@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,10 @@ from numpy.typing import NDArray
 from ..files import atomic_path
 from ..kernel.inputs.coordinates import as_coordinates
 from ..numbertypes.errors import InputError, require
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 INK, ACCENT, SECOND, FAINT = "#27496d", "#d1495b", "#edae49", "#c9d3dd"
 
@@ -25,7 +29,7 @@ def matplotlib(module: str) -> Any:
     return require(f"matplotlib.{module}", "plot", "Drawing")
 
 
-def axes(ax: Any, dimension: int = 2) -> Any:
+def axes(ax: "Axes | None", dimension: int = 2) -> "Axes":
     """The user's axes, checked; or new ones from pyplot."""
     if ax is None:
         return _add_axes(matplotlib("pyplot").figure(), dimension)
@@ -101,5 +105,5 @@ def _widen_thin_view(ax: Any) -> None:
         ax.update_datalim([middle - least, middle + least])
 
 
-def _add_axes(sheet: Any, dimension: int) -> Any:
+def _add_axes(sheet: "Figure", dimension: int) -> "Axes":
     return sheet.add_subplot(projection="3d" if dimension == 3 else None)

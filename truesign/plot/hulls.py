@@ -1,12 +1,15 @@
 """Pictures of exact and approximate convex hulls."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..numbertypes.errors import require
 from .canvas import ACCENT, FAINT, INK, axes, doubles, draw_points, draw_segments, matplotlib
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 __all__ = ["approximate_hull", "hull"]
 
@@ -15,7 +18,7 @@ _MOST_VISIBLE_SECTORS = 256
 _OPACITY = 0.25
 
 
-def hull(hull: Any, ax: Any = None, **style: Any) -> Any:
+def hull(hull: Any, ax: "Axes | None" = None, **style: Any) -> "Axes":
     """Draw a ``ConvexHull`` in 2D or 3D with its points. Coplanar facets appear as one face.
 
     ``style`` goes to the edges' ``LineCollection``.
@@ -31,8 +34,8 @@ def hull(hull: Any, ax: Any = None, **style: Any) -> Any:
 
 
 def approximate_hull(
-    hull: Any, ax: Any = None, *, points: Any = None, sectors: bool = True, **style: Any
-) -> Any:
+    hull: Any, ax: "Axes | None" = None, *, points: Any = None, sectors: bool = True, **style: Any
+) -> "Axes":
     """Draw an ``ApproximateHull``, over the ``points`` that it came from if they are given.
 
     ``sectors`` adds their borders, unless there are too many to tell apart. ``style`` goes to the

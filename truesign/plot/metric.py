@@ -11,16 +11,18 @@ from ..numbertypes.errors import InputError
 from .canvas import ACCENT, axes, doubles, draw_points, draw_segments, matplotlib
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from ..algorithms.metric.delaunay import MetricDelaunay
 
 
 def metric_triangulation(
     triangulation: "MetricDelaunay",
-    ax: Any = None,
+    ax: "Axes | None" = None,
     *,
     shapes: bool | Sequence[int] | NDArray[Any] = False,
     **style: Any,
-) -> Any:
+) -> "Axes":
     """Draw the edges and the points; ``style`` goes to the edges' ``LineCollection``.
 
     ``shapes=True`` adds the empty homothet of every triangle, and keeps the view on the points.

@@ -8,9 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..numbertypes.errors import InputError
+from ..numbertypes.protocol import lacks
 from .canvas import ACCENT, INK, SECOND, axes, doubles, draw_points, draw_segments, matplotlib
+from .protocols import Subdivided, Tree
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from ..algorithms.subdivisions import FaceTree, Subdivision
 
 __all__ = ["face_tree", "subdivision"]
@@ -21,8 +25,8 @@ _MARGIN = 0.04  # of the picture's size: how far the tree and the paint reach in
 
 
 def subdivision(
-    subdivision: "Subdivision", ax: Any = None, *, faces: Iterable[int] = (), **style: Any
-) -> Any:
+    subdivision: "Subdivision", ax: "Axes | None" = None, *, faces: Iterable[int] = (), **style: Any
+) -> "Axes":
     """Draw the edges and the vertices, and paint ``faces``, leaving their holes out.
 
     ``style`` goes to the edges' ``LineCollection``.
@@ -39,13 +43,13 @@ def subdivision(
     return ax
 
 
-def face_tree(tree: "FaceTree", ax: Any = None, **style: Any) -> Any:
+def face_tree(tree: "FaceTree", ax: "Axes | None" = None, **style: Any) -> "Axes":
     """Draw a ``Subdivision``, a branch across each entry edge, and the reference point as a star.
 
     A branch joins a point of each face through the middle of the entry; in the outer face it ends
     just past the entry. ``style`` goes to the branches' ``LineCollection``.
     """
-    points = _points(getattr(tree, "subdivision", None))
+    points = _points(None if lacks(tree, Tree) else tree.subdivision)
     whole, reference = tree.subdivision, doubles([tree.reference])
     margin = _MARGIN * np.ptp(points, axis=0).max() if len(points) else 0.0
 
@@ -72,7 +76,7 @@ def face_tree(tree: "FaceTree", ax: Any = None, **style: Any) -> Any:
 
 
 def _points(subdivision: Any) -> Points:
-    if not hasattr(subdivision, "rings"):
+    if lacks(subdivision, Subdivided):
         raise InputError("only a ts.Subdivision, or the FaceTree of one, can be drawn")
     return doubles(subdivision.points)
 

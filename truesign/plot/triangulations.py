@@ -1,6 +1,6 @@
 """Pictures of Delaunay and regular triangulations."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,21 +9,28 @@ from ..kernel.constructions.quotients import corners_of, quotients
 from ..kernel.constructions.simplex_formulas import weighted_centre_offset
 from ..kernel.inputs.coordinates import as_coordinates
 from ..numbertypes.errors import InputError
+from ..numbertypes.protocol import lacks, offers
 from .canvas import ACCENT, axes, doubles, draw_points, draw_segments, matplotlib
+from .protocols import SupportsHidden, SupportsWeights, Triangulated
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 __all__ = ["triangulation"]
 
 _LARGEST_RADIUS = 1e4  # times the picture's size: a larger circle lies on its triangle's edges
 
 
-def triangulation(triangulation: Any, ax: Any = None, *, shapes: bool = False, **style: Any) -> Any:
+def triangulation(
+    triangulation: Any, ax: "Axes | None" = None, *, shapes: bool = False, **style: Any
+) -> "Axes":
     """Draw a ``Delaunay`` or a ``Regular`` in 2D or 3D, and cross out hidden points.
 
     In the plane, ``shapes`` adds each triangle's empty circle, or for a ``Regular`` its orthogonal
     circle where that is real; the view stays on the points. ``style`` goes to the edges'
     ``LineCollection``.
     """
-    if not hasattr(triangulation, "hull_facets"):
+    if lacks(triangulation, Triangulated):
         raise InputError(f"expected a ts.Delaunay or a ts.Regular, not {triangulation!r:.60}")
     points = doubles(triangulation.points)
     if shapes and points.shape[1] == 3:
@@ -34,7 +41,7 @@ def triangulation(triangulation: Any, ax: Any = None, *, shapes: bool = False, *
         _draw_circles(ax, *_circles(triangulation), size)
     draw_segments(ax, points[triangulation.edges], **style)
     draw_points(ax, points[triangulation.vertices])
-    if len(hidden := getattr(triangulation, "hidden", ())):
+    if offers(triangulation, SupportsHidden) and len(hidden := triangulation.hidden):
         draw_points(ax, points[hidden], color=ACCENT, marker="x", linewidths=0.8)
     return ax
 
@@ -42,7 +49,9 @@ def triangulation(triangulation: Any, ax: Any = None, *, shapes: bool = False, *
 def _circles(triangulation: Any) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Centres and radii. The radius is NaN for a flat triangle, or if its square is negative."""
     points = as_coordinates(triangulation.points)
-    weights = getattr(triangulation, "weights", np.zeros(len(points)))
+    weights = (
+        triangulation.weights if offers(triangulation, SupportsWeights) else np.zeros(len(points))
+    )
     corners = corners_of(
         points.beside(as_coordinates(weights[:, None], (1,))), triangulation.simplices
     )

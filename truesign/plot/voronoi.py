@@ -1,12 +1,17 @@
 """Pictures of Voronoi diagrams."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..numbertypes.errors import InputError
+from ..numbertypes.protocol import lacks, offers
 from .canvas import ACCENT, axes, doubles, draw_points, draw_segments, matplotlib
+from .protocols import Diagram, SupportsBox, SupportsLines
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 __all__ = ["voronoi"]
 
@@ -15,17 +20,17 @@ Floats = NDArray[np.float64]
 _MARGIN = 0.15  # round the sites, as a share of their extent
 
 
-def voronoi(diagram: Any, ax: Any = None, *, values: Any = None, **style: Any) -> Any:
+def voronoi(diagram: Any, ax: "Axes | None" = None, *, values: Any = None, **style: Any) -> "Axes":
     """Draw the result of ``Delaunay.voronoi`` in 2D or 3D, with its sites.
 
     The picture is of the box if there is one; otherwise of the sites, with unbounded edges dashed.
     ``values``, one number for each id, colours the cells of a clipped diagram; they are then the
     first collection that is added to the axes. ``style`` goes to the edges' ``LineCollection``.
     """
-    if not hasattr(diagram, "ray_directions"):
+    if lacks(diagram, Diagram):
         raise InputError(f"expected the result of Delaunay.voronoi(), not {diagram!r:.60}")
     points, vertices = doubles(diagram.points), doubles(diagram.vertices)
-    sites, box = points[diagram.sites], getattr(diagram, "box", None)
+    sites, box = points[diagram.sites], _box(diagram)
     cells = None if values is None else _coloured_cells(diagram, vertices, values)
     ax = axes(ax, points.shape[1])
     if cells is not None:
@@ -47,8 +52,12 @@ def voronoi(diagram: Any, ax: Any = None, *, values: Any = None, **style: Any) -
     return ax
 
 
+def _box(diagram: object) -> tuple[Any, Any, Any, Any] | None:
+    return diagram.box if offers(diagram, SupportsBox) else None
+
+
 def _coloured_cells(diagram: Any, vertices: Floats, values: Any) -> Any:
-    if getattr(diagram, "box", None) is None:
+    if _box(diagram) is None:
         raise InputError("only the cells of voronoi(box=...) can be coloured by values")
     if np.shape(values) != (len(diagram.points),):
         raise InputError(
@@ -76,7 +85,7 @@ def _show(ax: Any, window: Floats) -> None:
 
 def _unbounded_edges(diagram: Any, points: Floats, vertices: Floats, window: Floats) -> Floats:
     rays = _within(vertices[diagram.rays], doubles(diagram.ray_directions), 0, np.inf, window)
-    if not len(getattr(diagram, "lines", ())):
+    if lacks(diagram, SupportsLines) or not len(diagram.lines):
         return rays
     p, q = points[diagram.lines.T]
     return _within((p + q) / 2, (q - p)[:, ::-1] * [-1, 1], -np.inf, np.inf, window)

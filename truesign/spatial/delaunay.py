@@ -14,9 +14,10 @@ from ..algorithms.interpolation.weights import weights_in
 from ..algorithms.triangulation.unweighted import Unweighted, triangulate
 from ..kernel.constructions.quotients import corners_of, quotients
 from ..kernel.constructions.simplex_formulas import barycentric_gradients, centre_offset
+from ..kernel.dispatch import moves_points
 from ..kernel.inputs.coordinates import Coordinates, as_coordinates
 from ..kernel.inputs.frames import unframed
-from ..kernel.protocols import KernelLike
+from ..kernel.protocols import DelaunayKernelLike
 from ..numbertypes.errors import InputError
 from .common import DelaunayBase, Incremental, are_finite, flat_input, parse_options
 from .selection import Selection
@@ -55,8 +56,7 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
         furthest_site: bool = False,
         incremental: bool = False,
         qhull_options: str | None = None,
-        *,
-        kernel: KernelLike = None,
+        kernel: DelaunayKernelLike = None,
     ) -> None:
         if furthest_site:
             raise InputError("furthest_site=True is not offered; use scipy.spatial.Delaunay")
@@ -262,8 +262,7 @@ def wrap(exact: Unweighted) -> Delaunay:
 
 
 def _is_all_flat(exact: Unweighted) -> bool:
-    moves_points = getattr(getattr(exact.kernel, "perturbation", None), "moves_points", False)
-    return moves_points and len(exact.flat_simplices) == len(exact.simplices)
+    return moves_points(exact.kernel) and len(exact.flat_simplices) == len(exact.simplices)
 
 
 def _paraboloid(points: NDArray[np.float64]) -> tuple[float, float]:

@@ -12,7 +12,7 @@ from ..kernel.constructions.quotients import corners_of, directions
 from ..kernel.constructions.simplex_formulas import outward_normal
 from ..kernel.formulas import ORIENTATION
 from ..kernel.inputs.coordinates import Coordinates
-from ..kernel.protocols import KernelLike
+from ..kernel.protocols import HullKernelLike
 from ..kernel.registry import exact_twin
 from ..numbertypes.errors import InputError
 from .common import HullBase, Incremental, flat_input, parse_options
@@ -36,8 +36,7 @@ class ConvexHull(Incremental, HullBase):  # type: ignore[misc]
         points: Any,
         incremental: bool = False,
         qhull_options: str | None = None,
-        *,
-        kernel: KernelLike = None,
+        kernel: HullKernelLike = None,
     ) -> None:
         options = parse_options(qhull_options, _VIEWPOINT)
         self._kernel, self._lists_coplanar = kernel, "Qc" in options

@@ -1,0 +1,89 @@
+"""For annotations: the aliases in public signatures, and the protocols of optional members."""
+
+from .algorithms.hulls.approximate import Kind as ApproximationKind
+from .algorithms.hulls.hull import Ids
+from .algorithms.hulls.hull import Method as HullMethod
+from .algorithms.hulls.sketch import Origin
+from .algorithms.interpolation.linear import Outside
+from .algorithms.subdivisions.arrangement import Degeneracies
+from .algorithms.subdivisions.face_tree import Branch
+from .algorithms.subdivisions.protocol import (
+    SupportsGeoInterface,
+    SupportsIsolatedVertices,
+    SupportsRings,
+)
+from .algorithms.subdivisions.traversal import Counts, Report
+from .algorithms.subdivisions.traversal import Method as TraversalMethod
+from .algorithms.triangulation.editing import Method as RemovalMethod
+from .algorithms.triangulation.insertion.bulk import Progress
+from .algorithms.voronoi.diagram import Indices
+from .files.keys import Key
+from .files.source import StrPath
+from .generators import Points
+from .kernel.assembled import PointLike
+from .kernel.inputs.shapes import ManyPoints, OnePoint
+from .kernel.metrics.polygon import MetricLike, Polygon
+from .kernel.perturbations.lifting import SortKey
+from .kernel.perturbations.protocol import (
+    Convert,
+    SupportsAppliesTo,
+    SupportsPerturbation,
+    SupportsPlan,
+)
+from .kernel.protocols import (
+    DelaunayKernelLike,
+    FormulaKernelLike,
+    HullKernelLike,
+    KernelLike,
+    SupportsFitted,
+    SupportsNumbers,
+    SupportsUnperturbed,
+)
+from .kernel.tools.conformance import Row
+from .numbertypes.exact import Exact
+from .numbertypes.protocol import Rows, SupportsDecide, SupportsExact, SupportsName
+
+__all__ = [
+    "ApproximationKind",
+    "Branch",
+    "Convert",
+    "Counts",
+    "Degeneracies",
+    "DelaunayKernelLike",
+    "Exact",
+    "FormulaKernelLike",
+    "HullKernelLike",
+    "HullMethod",
+    "Ids",
+    "Indices",
+    "KernelLike",
+    "Key",
+    "ManyPoints",
+    "MetricLike",
+    "OnePoint",
+    "Origin",
+    "Outside",
+    "PointLike",
+    "Points",
+    "Polygon",
+    "Progress",
+    "RemovalMethod",
+    "Report",
+    "Row",
+    "Rows",
+    "SortKey",
+    "StrPath",
+    "SupportsAppliesTo",
+    "SupportsDecide",
+    "SupportsExact",
+    "SupportsFitted",
+    "SupportsGeoInterface",
+    "SupportsIsolatedVertices",
+    "SupportsName",
+    "SupportsNumbers",
+    "SupportsPerturbation",
+    "SupportsPlan",
+    "SupportsRings",
+    "SupportsUnperturbed",
+    "TraversalMethod",
+]
