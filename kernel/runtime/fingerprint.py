@@ -41,7 +41,7 @@ class _Walk:
         self._numbers: dict[int, tuple[int, object]] = {}
         self._pending: deque[Any] = deque()
         self._unnamed: list[dict[str, Any]] = []
-        """For each class, module and instance that was met, the members not yet named."""
+        """For each class and module that was met, the members not yet named."""
 
     def describe(self, roots: tuple[object, ...]) -> Iterator[object]:
         yield self._refer(roots)
@@ -84,8 +84,10 @@ class _Walk:
             return text if " at 0x" not in (text := repr(thing)) else kind.__qualname__
         if inspect.isfunction(thing):
             return self._function(thing)
-        self._unnamed.append(dict(getattr(thing, "__dict__", {})))
-        return self._refer(thing.__bases__ if inspect.isclass(thing) else type(thing))
+        if inspect.isclass(thing):
+            self._unnamed.append(dict(vars(thing)))
+            return self._refer(thing.__bases__)
+        return self._refer([type(thing), [*getattr(thing, "__dict__", {}).items()]])
 
     def _function(self, function: Any) -> object:
         if function.__code__.co_filename.startswith("<attrs"):  # follows from the fields

@@ -3,6 +3,7 @@ from types import ModuleType
 import pytest
 
 from truesign.kernel.runtime.fingerprint import fingerprint
+from truesign.kernel.runtime.record import Record
 
 SOURCE = """
 import functools, numpy as np
@@ -44,3 +45,23 @@ def test_it_ignores_line_numbers_and_what_is_not_named():
     assert fingerprint_of("\n" + SOURCE.replace("3", "0").replace("6", "0")) == fingerprint_of(
         SOURCE
     )
+
+
+RECORDS = """
+class Inner(Record):
+    def size(self): return 1
+class Outer(Record):
+    first: int
+    inner: Inner
+def entry(outer): return outer.inner.size()
+"""
+
+
+@pytest.mark.parametrize("change", [("return 1", "return 2"), ("    first: int\n", "")])
+def test_it_covers_the_layout_of_a_record_and_the_records_within(change):
+    def of(source):
+        namespace = {"Record": Record, "__name__": "mine"}
+        exec(source, namespace)
+        return fingerprint(namespace["entry"], namespace["Outer"])
+
+    assert of(RECORDS) == of(RECORDS) != of(RECORDS.replace(*change))
