@@ -7,11 +7,7 @@ from .algorithms.hulls.sketch import Origin
 from .algorithms.interpolation.linear import Outside
 from .algorithms.subdivisions.arrangement import Degeneracies
 from .algorithms.subdivisions.face_tree import Branch
-from .algorithms.subdivisions.protocol import (
-    SupportsGeoInterface,
-    SupportsIsolatedVertices,
-    SupportsRings,
-)
+from .algorithms.subdivisions.protocol import SupportsIsolatedVertices
 from .algorithms.subdivisions.traversal import Counts, Report
 from .algorithms.subdivisions.traversal import Method as TraversalMethod
 from .algorithms.triangulation.editing import Method as RemovalMethod
@@ -21,6 +17,8 @@ from .files.keys import Key
 from .files.source import StrPath
 from .generators import Points
 from .kernel.assembled import PointLike
+from .kernel.inputs.geometries import SupportsGeoInterface
+from .kernel.inputs.outlines import SupportsRings
 from .kernel.inputs.shapes import ManyPoints, OnePoint
 from .kernel.metrics.polygon import MetricLike, Polygon
 from .kernel.perturbations.lifting import SortKey

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ...kernel.dispatch import unperturbed
 from ...kernel.geometry import segment_maps
 from ...kernel.inputs.coordinates import Coordinates, as_coordinates
-from ...kernel.inputs.frames import unframed
+from ...kernel.inputs.frames import unframed_segments
 from ...kernel.protocols import FormulaKernelLike
 from ...kernel.registry import as_kernel
 from ...numbertypes.digits import spelled
@@ -69,7 +69,7 @@ def arrangement(
 
 def _ends(segments: Any) -> Coordinates:
     """The two ends of each segment, one after the other."""
-    segments = unframed(segments, "segments")
+    segments = unframed_segments(segments, "segments")
     if isinstance(segments, str | bytes | Mapping) or not isinstance(segments, Iterable):
         raise InputError(f"segments must be pairs of points, not {spelled(segments):.60}")
     if isinstance(segments, np.ndarray) and segments.size and not _is_nested(segments):

@@ -1,6 +1,6 @@
 """What a traversal asks of a subdivision. Any object with these methods will do."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from typing import Any, Protocol, runtime_checkable
 
 from typing_extensions import TypeVar
@@ -57,20 +57,6 @@ class SupportsIsolatedVertices(Protocol):
 
     def isolated_vertices(self, face: Any, /) -> Iterable[Any]:
         """Those that lie in the face."""
-
-
-class SupportsRings(Protocol):
-    """A polygon that has this can be given to ``Subdivision.from_polygons`` as it is."""
-
-    @property
-    def rings(self) -> Iterable[Any]: ...
-
-
-class SupportsGeoInterface(Protocol):
-    """Likewise, for a Polygon or a MultiPolygon in the form of GeoJSON, as Shapely has it."""
-
-    @property
-    def __geo_interface__(self) -> Mapping[str, Any]: ...
 
 
 def cycle(structure: Any, first: H) -> Iterator[H]:

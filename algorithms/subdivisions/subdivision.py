@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 
 from ...kernel.dispatch import unperturbed
 from ...kernel.inputs.coordinates import as_coordinates, read_only
+from ...kernel.inputs.outlines import Outlines
 from ...kernel.protocols import FormulaKernelLike
 from ...kernel.registry import as_kernel
 from ...numbertypes.errors import InputError
 from ...numbertypes.exact import Exact
 from .building import NotPlaneError, build, merge_repeats, shown
 from .draft import OUTER_FACE
-from .polygons import Outlines, cover
+from .polygons import cover
 from .protocol import cycle
 from .storage import Storage
 
@@ -57,9 +58,9 @@ class Subdivision:
         """The map of these polygons, in which equal corners are one vertex.
 
         A polygon is a ring of points, a list of rings, a feature from ``read_polygons``, or a
-        Polygon or MultiPolygon with ``__geo_interface__``. Rings may turn either way, and may
-        repeat their first point. Sides that cross, or a corner inside a side, raise ``InputError``
-        unless ``split`` asks for their arrangement.
+        Polygon or MultiPolygon with ``__geo_interface__``; a GeoSeries holds many. Rings may turn
+        either way, and may repeat their first point. Sides that cross, or a corner inside a side,
+        raise ``InputError`` unless ``split`` asks for their arrangement.
         """
         outlines = Outlines.of(polygons)
         points, vertex = merge_repeats(outlines.corners)

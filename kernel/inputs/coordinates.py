@@ -14,6 +14,7 @@ from ...numbertypes.environment import require_default_arithmetic
 from ...numbertypes.errors import InputError
 from ...numbertypes.exact import Exact, nearest_double, to_exact
 from .frames import doubles_hold, refuse_dates, unboxed, unframed
+from .geometries import is_geometry, is_point
 
 _Blame: TypeAlias = Callable[[int, str], InputError]
 """The error for a row, and what is wrong with it."""
@@ -118,6 +119,8 @@ def as_coordinates(
     if array.dtype.names and not isinstance(points, np.ndarray):  # a list of records, say
         return as_coordinates(array, widths, what, single=single)
     if array.ndim == 1 and (array.dtype.names or array.dtype.kind == "O"):
+        if is_geometry(array[0]):  # from an iterator, which ``unframed`` leaves unread
+            return as_coordinates(unframed(array, what), widths, what, single=single)
         return _from_rows(array.tolist(), widths, blame)
     if array.ndim != 2 or array.shape[1] not in widths:
         shapes = " or ".join(f"(n, {width})" for width in widths)
@@ -133,7 +136,9 @@ def is_one_point(points: Any) -> bool:
     if isinstance(points, np.ndarray) and points.ndim != 1:
         return False
     is_row = isinstance(points, list | tuple | np.ndarray) and len(points) > 0
-    return is_row and not isinstance(points[0], Iterable | np.void)
+    if not is_row:
+        return is_point(points)
+    return not (isinstance(points[0], Iterable | np.void) or is_geometry(points[0]))
 
 
 def as_point(point: Any, width: int) -> Coordinates | list[float]:
@@ -145,6 +150,8 @@ def as_point(point: Any, width: int) -> Coordinates | list[float]:
                 break
         else:
             return list(values)
+    if not isinstance(point, tuple) and is_point(point):
+        point = unframed(point, "the point").ravel()
     if isinstance(point, str) or not isinstance(point, Iterable):
         raise InputError(f"a point must be {width} numbers, not {spelled(point):.60}")
     return _from_rows([point], (width,), partial(_bad_point, "the point"))

@@ -5,12 +5,14 @@ that stand beside floats. The libraries are known by their methods, and none is 
 """
 
 import re
+from types import GeneratorType
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...numbertypes.errors import InputError
+from .geometries import geometries_in, segments_of, vertices_of
 
 _LARGEST_SAFE_INTEGER = 2**53
 _UNKNOWN_TO_NUMPY = re.compile(r"decimal|int128|list", re.IGNORECASE)
@@ -18,7 +20,22 @@ _PANDAS_INDEX = re.compile(r"__index_level_\d+__")
 
 
 def unframed(given: Any, what: str) -> Any:
-    """A table as an array whose last axis runs over its columns, unrounded; all else as it is."""
+    """A table as an array whose last axis runs over its columns, unrounded; all else as it is.
+
+    Geometries give their vertices.
+    """
+    geometries = geometries_in(given, what)
+    return _untabled(given, what) if geometries is None else vertices_of(geometries, what)
+
+
+def unframed_segments(given: Any, what: str) -> Any:
+    """``unframed``, but geometries give the pieces of their lines and rings, as pairs of ends."""
+    given = list(given) if isinstance(given, GeneratorType | map | filter) else given
+    geometries = geometries_in(given, what)
+    return _untabled(given, what) if geometries is None else segments_of(geometries, what)
+
+
+def _untabled(given: Any, what: str) -> Any:
     if type(given) in (list, tuple):
         return given
     columns = _columns(given)

@@ -1,0 +1,207 @@
+"""Reading geometries: Shapely's, GeoPandas's, GeoJSON mappings, and any ``__geo_interface__``.
+
+Shapely's are read in a few vectorised calls. It is never imported: whoever has its objects has.
+"""
+
+import sys
+from collections.abc import Iterator, Mapping
+from enum import IntEnum
+from typing import Any, Protocol
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from ...numbertypes.digits import spelled
+from ...numbertypes.errors import InputError
+
+
+class SupportsGeoInterface(Protocol):
+    """What has this, in the form of GeoJSON, is taken as points, segments or polygons."""
+
+    @property
+    def __geo_interface__(self) -> Mapping[str, Any]: ...
+
+
+class Kind(IntEnum):
+    """What a path is. The numbers are those of Shapely's types."""
+
+    POINT = 0
+    LINE = 1
+    RING = 3
+
+
+_SHAPELY_LINEAR_RING, _SHAPELY_FIRST_MULTIPART = 2, 4
+_NESTING = {
+    "Point": (Kind.POINT, 0),
+    "MultiPoint": (Kind.POINT, 1),
+    "LineString": (Kind.LINE, 0),
+    "LinearRing": (Kind.LINE, 0),
+    "MultiLineString": (Kind.LINE, 1),
+    "Polygon": (Kind.RING, 1),
+    "MultiPolygon": (Kind.RING, 2),
+}
+_MEMBERS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
+_DEEPEST_COLLECTION = 32
+
+
+@frozen(eq=False)
+class Paths:
+    """The points, lines and rings of some geometries, in order. Empty ones are left out."""
+
+    positions: NDArray[Any]
+    """The rows of all paths, unrounded and unchecked. A ring may end in its first."""
+    sizes: NDArray[np.intp]
+    kinds: NDArray[np.intp]
+    owners: NDArray[np.intp]
+    """For each path, the place of its geometry among those given."""
+
+
+def is_geometry(given: Any) -> bool:
+    if isinstance(given, Mapping):
+        return "type" in given
+    kind = type(given)  # asked first, since the property may be costly
+    if hasattr(kind, "itertuples"):
+        return getattr(given, "active_geometry_name", None) is not None
+    return hasattr(kind, "__geo_interface__") or hasattr(given, "__geo_interface__")
+
+
+def is_point(given: Any) -> bool:
+    """Whether it is one geometry that is a single point."""
+    if not is_geometry(given) or hasattr(given, "__array__"):
+        return False
+    if hasattr(given, "geom_type"):
+        return bool(given.geom_type == "Point")
+    mapping = _mapping(given)
+    inner = mapping.get("geometry") if mapping.get("type") == "Feature" else mapping
+    return is_geometry(inner) and _mapping(inner).get("type") == "Point"
+
+
+def geometries_in(given: Any, what: str) -> NDArray[Any] | None:
+    """The members of a series, a collection of features or a sequence; None if it holds none.
+
+    Any other geometry is the only member, however many parts it has.
+    """
+    if type(given) is np.ndarray or isinstance(given, list | tuple):
+        return _of_sequence(given)
+    if not is_geometry(given):
+        is_column = getattr(getattr(given, "dtype", None), "kind", "") == "O"
+        return _of_sequence(np.asarray(given)) if is_column else None
+    if hasattr(given, "__array__") and hasattr(given, "geometry"):  # GeoPandas
+        return np.asarray(given.geometry, object)
+    if not hasattr(given, "geom_type") and _mapping(given).get("type") == "FeatureCollection":
+        return np.fromiter(listed(_mapping(given).get("features"), f"{what}: features"), object)
+    return np.fromiter([given], object)
+
+
+def paths_of(geometries: NDArray[Any], what: str) -> Paths:
+    shapely = sys.modules.get("shapely")
+    if shapely and hasattr(shapely, "get_parts") and shapely.is_geometry(geometries).all():
+        return _shapely_paths(shapely, geometries, what)
+    found = [
+        (owner, kind, path)
+        for owner, geometry in enumerate(geometries)
+        for kind, path in _paths(geometry, f"{what}, row {owner}")
+        if path
+    ]
+    owners, kinds, sizes = np.array([(o, k, len(p)) for o, k, p in found], np.intp).reshape(-1, 3).T
+    rows = [listed(row, f"{what}, row {o}: a position") for o, _, path in found for row in path]
+    _require_one_width(np.array([*map(len, rows)]), owners.repeat(sizes), what)
+    are_doubles = all(isinstance(value, float) for row in rows for value in row)
+    values = np.fromiter((v for row in rows for v in row), np.float64 if are_doubles else object)
+    return Paths(values.reshape(len(rows), len(rows[0]) if rows else 2), sizes, kinds, owners)
+
+
+def vertices_of(geometries: NDArray[Any], what: str) -> NDArray[Any]:
+    """All their positions, as ``shapely.get_coordinates`` orders them."""
+    paths = paths_of(geometries, what)
+    counts = np.bincount(paths.owners, minlength=len(geometries))
+    if len(geometries) > 1 and not counts.all():  # later rows would lose their numbers
+        raise InputError(f"{what}, row {counts.argmin()}: the geometry is empty; drop that row")
+    return paths.positions if len(paths.positions) else np.empty(0)
+
+
+def segments_of(geometries: NDArray[Any], what: str) -> NDArray[Any]:
+    """The pieces of all lines and rings, ``(n, 2, width)``. A point is a piece without length."""
+    paths = paths_of(geometries, what)
+    lasts = paths.sizes.cumsum() - 1
+    firsts = lasts - paths.sizes + 1
+    following = np.arange(len(paths.positions)) + 1
+    following[lasts] = firsts
+    is_open = (paths.positions[firsts] != paths.positions[lasts]).any(axis=1)
+    is_piece = np.ones(len(following), np.bool_)
+    is_piece[lasts] = (paths.sizes == 1) | (is_open & (paths.kinds == Kind.RING))
+    return np.stack([paths.positions[is_piece], paths.positions[following[is_piece]]], axis=1)
+
+
+def listed(items: Any, what: str) -> list[Any]:
+    if isinstance(items, str | bytes | Mapping) or not np.iterable(items):
+        raise InputError(f"{what} must be a sequence, not {spelled(items):.60}")
+    return list(items)
+
+
+def _of_sequence(items: Any) -> NDArray[Any] | None:
+    if isinstance(items, np.ndarray) and (items.dtype != object or items.ndim != 1):
+        return None
+    samples = dict(zip(map(type, items), items, strict=True))
+    found = any(is_geometry(item) for item in samples.values() if not isinstance(item, tuple))
+    return np.fromiter(items, object) if found else None
+
+
+def _mapping(geometry: Any) -> Mapping[str, Any]:
+    mapping = getattr(geometry, "__geo_interface__", geometry)
+    return mapping if isinstance(mapping, Mapping) else {}
+
+
+def _paths(geometry: Any, what: str, depth: int = 0) -> Iterator[tuple[Kind, list[Any]]]:
+    if geometry is None:
+        raise InputError(f"{what}: the geometry is missing; drop that row")
+    if depth > _DEEPEST_COLLECTION:
+        raise InputError(f"{what}: collections are nested more than {_DEEPEST_COLLECTION} deep")
+    if not is_geometry(geometry):  # plain coordinates among geometries
+        items = listed(geometry, what)
+        is_line = bool(items) and np.iterable(items[0])
+        yield (Kind.LINE, items) if is_line else (Kind.POINT, [items])
+        return
+    mapping = _mapping(geometry)
+    name = str(mapping.get("type"))
+    if name == "Feature":
+        yield from _paths(mapping.get("geometry"), what, depth + 1)
+    elif name in _MEMBERS:
+        for member in listed(mapping.get(_MEMBERS[name]), f"{what}: {_MEMBERS[name]}"):
+            yield from _paths(member, what, depth + 1)
+    elif name in _NESTING:
+        kind, nesting = _NESTING[name]
+        parts = [listed(mapping.get("coordinates"), f"{what}: coordinates")]
+        for _ in range(nesting):
+            parts = [listed(item, f"{what}: each part") for part in parts for item in part]
+        yield from ((kind, [part] if kind is Kind.POINT else part) for part in parts if part)
+    else:
+        raise InputError(f"{what}: {name:.60} is no type of geometry in GeoJSON")
+
+
+def _shapely_paths(shapely: Any, parts: NDArray[Any], what: str) -> Paths:
+    owners = np.arange(len(parts))
+    while ((kinds := shapely.get_type_id(parts)) >= _SHAPELY_FIRST_MULTIPART).any():
+        parts, wholes = shapely.get_parts(parts, return_index=True)
+        owners = owners[wholes]
+    if (is_polygon := kinds == Kind.RING).any():
+        counts = np.where(is_polygon, 0, 1)
+        rings, polygons = shapely.get_rings(parts, return_index=True)
+        np.add.at(counts, polygons, 1)
+        parts, owners, kinds = (array.repeat(counts) for array in (parts, owners, kinds))
+        parts[kinds == Kind.RING] = rings
+    kinds = np.where(kinds == _SHAPELY_LINEAR_RING, Kind.LINE, kinds)
+    sizes = shapely.get_num_coordinates(parts).astype(np.intp)
+    parts, sizes, kinds, owners = (array[sizes > 0] for array in (parts, sizes, kinds, owners))
+    has_z = shapely.has_z(parts)
+    _require_one_width(2 + has_z, owners, what)
+    return Paths(shapely.get_coordinates(parts, include_z=bool(has_z.any())), sizes, kinds, owners)
+
+
+def _require_one_width(widths: NDArray[Any], owners: NDArray[Any], what: str) -> None:
+    for odd in np.flatnonzero(widths != widths[:1])[:1]:
+        raise InputError(
+            f"{what}, row {owners[odd]}: it has {widths[odd]} coordinates, and row {owners[0]} has "
+            f"{widths[0]}; give heights to all or to none, as shapely.force_2d does"
+        )

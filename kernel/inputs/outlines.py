@@ -1,0 +1,128 @@
+"""Reading polygons, in whichever form they come, as the corners of their rings."""
+
+from collections.abc import Iterable
+from functools import reduce
+from numbers import Number
+from typing import Any, Protocol
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from ...numbertypes.errors import InputError
+from ...numbertypes.protocol import offers
+from .coordinates import Coordinates, as_coordinates
+from .frames import unframed
+from .geometries import Kind, Paths, geometries_in, is_geometry, is_point, listed, paths_of
+
+
+class SupportsRings(Protocol):
+    """A polygon that has this is taken as it is, wherever polygons are."""
+
+    @property
+    def rings(self) -> Iterable[Any]: ...
+
+
+@frozen(eq=False)
+class Outlines:
+    """The corners of all rings, one after the other. Side ``k`` leaves corner ``k``.
+
+    A ring that repeats its first point keeps the repeat, and so has a side without length.
+    """
+
+    corners: Coordinates
+    following: NDArray[np.intp]
+    polygon: NDArray[np.intp]
+
+    @classmethod
+    def of(cls, polygons: Any, what: str = "polygon") -> "Outlines":
+        """A sequence or a series of polygons, or one geometry."""
+        members = geometries_in(polygons, f"{what}s")
+        if members is not None and all(map(_is_plain_geometry, members)):
+            return cls._of_paths(paths_of(members, f"{what}s"), what)
+        items = listed(polygons if members is None else members, f"{what}s")
+        return cls._of_each({f"{what} {number}": item for number, item in enumerate(items)})
+
+    @classmethod
+    def of_one(cls, polygon: Any, what: str) -> "Outlines":
+        """One polygon, which errors call ``what``. It may have several parts."""
+        return cls._of_each({what: polygon})
+
+    @classmethod
+    def _of_each(cls, polygons: dict[str, Any]) -> "Outlines":
+        rings = [
+            (number, _corners(ring, f"{name}, ring {place}"))
+            for number, (name, polygon) in enumerate(polygons.items())
+            for place, ring in enumerate(_rings(polygon, name))
+        ]
+        owners, sizes = np.array([(n, len(ring)) for n, ring in rings], np.intp).reshape(-1, 2).T
+        return cls._of_rings(_joined([ring for _, ring in rings]), sizes, owners)
+
+    @classmethod
+    def _of_paths(cls, paths: Paths, what: str) -> "Outlines":
+        for owner in paths.owners[paths.kinds != Kind.RING][:1]:
+            raise _no_polygon(f"{what} {owner}")
+        is_faulty = paths.sizes < 3
+        if paths.positions.dtype != object:
+            rings = np.arange(len(paths.sizes)).repeat(paths.sizes)
+            is_faulty[rings[~np.isfinite(paths.positions).all(axis=1)]] = True
+        for ring in np.flatnonzero(is_faulty | (paths.positions.shape[1] != 2))[:1]:
+            owner = paths.owners[ring]
+            place = ring - np.searchsorted(paths.owners, owner)
+            _corners(_split(paths)[ring], f"{what} {owner}, ring {place}")  # raises, with the cause
+        corners = as_coordinates(paths.positions, (2,), f"the corners of the {what}s")
+        return cls._of_rings(corners, paths.sizes, paths.owners)
+
+    @classmethod
+    def _of_rings(
+        cls, corners: Coordinates, sizes: NDArray[np.intp], owners: NDArray[np.intp]
+    ) -> "Outlines":
+        ends = sizes.cumsum()
+        following = np.arange(len(corners)) + 1
+        following[ends - 1] = ends - sizes
+        return cls(corners, following, owners.repeat(sizes))
+
+
+def _is_plain_geometry(polygon: Any) -> bool:
+    return is_geometry(polygon) and not hasattr(polygon, "rings")
+
+
+def _rings(polygon: Any, what: str) -> list[Any]:
+    if not hasattr(polygon, "__array__") and offers(polygon, SupportsRings):
+        return list(polygon.rings)
+    if is_geometry(polygon):
+        members = geometries_in(polygon, what)
+        paths = paths_of(np.fromiter([polygon], object) if members is None else members, what)
+        if (paths.kinds != Kind.RING).any():
+            raise _no_polygon(what)
+        return _split(paths)
+    items = listed(polygon if isinstance(polygon, list) else unframed(polygon, what), what)
+    if items and isinstance(items[0], Number):
+        raise InputError(f"{what} is a single point; put each ring in a list of polygons")
+    if items and is_point(items[0]):
+        return [items]
+    items = [unframed(item, what) for item in items]
+    has_rings = all(np.iterable(value) for item in items[:1] for value in listed(item, what))
+    return items if has_rings else [polygon if hasattr(polygon, "__array__") else items]
+
+
+def _split(paths: Paths) -> list[NDArray[Any]]:
+    return np.split(paths.positions, paths.sizes.cumsum())[:-1]
+
+
+def _corners(ring: Any, what: str) -> Coordinates:
+    corners = as_coordinates(ring, (2,), what)
+    if len(corners) < 3:
+        raise InputError(f"{what} has fewer than three corners; remove it")
+    return corners
+
+
+def _joined(rings: list[Coordinates]) -> Coordinates:
+    """By halves, so that no corner is copied once for each ring."""
+    if len(rings) > 2:
+        rings = [_joined(rings[: len(rings) // 2]), _joined(rings[len(rings) // 2 :])]
+    return reduce(Coordinates.above, rings) if rings else as_coordinates([], (2,))
+
+
+def _no_polygon(what: str) -> InputError:
+    return InputError(f"{what} is no Polygon or MultiPolygon; leave it out")
