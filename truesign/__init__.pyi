@@ -5,6 +5,7 @@ from . import generators as generators
 from . import plot as plot
 from . import spatial as spatial
 from . import typing as typing
+from .algorithms.alpha.shape import AlphaShape as AlphaShape
 from .algorithms.hulls import ApproximateHull as ApproximateHull
 from .algorithms.hulls import ConvexHull as ConvexHull
 from .algorithms.hulls import FarthestPair as FarthestPair

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from .algorithms.interpolation.linear import Method as InterpolationMethod
 from .algorithms.interpolation.linear import Outside, interpolate
 from .algorithms.triangulation import editing
 from .algorithms.triangulation.base import exclusive
@@ -15,13 +16,14 @@ from .algorithms.triangulation.insertion.bulk import Progress
 from .algorithms.triangulation.reporting import reporting_nothing_done
 from .algorithms.triangulation.unweighted import Unweighted, triangulate
 from .kernel.inputs.coordinates import as_point
-from .kernel.inputs.shapes import ManyPoints
+from .kernel.inputs.shapes import Length, ManyPoints
 from .kernel.protocols import DelaunayKernelLike
 from .numbertypes.errors import InputError, require
 
 if TYPE_CHECKING:
     from matplotlib.tri import Triangulation as MatplotlibTriangulation
 
+    from .algorithms.alpha.shape import AlphaShape
     from .algorithms.subdivisions.subdivision import Subdivision
     from .algorithms.voronoi.diagram import PlanarVoronoi, SpatialVoronoi
     from .spatial import Delaunay as SciPyDelaunay
@@ -105,6 +107,8 @@ class Delaunay(Unweighted):
         values: Any,
         queries: ManyPoints,
         *,
+        method: InterpolationMethod = ...,
+        max_edge: Length | None = ...,
         outside: Outside = ...,
         fill_value: Any = ...,
         tolerance: float = ...,
@@ -115,6 +119,8 @@ class Delaunay(Unweighted):
         values: Any,
         queries: object,
         *,
+        method: InterpolationMethod = ...,
+        max_edge: Length | None = ...,
         outside: Outside = ...,
         fill_value: Any = ...,
         tolerance: float = ...,
@@ -125,11 +131,13 @@ class Delaunay(Unweighted):
         values: Any,
         queries: Any,
         *,
+        method: InterpolationMethod = "linear",
+        max_edge: Length | None = None,
         outside: Outside = "fill",
         fill_value: Any = math.nan,
         tolerance: float = 0.0,
     ) -> Any:
-        """Interpolate linearly within each simplex. A vertex gives its own value, exactly.
+        """Interpolate between values at the vertices. A vertex gives its own value, exactly.
 
         Slivers on the hull that are no thicker than the rounding of their coordinates, plus
         ``tolerance``, count as part of the boundary, so they pass no sample by.
@@ -138,6 +146,10 @@ class Delaunay(Unweighted):
             values: One number or array for each row of ``points``, taken as float64 or complex128.
                 Those of repeated and removed points are not used.
             queries: One point, or points in any shape ``(..., dimension)``, taken exactly.
+            method: ``"linear"`` within each simplex, or in the plane ``"natural"``: Sibson's
+                natural neighbours, which leave no crease along the edges.
+            max_edge: Simplices with a longer edge give ``fill_value``, except on those of their
+                faces that have none.
             outside: Outside the hull, ``"fill"`` gives ``fill_value``, and ``"nearest"`` the value
                 at the nearest point of the hull.
             fill_value: One number, or one whole value.
@@ -150,7 +162,20 @@ class Delaunay(Unweighted):
         Raises:
             InputError: For a query that is not finite, or arguments of the wrong shape.
         """
-        return interpolate(self._state, values, queries, outside, fill_value, tolerance)
+        return interpolate(
+            self._state, values, queries, outside, fill_value, tolerance, method, max_edge
+        )
+
+    @exclusive
+    def alpha_shape(self, radius: Length | None = None) -> "AlphaShape":
+        """The simplices whose circumradius is at most ``radius``, decided exactly.
+
+        Without one, it takes the least double at which they hold every vertex and hang together
+        through their facets. Flat input has no simplex. A bad radius raises ``InputError``.
+        """
+        from .algorithms.alpha.shape import alpha_shape
+
+        return alpha_shape(self._state, radius)
 
     @overload
     def voronoi(self, box: Iterable[Any], *, exact: bool | None = None) -> "PlanarVoronoi": ...

@@ -4,6 +4,7 @@ from .algorithms.hulls.approximate import Kind as ApproximationKind
 from .algorithms.hulls.hull import Ids
 from .algorithms.hulls.hull import Method as HullMethod
 from .algorithms.hulls.sketch import Origin
+from .algorithms.interpolation.linear import Method as InterpolationMethod
 from .algorithms.interpolation.linear import Outside
 from .algorithms.subdivisions.arrangement import Degeneracies
 from .algorithms.subdivisions.face_tree import Branch
@@ -19,7 +20,7 @@ from .generators import Points
 from .kernel.assembled import PointLike
 from .kernel.inputs.geometries import SupportsGeoInterface
 from .kernel.inputs.outlines import SupportsRings
-from .kernel.inputs.shapes import ManyPoints, OnePoint
+from .kernel.inputs.shapes import Length, ManyPoints, OnePoint
 from .kernel.metrics.polygon import MetricLike, Polygon
 from .kernel.perturbations.lifting import SortKey
 from .kernel.perturbations.protocol import (
@@ -54,8 +55,10 @@ __all__ = [
     "HullMethod",
     "Ids",
     "Indices",
+    "InterpolationMethod",
     "KernelLike",
     "Key",
+    "Length",
     "ManyPoints",
     "MetricLike",
     "OnePoint",

@@ -69,6 +69,10 @@ class ApproximateHull:
         """Whether points are in the polygon or on its boundary, exactly; as for ``ConvexHull``."""
         return self._hull.contains(queries)
 
+    def to_shapely(self) -> Any:
+        """The polygon as a Shapely geometry; as for ``ConvexHull``."""
+        return self._hull.to_shapely()
+
     def __repr__(self) -> str:
         return (
             f"<ApproximateHull, {self.kind}, k = {self.k}: {len(self.polygon):,} corners, "

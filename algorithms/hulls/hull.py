@@ -16,6 +16,7 @@ from ...kernel.registry import as_kernel
 from ...numbertypes.digits import legible
 from ...numbertypes.errors import InputError
 from ...numbertypes.protocol import SupportsExact, name_of, offers
+from .. import to_shapely
 from . import containment, measures
 from .boundary import Boundary
 from .construction import by_slots, construct, polygon
@@ -131,6 +132,11 @@ class ConvexHull:
         )
         inside = containment.contains(unperturbed(self.kernel), self.vertices, *self._compact, rows)
         return bool(inside[0]) if single else inside
+
+    def to_shapely(self) -> Any:
+        """A polygon in doubles; if flat, a segment or a point. Raises ``InputError`` in space."""
+        to_shapely.require_planar(self._coordinates.width, "a hull")
+        return to_shapely.convex(self._coordinates.doubles[self.vertices], self.dimension)
 
     @cached_property
     def _compact(self) -> tuple[Coordinates, Boundary]:

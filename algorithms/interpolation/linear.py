@@ -11,20 +11,32 @@ from ...kernel.dispatch import moves_points
 from ...kernel.inputs.coordinates import Coordinates, as_coordinates, is_one_point
 from ...numbertypes.errors import InputError
 from ..triangulation import output, validation
+from ..triangulation.gauge import as_length
 from ..triangulation.queries import locate
 from ..triangulation.state import State
-from ..triangulation.without_flats import without_flat_simplices
+from ..triangulation.without_flats import solid, without_flat_simplices
+from .gaps import Gaps
+from .natural import smooth
 from .projection import Projector
 from .rim import Rim, rim_of
 from .weights import blend, points_at, weights_in
 
 Outside: TypeAlias = Literal["fill", "nearest"]
+Method: TypeAlias = Literal["linear", "natural"]
 
 
 def interpolate(
-    state: State, values: Any, queries: Any, outside: Outside, fill_value: Any, tolerance: float
+    state: State,
+    values: Any,
+    queries: Any,
+    outside: Outside,
+    fill_value: Any,
+    tolerance: float,
+    method: Method,
+    max_edge: Any,
 ) -> Any:
-    reach = _reach(outside, tolerance)
+    reach, is_natural = _reach(outside, tolerance), _is_natural(method, state.dimension)
+    longest = math.inf if max_edge is None else as_length(max_edge, "max_edge")
     given, fill = _as_values(values, state.ledger.ids), _as_numbers(fill_value, "fill_value")
     points, shape = as_queries(queries, state.dimension)
     dtype, value_shape = np.result_type(given, fill), given.shape[1:]
@@ -32,7 +44,12 @@ def interpolate(
     if state.ledger.vertex_count:
         table = _real_columns(np.ascontiguousarray(given, dtype))
         columns = _real_columns(results)
-        _evaluate(_with_interior(state), table, points, reach, float(tolerance), columns)
+        state = solid(state) if is_natural else _with_interior(state)
+        rim = rim_of(state, float(tolerance))
+        gaps = None if longest == math.inf else Gaps(state, longest)
+        rows = _evaluate(state, table, points, reach, rim, gaps, columns)
+        if is_natural and state.affine_dimension == 2:
+            smooth(state, table, points, rows, rim.is_sliver, columns)
     elif outside == "nearest" and len(points):
         raise InputError("an empty triangulation has no nearest point; insert a point first")
     return results.reshape(shape + value_shape)[()]
@@ -68,42 +85,54 @@ def _evaluate(
     values: NDArray[np.float64],
     queries: Coordinates,
     reach: float,
-    tolerance: float,
+    rim: Rim,
+    gaps: Gaps | None,
     results: NDArray[np.float64],
-) -> None:
-    """Write the results of the queries that are in the hull, or within ``reach`` of it.
+) -> NDArray[np.int32]:
+    """Write the linear results of the queries that are in the hull, or within ``reach`` of it.
 
     A query outside moves to the hull. If it is then in a sliver, it moves on to the rim behind.
+    Returns the row of each query that has a result from a simplex behind the rim, or -1.
     """
     rows, workers = locate(state, queries), state.workers
-    rim = rim_of(state, tolerance)
 
     def write(chosen: NDArray[np.intp], corners: NDArray[np.int32], weights: Any) -> None:
         results[chosen] = blend(values, corners, weights, workers)
 
+    def write_moved(chosen: NDArray[np.intp], corners: NDArray[np.int32], weights: Any) -> None:
+        kept = ~gaps.hold(corners, weights > 0) if gaps else slice(None)
+        write(chosen[kept], corners[kept], weights[kept])
+
     def write_from_rim(chosen: NDArray[np.intp], places: Coordinates) -> None:
         nearest = rim.project(places, workers)
         near = nearest.distances <= rim.depth
-        write(chosen[near], nearest.corners[near], nearest.weights[near])
-
-    inside = np.flatnonzero(rows >= 0)
-    corners = state.view(output.simplices).take(rows[inside], axis=0)
-    weights = weights_in(rim.points, corners, queries.take(inside), workers)
-    if not (weights >= 0).all():
-        _pull_in(weights)
-    write(inside, corners, weights)
-    if len(astray := _in_slivers(rim, rows[inside], weights)):
-        write_from_rim(inside[astray], queries.take(inside[astray]))
+        write_moved(chosen[near], nearest.corners[near], nearest.weights[near])
 
     if reach and len(beyond := np.flatnonzero(rows < 0)):
         hull, owners = state.view(_hull)
         feet = hull.project(queries.take(beyond), workers)
         near = feet.distances <= reach
         beyond, corners, weights = beyond[near], feet.corners[near], feet.weights[near]
-        write(beyond, corners, weights)
+        write_moved(beyond, corners, weights)
         if len(astray := _in_slivers(rim, owners[feet.rows[near]], weights)):
             places = points_at(rim.points, corners[astray], weights[astray])
             write_from_rim(beyond[astray], places)
+
+    inside = np.flatnonzero(rows >= 0)
+    corners, places = state.view(output.simplices).take(rows[inside], axis=0), queries.take(inside)
+    weights = weights_in(rim.points, corners, places, workers)
+    if not (weights >= 0).all():
+        _pull_in(weights)
+    astray = inside[_in_slivers(rim, rows[inside], weights)]
+    if gaps:
+        in_gap = gaps.hold_queries(places, corners, weights)
+        rows[inside[in_gap]] = -1
+        inside, corners, weights = inside[~in_gap], corners[~in_gap], weights[~in_gap]
+    write(inside, corners, weights)
+    if len(astray):
+        write_from_rim(astray, queries.take(astray))
+    rows[inside[rim.is_sliver[rows[inside]]]] = -1
+    return rows
 
 
 def _in_slivers(rim: Rim, rows: NDArray[Any], weights: NDArray[np.float64]) -> NDArray[np.intp]:
@@ -134,6 +163,14 @@ def _hull(state: State) -> tuple[Projector, NDArray[np.intp]]:
         return Projector(points, simplices), np.arange(len(simplices))
     owners = np.nonzero(state.view(output.neighbors) < 0)[0]
     return Projector(points, state.view(output.hull_facets)), owners
+
+
+def _is_natural(method: Any, dimension: int) -> bool:
+    if not isinstance(method, str) or method not in get_args(Method):
+        raise InputError(f"method must be 'linear' or 'natural', not {method!r:.60}")
+    if method == "natural" and dimension != 2:
+        raise InputError("method='natural' is for points in the plane; in space, use 'linear'")
+    return method == "natural"
 
 
 def _reach(outside: str, tolerance: Any) -> float:

@@ -16,7 +16,7 @@ from ..parallel import run_tasks, spans
 Spoke: TypeAlias = tuple[float, float, float]
 
 # Doubles will do while the terms of the determinants are at most this many times their sum.
-_MOST_CANCELLATION = 2.0**10
+MOST_CANCELLATION = 2.0**10
 _UNDERFLOW = 2.0**-970  # counted as a term, so that a result which has lost bits is not trusted
 _TASK = 2**16
 
@@ -41,19 +41,24 @@ class _Weighing(Record):
         a, b, c = self.spoke(query, 0), self.spoke(query, 1), self.spoke(query, 2)
         if self.width == 2:
             none = 0.0, 0.0
-            parts = _area(b, c), _area(c, a), _area(a, b), none
+            parts = signed_area(b, c), signed_area(c, a), signed_area(a, b), none
         else:
             d = self.spoke(query, 3)
-            parts = _volume(b, c, d), _volume(a, d, c), _volume(a, b, d), _volume(a, c, b)
+            parts = (
+                signed_volume(b, c, d),
+                signed_volume(a, d, c),
+                signed_volume(a, b, d),
+                signed_volume(a, c, b),
+            )
         for part, size in parts:
             total, terms = total + part, terms + size
-        if not terms / _MOST_CANCELLATION < total:
+        if not terms / MOST_CANCELLATION < total:
             total = math.nan
         for corner in range(self.width + 1):
             self.weights[first + corner] = parts[corner][0] / total
 
 
-class _Blending(Record):
+class Blending(Record):
     values: Doubles
     corners: Int32s
     weights: Doubles
@@ -107,7 +112,7 @@ def blend(
 ) -> NDArray[np.float64]:
     """For each row of ``corners``, the weighted mean of their rows of ``values``."""
     results = np.empty((len(corners), values.shape[1]))
-    blending = _Blending(
+    blending = Blending(
         values=values,
         corners=corners,
         weights=weights,
@@ -143,21 +148,25 @@ def _weigh_all(weighing: _Weighing, start: int, stop: int) -> None:
 
 
 @compiled
-def _blend_all(blending: _Blending, start: int, stop: int) -> None:
+def _blend_all(blending: Blending, start: int, stop: int) -> None:
     for query in range(start, stop):
         for column in range(blending.columns):
             blending.results[query * blending.columns + column] = blending.blend(query, column)
 
 
 @step
-def _area(u: Spoke, v: Spoke) -> tuple[float, float]:
+def signed_area(u: Spoke, v: Spoke) -> tuple[float, float]:
     """A determinant, and the sum of the magnitudes of its terms, which bounds its error."""
     left, right = u[0] * v[1], u[1] * v[0]
     return left - right, abs(left) + abs(right) + _UNDERFLOW
 
 
 @step
-def _volume(u: Spoke, v: Spoke, w: Spoke) -> tuple[float, float]:
-    (vw, vw_terms), (wu, wu_terms), (uv, uv_terms) = _area(v, w), _area(w, u), _area(u, v)
+def signed_volume(u: Spoke, v: Spoke, w: Spoke) -> tuple[float, float]:
+    (vw, vw_terms), (wu, wu_terms), (uv, uv_terms) = (
+        signed_area(v, w),
+        signed_area(w, u),
+        signed_area(u, v),
+    )
     terms = abs(u[2]) * vw_terms + abs(v[2]) * wu_terms + abs(w[2]) * uv_terms
     return u[2] * vw + v[2] * wu + w[2] * uv, terms + _UNDERFLOW

@@ -18,6 +18,7 @@ from ...kernel.protocols import FormulaKernelLike
 from ...kernel.registry import as_kernel
 from ...numbertypes.errors import InconsistentKernelError, LimitError
 from ...numbertypes.protocol import name_of
+from .. import to_shapely
 from ..curve_order import along_curve
 from .insertion import Construction, Outcome, advance
 from .mesh import Mesh, finite_part
@@ -48,6 +49,10 @@ class MetricDelaunay:
         """``(t, corners, 2)``: the empty shape of each triangle, computed in doubles."""
         points = as_coordinates(self.points, (2,)).doubles
         return homothet_corners(self.polygon, self._contacts, points[self.triangles])
+
+    def to_shapely(self) -> NDArray[Any]:
+        """A polygon for each row of ``triangles``, in doubles."""
+        return to_shapely.simplices(as_coordinates(self.points, (2,)).doubles, self.triangles)
 
     def __repr__(self) -> str:
         return (

@@ -14,8 +14,10 @@ from ...kernel.protocols import FormulaKernelLike
 from ...kernel.registry import as_kernel
 from ...numbertypes.errors import InputError
 from ...numbertypes.exact import Exact
+from .. import to_shapely
 from .building import NotPlaneError, build, merge_repeats, shown
 from .draft import OUTER_FACE
+from .face_rings import face_rings
 from .polygons import cover
 from .protocol import cycle
 from .storage import Storage
@@ -179,6 +181,12 @@ class Subdivision:
         """The positions of the given polygons that cover a face, by the even-odd rule, in order."""
         face = self._face(face)
         return tuple(sorted(self._covers[face])) if self._covers else ()
+
+    def to_shapely(self) -> NDArray[Any]:
+        """A polygon for each of ``faces``, in doubles. That of the outer face is empty."""
+        storage, outer = storage_of(self), to_shapely.library().Polygon()
+        bounded = to_shapely.polygons(storage.coordinates_by_id().doubles, face_rings(storage))
+        return np.append(outer, bounded)
 
     def _half_edge(self, half_edge: int) -> int:
         half_edge = _integer(half_edge, "half-edge")

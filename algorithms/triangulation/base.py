@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ...numbertypes.errors import TruesignError
 from ...numbertypes.protocol import name_of
+from .. import to_shapely
 from . import output, storage, validation
 from .state import State
 
@@ -102,6 +103,13 @@ class Triangulation:
         Raises ``InconsistentKernelError`` with the first violation.
         """
         validation.validate(self._state)
+
+    @exclusive
+    def to_shapely(self) -> NDArray[Any]:
+        """A geometry for each row of ``simplices``, in doubles. Raises ``InputError`` in space."""
+        state = self._state
+        to_shapely.require_planar(state.dimension, "a triangulation")
+        return to_shapely.simplices(state.points().doubles[:, :2], state.view(output.simplices))
 
     @exclusive
     def _view(self, compute: Callable[[State], R]) -> R:

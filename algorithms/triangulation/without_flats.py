@@ -1,8 +1,10 @@
 """A triangulation without the flat simplices that a scheme which moves points leaves in it."""
 
+from ...kernel.dispatch import moves_points
 from ...kernel.registry import exact_twin
 from ..curve_order import along_curve
 from .state import State
+from .validation import flat_simplices
 
 
 def without_flat_simplices(state: State) -> State:
@@ -11,3 +13,9 @@ def without_flat_simplices(state: State) -> State:
     order = ids[along_curve(points.take(ids), state.dimension, state.workers, distinct=False)[0]]
     kernel = exact_twin(state.kernel).unperturbed
     return State.build(kernel, points, state.dimension, order, state.workers)
+
+
+def solid(state: State) -> State:
+    """The triangulation itself, unless it has a flat simplex."""
+    has_flats = moves_points(state.kernel) and len(state.view(flat_simplices))
+    return state.view(without_flat_simplices) if has_flats else state

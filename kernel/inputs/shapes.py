@@ -13,3 +13,6 @@ OnePoint: TypeAlias = Sequence[float | Fraction | Decimal | np.number[Any]]
 
 ManyPoints: TypeAlias = NDArray[Any] | Iterable[Iterable[Any]]
 """Rows of coordinates. An array's type seldom tells its shape, so any array counts as rows."""
+
+Length: TypeAlias = float | Fraction | Decimal | np.number[Any]
+"""A distance, taken exactly."""

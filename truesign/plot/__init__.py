@@ -6,15 +6,18 @@ Each function takes the thing to draw and, if wanted, the axes to draw on. It re
 from .hulls import approximate_hull, hull
 from .metric import metric_triangulation
 from .subdivisions import face_tree, subdivision
+from .surfaces import alpha_shape, surface
 from .triangulations import triangulation
 from .voronoi import voronoi
 
 __all__ = [
+    "alpha_shape",
     "approximate_hull",
     "face_tree",
     "hull",
     "metric_triangulation",
     "subdivision",
+    "surface",
     "triangulation",
     "voronoi",
 ]

@@ -1,0 +1,1 @@
+"""Alpha shapes: the simplices of a Delaunay triangulation that are small enough."""

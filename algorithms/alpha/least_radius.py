@@ -1,0 +1,82 @@
+"""The least radius whose shape is one piece with every vertex in it.
+
+A larger radius can add a simplex that touches the rest only at corners, so that cannot be bisected
+for. Two things can: that every vertex is covered, and that given simplices have become joined. Each
+gives a radius that the answer cannot be below, and the search ends when one is also enough.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...numbertypes.exact import LARGEST_DOUBLE
+from ..triangulation import output
+from ..triangulation.gauge import Gauge, measuring
+from ..triangulation.state import State
+from .pieces import pieces
+
+Mask: TypeAlias = NDArray[np.bool_]
+
+_STRIDE = 4.0
+
+
+def least_radius(state: State, gauge: Gauge) -> tuple[float, Mask]:
+    """The least such double, and the rows of simplices that it chooses."""
+    simplices, neighbors = state.view(output.simplices), state.view(output.neighbors)
+    grow = partial(_grow, gauge, simplices, _typical_spacing(state))
+
+    def covers(is_chosen: Mask) -> bool:
+        is_covered = np.zeros(state.ledger.ids, np.bool_)
+        is_covered[simplices.compress(is_chosen, axis=0)] = True
+        return bool(np.count_nonzero(is_covered) == state.ledger.vertex_count)
+
+    def joins(wanted: Mask, is_chosen: Mask) -> bool:
+        firsts = pieces(neighbors, is_chosen)[wanted]
+        return bool(firsts.min() == firsts.max())
+
+    radius, is_chosen = grow(0.0, np.zeros(len(simplices), np.bool_), covers)
+    while not joins(is_chosen, is_chosen) and radius < math.inf:
+        radius, is_chosen = grow(radius, is_chosen, partial(joins, is_chosen))
+    return radius, is_chosen
+
+
+def _grow(
+    gauge: Gauge,
+    simplices: NDArray[np.int32],
+    guess: float,
+    low: float,
+    at_low: Mask,
+    is_enough: Callable[[Mask], bool],
+) -> tuple[float, Mask]:
+    """Bisect upwards from a radius that is not enough. Only the undecided simplices are gauged."""
+    high, at_high, undecided = math.inf, np.ones_like(at_low), np.flatnonzero(~at_low)
+    while low < (radius := _between(low, high, guess)) < high:
+        admitted = gauge.admits(simplices.take(undecided, axis=0), radius)
+        if admitted.all():
+            high = radius
+        elif not admitted.any():
+            low = radius
+        else:
+            is_chosen = at_low.copy()
+            is_chosen[undecided[admitted]] = True
+            if is_enough(is_chosen):
+                high, at_high, undecided = radius, is_chosen, undecided[admitted]
+            else:
+                low, at_low, undecided = radius, is_chosen, undecided[~admitted]
+    return high, at_high
+
+
+def _between(low: float, high: float, guess: float) -> float:
+    if high == math.inf:
+        return min(low * _STRIDE, LARGEST_DOUBLE) if low else guess
+    return low + (high - low) / 2
+
+
+def _typical_spacing(state: State) -> float:
+    """Any positive number would do, but a good one saves steps."""
+    corners = measuring(state)[0].take(state.view(output.simplices)[:1000, :2].ravel()).doubles / 2
+    return float(np.abs(corners[::2] - corners[1::2]).max(axis=1).min()) or 1.0

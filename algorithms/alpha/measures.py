@@ -1,0 +1,86 @@
+"""The boundary and the volume of chosen simplices."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...kernel.formulas import det2, det3
+from ...kernel.geometry.facets import OUTWARD
+from ...kernel.geometry.sizes import Gram
+from ...kernel.inputs.coordinates import Coordinates
+from ...kernel.runtime.jit import compiled, step
+from ..hulls.measures import in_units, sum_of_roots
+from ..interpolation.vectors import Triple
+from ..interpolation.weights import MOST_CANCELLATION, signed_area, signed_volume
+
+
+def boundary(
+    simplices: NDArray[np.int32], neighbors: NDArray[np.int32], is_chosen: NDArray[np.bool_]
+) -> NDArray[np.int32]:
+    """The facets between them and all else, facing outwards."""
+    width = simplices.shape[1] - 1
+    facets = np.empty((np.count_nonzero(is_chosen) * (width + 1), width), np.int32)
+    return facets[: _write_facets(simplices, neighbors, is_chosen, OUTWARD[width], facets)].copy()
+
+
+def volume(positions: Coordinates, gram: Gram, simplices: NDArray[np.int32]) -> float:
+    """In doubles, unless those would cancel or do not hold the positions."""
+    if not len(simplices):
+        return 0.0
+    determinant = det2 if positions.width == 2 else det3
+    parts = np.empty(len(simplices))
+    terms = _write_determinants(positions.doubles, simplices, parts)
+    if not positions.wide_rows and terms / MOST_CANCELLATION < (total := parts.sum()) < math.inf:
+        whole = Fraction(total)
+    else:
+        exact, unit = in_units(positions)
+        first, *others = (exact[corner].T for corner in simplices.T)
+        total = determinant(*(other - first for other in others)).sum()
+        whole = Fraction(int(total.numerator), int(total.denominator)) * unit**positions.width
+    stretch = determinant(*([Fraction(entry) for entry in row] for row in gram))
+    return sum_of_roots([stretch], whole / math.factorial(positions.width))
+
+
+@compiled
+def _write_facets(
+    simplices: NDArray[np.int32],
+    neighbors: NDArray[np.int32],
+    is_chosen: NDArray[np.bool_],
+    outward: NDArray[np.intp],
+    facets: NDArray[np.int32],
+) -> int:
+    count = 0
+    for row in range(len(simplices)):
+        for corner in range(len(outward) if is_chosen[row] else 0):
+            if neighbors[row, corner] < 0 or not is_chosen[neighbors[row, corner]]:
+                for k in range(facets.shape[1]):
+                    facets[count, k] = simplices[row, outward[corner, k]]
+                count += 1
+    return count
+
+
+@compiled
+def _write_determinants(
+    points: NDArray[np.float64], simplices: NDArray[np.int32], parts: NDArray[np.float64]
+) -> float:
+    """Returns the sum of the magnitudes of all their terms."""
+    all_terms = 0.0
+    for row in range(len(simplices)):
+        u, v = _edge(points, simplices, row, 1), _edge(points, simplices, row, 2)
+        if points.shape[1] == 2:
+            parts[row], terms = signed_area(u, v)
+        else:
+            parts[row], terms = signed_volume(u, v, _edge(points, simplices, row, 3))
+        all_terms += terms
+    return all_terms
+
+
+@step
+def _edge(
+    points: NDArray[np.float64], simplices: NDArray[np.int32], row: int, corner: int
+) -> Triple:
+    p, q = simplices[row, 0], simplices[row, corner]
+    height = points[q, 2] - points[p, 2] if points.shape[1] == 3 else 0.0
+    return points[q, 0] - points[p, 0], points[q, 1] - points[p, 1], height

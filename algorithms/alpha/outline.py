@@ -1,0 +1,70 @@
+"""The boundary of chosen triangles, as polygons."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...kernel.inputs.coordinates import Coordinates
+from ...kernel.runtime.jit import compiled
+from ...kernel.runtime.record import Bytes, Int32s, Record
+from ..rings import RingCutter, Rings
+from ..triangulation.mesh import next_corner, previous_corner
+from .pieces import pieces
+
+
+class _Tracer(Record):
+    cutter: RingCutter
+    simplices: Int32s
+    neighbors: Int32s
+    is_chosen: Bytes
+    is_walked: Bytes
+    """By side: three times a row, plus the corner opposite."""
+
+    def is_border(self, side: int) -> bool:
+        beyond = self.neighbors[side]
+        return bool(beyond < 0 or not self.is_chosen[beyond])
+
+    def walk(self, row: int, corner: int) -> None:
+        self.cutter.visit(int(self.simplices[3 * row + next_corner(corner)]), row)
+        while not self.is_walked[3 * row + corner]:
+            self.is_walked[3 * row + corner] = True
+            head = int(self.simplices[3 * row + previous_corner(corner)])
+            self.cutter.visit(head, row)
+            row, corner = self.leave(head, row)
+        self.cutter.end_walk()
+
+    def leave(self, vertex: int, row: int) -> tuple[int, int]:
+        """The next side of the boundary. Turning through the shape keeps to one piece of it."""
+        while True:
+            corner = 0
+            for k in range(1, 3):
+                corner = k if self.simplices[3 * row + k] == vertex else corner
+            if self.is_border(3 * row + previous_corner(corner)):
+                return row, previous_corner(corner)
+            row = int(self.neighbors[3 * row + previous_corner(corner)])
+
+
+def rings_of(
+    positions: Coordinates,
+    simplices: NDArray[np.int32],
+    neighbors: NDArray[np.int32],
+    is_chosen: NDArray[np.bool_],
+    edge_count: int,
+) -> Rings:
+    """Triangles that meet only at a corner go to different polygons."""
+    tracer = _Tracer(
+        cutter=RingCutter(positions, edge_count),
+        simplices=simplices,
+        neighbors=neighbors,
+        is_chosen=is_chosen.view(np.int8),
+        is_walked=np.zeros(simplices.size, np.int8),
+    )
+    _trace(tracer, len(simplices))
+    return tracer.cutter.rings(pieces(neighbors, is_chosen))
+
+
+@compiled
+def _trace(tracer: _Tracer, row_count: int) -> None:
+    for row in range(row_count):
+        for corner in range(3 if tracer.is_chosen[row] else 0):
+            if tracer.is_border(3 * row + corner) and not tracer.is_walked[3 * row + corner]:
+                tracer.walk(row, corner)

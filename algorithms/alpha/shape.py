@@ -1,0 +1,115 @@
+"""The alpha shape that users hold.
+
+After Edelsbrunner, Kirkpatrick and Seidel, "On the shape of a set of points in the plane", but
+without the edges and facets that belong to no chosen simplex.
+"""
+
+import math
+from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from ...kernel.geometry.sizes import Gram, radius_within
+from ...kernel.inputs.coordinates import Coordinates, read_only
+from ...numbertypes.digits import spelled
+from ...numbertypes.errors import InputError
+from ...numbertypes.exact import Exact
+from .. import to_shapely
+from ..rings import Rings
+from ..triangulation import output
+from ..triangulation.gauge import Gauge, as_length, measuring
+from ..triangulation.state import State
+from ..triangulation.without_flats import solid
+from . import measures
+from .least_radius import least_radius
+from .outline import rings_of
+
+if TYPE_CHECKING:
+    from shapely import MultiPolygon
+
+
+@frozen(eq=False, repr=False)
+class AlphaShape:
+    """The result of ``Delaunay.alpha_shape``. It keeps the ids, and does not follow later edits."""
+
+    _positions: Coordinates
+    _gram: Gram
+    _all_simplices: NDArray[np.int32]
+    _neighbors: NDArray[np.int32]
+    _is_chosen: NDArray[np.bool_]
+    radius: Exact
+    """The bound on the circumradii, as it was given or found."""
+
+    @cached_property
+    def points(self) -> NDArray[Any]:
+        """Coordinates by id: float64 if that holds them exactly, otherwise Python numbers."""
+        return self._positions.to_array()
+
+    @cached_property
+    def simplices(self) -> NDArray[np.int32]:
+        """The triangles or tetrahedra, as rows of ids, positively oriented."""
+        return read_only(self._all_simplices.compress(self._is_chosen, axis=0))
+
+    @cached_property
+    def boundary(self) -> NDArray[np.int32]:
+        """Edges with the shape on their left, or triangles that face outwards."""
+        return read_only(measures.boundary(self._all_simplices, self._neighbors, self._is_chosen))
+
+    @cached_property
+    def volume(self) -> float:
+        """The volume in space, or the area in the plane."""
+        return measures.volume(self._positions, self._gram, self.simplices)
+
+    @property
+    def polygons(self) -> list[list[NDArray[Any]]]:
+        """Each polygon as the coordinates of its rings: its outline first, then its holes.
+
+        Outlines turn counter-clockwise and holes clockwise. No ring repeats a point, not even its
+        first. Raises ``InputError`` in space.
+        """
+        rings = self._rings
+        corners = _split(read_only(self.points.take(rings.ids, axis=0)), rings.sizes)
+        return _split(corners, rings.counts)
+
+    def to_shapely(self) -> "MultiPolygon":
+        """The ``polygons`` as one geometry, in doubles. Raises ``InputError`` in space."""
+        return to_shapely.multipolygon(to_shapely.polygons(self._positions.doubles, self._rings))
+
+    @cached_property
+    def _rings(self) -> Rings:
+        if self._positions.width != 2:
+            raise InputError("only an alpha shape in the plane has polygons; use its boundary")
+        mesh = self._all_simplices, self._neighbors
+        return rings_of(self._positions, *mesh, self._is_chosen, len(self.boundary))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        mesh = self._all_simplices, self._neighbors
+        return AlphaShape, (self._positions, self._gram, *mesh, self._is_chosen, self.radius)
+
+    def __repr__(self) -> str:
+        return (
+            f"<AlphaShape in {self._positions.width}D: {np.count_nonzero(self._is_chosen):,} "
+            f"simplices within radius {spelled(self.radius):.60}>"
+        )
+
+
+def alpha_shape(state: State, radius: Any) -> AlphaShape:
+    bound = math.inf if radius is None else as_length(radius, "radius")
+    state = solid(state)
+    if state.affine_dimension < state.dimension:
+        none = read_only(np.empty((0, state.dimension + 1), np.int32))
+        return AlphaShape(*measuring(state), none, none, np.empty(0, np.bool_), bound)
+    simplices, gauge = state.view(output.simplices), Gauge(state, radius_within)
+    if radius is None:
+        bound, is_chosen = least_radius(state, gauge)
+    else:
+        is_chosen = gauge.admits(simplices, bound)
+    return AlphaShape(*measuring(state), simplices, state.view(output.neighbors), is_chosen, bound)
+
+
+def _split(items: Any, sizes: NDArray[np.intp]) -> list[Any]:
+    return [items[start:stop] for start, stop in pairwise([0, *sizes.cumsum().tolist()])]

@@ -1,0 +1,76 @@
+"""Pictures of interpolated surfaces and of alpha shapes."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..algorithms.alpha.shape import AlphaShape
+from ..algorithms.interpolation.linear import Method
+from ..kernel.inputs.options import require_count
+from ..numbertypes.errors import InputError, require
+from .canvas import FAINT, axes, doubles, draw_points, draw_segments, matplotlib
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["alpha_shape", "surface"]
+
+
+def alpha_shape(shape: AlphaShape, ax: "Axes | None" = None, **style: Any) -> "Axes":
+    """Draw an ``AlphaShape`` in 2D or 3D with its points.
+
+    ``style`` goes to the ``LineCollection`` of the boundary's edges.
+    """
+    if not isinstance(shape, AlphaShape):
+        raise InputError(f"plot.alpha_shape draws a result of alpha_shape(), not {shape!r:.60}")
+    points, facets = doubles(shape.points), shape.boundary
+    ax = axes(ax, shape.points.shape[1])
+    if facets.shape[1] == 2:
+        fill = matplotlib("collections").PolyCollection
+        ax.add_collection(fill(points[shape.simplices], color=FAINT, lw=0, antialiased=False))
+    elif len(facets):
+        _draw_solid(ax, points[facets])
+        sides = np.stack([facets, np.roll(facets, 1, axis=1)], axis=-1).reshape(-1, 2)
+        facets = np.unique(np.sort(sides, axis=1), axis=0)
+    draw_segments(ax, points[facets], **style)
+    draw_points(ax, points)
+    return ax
+
+
+def surface(
+    triangulation: Any,
+    values: Any,
+    ax: "Axes | None" = None,
+    *,
+    method: Method = "linear",
+    max_edge: float | None = None,
+    pixels: int = 500,
+    **style: Any,
+) -> "Axes":
+    """Draw what ``interpolate`` makes of one real value for each point of a planar ``Delaunay``.
+
+    The image has ``pixels`` along its longer side, and ``style`` goes to ``imshow``.
+    """
+    require_count("pixels", pixels)
+    if not hasattr(triangulation, "interpolate") or triangulation.points.shape[1] != 2:
+        raise InputError(f"plot.surface draws on a planar Delaunay, not {triangulation!r:.60}")
+    if triangulation.dimension < 2:
+        raise InputError("the points span no area, so there is no surface to draw")
+    sites = doubles(triangulation.points)[triangulation.vertices]
+    low, span = sites.min(axis=0), np.ptp(sites, axis=0)
+    counts = np.maximum(np.round(span / span.max() * pixels), 1)
+    centres = ((np.arange(count) + 0.5) / count for count in counts)
+    raster = low + span * np.stack(np.meshgrid(*centres), axis=-1)
+    image = triangulation.interpolate(values, raster, method=method, max_edge=max_edge)
+    if image.ndim != 2 or np.iscomplexobj(image):
+        raise InputError("values must be one real number for each point, to be drawn")
+    ax = axes(ax)
+    (left, bottom), (right, top) = low, low + span
+    ax.imshow(image, **{"origin": "lower", "extent": (left, right, bottom, top), **style})
+    draw_points(ax, sites)
+    return ax
+
+
+def _draw_solid(ax: Any, triangles: Any) -> None:
+    art = require("mpl_toolkits.mplot3d.art3d", "plot", "Drawing")
+    ax.add_collection3d(art.Poly3DCollection(triangles, facecolors=FAINT, shade=True, linewidth=0))
