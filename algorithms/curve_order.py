@@ -71,7 +71,7 @@ def along_curve(
     count, bits = len(points), hilbert.BITS_PER_LOOKUP[dimension]
     row_bits = count.bit_length()
     curve = _Curve(
-        coordinates=points.doubles,
+        coordinates=_apart(points),
         width=points.width,
         dimension=dimension,
         transitions=hilbert.transitions(dimension),
@@ -80,16 +80,27 @@ def along_curve(
         keys=np.arange(count),
         row_bits=row_bits,
         repeats=np.empty(2 * count, np.int32),
-        drops_repeats=distinct and not points.wide_rows,
+        drops_repeats=distinct,
     )
     if count > 1:
         _sort(curve, workers)
     keys = curve.keys[curve.keys >= 0] if curve.repeat_count else curve.keys
     order = np.empty(len(keys), np.int32)
     np.bitwise_and(keys, 2**row_bits - 1, out=order, casting="unsafe")
-    if distinct and points.wide_rows:
-        return _without_exact_repeats(points, dimension, order)
-    return order, curve.repeats[: 2 * curve.repeat_count].reshape(-1, 2).copy()
+    repeats = curve.repeats[: 2 * curve.repeat_count].reshape(-1, 2).copy()
+    if points.is_wide and len(repeats):
+        return _with_false_repeats(points.columns(slice(dimension)), order, repeats)
+    return order, repeats
+
+
+def _apart(points: Coordinates) -> NDArray[np.float64]:
+    """Doubles that tell points apart, also those that differ only beyond a double's digits."""
+    if points.residuals is None:
+        return points.doubles
+    with np.errstate(all="ignore"):
+        offsets = points.doubles - np.median(points.doubles[:: len(points) // 9 + 1], axis=0)
+        offsets += points.residuals
+    return offsets if np.isfinite(offsets).all() else points.doubles
 
 
 def in_rounds(items: NDArray[np.int32]) -> list[NDArray[np.int32]]:
@@ -147,15 +158,18 @@ def _sort_range(curve: _Curve, start: int, stop: int, workers: int) -> None:
     run_tasks(lambda k, _: parts[k].sort(), len(parts), workers)
 
 
-def _without_exact_repeats(
-    points: Coordinates, dimension: int, order: NDArray[np.int32]
+def _with_false_repeats(
+    points: Coordinates, order: NDArray[np.int32], repeats: NDArray[np.int32]
 ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-    """Equal doubles may stand for different points here, so compare the true values."""
-    seen: dict[tuple[Any, ...], int] = {}
-    rows = np.arange(len(points))
-    first = np.array([seen.setdefault(points.row(r)[:dimension], r) for r in range(len(points))])
-    repeats = np.column_stack([rows, first])[first != rows]
-    return order[first[order] == order], repeats.astype(np.int32)
+    """Equal doubles may stand for different points here. Those go back, behind their lookalikes."""
+    doubtful = np.flatnonzero(~points.take(repeats[:, 0]).equals(points.take(repeats[:, 1])))
+    doubtful = doubtful[np.argsort(repeats[doubtful, 0])]
+    (rows, lookalikes), seen = repeats[doubtful].T, dict[Any, int]()
+    repeats[doubtful, 1] = [seen.setdefault(points.row(row), row) for row in rows.tolist()]
+    is_new, places = repeats[doubtful, 1] == rows, np.empty(len(points), np.intp)
+    places[order] = np.arange(len(order))
+    order = np.insert(order, places[lookalikes[is_new]] + 1, rows[is_new])
+    return order, repeats[repeats[:, 0] != repeats[:, 1]]
 
 
 @compiled

@@ -1,39 +1,48 @@
-"""Arithmetic on pairs of doubles that enclose a real number.
+"""Arithmetic on pairs of doubles that enclose a real number. It is compiled, and run as it stands.
 
 Python cannot set the rounding mode, so an inexact result moves one step outwards. That also holds
 at underflow, and at overflow, where a step inwards from infinity is the largest double.
 """
 
-from math import inf, isnan, nextafter
+from math import copysign, frexp, inf, isinf, isnan, ldexp, nextafter
 from typing import TypeAlias
 
 from gmpy2 import mpq
 
-from .exact import Exact, nearest_double
+from .arithmetic import UNSURE, Operations
+from .exact import LARGEST_DOUBLE, Exact, product_error, with_residual
 
 Bounds: TypeAlias = tuple[float, float]
 
 EVERYTHING: Bounds = (-inf, inf)
 _ZERO: Bounds = (0.0, 0.0)
 
+# Between these, the error of a product of two doubles is itself a double.
+_SMALL, _LARGE = 2.0**-450, 2.0**450
+
+
+def point(value: float) -> Bounds:
+    return value, value
+
+
+def beside(nearest: float, residual: float) -> Bounds:
+    """The tightest bounds on a number that is off its nearest double in this direction."""
+    below, above = nextafter(nearest, -inf), nextafter(nearest, inf)
+    return below if residual < 0 else nearest, above if residual > 0 else nearest
+
 
 def enclose(value: Exact) -> Bounds:
     """The tightest bounds on an exact value."""
-    near = nearest_double(value)
-    if value == near:
-        return near, near
-    return (near, nextafter(near, inf)) if value > near else (nextafter(near, -inf), near)
+    return beside(*with_residual(value))
 
 
 def add(left: Bounds, right: Bounds) -> Bounds:
     (a, b), (c, d) = left, right
     low, high = a + c, b + d
     # A sum is exact just when taking either term away gives back the other.
-    if low - a != c or low - c != a:
-        low = nextafter(low, -inf)
-    if high - b != d or high - d != b:
-        high = nextafter(high, inf)
-    return low, high
+    low_rounded, high_rounded = (low - a != c) | (low - c != a), (high - b != d) | (high - d != b)
+    below, above = nextafter(low, -inf), nextafter(high, inf)
+    return below if low_rounded else low, above if high_rounded else high
 
 
 def subtract(left: Bounds, right: Bounds) -> Bounds:
@@ -42,11 +51,22 @@ def subtract(left: Bounds, right: Bounds) -> Bounds:
 
 def multiply(left: Bounds, right: Bounds) -> Bounds:
     (a, b), (c, d) = left, right
-    if a == b and c == d:
-        return enclose(mpq(a) * mpq(c))
-    if left == _ZERO or right == _ZERO:
+    if a == b == 0 or c == d == 0:
         return _ZERO
-    return _around(a * c, a * d, b * c, b * d)
+    if a != b or c != d:
+        return _around(a * c, a * d, b * c, b * d)
+    if _SMALL < abs(a) < _LARGE and _SMALL < abs(c) < _LARGE:
+        return beside(a * c, product_error(a, c))
+    return _extreme_product(a, c)
+
+
+def _extreme_product(a: float, b: float) -> Bounds:
+    """Its error is found on the significands, which neither overflow nor underflow."""
+    product = a * b
+    if isinf(product):
+        return beside(copysign(LARGEST_DOUBLE, product), product)
+    (m, i), (n, j) = frexp(a), frexp(b)
+    return beside(product, (m * n - ldexp(product, -i - j)) + product_error(m, n))
 
 
 def divide(left: Bounds, right: Bounds) -> Bounds:
@@ -60,13 +80,16 @@ def divide(left: Bounds, right: Bounds) -> Bounds:
     return _around(a / c, a / d, b / c, b / d)
 
 
-def _around(*corners: float) -> Bounds:
-    if isnan(sum(corners)):
+def _around(p: float, q: float, r: float, s: float) -> Bounds:
+    if isnan(p + q + r + s):
         return EVERYTHING
-    return nextafter(min(corners), -inf), nextafter(max(corners), inf)
+    return nextafter(min(p, q, r, s), -inf), nextafter(max(p, q, r, s), inf)
 
 
-def certain_sign(bounds: Bounds) -> int | None:
-    """The sign of every number within the bounds, if they share one."""
+def certain_sign(bounds: Bounds) -> int:
+    """The sign of every number within the bounds; ``UNSURE`` unless they share one."""
     low, high = bounds
-    return 1 if low > 0 else -1 if high < 0 else 0 if low == high else None
+    return 1 if low > 0 else -1 if high < 0 else 0 if low == high else UNSURE
+
+
+OPERATIONS = Operations(point, add, subtract, multiply, certain_sign, approximate=beside)

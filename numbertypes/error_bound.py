@@ -20,6 +20,9 @@ from .tracing import Op
 PRECISION = 53
 UNIT_ROUNDOFF = mpq(1, 2**PRECISION)
 
+WIDE_LEAF_ROUNDINGS = 16
+"""How many unit roundoffs of the scale a leaf can be off, if its inputs are no doubles."""
+
 # Covers the rounding of the scale, of the coefficients and of evaluating the bound itself.
 _SLACK = 1 + mpq(1, 2**20)
 
@@ -58,20 +61,21 @@ class _Estimate(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def error_bound(formula: Formula) -> ErrorBound:
+def error_bound(formula: Formula, leaf_roundings: int = 1) -> ErrorBound:
     leaves = _leaves(formula)
     if formula.degree > _MAX_DEGREE:
         return _no_safe_scale(leaves)
     estimates: list[_Estimate] = []
     for number, (op, left, right) in enumerate(formula.steps):
         if op is Op.INPUT:
-            estimate = _Estimate(Series({formula.columns[right]: 1}), Series({}))
+            size = Series({formula.columns[right]: 1})
+            estimate = _Estimate(size, size * UNIT_ROUNDOFF * (leaf_roundings - 1))
         elif op is Op.CONSTANT:
             rounded = int(float(left))
             estimate = _Estimate(Series({0: abs(rounded)}), Series({0: abs(rounded - left)}))
         elif number in leaves:
             size = Series({leaves[number]: 1})
-            estimate = _Estimate(size, size * UNIT_ROUNDOFF)
+            estimate = _Estimate(size, size * UNIT_ROUNDOFF * leaf_roundings)
         else:
             estimate = _after(op, estimates[left], estimates[right])
         estimates.append(estimate)

@@ -14,6 +14,8 @@ Exact: TypeAlias = int | float | Fraction
 """A finite value that has not been rounded."""
 
 LARGEST_DOUBLE = sys.float_info.max
+_LEAST_DOUBLE = math.ulp(0.0)
+_HALVING = 2.0**27 + 1  # splits a double into two of half its digits
 
 # A Decimal of a few bytes can stand for an integer of gigabytes.
 _MAX_DECIMAL_EXPONENT = 100_000
@@ -21,6 +23,12 @@ _MAX_DECIMAL_EXPONENT = 100_000
 
 def to_exact(value: Any) -> Exact:
     """Return ``value`` as an int, a float or a Fraction, without rounding."""
+    if type(value) is int:
+        return value
+    if type(value) is Fraction:  # its parts may be NumPy's, which overflow
+        above, below = value.as_integer_ratio()
+        if type(above) is type(below) is int:
+            return above if below == 1 else value
     if isinstance(value, float):
         if not math.isfinite(value):
             raise InputError(f"{value} is not a finite number")
@@ -53,3 +61,31 @@ def nearest_double(value: Exact) -> float:
         return float(value)
     except OverflowError:
         return LARGEST_DOUBLE if value > 0 else -LARGEST_DOUBLE
+
+
+def with_residual(value: Exact) -> tuple[float, float]:
+    """The nearest finite double, and the rest: zero only if there is none, and maybe infinite."""
+    if isinstance(value, float):
+        return value, 0.0
+    numerator, denominator = value.as_integer_ratio()
+    if type(numerator) is not int:  # GMP's
+        numerator, denominator = int(numerator), int(denominator)
+    try:
+        nearest = numerator / denominator
+    except OverflowError:
+        return (LARGEST_DOUBLE, math.inf) if numerator > 0 else (-LARGEST_DOUBLE, -math.inf)
+    whole, power = nearest.as_integer_ratio()
+    rest = numerator * power - whole * denominator
+    if not rest:
+        return nearest, 0.0
+    return nearest, rest / (denominator * power) or (_LEAST_DOUBLE if rest > 0 else -_LEAST_DOUBLE)
+
+
+def product_error(a: float, b: float) -> float:
+    """What rounding takes from ``a * b``, exactly, unless something overflows or underflows.
+
+    After Dekker, "A floating-point technique for extending the available precision".
+    """
+    a_high, b_high = _HALVING * a - (_HALVING * a - a), _HALVING * b - (_HALVING * b - b)
+    a_low, b_low = a - a_high, b - b_high
+    return a_high * b_high - a * b + a_high * b_low + a_low * b_high + a_low * b_low

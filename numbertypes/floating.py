@@ -1,16 +1,19 @@
 """Binary floating point, rounded to nearest after every operation. Its signs can be wrong."""
 
 import math
+import operator
 from collections.abc import Callable
-from typing import ClassVar
+from typing import Any, ClassVar
 
-import gmpy2
 import numpy as np
 from attrs import frozen
 
+from .arithmetic import UNSURE, Arithmetic, Operations, converted
 from .errors import InputError, UncertainSignError
 from .exact import Exact
 from .protocol import Rows, sign_of
+
+_BEYOND_SINGLES = 2.0**128 - 2.0**103  # the least that rounds to infinity
 
 
 @frozen
@@ -30,19 +33,35 @@ class FloatNumbers:
         return _sign_unless_nan(formula(*rows), self.name)
 
 
+def _single(value: float) -> np.float32:
+    if abs(value) >= _BEYOND_SINGLES:
+        raise InputError("a coordinate is too large for 'float32'; use 'filtered' or 'rational'")
+    return np.float32(value)
+
+
+def _single_beside(nearest: float, residual: float) -> np.float32:
+    """Rounding twice goes wrong only if the double is halfway between two singles."""
+    inner = _single(math.nextafter(nearest, -residual * math.inf))
+    outer = _single(math.nextafter(nearest, residual * math.inf))
+    return outer if np.float64(inner) + np.float64(outer) == 2 * nearest else _single(nearest)
+
+
+def _single_sign(value: np.float32) -> int:
+    return 1 if value > 0 else -1 if value < 0 else 0 if value == 0 else UNSURE
+
+
 @frozen
-class Float32Numbers:
+class Float32Numbers(Arithmetic):
     """The number type ``float32``: single precision."""
 
-    name: ClassVar[str] = "float32"
-    exact: ClassVar[bool] = False
+    name = "float32"
+    exact = False
+    operations = Operations(
+        _single, operator.add, operator.sub, operator.mul, _single_sign, _single_beside
+    )
 
-    def number(self, value: Exact) -> np.float32:
-        # Going through a double would round twice.
-        rounded = float(gmpy2.mpfr(gmpy2.mpq(value), 0, gmpy2.ieee(32)))
-        if math.isinf(rounded):
-            raise _too_large(self.name)
-        return np.float32(rounded)
+    def number(self, value: Exact) -> Any:
+        return converted(self.operations, self.exact, value)
 
     def sign(self, formula: Callable[..., np.float32], rows: Rows) -> int:
         with np.errstate(all="ignore"):

@@ -2,6 +2,7 @@
 
 import hashlib
 import linecache
+import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 from attrs import frozen
 
 from .errors import InputError, LimitError
-from .tracing import POLYNOMIALS_ONLY, Op, Symbol, as_symbol, require_degree
+from .tracing import POLYNOMIALS_ONLY, Op, Symbol, as_symbol, expanded, require_degree
 
 T = TypeVar("T")
 
@@ -62,8 +63,14 @@ class Formula:
         return hashlib.sha256(repr((self.steps, self.arity, self.columns)).encode()).hexdigest()
 
     @cached_property
+    def index_column(self) -> int:
+        """The columns of a tie's term go on with the point's index, and then its labels."""
+        return self.columns.index(INDEX) if INDEX in self.columns else len(self.columns)
+
+    @cached_property
     def reads_index(self) -> bool:
-        return any(self.columns[column] == INDEX for _, column in self.inputs)
+        """Or a label."""
+        return any(column >= self.index_column for _, column in self.inputs)
 
     @cached_property
     def inputs(self) -> list[tuple[int, int]]:
@@ -129,10 +136,24 @@ def trace(function: Callable[..., Any], arity: int, columns: tuple[int, ...]) ->
 
 def linearize(value: Any, arity: int, columns: tuple[int, ...]) -> Formula:
     """Order the operations behind a traced value, doing equal ones once."""
+    root = as_symbol(value)
+    return Formula(_steps([root])[0], arity, columns, root.denominator)
+
+
+def linearize_all(
+    values: Sequence[Any], arity: int, columns: tuple[int, ...]
+) -> tuple[Formula, list[int]]:
+    """One program for several values, all times one positive factor, and the step of each."""
+    common = math.lcm(*(as_symbol(value).denominator for value in values))
+    roots = [expanded(as_symbol(value), common) for value in values]
+    steps, results = _steps(roots)
+    return Formula(steps, arity, columns, common), results
+
+
+def _steps(roots: Sequence[Symbol]) -> tuple[tuple[Step, ...], list[int]]:
     numbers: dict[Step, int] = {}
     visited: dict[int, int] = {}  # id of a symbol -> number of its step
-    root = as_symbol(value)
-    pending = [root]
+    pending = [*reversed(roots)]
     while pending:
         symbol = pending[-1]
         if symbol.op in (Op.INPUT, Op.CONSTANT):
@@ -145,4 +166,4 @@ def linearize(value: Any, arity: int, columns: tuple[int, ...]) -> Formula:
         else:
             step = Step(symbol.op, visited[id(symbol.left)], visited[id(symbol.right)])
         visited[id(pending.pop())] = numbers.setdefault(step, len(numbers))
-    return Formula(tuple(numbers), arity, columns, root.denominator)
+    return tuple(numbers), [visited[id(root)] for root in roots]

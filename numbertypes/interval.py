@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from math import inf
-from typing import Any, ClassVar
+from typing import Any
 
 from attrs import frozen
 
 from . import bounds
+from .arithmetic import UNSURE, Arithmetic
 from .bounds import Bounds
 from .environment import require_default_arithmetic
 from .errors import InputError, UncertainSignError
@@ -44,7 +45,7 @@ class Interval(Scalar):
     def sign(self) -> int:
         require_default_arithmetic()
         sign = bounds.certain_sign(self._bounds)
-        if sign is None:
+        if sign == UNSURE:
             raise UncertainSignError(
                 f"the sign of {self} is undecided; use 'lazy' or 'filtered', which go on exactly"
             )
@@ -89,11 +90,12 @@ def _between(checked: Bounds) -> Interval:
 
 
 @frozen
-class IntervalNumbers:
+class IntervalNumbers(Arithmetic):
     """The number type ``interval``: the true sign, or ``UncertainSignError``."""
 
-    name: ClassVar[str] = "interval"
-    exact: ClassVar[bool] = True
+    name = "interval"
+    exact = True
+    operations = bounds.OPERATIONS
 
     def number(self, value: Exact) -> Interval:
         return _between(bounds.enclose(value))

@@ -9,6 +9,7 @@ from attrs import frozen
 from gmpy2 import mpq
 
 from . import bounds
+from .arithmetic import UNSURE
 from .bounds import Bounds
 from .environment import require_default_arithmetic
 from .exact import Exact, to_exact
@@ -65,7 +66,7 @@ class Lazy(Scalar):
     def sign(self) -> int:
         require_default_arithmetic()
         sign = bounds.certain_sign(self._bounds)
-        return sign_of(self.exact()) if sign is None else sign
+        return sign_of(self.exact()) if sign == UNSURE else sign
 
     def _like(self, value: Any) -> "Lazy":
         return value if type(value) is Lazy else Lazy(value)
@@ -133,5 +134,5 @@ class LazyNumbers:
     def decide(self, formula: Callable[..., Lazy], rows: Rows) -> tuple[int, str]:
         """The sign, and whether the interval or the rational gave it."""
         value = formula(*rows)
-        stage = "rational" if bounds.certain_sign(value._bounds) is None else "interval"
+        stage = "rational" if bounds.certain_sign(value._bounds) == UNSURE else "interval"
         return value.sign(), stage

@@ -4,10 +4,12 @@ import decimal
 from collections.abc import Callable
 from decimal import Decimal
 from functools import cache
-from typing import Any, ClassVar
+from typing import Any
 
 from attrs import field, frozen
 
+from .arithmetic import Arithmetic, Operations
+from .decimals import WORD_DIGITS, Pair, operations
 from .errors import InputError
 from .exact import Exact, to_exact
 from .protocol import Rows, sign_of
@@ -21,6 +23,14 @@ def _rounding(digits: int) -> decimal.Context:
     return decimal.Context(
         digits, decimal.ROUND_HALF_EVEN, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX
     )
+
+
+_EXACTLY = _rounding(decimal.MAX_PREC)
+
+
+def _pair(value: Decimal) -> Pair:
+    exponent = int(value.as_tuple().exponent)
+    return int(_EXACTLY.scaleb(value, -exponent)), exponent
 
 
 @frozen(eq=False, init=False, repr=False)
@@ -44,14 +54,18 @@ class Toy(Scalar):
     def _like(self, value: Any) -> "Toy":
         return value if isinstance(value, Toy) else Toy(value, self.digits)
 
+    def _combined(self, operation: Callable[[Pair, Pair], Pair], other: Any) -> "Toy":
+        significand, exponent = operation(_pair(self.value), _pair(self._like(other).value))
+        return self._like(_EXACTLY.scaleb(significand, exponent))
+
     def __add__(self, other: Any) -> "Toy":
-        return self._like(_rounding(self.digits).add(self.value, self._like(other).value))
+        return self._combined(operations(self.digits).add, other)
 
     def __sub__(self, other: Any) -> "Toy":
-        return self._like(_rounding(self.digits).subtract(self.value, self._like(other).value))
+        return self._combined(operations(self.digits).subtract, other)
 
     def __mul__(self, other: Any) -> "Toy":
-        return self._like(_rounding(self.digits).multiply(self.value, self._like(other).value))
+        return self._combined(operations(self.digits).multiply, other)
 
     def __truediv__(self, other: Any) -> "Toy":
         if not self._like(other):
@@ -78,15 +92,23 @@ class Toy(Scalar):
 
 
 @frozen
-class ToyNumbers:
+class ToyNumbers(Arithmetic):
     """The number type ``toy``: coordinates and every operation rounded to ``digits`` digits."""
 
     digits: int = field(default=2, validator=lambda _, __, digits: _rounding(digits))
-    exact: ClassVar[bool] = False
+    exact = False
 
     @property
     def name(self) -> str:
         return "toy" if self.digits == 2 else f"toy({self.digits})"
+
+    @property
+    def operations(self) -> Operations:
+        return operations(self.digits)
+
+    @property
+    def compiles(self) -> bool:
+        return self.digits <= WORD_DIGITS
 
     def number(self, value: Exact) -> Toy:
         return Toy(value, self.digits)

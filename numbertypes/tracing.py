@@ -126,10 +126,10 @@ def _sum(op: Op, left: Any, right: Any) -> Symbol:
         x, y = Fraction(a.left, a.denominator), Fraction(b.left, b.denominator)
         return as_symbol(x + y if op is Op.ADD else x - y)
     denominator = math.lcm(a.denominator, b.denominator)
-    return Symbol(op, _expanded(a, denominator), _expanded(b, denominator), denominator)
+    return Symbol(op, expanded(a, denominator), expanded(b, denominator), denominator)
 
 
-def _expanded(symbol: Symbol, denominator: int) -> Symbol:
+def expanded(symbol: Symbol, denominator: int) -> Symbol:
     factor = denominator // symbol.denominator
     if factor == 1:
         return symbol

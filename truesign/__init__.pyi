@@ -67,6 +67,8 @@ from .kernel.tools.conformance import check_kernel as check_kernel
 from .kernel.tools.wrappers import AuditingKernel as AuditingKernel
 from .kernel.tools.wrappers import CountingKernel as CountingKernel
 from .kernel.tools.wrappers import Mistake as Mistake
+from .numbertypes.arithmetic import UNSURE as UNSURE
+from .numbertypes.arithmetic import Arithmetic as Arithmetic
 from .numbertypes.errors import DegeneracyError as DegeneracyError
 from .numbertypes.errors import InconsistentKernelError as InconsistentKernelError
 from .numbertypes.errors import InputError as InputError

@@ -11,7 +11,7 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from ...kernel.compiler.binding import unperturbed
+from ...kernel.dispatch import unperturbed
 from ...kernel.formulas import minus, squared_length
 from ...kernel.inputs.coordinates import Coordinates, as_coordinates, read_only
 from ...kernel.inputs.shapes import ManyPoints, OnePoint

@@ -8,7 +8,7 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
-from ...kernel.compiler.binding import unperturbed
+from ...kernel.dispatch import unperturbed
 from ...kernel.inputs.coordinates import Coordinates, as_coordinates, is_one_point, read_only
 from ...kernel.inputs.shapes import ManyPoints, OnePoint
 from ...kernel.protocols import HullKernelLike

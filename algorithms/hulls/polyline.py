@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...kernel.compiler.binding import unperturbed
+from ...kernel.dispatch import unperturbed
 from ...kernel.inputs.coordinates import as_coordinates, read_only
 from ...kernel.protocols import HullKernelLike
 from ...kernel.registry import as_kernel

@@ -78,12 +78,7 @@ def _ends(segments: Any) -> Coordinates:
         rows = as_coordinates(segments.reshape(-1, 4), (4,), "segments")
     else:
         rows = as_coordinates([*map(_flat, enumerate(segments))], (4,), "segments")
-    wide = {
-        2 * row + end: values[2 * end : 2 * end + 2]
-        for row, values in rows.wide_rows.items()
-        for end in range(2)
-    }
-    return Coordinates(rows.doubles.reshape(-1, 2), wide, rows.integral)
+    return rows.rearranged(lambda array: array.reshape(-1, 2))
 
 
 def _is_nested(array: NDArray[Any]) -> bool:

@@ -95,7 +95,7 @@ class ArrayReader(Reader):
         def kernel_point(slot: int) -> Any:
             return kernel.point(points.row(slot)[:2], int(points.indices[slot]))
 
-        return Viewpoint(kernel, points.largest, kernel_point)
+        return Viewpoint(kernel, points, kernel_point)
 
     def progress(self, kind: type[Progress], first: Any) -> Any:
         """A tour is a closed path, so each component can keep the start that it has."""
@@ -180,7 +180,7 @@ class ObjectReader(Reader):
         return self._numbered_point(index, *position)
 
     def viewpoint(self) -> Viewpoint:
-        return Viewpoint(self.kernel, 0.0)
+        return Viewpoint(self.kernel, None)
 
     def progress(self, kind: type[Progress], first: Any) -> Any:
         progress = SimpleNamespace(**dict.fromkeys(kind.fields, 0))

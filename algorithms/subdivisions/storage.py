@@ -26,12 +26,8 @@ class Links(Record):
 
     def seat(self, view: Viewpoint, seat: int, slot: int) -> None:
         """Copy a vertex into the small table of a traversal."""
-        table = view.table
-        table.indices[seat] = slot
-        row = self.points.width * slot
-        for axis in range(2):
-            table.coordinates[2 * seat + axis] = self.points.coordinates[row + axis]
-            table.visible[2 * seat + axis] = self.points.visible[row + axis]
+        view.table.indices[seat] = slot
+        view.table.copy_point(seat, self.points, slot)
 
 
 class Storage(Protocol):

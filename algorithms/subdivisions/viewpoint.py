@@ -8,9 +8,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from ...kernel.compiler.rounded import RoundedPredicate, bind_rounded
+from ...kernel.compiler.binding import bind
+from ...kernel.compiler.bound import BoundPredicate
 from ...kernel.compiler.table import PointTable
 from ...kernel.geometry import crossings, edge_order
 from ...kernel.runtime.record import Record
@@ -25,22 +24,28 @@ LEFT, RIGHT, IN_LINE, ON_EDGE, ON_VERTEX = range(5)
 
 class Viewpoint(Record):
     table: PointTable
-    turn: RoundedPredicate
-    sides: RoundedPredicate
-    recedes: RoundedPredicate
-    recedes_faster: RoundedPredicate
-    point_beyond_point: RoundedPredicate
-    point_beyond_line: RoundedPredicate
-    line_beyond_line: RoundedPredicate
-    rise: RoundedPredicate
-    run: RoundedPredicate
+    turn: BoundPredicate
+    sides: BoundPredicate
+    recedes: BoundPredicate
+    recedes_faster: BoundPredicate
+    point_beyond_point: BoundPredicate
+    point_beyond_line: BoundPredicate
+    line_beyond_line: BoundPredicate
+    rise: BoundPredicate
+    run: BoundPredicate
 
     def __init__(
-        self, kernel: Any, largest: float, kernel_point: Callable[[int], Any] | None = None
+        self,
+        kernel: Any,
+        source: PointTable | None,
+        kernel_point: Callable[[int], Any] | None = None,
     ) -> None:
         """``kernel_point`` makes the point of a seated vertex, if seating it does not."""
         table = PointTable(kernel, 2, T + 1)
-        table.visible, table.largest = table.coordinates.copy(), largest
+        if source is not None:
+            table.largest = source.largest
+            if source.is_wide:
+                table.widen(source.denominator)
         super().__init__(table=table)
         points: list[Any] = [None] * table.capacity
         self.points, vertices = points, table.indices
@@ -48,16 +53,16 @@ class Viewpoint(Record):
         def point_at(seat: int) -> Any:
             return kernel_point(int(vertices[seat])) if kernel_point and seat >= U else points[seat]
 
-        bind = partial(bind_rounded, table, point_at=point_at)
-        self.turn = bind(crossings.turn)
-        self.sides = bind(edge_order.side)
-        self.recedes = bind(edge_order.recedes)
-        self.recedes_faster = bind(edge_order.recedes_faster)
-        self.point_beyond_point = bind(edge_order.point_beyond_point)
-        self.point_beyond_line = bind(edge_order.point_beyond_line)
-        self.line_beyond_line = bind(edge_order.line_beyond_line)
-        self.rise = bind(edge_order.rise)
-        self.run = bind(edge_order.run)
+        bound = partial(bind, table, point_at=point_at)
+        self.turn = bound(crossings.turn)
+        self.sides = bound(edge_order.side)
+        self.recedes = bound(edge_order.recedes)
+        self.recedes_faster = bound(edge_order.recedes_faster)
+        self.point_beyond_point = bound(edge_order.point_beyond_point)
+        self.point_beyond_line = bound(edge_order.point_beyond_line)
+        self.line_beyond_line = bound(edge_order.line_beyond_line)
+        self.rise = bound(edge_order.rise)
+        self.run = bound(edge_order.run)
 
     def side(self, u: int, v: int) -> int:
         """Positive when p is to the left of ``uv``."""
@@ -144,9 +149,6 @@ class Viewpoint(Record):
 def aim(view: Viewpoint, ends: Ends) -> None:
     """Put p midway between two points."""
     table, points = view.table, ends.points
-    table.largest = max(table.largest, float(np.abs(points.doubles).max()))
+    table.store(A, points, table.indices[A : B + 1])
     for seat in (A, B):
-        table.rows[seat] = points.doubles[seat]
-        is_wide = seat in points.wide_rows
-        table.visible.reshape(-1, 2)[seat] = np.nan if is_wide else table.rows[seat]
         view.points[seat] = table.kernel.point(points.row(seat), ends.ids[seat])

@@ -2,18 +2,17 @@
 
 from typing import Any
 
-from ...kernel.compiler.binding import bind, bind_comparison, runs_compiled
+from ...kernel.compiler.binding import bind, bind_comparison, is_quick
 from ...kernel.compiler.bound import BoundPredicate
 from ...kernel.compiler.table import PointTable
 from ...kernel.formulas import IN_BALL, ORIENTATION, POWER
 from ...kernel.runtime.callback import Monitor
 from ...kernel.runtime.jit import step
 from ...kernel.runtime.record import Record
-from ...numbertypes.protocol import is_exact
 from .mesh import INFINITE, LAST_PROP, Mesh, cell_of
 
 # Cells to touch between looks at Ctrl-C: some hundredths of a second.
-_COMPILED_PATIENCE, _PYTHON_PATIENCE = 2**17, 2**10
+_OUR_PATIENCE, _OTHER_PATIENCE = 2**17, 2**11
 
 
 class Geometry(Record):
@@ -27,20 +26,18 @@ class Geometry(Record):
 
     def __init__(self, table: PointTable, dimension: int, kernel: Any = None) -> None:
         weighted = table.width > dimension
-        self.is_compiled = runs_compiled(table.kernel)
         super().__init__(
             orient=bind(table, ORIENTATION[dimension], kernel),
             inside=bind(table, (POWER if weighted else IN_BALL)[dimension], kernel),
             compare=bind_comparison(table, dimension),
             weighted=weighted,
             monitor=Monitor(table.failure),
-            patience=_COMPILED_PATIENCE if self.is_compiled else _PYTHON_PATIENCE,
+            patience=_OUR_PATIENCE if is_quick(table.kernel) else _OTHER_PATIENCE,
         )
 
     def is_infallible(self) -> bool:
         """Whether every answer comes from exact code of ours, and so all are consistent."""
-        breaks_ties_itself = all(p.tie != p.python for p in (self.orient, self.inside))
-        return is_exact(self.orient.table.kernel) and self.is_compiled and breaks_ties_itself
+        return self.orient.is_trusted and self.inside.is_trusted
 
     def failed(self) -> bool:
         return self.orient.failed()

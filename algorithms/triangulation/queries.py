@@ -8,7 +8,8 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from ...kernel.compiler.batch import decide_slots
-from ...kernel.compiler.binding import bind, unperturbed
+from ...kernel.compiler.binding import bind
+from ...kernel.dispatch import unperturbed
 from ...kernel.formulas import CLOSER, ORIENTATION
 from ...kernel.inputs.coordinates import Coordinates
 from ...kernel.protocols import FormulaKernel

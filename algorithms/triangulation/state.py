@@ -104,7 +104,7 @@ class State:
         return state
 
     def _arrange(self, points: Coordinates, order: NDArray[np.int32]) -> None:
-        table, slots = self.table, self.ledger.slots
+        table = self.table
         if len(order) < len(points):
             left_out = np.ones(len(points), bool)
             left_out[order] = False
@@ -117,11 +117,9 @@ class State:
             _gather(table, self.ledger, values, order[start:stop], FIRST_SLOT + start)
 
         run_tasks(gather, len(chunks), self.workers)
-        wide_rows = {int(slots[row]) - FIRST_SLOT: exact for row, exact in points.wide_rows.items()}
-        arranged = table.rows[FIRST_SLOT : FIRST_SLOT + len(order)]
-        table.annotate(
-            FIRST_SLOT, FIRST_SLOT + len(order), Coordinates(arranged, wide_rows, points.integral)
-        )
+        arranged = Coordinates(table.rows[FIRST_SLOT:][: len(order)], integral=points.integral)
+        arranged = points.take(order) if points.is_wide else arranged
+        table.annotate(FIRST_SLOT, FIRST_SLOT + len(order), arranged)
 
     def take_stock(self, slots: range) -> None:
         """Note which of these slots became vertices, and which the kernel found to be repeats."""

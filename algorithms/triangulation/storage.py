@@ -28,7 +28,7 @@ def dump(state: State) -> dict[str, Any]:
         "kernel": _by_name(state.kernel),
         "dimension": state.dimension,
         "points": points.doubles,
-        "exact_rows": points.wide_rows,
+        "exact_rows": dict(points.wide_rows.items()),
         "integral": points.integral,
         "props": [
             state.table.row(1 + axis) for axis in range(state.dimension if mesh.props else 0)
@@ -63,7 +63,7 @@ def copy(state: State) -> State:
 def _restore(stored: dict[str, Any], kernel: Any, workers: int) -> State:
     cells, dimension = stored["cells"], stored["dimension"]
     doubles = as_coordinates(stored["points"], (dimension, dimension + 1)).doubles
-    points = Coordinates(doubles, stored["exact_rows"], stored["integral"])
+    points = Coordinates.of_wide_rows(doubles, stored["exact_rows"], stored["integral"])
     is_vertex = np.zeros(len(points), bool)
     is_vertex[cells[cells >= 0]] = True
     ids = np.flatnonzero(is_vertex).astype(np.int32)

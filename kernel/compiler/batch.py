@@ -12,13 +12,15 @@ from numba.core import cgutils
 from numpy.typing import NDArray
 
 from ..inputs.columns import columns_of, row_count
+from ..inputs.coordinates import Coordinates
 from ..point import MAX_ID
 from ..predicate import Predicate, require_predicate
 from ..runtime.jit import INTERPRETED
 from ..runtime.lowering import I64
 from ..runtime.machine import address_of, begin, call_address
 from .binding import bind
-from .bound import SIGN_BITS, SIGN_MASK, BoundPredicate, Stage
+from .bound import DEPTH_SHIFT, SIGN_BITS, SIGN_MASK, STAGE_NAMES, BoundPredicate, Stage
+from .ratios import Batch
 from .table import PointTable
 
 _ROWS_AT_ONCE = 2**14  # between looks at Ctrl-C
@@ -27,6 +29,7 @@ _ROWS_AT_ONCE = 2**14  # between looks at Ctrl-C
 @frozen
 class Answers:
     codes: NDArray[np.int64]
+    stage_names: tuple[str, ...] = STAGE_NAMES
 
     @property
     def signs(self) -> NDArray[np.int8]:
@@ -34,8 +37,13 @@ class Answers:
 
     @property
     def stages(self) -> list[str]:
-        names = {stage.value: stage.name.lower().replace("_", " ") for stage in Stage}
-        return [names[code] for code in (self.codes >> SIGN_BITS).tolist()]
+        return [self.stage_names[code] for code in (self.codes >> SIGN_BITS & SIGN_MASK).tolist()]
+
+    @property
+    def depths(self) -> NDArray[np.int64]:
+        """How many terms each tie took; -1 where Python answered."""
+        in_python = self.codes >> SIGN_BITS == Stage.PYTHON
+        return np.where(in_python, -1, self.codes >> DEPTH_SHIFT)
 
 
 def decide_slots(bound: BoundPredicate, slots: NDArray[np.integer[Any]]) -> Answers:
@@ -50,7 +58,7 @@ def decide_slots(bound: BoundPredicate, slots: NDArray[np.integer[Any]]) -> Answ
         else:
             _row_loop(slots.shape[1])(bound.address, rows.ctypes.data, out.ctypes.data, len(rows))
         bound.failure.check()
-    return Answers(codes)
+    return Answers(codes, bound.stage_names)
 
 
 def decide_rows(
@@ -66,6 +74,8 @@ def decide_rows(
 
     size = min(count, _ROWS_AT_ONCE)
     table = PointTable(kernel, predicate.width, size * len(columns))
+    if wide := [column.points for column in columns if column.points.is_wide]:
+        table.widen(Batch(Coordinates.stacked(wide)).common_denominator())
     bound = bind(table, predicate)
     slots = np.arange(size * len(columns), dtype=np.int32).reshape(len(columns), size).T.copy()
     codes = np.empty(count, np.int64)
@@ -74,7 +84,7 @@ def decide_rows(
         for k, column in enumerate(columns):
             table.store(k * size, *column.take(chunk))
         codes[start : start + size] = decide_slots(bound, slots[: len(chunk)]).codes
-    return Answers(codes)
+    return Answers(codes, bound.stage_names)
 
 
 @cache

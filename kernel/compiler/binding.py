@@ -1,5 +1,6 @@
 """Binding any kernel's predicates to a table of points."""
 
+import weakref
 from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import Any
@@ -9,81 +10,107 @@ from numpy.typing import NDArray
 
 from ...numbertypes.errors import InconsistentKernelError
 from ...numbertypes.filters import StaticFilter
+from ...numbertypes.protocol import is_exact, offers
 from ...numbertypes.staged import stages_of
-from ..dispatch import decider, is_assembled, unperturbed
+from ..dispatch import decider, is_assembled
+from ..formulas import comparison
 from ..inputs.coordinates import Coordinates
-from ..perturbations.plan import TiePlan
+from ..perturbations.plan import Order, TiePlan
+from ..perturbations.protocol import SupportsAppliesTo, SupportsPlan
 from ..predicate import Predicate
+from ..protocols import SupportsFitted
+from ..runtime import gmp
 from ..runtime.callback import Callback
 from ..runtime.jit import INTERPRETED
 from ..runtime.machine import address_of
+from . import labels
 from .bound import SIGN_MASK, BoundPredicate, Stage
-from .emit_ties import MAX_TERMS, NO_TERM, emit_comparison, emit_tie_loop
-from .stages import compile_formula, recipe
+from .emission import Layout
+from .emit_order import emit_comparison
+from .emit_ties import MAX_TERMS, NO_TERM, Loop, emit_tie_loop
+from .recipe import Recipe, recipe
+from .stages import compile_formula, compile_next
 from .table import PointTable
 
-__all__ = ["bind", "bind_comparison", "runs_compiled", "runs_compiled_on", "unperturbed"]
-
 _ANSWERS: dict[Any, int] = {sign: sign & SIGN_MASK for sign in (-1, 0, 1)}
+_IN_PYTHON = Recipe((), ends_exactly=False)
+_EXACTLY = Recipe((Stage.FILTER, Stage.WIDE_INTEGERS), ends_exactly=False)
+_FILTERS = Stage.STATIC, Stage.FILTER
+
+
+def recipe_of(kernel: Any) -> Recipe:
+    return recipe(kernel.numbers) if is_assembled(kernel) and not INTERPRETED else _IN_PYTHON
 
 
 def runs_compiled(kernel: object) -> bool:
     """Whether a kernel's predicates run as machine code. A subclass may differ, so never does."""
-    return not INTERPRETED and is_assembled(kernel) and bool(recipe(kernel.numbers))
+    return bool(recipe_of(kernel))
+
+
+def is_quick(kernel: object) -> bool:
+    """Whether a question takes little time, or else looks at Ctrl-C by itself."""
+    stages = recipe_of(kernel)
+    return bool(stages) and stages.is_ours
 
 
 def runs_compiled_on(kernel: object, points: Coordinates | PointTable) -> bool:
-    """Whether they do so on all these points: one that doubles cannot hold goes to Python."""
-    return runs_compiled(kernel) and not points.wide_rows
+    """Whether they do so on these points, which may be no doubles."""
+    stages = recipe_of(kernel)
+    return bool(stages) and (not points.is_wide or stages.takes_wide_points)
 
 
-def bind(table: PointTable, predicate: Predicate, kernel: Any = None) -> BoundPredicate:
-    """Bind a predicate of the table's kernel, of one with the same points, or of a ``Kernel``."""
+def bind(
+    table: PointTable,
+    predicate: Predicate,
+    kernel: Any = None,
+    point_at: Callable[[int], Any] | None = None,
+) -> BoundPredicate:
+    """Bind a predicate of the table's kernel, of one with the same points, or of a ``Kernel``.
+
+    Python keeps the kernel's point for each slot, unless ``point_at`` is there to give it.
+    """
     kernel = table.kernel if kernel is None else kernel
     is_foreign = is_assembled(kernel) and kernel.numbers != getattr(table.kernel, "numbers", None)
-    maker = kernel if is_foreign else None
-    if hasattr(kernel, "fitted") and table.largest:
+    point_at = point_at or _kept_points(table, kernel if is_foreign else None, predicate.width)
+    if offers(kernel, SupportsFitted) and table.largest:
         kernel = kernel.fitted(table.largest)
-    answer = _answer(table, maker, decider(kernel, predicate), predicate.width, predicate.name)
+    answer = _answer(table, point_at, decider(kernel, predicate), predicate.name)
     bound = BoundPredicate(table, answer, predicate.arity)
-    if runs_compiled(kernel):
-        stages = recipe(kernel.numbers)
-        bound.function = compile_formula(predicate.formula, stages, table.width, False)
-        statics = [s for s in stages_of(kernel.numbers) if isinstance(s, StaticFilter)]
-        bound.static_bound = max((static.bound or 0.0 for static in statics), default=0.0)
-        _bind_ties(bound, predicate, kernel.perturbation, stages)
+    if stages := recipe_of(kernel):
+        plan = _plan(bound, predicate, kernel.perturbation)
+        is_planned = plan is None or not _label_count(bound, plan)
+        bound.is_trusted = is_exact(kernel) and stages.is_ours and is_planned and not bound.tie
+        _follow(bound, kernel, stages, partial(_link_predicate, predicate, stages, plan))
     return bound
 
 
 def bind_comparison(table: PointTable, dimension: int) -> BoundPredicate:
     """Bind the kernel's lexicographic ``compare``."""
-    compare = table.kernel.compare
-    answer = _answer(table, None, lambda points: compare(*points), dimension, "compare")
-    bound = BoundPredicate(table, answer, 2)
-    if runs_compiled(table.kernel):
-        bound.function = _comparison(dimension, table.width)
+    compare, point_at = table.kernel.compare, _kept_points(table, None, dimension)
+    bound = BoundPredicate(
+        table, _answer(table, point_at, lambda both: compare(*both), "compare"), 2
+    )
+    if stages := recipe_of(table.kernel):
+        _follow(bound, table.kernel, stages, partial(_link_comparison, dimension, stages))
     return bound
 
 
-def _answer(
-    table: PointTable,
-    maker: Any,
-    decide: Callable[[list[Any]], Any],
-    width: int,
-    name: str,
-) -> Callable[..., int]:
+def _kept_points(table: PointTable, maker: Any, width: int) -> Callable[[int], Any]:
     known = table.kernel_points.setdefault((width, maker.name) if maker else width, {})
 
+    def point_at(slot: int) -> Any:
+        if slot not in known:
+            known[slot] = table.point(slot, width, maker)
+        return known[slot]
+
+    return point_at
+
+
+def _answer(
+    table: PointTable, point_at: Callable[[int], Any], decide: Callable[[list[Any]], Any], name: str
+) -> Callable[..., int]:
     def answer(*slots: int) -> int:
-        try:
-            points = [known[slot] for slot in slots]
-        except KeyError:
-            points = None
-        if points is None:
-            for slot in [slot for slot in slots if slot not in known]:
-                known[slot] = table.point(slot, width, maker)
-            points = [known[slot] for slot in slots]
-        sign = decide(points)
+        sign = decide([*map(point_at, slots)])
         try:
             return _ANSWERS[sign]
         except (KeyError, TypeError):
@@ -95,46 +122,121 @@ def _answer(
     return answer
 
 
-def _bind_ties(
-    bound: BoundPredicate, predicate: Predicate, perturbation: Any, stages: tuple[Stage, ...]
+def _follow(
+    bound: BoundPredicate, kernel: Any, stages: Recipe, link: Callable[[BoundPredicate], None]
 ) -> None:
-    if hasattr(perturbation, "applies_to") and not perturbation.applies_to(predicate):
+    """Link compiled code now, and again if the table turns wide."""
+    statics = [s for s in stages_of(kernel.numbers) if isinstance(s, StaticFilter)]
+    bound.static_bound = max((static.bound or 0.0 for static in statics), default=0.0)
+    bound.compile_next = Callback(compile_next, 1, bound.failure)
+    bound.stage_names, bound.link = stages.stage_names, link
+    link(bound)
+    if not bound.table.is_wide:
+        bound.table.bound.append(weakref.ref(bound, bound.table.bound.remove))
+
+
+def _plan(bound: BoundPredicate, predicate: Predicate, perturbation: Any) -> TiePlan | None:
+    """The plan to compile. Without one, ties are sent to Python unless they stand."""
+    if offers(perturbation, SupportsAppliesTo) and not perturbation.applies_to(predicate):
+        return None
+    plan = perturbation.plan(predicate) if offers(perturbation, SupportsPlan) else None
+    if isinstance(plan, TiePlan) and _has_labels(bound, plan, predicate, perturbation):
+        return plan
+    bound.tie = bound.python
+    return None
+
+
+def _has_labels(
+    bound: BoundPredicate, plan: TiePlan, predicate: Predicate, perturbation: Any
+) -> bool:
+    labeller: labels.Ranker | labels.IndexLabeller
+    if plan.order is Order.BY_KEY:
+        labeller = labels.Ranker(perturbation.order, predicate.width)
+    elif plan.labels:
+        labeller = labels.IndexLabeller(plan.labels)
+    else:
+        return True
+    bound.label = Callback(partial(labels.label, bound.table), 1, bound.failure)
+    return labels.attach(bound.table, labeller)
+
+
+def _label_count(bound: BoundPredicate, plan: TiePlan) -> int:
+    return int(bound.table.labeller.count) if plan.labels or plan.order is Order.BY_KEY else 0
+
+
+def _layout(table: PointTable) -> Layout:
+    return Layout(table.width, bool(table.is_wide))
+
+
+def _link_predicate(
+    predicate: Predicate, stages: Recipe, plan: TiePlan | None, bound: BoundPredicate
+) -> None:
+    layout = _layout(bound.table)
+    bound.function = compile_formula(predicate.formula, stages, layout, False)
+    if plan is None:
         return
-    plan = perturbation.plan(predicate) if hasattr(perturbation, "plan") else None
-    if not isinstance(plan, TiePlan):
-        bound.tie = bound.python
-        return
-    width = bound.table.width
-    bound.tie, bound.terms = _tie_loop(plan, predicate, stages, width)
-    compile_term = partial(_compile_term, plan, bound.terms, stages, width)
+    if plan.guard:
+        bound.guard = compile_formula(plan.guard, _guard_recipe(), layout, True)
+    kind = predicate.alternating, plan.guard is not None
+    loop = Loop(predicate.arity, predicate.width, plan.order, plan.by_adjacency, *kind)
+    layout = layout._replace(label_count=_label_count(bound, plan))
+    bound.tie = _link_loop(bound, plan, loop._replace(has_gmp=gmp.is_found()), stages, layout)
+
+
+def _guard_recipe() -> Recipe:
+    return Recipe((*_EXACTLY.stages, Stage.RATIONAL), True) if gmp.is_found() else _EXACTLY
+
+
+def _link_comparison(dimension: int, stages: Recipe, bound: BoundPredicate) -> None:
+    """Filters and floats compare doubles as they are. Any other type is asked for differences."""
+    layout, first = _layout(bound.table), stages.stages[0]
+    on_doubles = first is Stage.FLOAT or (
+        first in _FILTERS and Stage.WIDE_INTEGERS in stages.stages
+    )
+    if on_doubles and not (layout.is_wide and first is Stage.FLOAT):
+        bound.function = _comparison(dimension, layout)
+    else:
+        loop = Loop(2, dimension, is_complete=True)
+        bound.function = _link_loop(bound, _differences(dimension), loop, stages, layout)
+
+
+@lru_cache
+def _comparison(dimension: int, layout: Layout) -> int:
+    return address_of(emit_comparison, dimension, layout, gmp.is_found())
+
+
+@lru_cache
+def _differences(dimension: int) -> TiePlan:
+    return TiePlan(Order.AS_GIVEN, lambda _: (along.formula for along in comparison(dimension)))
+
+
+def _link_loop(
+    bound: BoundPredicate, plan: TiePlan, loop: Loop, stages: Recipe, layout: Layout
+) -> int:
+    address, bound.terms = _loop(plan, loop, stages, layout)
+    compile_term = partial(_compile_term, plan, bound.terms, stages, layout)
     bound.compile_term = Callback(compile_term, 2, bound.failure)
+    return address
 
 
 @lru_cache(maxsize=256)
-def _tie_loop(
-    plan: TiePlan, predicate: Predicate, stages: tuple[Stage, ...], width: int
+def _loop(
+    plan: TiePlan, loop: Loop, stages: Recipe, layout: Layout
 ) -> tuple[int, NDArray[np.int64]]:
     """The loop's address, and the table of terms that all who run this plan fill together."""
-    arity = predicate.arity
-    loop = address_of(emit_tie_loop, arity, width, predicate.width, plan.order, plan.by_adjacency)
-    adjacencies = 2 ** (arity - 1) if plan.by_adjacency else 1
-    return loop, np.zeros(adjacencies * MAX_TERMS, np.int64)
+    adjacencies = 2 ** (loop.arity - 1) if loop.by_adjacency else 1
+    return address_of(emit_tie_loop, loop, layout), np.zeros(adjacencies * MAX_TERMS, np.int64)
 
 
 def _compile_term(
     plan: TiePlan,
     terms: NDArray[np.int64],
-    stages: tuple[Stage, ...],
-    width: int,
+    stages: Recipe,
+    layout: Layout,
     adjacency: int,
     depth: int,
 ) -> int:
     term = plan.term(adjacency, depth)
-    address = NO_TERM if term is None else compile_formula(term, stages, width, True)
+    address = NO_TERM if term is None else compile_formula(term, stages, layout, True)
     terms[adjacency * MAX_TERMS + depth] = address
     return 0
-
-
-@lru_cache
-def _comparison(dimension: int, width: int) -> int:
-    return address_of(emit_comparison, dimension, width)

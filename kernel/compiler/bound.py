@@ -12,9 +12,10 @@ from ..runtime.lowering import I64, define_method
 from ..runtime.record import Int64s
 from .table import PointTable
 
-# An answer has the sign in its low byte, and the stage that decided above it.
+# An answer has the sign in its low byte, then the stage that decided, then the depth of a tie.
 SIGN_BITS = 8
 SIGN_MASK = 2**SIGN_BITS - 1
+DEPTH_SHIFT = 2 * SIGN_BITS
 UNDECIDED = 2  # only from a term of a tie plan
 
 
@@ -29,6 +30,13 @@ class Stage(IntEnum):
     LONG_INTEGERS = 7
     WIDE_INTEGERS = 8
     PERTURBATION = 9
+    COMMON_DENOMINATOR = 10
+    RATIONAL = 11
+    ARITHMETIC = 12
+    """That of the first ``Arithmetic`` in a chain. The others count on from it."""
+
+
+STAGE_NAMES = tuple(stage.name.lower().replace("_", " ") for stage in Stage)[: Stage.ARITHMETIC]
 
 
 class BoundPredicate(Callback):
@@ -44,11 +52,23 @@ class BoundPredicate(Callback):
     terms: Int64s
     """The addresses of the tie plan's terms, filled in by ``compile_term`` as ties reach them."""
     compile_term: Callback
+    compile_next: Callback
+    """Compiles a stage when a question first gets as far as that."""
+    label: Callback
+    """Fills in the table's labels for a slot."""
+    guard: int
+    """The address of a term that must not be zero if the tie plan is to hold."""
     static_bound: float
+
+    stage_names = STAGE_NAMES
+    is_trusted = False
+    """Whether every answer comes from exact code of ours, and so all are consistent."""
 
     def __init__(self, table: PointTable, answer: Callable[..., int], arity: int) -> None:
         super().__init__(answer, arity, table.failure)
         self.table = table
+        self.link: Callable[[Any], None] | None = None
+        """Sets the addresses, to suit the table as it now is."""
 
     def sign(self, *slots: int) -> int:
         """-1, 0 or 1."""

@@ -1,15 +1,29 @@
 """What the emitters share: reading points, and returning answers."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import reduce
+from typing import Any, NamedTuple
 
 from attrs import frozen
+from llvmlite import ir
 
-from ...numbertypes.formula import INDEX, Formula
-from ..runtime.lowering import I64
+from ...numbertypes.formula import Formula
+from ..runtime.callback import Callback
+from ..runtime.lowering import F64, I64
 from ..runtime.machine import begin, call_address
-from .bound import SIGN_BITS, SIGN_MASK, BoundPredicate, Stage
+from .bound import SIGN_BITS, SIGN_MASK, UNDECIDED, BoundPredicate, Stage
 from .table import PointTable
+
+BOOLEAN = ir.IntType(1)
+
+
+class Layout(NamedTuple):
+    """What emitted code takes for granted about a table."""
+
+    width: int
+    is_wide: bool = False
+    label_count: int = 0
 
 
 @frozen
@@ -18,11 +32,15 @@ class Frame:
 
     function: Any
     builder: Any
-    width: int
+    layout: Layout
+    is_term: bool
+    """A predicate passes on what it cannot settle. A term of a tie plan just says so."""
 
     @classmethod
-    def open(cls, module: Any, name: str, arity: int, width: int) -> "Frame":
-        return cls(*begin(module, name, arity), width)
+    def open(
+        cls, module: Any, name: str, arity: int, layout: Layout, is_term: bool = False
+    ) -> "Frame":
+        return cls(*begin(module, name, arity), layout, is_term)
 
     @property
     def bound(self) -> Any:
@@ -41,29 +59,108 @@ class Frame:
     def element(self, array: Any, position: Any) -> Any:
         return self.builder.gep(self.builder.extract_value(array, 0), [position])
 
-    def coordinate(self, slot: Any, column: int) -> Any:
-        row = self.element(self.table_field("visible"), self.builder.mul(slot, I64(self.width)))
-        return self.builder.load(self.builder.gep(row, [I64(column)]))
+    def place(self, array: str, slot: Any, column: int) -> Any:
+        """A pointer into one of the table's arrays of rows."""
+        width = self.layout.label_count if array == "labels" else self.layout.width
+        row = self.element(self.table_field(array), self.builder.mul(slot, I64(width)))
+        return self.builder.gep(row, [I64(column)])
+
+    def read(self, array: str, slot: Any, column: int) -> Any:
+        return self.builder.load(self.place(array, slot, column))
 
     def index(self, slot: Any) -> Any:
         index = self.builder.load(self.element(self.table_field("indices"), slot))
         return self.builder.sext(index, I64)
 
-    def inputs(self, formula: Formula) -> dict[tuple[int, int], Any]:
+    def coordinates(self, formula: Formula, array: str) -> dict[tuple[int, int], Any]:
+        """From one of the table's arrays, those inputs that are neither an index nor a label."""
         return {
-            (point, column): self.index(self.slots[point])
-            if formula.columns[column] == INDEX
-            else self.coordinate(self.slots[point], column)
+            (point, column): self.read(array, self.slots[point], column)
             for point, column in formula.inputs
+            if column < formula.index_column
         }
 
-    def answer(self, positive: Any, stage: Stage) -> None:
+    def inputs(self, formula: Formula) -> dict[tuple[int, int], Any]:
+        """Each as its nearest double, and an index as an integer."""
+        inputs = self.coordinates(formula, "coordinates")
+        for point, column in formula.inputs:
+            if (label := column - formula.index_column - 1) >= 0:
+                inputs[point, column] = self.read("labels", self.slots[point], label)
+            elif column == formula.index_column:
+                inputs[point, column] = self.index(self.slots[point])
+        return inputs
+
+    def doubles(self, formula: Formula) -> dict[tuple[int, int], Any]:
+        return {
+            key: value if value.type == F64 else self.builder.sitofp(value, F64)
+            for key, value in self.inputs(formula).items()
+        }
+
+    def residuals(self, formula: Formula) -> dict[tuple[int, int], Any]:
+        return self.coordinates(formula, "residuals") if self.layout.is_wide else {}
+
+    def any_of(self, conditions: Iterable[Any]) -> Any:
+        return reduce(self.builder.or_, conditions, BOOLEAN(0))
+
+    def has_wide_input(self, formula: Formula) -> Any:
+        residuals = self.residuals(formula).values()
+        return self.any_of(self.builder.fcmp_ordered("!=", r, F64(0)) for r in residuals)
+
+    @contextmanager
+    def if_doubles(self, formula: Formula) -> Iterator[None]:
+        with self.builder.if_then(self.builder.not_(self.has_wide_input(formula))):
+            yield
+
+    def refuse_overflow(self, formula: Formula) -> None:
+        """Leave to Python an input beyond the doubles, which is an error for a type that rounds."""
+        sizes = (
+            intrinsic(self.builder, "fabs", residual)
+            for residual in self.residuals(formula).values()
+        )
+        beyond = self.any_of(self.builder.fcmp_ordered("==", s, F64(float("inf"))) for s in sizes)
+        with self.builder.if_then(beyond, likely=False):
+            self.give_up()
+
+    def variable(self, kind: Any, count: int = 1) -> Any:
+        """A pointer to room on the stack."""
+        with self.builder.goto_entry_block():
+            room = self.builder.alloca(ir.ArrayType(kind, count))
+            return self.builder.bitcast(room, kind.as_pointer())
+
+    def answer(self, positive: Any, stage: int) -> None:
         """Return 1 if ``positive``, else -1."""
         self.builder.ret(self.builder.select(positive, encode(1, stage), encode(-1, stage)))
+
+    def conclude(self, value: Any, stage: int) -> None:
+        """Return the sign of a value, or pass its zero on to the perturbation."""
+        builder = self.builder
+        compare = builder.fcmp_ordered if value.type == F64 else builder.icmp_signed
+        with builder.if_then(compare("!=", value, value.type(0))):
+            self.answer(compare(">", value, value.type(0)), stage)
+        if not self.is_term:
+            tie = self.field("tie")
+            with builder.if_then(builder.icmp_signed("!=", tie, I64(0))):
+                self.hand_to(tie)
+        builder.ret(encode(0, stage))
 
     def hand_to(self, address: Any) -> None:
         self.builder.ret(call_address(self.builder, address, self.bound, self.slots))
 
+    def give_up(self) -> None:
+        if self.is_term:
+            self.builder.ret(encode(UNDECIDED, Stage.PYTHON))
+        else:
+            self.hand_to(self.field("python"))
 
-def encode(sign: int, stage: Stage) -> Any:
+    def call_python(self, field: str, *arguments: Any) -> None:
+        callback = self.field(field)
+        stub = Callback.fields["function"].load(self.builder, callback)
+        call_address(self.builder, stub, callback, arguments)
+
+
+def encode(sign: int, stage: int) -> Any:
     return I64(stage << SIGN_BITS | sign & SIGN_MASK)
+
+
+def intrinsic(builder: Any, name: str, double: Any) -> Any:
+    return builder.call(builder.module.declare_intrinsic(f"llvm.{name}", [F64]), [double])

@@ -4,46 +4,93 @@ from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
-from ...numbertypes.error_bound import PRECISION, ErrorBound, error_bound, relative_error
+from ...numbertypes.error_bound import (
+    PRECISION,
+    WIDE_LEAF_ROUNDINGS,
+    ErrorBound,
+    error_bound,
+    relative_error,
+)
 from ...numbertypes.formula import SQUARED_LENGTH, Formula
 from ...numbertypes.tracing import Op
 from ..runtime.lowering import F64, I64
 from .bound import Stage
-from .emission import Frame
+from .emission import Frame, intrinsic
 
 _EXPONENT_FIELD = 0x7FF << 52
 
 
-def evaluate(frame: Frame, formula: Formula, fuse: bool) -> list[Any]:
+def emit_float(frame: Frame, formula: Formula) -> None:
+    frame.refuse_overflow(formula)
+    value = _evaluate(frame, formula, fuse=False)[-1]
+    with frame.builder.if_then(frame.builder.fcmp_ordered("ord", value, value), likely=True):
+        frame.conclude(value, Stage.FLOAT)
+
+
+def emit_filter(frame: Frame, formula: Formula, stage: Stage, concludes_if_exact: bool) -> None:
+    """Return the sign if the value exceeds its error bound; else fall through."""
+    bound = error_bound(formula)
+    with frame.if_doubles(formula):
+        values = _evaluate(frame, formula, fuse=True)
+        scale = _answer_if_sure(frame, formula, values, bound, stage)
+        if concludes_if_exact and bound.exact_bits:
+            with frame.builder.if_then(_nothing_was_rounded(frame, formula, scale)):
+                frame.conclude(values[-1], Stage.EXACT_DOUBLES)
+
+
+def emit_wide_filter(frame: Frame, formula: Formula, stage: Stage) -> None:
+    """The filter for points that are no doubles. A difference takes in that of the residuals."""
+    builder, bound = frame.builder, error_bound(formula, WIDE_LEAF_ROUNDINGS)
+    residuals, steps = frame.residuals(formula), formula.steps
+    corrections = {
+        leaf: builder.fsub(*(residuals[steps[operand][1:]] for operand in steps[leaf][1:]))
+        for leaf in bound.leaves
+        if steps[leaf].op is Op.SUBTRACT
+    }
+    values = _evaluate(frame, formula, fuse=True, corrections=corrections)
+    sizes = [(residual, formula.columns[column]) for (_, column), residual in residuals.items()]
+    _answer_if_sure(frame, formula, values, bound, stage, _scale_of(builder, sizes))
+
+
+def _evaluate(
+    frame: Frame, formula: Formula, fuse: bool, corrections: dict[int, Any] | None = None
+) -> list[Any]:
     """Every step in doubles. Fusing a product into a sum only spares a rounding."""
-    builder, inputs = frame.builder, frame.inputs(formula)
+    builder, inputs = frame.builder, frame.doubles(formula)
     operations = {Op.ADD: builder.fadd, Op.SUBTRACT: builder.fsub, Op.MULTIPLY: builder.fmul}
-    flags = ("contract",) if fuse else ()
-    return formula.fold(
-        lambda point, column: inputs[point, column],
-        lambda constant: F64(float(constant)),
-        lambda op, a, b: operations[op](a, b, flags=flags),
-    )
+    values: list[Any] = []
+    for number, (op, left, right) in enumerate(formula.steps):
+        if op in operations:
+            value = operations[op](values[left], values[right], flags=("contract",) * fuse)
+        else:
+            value = inputs[left, right] if op is Op.INPUT else F64(float(left))
+        if corrections and number in corrections:
+            value = builder.fadd(value, corrections[number])
+        values.append(value)
+    return values
 
 
-def emit_filter(frame: Frame, formula: Formula, stage: Stage) -> tuple[Any, Any]:
-    """Return the sign if the value exceeds its error bound; else fall through.
-
-    Gives the value, and the scale that covers its leaves.
-    """
-    builder, bound = frame.builder, error_bound(formula)
-    values = evaluate(frame, formula, fuse=True)
+def _answer_if_sure(
+    frame: Frame,
+    formula: Formula,
+    values: Sequence[Any],
+    bound: ErrorBound,
+    stage: Stage,
+    *least_scales: Any,
+) -> Any:
+    """Gives the scale that covers the leaves."""
+    builder = frame.builder
     if stage is Stage.STATIC:
         scale = _static_scale(frame, formula)
     else:
-        scale = _measured_scale(builder, formula, values)
-    scale = _largest(builder, [F64(bound.smallest_scale), scale])
+        scale = _scale_of(builder, [(values[step], d) for step, d in bound.leaves.items()])
+    scale = _largest(builder, [F64(bound.smallest_scale), *least_scales, scale])
     error = _error_at(builder, bound, scale)
     with builder.if_then(_cannot_overflow(builder, bound, scale), likely=True):
-        exceeds = builder.fcmp_ordered(">", _apply(builder, "fabs", values[-1]), error)
+        exceeds = builder.fcmp_ordered(">", intrinsic(builder, "fabs", values[-1]), error)
         with builder.if_then(exceeds, likely=True):
             frame.answer(builder.fcmp_ordered(">", values[-1], F64(0)), stage)
-    return values[-1], scale
+    return scale
 
 
 def emit_fine_filter(frame: Frame, formula: Formula) -> Any:
@@ -52,10 +99,10 @@ def emit_fine_filter(frame: Frame, formula: Formula) -> Any:
     Gives whether every term has a factor of zero.
     """
     builder = frame.builder
-    values = evaluate(frame, formula, fuse=False)
+    values = _evaluate(frame, formula, fuse=False)
     permanent = _permanent(builder, formula, values)
     error = builder.fmul(permanent, F64(relative_error(formula)))
-    with builder.if_then(builder.fcmp_ordered(">", _apply(builder, "fabs", values[-1]), error)):
+    with builder.if_then(builder.fcmp_ordered(">", intrinsic(builder, "fabs", values[-1]), error)):
         frame.answer(builder.fcmp_ordered(">", values[-1], F64(0)), Stage.FINE_FILTER)
     return builder.fcmp_ordered("==", permanent, F64(0))
 
@@ -65,7 +112,7 @@ def _permanent(builder: Any, formula: Formula, values: Sequence[Any]) -> Any:
     sizes: list[Any] = []
     for number, (op, left, right) in enumerate(formula.steps):
         if op in (Op.INPUT, Op.CONSTANT) or number in bound.leaves:
-            size = _apply(builder, "fabs", values[number])
+            size = intrinsic(builder, "fabs", values[number])
         else:
             size = (builder.fmul if op is Op.MULTIPLY else builder.fadd)(sizes[left], sizes[right])
         if number in bound.leaves:  # raised clear of underflow, unless it is zero
@@ -75,7 +122,7 @@ def _permanent(builder: Any, formula: Formula, values: Sequence[Any]) -> Any:
     return sizes[-1]
 
 
-def nothing_was_rounded(frame: Frame, formula: Formula, scale: Any) -> Any:
+def _nothing_was_rounded(frame: Frame, formula: Formula, scale: Any) -> Any:
     """Whether the inputs lie on a binary grid so coarse, for this scale, that doubles are exact."""
     builder, bound = frame.builder, error_bound(formula)
     binade = builder.bitcast(builder.and_(builder.bitcast(scale, I64), I64(_EXPONENT_FIELD)), F64)
@@ -83,7 +130,7 @@ def nothing_was_rounded(frame: Frame, formula: Formula, scale: Any) -> Any:
     rounder = builder.fmul(binade, F64(2.0 ** (PRECISION - bound.exact_bits)))
     on_grid = _cannot_overflow(builder, bound, scale)
     for value in frame.inputs(formula).values():
-        size = _apply(builder, "fabs", value)
+        size = intrinsic(builder, "fabs", value)
         rounded = builder.fsub(builder.fadd(size, rounder), rounder)
         on_grid = builder.and_(on_grid, builder.fcmp_ordered("==", rounded, size))
     return on_grid
@@ -93,14 +140,13 @@ def _cannot_overflow(builder: Any, bound: ErrorBound, scale: Any) -> Any:
     return builder.fcmp_ordered("<=", scale, F64(bound.largest_scale))
 
 
-def _measured_scale(builder: Any, formula: Formula, values: Sequence[Any]) -> Any:
+def _scale_of(builder: Any, values_and_degrees: Sequence[tuple[Any, int]]) -> Any:
     lengths: list[Any] = []
     squares: list[Any] = []
-    for step, degree in error_bound(formula).leaves.items():
-        size = _apply(builder, "fabs", values[step])
-        (squares if degree == SQUARED_LENGTH else lengths).append(size)
+    for value, degree in values_and_degrees:
+        (squares if degree == SQUARED_LENGTH else lengths).append(intrinsic(builder, "fabs", value))
     if squares:
-        lengths.append(_apply(builder, "sqrt", _largest(builder, squares)))
+        lengths.append(intrinsic(builder, "sqrt", _largest(builder, squares)))
     return _largest(builder, lengths or [F64(0)])
 
 
@@ -109,7 +155,7 @@ def _static_scale(frame: Frame, formula: Formula) -> Any:
     largest = _largest(builder, [frame.field("static_bound"), frame.table_field("largest")])
     difference = builder.fmul(largest, F64(2))
     if SQUARED_LENGTH in formula.columns:
-        return _largest(builder, [difference, _apply(builder, "sqrt", difference)])
+        return _largest(builder, [difference, intrinsic(builder, "sqrt", difference)])
     return difference
 
 
@@ -129,7 +175,3 @@ def _largest(builder: Any, values: Sequence[Any]) -> Any:
         a, b, *others = values
         values = [*others, builder.select(builder.fcmp_ordered(">", a, b), a, b)]
     return values[0]
-
-
-def _apply(builder: Any, name: str, value: Any) -> Any:
-    return builder.call(builder.module.declare_intrinsic(f"llvm.{name}", [F64]), [value])

@@ -5,17 +5,19 @@ of one call are integers of some *span* of bits, and each step has a size known 
 evaluates the formula in integers just wide enough for one span.
 """
 
-from collections.abc import Callable, Iterator
 from functools import reduce
 from typing import Any, NamedTuple
 
 from llvmlite import ir
 
-from ...numbertypes.formula import INDEX, SQUARED_LENGTH, Formula
+from ...numbertypes.formula import INDEX, LENGTH, SQUARED_LENGTH, Formula
 from ...numbertypes.tracing import Op
+from ..runtime.gmp import magnitude
 from ..runtime.lowering import I64
 from .bound import Stage
 from .emission import Frame
+from .emit_floats import emit_fine_filter
+from .ratios import NUMERATOR_BITS
 
 _WORD = 64
 _FRACTION_BITS, _EXPONENT_MASK, _EXPONENT_BIAS = 52, 0x7FF, 1023
@@ -25,7 +27,7 @@ _BEYOND_ALL_EXPONENTS = 1 << 20
 # The spans at which a difference of two inputs just fills one word, and two.
 _LONG_SPAN, _WIDE_SPAN = 61, 125
 
-# A stage with more products of words than this would take LLVM seconds. Python does that work.
+# A stage with more products of words than this would take LLVM seconds. GMP does that work.
 _MAX_WORD_PRODUCTS = 1600
 
 
@@ -49,32 +51,48 @@ class _Dyadic(NamedTuple):
     high: Any
 
 
-def emit_integer_stages(frame: Frame, formula: Formula, conclude: Callable[..., None]) -> None:
-    """Emit ``conclude(value, stage)`` for the narrowest stage that fits; else fall through."""
-    builder, inputs = frame.builder, frame.inputs(formula)
-    parts = {
-        key: _decompose(builder, value)
-        for key, value in inputs.items()
-        if formula.columns[key[1]] != INDEX
-    }
-    low, high = _range_of_bits(builder, formula, parts)
-    for stage, span in _spans(formula):
-        with builder.if_then(builder.icmp_signed("<=", builder.sub(high, low), I64(span))):
-            conclude(_evaluate(builder, formula, span, inputs | parts, low), stage)
+def emit_exact_on_doubles(frame: Frame, formula: Formula, tries_fine_filter: bool) -> None:
+    """Conclude in the narrowest stage that fits; else fall through."""
+    with frame.if_doubles(formula):
+        if tries_fine_filter:
+            with frame.builder.if_then(emit_fine_filter(frame, formula)):
+                frame.conclude(I64(0), Stage.FINE_FILTER)
+        builder, inputs = frame.builder, frame.inputs(formula)
+        parts = {key: _decompose(builder, v) for key, v in inputs.items() if v.type != I64}
+        low, high = _range_of_bits(builder, formula, parts)
+        stages = Stage.SHORT_INTEGERS, Stage.LONG_INTEGERS, Stage.WIDE_INTEGERS
+        for stage, span in zip(stages, (_short_span(formula), _LONG_SPAN, _WIDE_SPAN), strict=True):
+            if _is_affordable(formula, span):
+                with builder.if_then(builder.icmp_signed("<=", builder.sub(high, low), I64(span))):
+                    frame.conclude(_evaluate(builder, formula, span, inputs | parts, low), stage)
 
 
-def _spans(formula: Formula) -> Iterator[tuple[Stage, int]]:
-    fitting_two_words = (s for s in range(30, 11, -1) if _sizes(formula, s)[-1].words <= 2)
-    spans = {
-        Stage.SHORT_INTEGERS: next(fitting_two_words, 20),
-        Stage.LONG_INTEGERS: _LONG_SPAN,
-        Stage.WIDE_INTEGERS: _WIDE_SPAN,
-    }
-    for stage, span in spans.items():
-        steps = zip(formula.steps, _sizes(formula, span), strict=True)
-        cost = sum(size.words**2 for step, size in steps if step.op is Op.MULTIPLY)
-        if cost <= _MAX_WORD_PRODUCTS:
-            yield stage, span
+def emit_common_denominator(frame: Frame, formula: Formula) -> None:
+    """The same on the table's numerators. A homogeneous formula has the same sign on those."""
+    reads = {formula.columns[c] if c <= formula.index_column else None for _, c in formula.inputs}
+    if not _sizes(formula, 1)[-1].homogeneous or not reads <= {LENGTH, INDEX}:
+        return
+    builder, numerators = frame.builder, frame.coordinates(formula, "numerators")
+    # As unsigned numbers, the magnitudes are below 2^63, and NO_NUMERATOR is its own.
+    bits = reduce(builder.or_, (magnitude(builder, n) for n in numerators.values()), I64(0))
+    parts = {key: _Dyadic(numerator, I64(0), None) for key, numerator in numerators.items()}
+    inputs = frame.inputs(formula) | parts
+    for span in _short_span(formula), NUMERATOR_BITS:
+        if _is_affordable(formula, span):
+            with builder.if_then(builder.icmp_unsigned("<=", bits, I64(2**span - 1))):
+                value = _evaluate(builder, formula, span, inputs, I64(0))
+                frame.conclude(value, Stage.COMMON_DENOMINATOR)
+
+
+def _short_span(formula: Formula) -> int:
+    return next((span for span in range(30, 11, -1) if _sizes(formula, span)[-1].words <= 2), 20)
+
+
+def _is_affordable(formula: Formula, span: int) -> bool:
+    steps = zip(formula.steps, _sizes(formula, span), strict=True)
+    return (
+        sum(size.words**2 for step, size in steps if step.op is Op.MULTIPLY) <= _MAX_WORD_PRODUCTS
+    )
 
 
 def _sizes(formula: Formula, span: int) -> list[_Size]:
@@ -109,11 +127,10 @@ def _decompose(builder: Any, value: Any) -> _Dyadic:
     trailing = builder.and_(builder.cttz(significand, ir.IntType(1)(0)), I64(_WORD - 1))
     odd = builder.lshr(significand, trailing)
     low = builder.add(top, builder.sub(trailing, I64(_FRACTION_BITS + 1)))
-    high = builder.select(equals(field, _EXPONENT_MASK), I64(_BEYOND_ALL_EXPONENTS), top)  # NaN
     return _Dyadic(
         builder.select(builder.icmp_signed("<", bits, I64(0)), builder.neg(odd), odd),
         builder.select(zero, I64(_BEYOND_ALL_EXPONENTS), low),
-        builder.select(zero, I64(-_BEYOND_ALL_EXPONENTS), high),
+        builder.select(zero, I64(-_BEYOND_ALL_EXPONENTS), top),
     )
 
 

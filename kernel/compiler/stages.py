@@ -1,89 +1,117 @@
-"""The predicate compiler: a formula and a number type in, the address of a function out."""
+"""The predicate compiler: a formula and a number type in, the address of a function out.
 
+Each stage is a function of its own, which ends by calling the next. That one is compiled only when
+a question first reaches it, so ordinary input never pays for the exact stages.
+"""
+
+import ctypes
+import inspect
+from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, TypeAlias
 
-from ...numbertypes.error_bound import error_bound
-from ...numbertypes.filters import DynamicFilter, StaticFilter
-from ...numbertypes.floating import FloatNumbers
+from llvmlite import ir
+
 from ...numbertypes.formula import Formula
-from ...numbertypes.protocol import NumberType
-from ...numbertypes.rational import RationalNumbers
-from ...numbertypes.staged import stages_of
-from ..runtime.lowering import F64, I64
-from ..runtime.machine import address_of
-from .bound import UNDECIDED, Stage
-from .emission import Frame, encode
-from .emit_floats import emit_filter, emit_fine_filter, evaluate, nothing_was_rounded
-from .emit_integers import emit_integer_stages
+from ..runtime.lowering import I64
+from ..runtime.machine import address_of, variable_of
+from .bound import Stage
+from .emission import Frame, Layout
+from .emit_arithmetic import emit_arithmetic
+from .emit_floats import emit_filter, emit_float, emit_wide_filter
+from .emit_integers import emit_common_denominator, emit_exact_on_doubles
+from .emit_rationals import emit_rational
+from .recipe import Recipe
+from .user_code import MachineArithmetic
 
-_FILTERS = {StaticFilter: Stage.STATIC, DynamicFilter: Stage.FILTER}
+Link: TypeAlias = tuple[Any, ...]
+"""A function that emits a stage into a frame, and its options."""
 
-# Stands for all three integer stages in a recipe.
-_INTEGERS = Stage.WIDE_INTEGERS
+# Larger formulas would take LLVM too long.
+_MAX_FILTERED_STEPS, _MAX_STEPS = 4000, 50_000
 
-_MAX_FILTERED_STEPS = 4000
-
-
-def recipe(numbers: NumberType[Any]) -> tuple[Stage, ...]:
-    """The compiled stages that stand for a number type; none if it runs in Python."""
-    stages = stages_of(numbers)
-    if [type(stage) for stage in stages] == [FloatNumbers]:
-        return (Stage.FLOAT,)
-    compiled: list[Stage] = []
-    for stage in stages:
-        if type(stage) not in _FILTERS:
-            exact_next = compiled and type(stage) is RationalNumbers
-            return (*compiled, _INTEGERS) if exact_next else tuple(compiled)
-        compiled.append(_FILTERS[type(stage)])
-    return tuple(compiled)
+_waiting: dict[int, Callable[[], int]] = {}
+"""How to compile each stage that is not yet, by the variable that is to hold its address."""
 
 
 @lru_cache(maxsize=4096)
-def compile_formula(formula: Formula, stages: tuple[Stage, ...], width: int, is_term: bool) -> int:
-    """A predicate passes on what it cannot settle. A term of a tie plan just says so."""
-    return address_of(_emit_formula, formula, stages, width, is_term)
+def compile_formula(formula: Formula, recipe: Recipe, layout: Layout, is_term: bool) -> int:
+    links = _links(formula, recipe, layout) if len(formula.steps) <= _MAX_STEPS else ()
+    return _compile_links(formula, layout, is_term, (*links,) or ((_emit_nothing,),))
 
 
-def _emit_formula(
-    module: Any, name: str, formula: Formula, stages: tuple[Stage, ...], width: int, is_term: bool
-) -> None:
-    entry = Frame.open(module, name, formula.arity, width)
-    # Apart, so that the filter saves no registers for it.
-    rest = Frame.open(module, f"{name}_rest", formula.arity, width)
-    rest.function.linkage = "internal"
+def compile_next(variable: int) -> int:
+    """What compiled code calls at the end of a stage; or with zero, only to let Ctrl-C in."""
+    if variable:
+        ctypes.c_int64.from_address(variable).value = _waiting[variable]()
+    return 0
 
-    in_doubles = not formula.reads_index and len(formula.steps) <= _MAX_FILTERED_STEPS
-    for stage in stages if in_doubles else ():
-        if stage is Stage.FLOAT:
-            value = evaluate(entry, formula, fuse=False)[-1]
-            with entry.builder.if_then(entry.builder.fcmp_ordered("ord", value, value)):
-                _conclude(entry, is_term, value, stage)
-        elif stage is not _INTEGERS:
-            value, scale = emit_filter(entry, formula, stage)
-            if stages[-2:] == (stage, _INTEGERS) and error_bound(formula).exact_bits:
-                with entry.builder.if_then(nothing_was_rounded(entry, formula, scale)):
-                    _conclude(entry, is_term, value, Stage.EXACT_DOUBLES)
-    entry.builder.ret(entry.builder.call(rest.function, entry.function.args, tail=True))
 
-    if in_doubles and stages[-2:] == (Stage.FILTER, _INTEGERS):
-        with rest.builder.if_then(emit_fine_filter(rest, formula)):
-            _conclude(rest, is_term, F64(0), Stage.FINE_FILTER)
-    if _INTEGERS in stages:
-        emit_integer_stages(rest, formula, partial(_conclude, rest, is_term))
-    if is_term:
-        rest.builder.ret(encode(UNDECIDED, Stage.PYTHON))
+def _links(formula: Formula, recipe: Recipe, layout: Layout) -> Iterator[Link]:
+    can_filter = not formula.reads_index and len(formula.steps) <= _MAX_FILTERED_STEPS
+    stages = recipe.stages
+    for before, stage, after in zip((None, *stages), stages, (*stages[1:], None), strict=False):
+        if isinstance(stage, MachineArithmetic):
+            yield emit_arithmetic, stage, recipe.code_of(stage), recipe.ends_exactly
+        elif stage is Stage.FLOAT:
+            yield (emit_float,)
+        elif stage is Stage.RATIONAL:
+            yield (emit_rational,)
+        elif stage is Stage.WIDE_INTEGERS:
+            yield emit_exact_on_doubles, can_filter and before is Stage.FILTER
+            if layout.is_wide:
+                yield (emit_common_denominator,)
+        elif can_filter and layout.is_wide and recipe.ends_exactly:
+            yield emit_wide_filter, stage
+        elif can_filter:
+            yield emit_filter, stage, after is Stage.WIDE_INTEGERS
+
+
+def _compile_links(formula: Formula, layout: Layout, is_term: bool, links: tuple[Link, ...]) -> int:
+    (emit, *options), rest = links[0], links[1:]
+    # The variable belongs to the code, so the code must be another if what follows is.
+    following = [part.__name__ if inspect.isfunction(part) else part for k in rest for part in k]
+    address = address_of(_emit_link, formula, layout, is_term, following, emit, *options)
+    if rest:
+        _waiting[variable_of(address)] = partial(_compile_links, formula, layout, is_term, rest)
+    return address
+
+
+def _emit_link(
+    module: Any,
+    name: str,
+    formula: Formula,
+    layout: Layout,
+    is_term: bool,
+    following: list[Any],
+    emit: Callable[..., Any],
+    *options: Any,
+) -> Any:
+    frame = Frame.open(module, name, formula.arity, layout, is_term)
+    library = emit(frame, formula, *options)
+    if following:
+        frame.builder.ret(frame.builder.call(_onward(frame), frame.function.args, tail=True))
     else:
-        rest.hand_to(rest.field("python"))
+        frame.give_up()
+    return library
 
 
-def _conclude(frame: Frame, is_term: bool, value: Any, stage: Stage) -> None:
-    builder = frame.builder
-    compare = builder.fcmp_ordered if value.type == F64 else builder.icmp_signed
-    with builder.if_then(compare("!=", value, value.type(0))):
-        frame.answer(compare(">", value, value.type(0)), stage)
-    if not is_term:
-        tie = frame.field("tie")
-        with builder.if_then(builder.icmp_signed("!=", tie, I64(0))):
-            frame.hand_to(tie)
-    builder.ret(encode(0, stage))
+def _onward(stage: Frame) -> Any:
+    """The way to the next stage. It is apart, so that a filter saves no registers for it."""
+    module, name = stage.function.module, stage.function.name
+    frame = Frame.open(module, f"{name}_onward", len(stage.slots), stage.layout, stage.is_term)
+    frame.function.linkage = "internal"
+    frame.function.attributes.add("noinline")
+    builder, variable = frame.builder, ir.GlobalVariable(module, I64, f"{name}_variable")
+    variable.initializer = I64(0)
+    with builder.if_then(builder.icmp_signed("==", builder.load(variable), I64(0)), likely=False):
+        frame.call_python("compile_next", builder.ptrtoint(variable, I64))
+    address = builder.load(variable)
+    with builder.if_then(builder.icmp_signed("==", address, I64(0)), likely=False):
+        frame.give_up()
+    frame.hand_to(address)
+    return frame.function
+
+
+def _emit_nothing(frame: Frame, formula: Formula) -> None:
+    """For a formula that no stage takes."""

@@ -1,5 +1,8 @@
 """The points that a compiled algorithm works on. It names them by *slot*: their row here."""
 
+import math
+import weakref
+from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,40 +14,60 @@ from ...numbertypes.exact import Exact
 from ..inputs.coordinates import Coordinates
 from ..point import MAX_ID
 from ..runtime.callback import Failure
-from ..runtime.record import Doubles, Int32s, Record
+from ..runtime.record import Doubles, Int32s, Int64s, Record
+from .ratios import NO_NUMERATOR, WORD_BYTES, Batch, Shelf, ratio_at
+
+_BATCHES_REMEMBERED = 8
 
 
 class PointTable(Record):
-    """Points by slot, in the forms that compiled predicates and a Python kernel need."""
+    """Points by slot, in the forms that compiled predicates and a Python kernel need.
+
+    It turns *wide* with its first coordinate that is no double. Only then has it residuals, ratios
+    and numerators, and its predicates change to code that reads them.
+    """
 
     coordinates: Doubles
-    """The nearest doubles, ``width`` to a slot. Good for heuristics, not for decisions."""
-    visible: Doubles
-    """What compiled predicates read: the same, but NaN in a row that doubles do not hold."""
+    """The nearest doubles, ``width`` to a slot."""
     indices: Int32s
     """Each slot's id, which index-based perturbations see."""
     width: int
     largest: float
     """No coordinate has a greater magnitude."""
+    is_wide: int
+    residuals: Doubles
+    ratios: Int64s
+    numerators: Int64s
+    """Over ``denominator``; ``NO_NUMERATOR`` for a coordinate that has none."""
+    room_start: int
+    room_stop: int
+    """Between these addresses, compiled code may put the ratios of points that it constructs."""
+    labels: Doubles
+    """What a perturbation has worked out for each slot. The first is NaN until a tie asks."""
 
     def __init__(self, kernel: Any, width: int, capacity: int = 0) -> None:
-        rows = np.zeros(capacity * width)
-        super().__init__(width=width, coordinates=rows, visible=rows)
+        super().__init__(width=width, coordinates=np.zeros(capacity * width))
         self.indices = np.zeros(capacity, np.int32)
         self.kernel = kernel
         self.failure = Failure()
         self.integral = False
-        self.wide_rows: dict[int, tuple[Exact, ...]] = {}
         self.kernel_points: dict[Any, dict[int, Any]] = {}
         """By width, then by slot: the points that the kernel has made so far."""
-        self._masked = False
+        self.bound: list[weakref.ref[Any]] = []
+        """What has been bound to it. Each is linked anew when it turns wide."""
+        self.batches: deque[range] = deque(maxlen=_BATCHES_REMEMBERED)
+        """The slots that were last stored together."""
+        self.denominator = 1
+        self.labeller: Any = None
+        self._values: NDArray[Any] | None = None  # the wide numbers as they were given
+        self._shelf = Shelf()
 
     @classmethod
     def of(cls, kernel: Any, points: Coordinates) -> "PointTable":
         """A table whose slots and ids are the rows of ``points``. It borrows their array."""
         _require_ids(len(points))
         table = cls(kernel, points.width)
-        table.coordinates = table.visible = points.doubles
+        table.coordinates = points.doubles
         table.indices = np.arange(len(points), dtype=np.int32)
         table.annotate(0, len(points), points)
         return table
@@ -62,11 +85,13 @@ class PointTable(Record):
             return
         _require_ids(capacity)
         capacity = min(MAX_ID, max(capacity, self.capacity * 3 // 2))
-        coordinates = grown(self.coordinates, capacity * self.width)
-        visible = grown(self.visible, capacity * self.width) if self._masked else coordinates
-        self.replace(
-            coordinates=coordinates, visible=visible, indices=grown(self.indices, capacity)
-        )
+        names = ["coordinates", *["residuals", "ratios", "numerators"] * self.is_wide]
+        names += ["_values"] * (self._values is not None)
+        arrays = {name: grown(getattr(self, name), capacity * self.width) for name in names}
+        if self.labeller:
+            arrays["labels"] = np.full(capacity * self.labeller.count, math.nan)
+            arrays["labels"][: len(self.labels)] = self.labels
+        self.replace(**arrays, indices=grown(self.indices, capacity))
 
     def store(self, start: int, points: Coordinates, indices: Any) -> None:
         """Put points in the slots from ``start`` on."""
@@ -80,7 +105,7 @@ class PointTable(Record):
         """``store`` for one point in a reserved slot, and quick if it is plain floats."""
         if isinstance(point, Coordinates):
             return self.store(slot, point, index)
-        if self._masked:
+        if self.is_wide or self.labeller:
             return self.store(slot, Coordinates(np.array([point])), index)
         for known in self.kernel_points.values():
             known.pop(slot, None)
@@ -92,25 +117,80 @@ class PointTable(Record):
         self.indices[slot] = index
         return None
 
+    def copy_point(self, slot: int, source: "PointTable", source_slot: int) -> None:
+        """Compiled too. If the source is wide, this table must be, with the same denominator."""
+        for column in range(self.width):
+            here, there = slot * self.width + column, source_slot * source.width + column
+            self.coordinates[here] = source.coordinates[there]
+            if self.is_wide:
+                self.residuals[here] = source.residuals[there] if source.is_wide else 0.0
+                self.ratios[here] = source.ratios[there] if source.is_wide else 0
+                self.numerators[here] = source.numerators[there] if source.is_wide else NO_NUMERATOR
+
     def annotate(self, start: int, stop: int, points: Coordinates) -> None:
         """Bring all else in line with the coordinates just written to these slots."""
         self.integral |= points.integral
         if start < stop:
             written = self.rows[start:stop]
             self.largest = max(self.largest, float(written.max()), -float(written.min()))
-        for known in filter(None, (self.wide_rows, *self.kernel_points.values())):
+        if stop - start > 1:
+            self.batches.append(range(start, stop))
+        self.forget(start, stop)
+        if self.is_wide or points.wide_rows:
+            self._store_exactly(slice(start * self.width, stop * self.width), points)
+
+    def forget(self, start: int, stop: int) -> None:
+        """Drop what Python has derived from the points that were in these slots."""
+        for known in filter(None, self.kernel_points.values()):
             for slot in range(start, stop):
                 known.pop(slot, None)
-        if points.wide_rows and not self._masked:
-            self._masked = True
-        if self._masked and np.may_share_memory(self.visible, self.coordinates):
-            self.visible = self.coordinates.copy()
-        if self._masked:
-            visible = self.visible.reshape(-1, self.width)
-            visible[start:stop] = self.rows[start:stop]
-            for row, values in points.wide_rows.items():
-                self.wide_rows[start + row] = values
-                visible[start + row] = np.nan
+        if self.labeller:
+            self.labels[start * self.labeller.count : stop * self.labeller.count] = math.nan
+        if self._values is not None:
+            self._values[start * self.width : stop * self.width] = None
+
+    def _store_exactly(self, places: slice, points: Coordinates) -> None:
+        batch = Batch(points)
+        if not self.is_wide:
+            self.widen(batch.common_denominator(), places)
+        self._shelf.keep(batch.words, self.ratios, self.room_start)
+        self.residuals[places] = 0 if points.residuals is None else points.residuals.reshape(-1)
+        self.ratios[places] = batch.addresses.reshape(-1)
+        self.numerators[places] = batch.numerators(self.denominator).reshape(-1)
+        if points.values is not None:
+            if self._values is None:
+                self._values = np.full(len(self.coordinates), None)
+            self._values[places] = points.values.reshape(-1)
+
+    def widen(self, denominator: int = 1, skipped: slice = slice(0, 0)) -> None:
+        """Get ready for coordinates that are no doubles. Those ``skipped`` are yet to be set."""
+        if self.is_wide:
+            return
+        size = len(self.coordinates)
+        numerators = np.empty(size, np.int64)
+        for part in slice(skipped.start), slice(skipped.stop, size):
+            doubles = Coordinates(self.coordinates[part, None])
+            numerators[part] = Batch(doubles).numerators(denominator)[:, 0]
+        numerators[skipped] = NO_NUMERATOR
+        arrays = {"residuals": np.zeros(size), "ratios": np.zeros(size, np.int64)}
+        self.replace(**arrays, numerators=numerators, denominator=denominator)
+        try:
+            self._follow(is_wide=True)
+        except BaseException:
+            self._follow(is_wide=False)
+            raise
+
+    def _follow(self, is_wide: bool) -> None:
+        self.is_wide = is_wide
+        for bound in filter(None, (reference() for reference in [*self.bound])):
+            bound.link(bound)
+
+    def make_room(self, words: int) -> None:
+        """Give compiled code a fresh block for the ratios that it constructs."""
+        block = np.empty(words + 1, np.int64)  # so that even its end is an address within it
+        self._shelf.keep(block, self.ratios)
+        start = block.ctypes.data
+        self.replace(room_start=start, room_stop=start + words * WORD_BYTES)
 
     def point(self, slot: int, width: int, kernel: Any = None) -> Any:
         """A kernel's own point for the first ``width`` columns of a slot."""
@@ -118,15 +198,28 @@ class PointTable(Record):
         return kernel.point(self.row(slot)[:width], int(self.indices[slot]))
 
     def row(self, slot: int) -> tuple[Exact, ...]:
-        return Coordinates(self.rows, self.wide_rows, self.integral).row(slot)
+        if self.is_wide:
+            return self.take(np.array([slot])).row(0)
+        return Coordinates(self.rows, integral=self.integral).row(slot)
 
     def take(self, slots: NDArray[np.integer[Any]]) -> Coordinates:
-        return Coordinates(self.rows, self.wide_rows, self.integral).take(slots)
+        def rows_of(array: NDArray[Any]) -> NDArray[Any]:
+            return array.reshape(-1, self.width).take(slots, axis=0)
+
+        if not self.is_wide:
+            return Coordinates(rows_of(self.coordinates), integral=self.integral)
+        ratios, values = rows_of(self.ratios), None
+        if ratios.any():
+            values = np.full(ratios.shape, None) if self._values is None else rows_of(self._values)
+            constructed = (ratios != 0) & np.equal(values, None)  # type: ignore[call-overload]
+            values[constructed] = [*map(ratio_at, ratios[constructed].tolist())]
+        doubles, residuals = rows_of(self.coordinates), rows_of(self.residuals)
+        return Coordinates.of_parts(doubles, residuals, values, self.integral)
 
 
 def grown(array: NDArray[Any], length: int) -> NDArray[Any]:
-    """A longer copy, padded with zeros that take no memory until they are used."""
-    longer = np.zeros(length, array.dtype)
+    """A longer copy, padded with zeros that take no memory until they are used, or with None."""
+    longer = np.full(length, None) if array.dtype == object else np.zeros(length, array.dtype)
     longer[: min(len(array), length)] = array[:length]
     return longer
 

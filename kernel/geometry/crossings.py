@@ -9,10 +9,10 @@ from fractions import Fraction
 from numbers import Rational
 from typing import Any, NamedTuple
 
-import numpy as np
+from attrs import evolve
 from gmpy2 import mpq
 
-from ...numbertypes.exact import Exact, nearest_double
+from ...numbertypes.exact import Exact
 from ..formulas import Vector, det2, minus
 from ..inputs.coordinates import Coordinates
 from ..predicate import Predicate, predicate
@@ -67,6 +67,13 @@ right_of_point, above_point = map(_crossing_past_point, range(2))
 right_of_crossing, above_crossing = map(_crossing_past_crossing, range(2))
 
 
+def crossing(a: Vector, b: Vector, c: Vector, d: Vector) -> Vector:
+    """Where two lines cross, as a construction: two numerators and their denominator."""
+    numerator, denominator = _share(a, b, c, d)
+    along = zip(a, minus(b, a), strict=True)
+    return [*(denominator * x + numerator * dx for x, dx in along), denominator]
+
+
 def rationals(point: Sequence[Any]) -> list[Any]:
     return [mpq(coordinate) for coordinate in point]
 
@@ -84,9 +91,7 @@ def point_along(a: Vector, b: Vector, share: Any) -> tuple[Fraction, ...]:
 
 def exact_points(rows: Sequence[tuple[Exact, ...]]) -> Coordinates:
     """Constructed points, which need none of the checks that a user's do."""
-    near = [tuple(map(nearest_double, row)) for row in rows]
-    wide = {number: row for number, row in enumerate(rows) if row != near[number]}
-    return Coordinates(np.array(near, np.float64).reshape(-1, 2), wide)
+    return evolve(Coordinates.of_values([v for row in rows for v in row], 2), integral=False)
 
 
 @Rational.register

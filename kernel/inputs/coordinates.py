@@ -2,34 +2,79 @@
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Set
+from fractions import Fraction
 from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
-from attrs import field, frozen
+from attrs import asdict, field, frozen
 from numpy.typing import NDArray
 
 from ...numbertypes.digits import legible, spelled
 from ...numbertypes.environment import require_default_arithmetic
 from ...numbertypes.errors import InputError
-from ...numbertypes.exact import Exact, nearest_double, to_exact
+from ...numbertypes.exact import Exact, to_exact
 from .frames import doubles_hold, refuse_dates, unboxed, unframed
 from .geometries import is_geometry, is_point
+from .wide import WideRows, split_integers, split_values
 
 _Blame: TypeAlias = Callable[[int, str], InputError]
 """The error for a row, and what is wrong with it."""
 
 
-@frozen(eq=False)
+@frozen(eq=False, getstate_setstate=False)
 class Coordinates:
     """Rows of finite numbers. ``doubles`` may be the caller's own array: never write or keep it."""
 
     doubles: NDArray[np.float64]
     """The nearest double to each coordinate, C-contiguous."""
-    wide_rows: dict[int, tuple[Exact, ...]] = field(factory=dict)
-    """The true values of the rows that doubles do not hold."""
-    integral: bool = False
+    residuals: NDArray[np.float64] | None = field(default=None, kw_only=True)
+    """By how much each is off; None unless some is. ``wide`` has more on these two."""
+    values: NDArray[Any] | None = field(default=None, kw_only=True)
+    integral: bool = field(default=False, kw_only=True)
     """They were given as integers, and a user's kernel gets them as such."""
+
+    @classmethod
+    def of_parts(
+        cls, doubles: NDArray[np.float64], residuals: Any, values: Any, integral: bool
+    ) -> "Coordinates":
+        if residuals is None or not residuals.any():
+            return cls(doubles, integral=integral)
+        return cls(doubles, residuals=residuals, values=values, integral=integral)
+
+    @classmethod
+    def of_values(cls, values: Sequence[Exact], width: int) -> "Coordinates":
+        """From exact numbers, row after row, which need no checks."""
+        given = np.fromiter(values, object, len(values)).reshape(-1, width)
+        return cls.of_parts(*split_values(values, width), given, set(map(type, values)) <= {int})
+
+    @classmethod
+    def of_wide_rows(
+        cls, doubles: NDArray[np.float64], wide_rows: Mapping[int, Sequence[Exact]], integral: bool
+    ) -> "Coordinates":
+        """From the form in which they are stored."""
+        if not wide_rows:
+            return cls(doubles, integral=integral)
+        wide = cls.of_values([v for row in wide_rows.values() for v in row], doubles.shape[1])
+        residuals, values = np.zeros_like(doubles), np.full(doubles.shape, None)
+        residuals[[*wide_rows]], values[[*wide_rows]] = wide._filled()
+        return cls.of_parts(doubles, residuals, values, integral)
+
+    @classmethod
+    def stacked(cls, parts: Sequence["Coordinates"], axis: int = 0) -> "Coordinates":
+        """The rows of each in turn, or their columns."""
+        doubles = np.concatenate([part.doubles for part in parts], axis)
+        integral = all(part.integral or not len(part) for part in parts)
+        if not any(part.is_wide for part in parts):
+            return cls(doubles, integral=integral)
+        residuals, values = zip(*(part._filled() for part in parts), strict=True)
+        return cls.of_parts(
+            doubles, np.concatenate(residuals, axis), np.concatenate(values, axis), integral
+        )
+
+    def _filled(self) -> tuple[NDArray[np.float64], NDArray[Any]]:
+        residuals = np.zeros_like(self.doubles) if self.residuals is None else self.residuals
+        return residuals, np.full(residuals.shape, None) if self.values is None else self.values
 
     def __len__(self) -> int:
         return len(self.doubles)
@@ -38,48 +83,67 @@ class Coordinates:
     def width(self) -> int:
         return int(self.doubles.shape[1])
 
+    @property
+    def is_wide(self) -> bool:
+        """Whether some coordinate is no double."""
+        return self.residuals is not None
+
+    @property
+    def wide_rows(self) -> WideRows:
+        return WideRows(self.doubles, self.residuals, self.values)
+
     def row(self, number: int) -> tuple[Exact, ...]:
-        if number in self.wide_rows:
-            return tuple(map(legible, self.wide_rows[number]))
+        if self.is_wide and (wide := self.wide_rows.get(number)):
+            return tuple(map(legible, wide))
         values = self.doubles[number].tolist()
         return tuple((int(v) if v.is_integer() else v for v in values) if self.integral else values)
 
-    def take(self, rows: NDArray[np.integer[Any]]) -> "Coordinates":
-        wide = self.wide_rows
-        taken = {i: wide[row] for i, row in enumerate(rows.tolist()) if row in wide} if wide else {}
-        return Coordinates(self.doubles.take(rows, axis=0), taken, self.integral)
+    def rearranged(self, change: Callable[[NDArray[Any]], NDArray[Any]]) -> "Coordinates":
+        """With the coordinates moved about as ``change`` moves the elements of an array."""
+        if not self.is_wide:
+            return Coordinates(change(self.doubles), integral=self.integral)
+        values = None if self.values is None else change(self.values)
+        return self.of_parts(change(self.doubles), change(self.residuals), values, self.integral)  # type: ignore[arg-type]
 
-    def columns(self, chosen: slice) -> "Coordinates":
-        doubles = np.ascontiguousarray(self.doubles[:, chosen])
-        rows = ((i, row[chosen]) for i, row in self.wide_rows.items())
-        wide = {i: row for i, row in rows if row != tuple(doubles[i].tolist())}
-        return Coordinates(doubles, wide, self.integral)
+    def take(self, rows: NDArray[np.integer[Any]]) -> "Coordinates":
+        return self.rearranged(lambda array: array.take(rows, axis=0))
+
+    def columns(self, chosen: slice | Sequence[int]) -> "Coordinates":
+        return self.rearranged(lambda array: np.ascontiguousarray(array[:, chosen]))
 
     def beside(self, other: "Coordinates") -> "Coordinates":
         """These columns, then the other's."""
-        wide = {i: self.row(i) + other.row(i) for i in {*self.wide_rows, *other.wide_rows}}
-        doubles = np.hstack([self.doubles, other.doubles])
-        return Coordinates(doubles, wide, self.integral and other.integral)
+        return self.stacked([self, other], axis=1)
 
     def above(self, other: "Coordinates") -> "Coordinates":
         """These rows, then the other's."""
-        wide = self.wide_rows | {len(self) + i: row for i, row in other.wide_rows.items()}
-        integral = (self.integral or not len(self)) and (other.integral or not len(other))
-        return Coordinates(np.vstack([self.doubles, other.doubles]), wide, integral)
+        return self.stacked([self, other])
 
     def equals(self, other: "Coordinates") -> NDArray[np.bool_]:
         """Row by row, exactly."""
         same = np.asarray((self.doubles == other.doubles).all(axis=1))
-        for number in {*self.wide_rows, *other.wide_rows}:
-            same[number] = self.row(number) == other.row(number)
+        if self.values is not None or other.values is not None:
+            doubtful = same & (self.wide_rows.mask | other.wide_rows.mask)
+            for number in np.flatnonzero(doubtful).tolist():
+                same[number] = self.row(number) == other.row(number)
+        elif self.is_wide or other.is_wide:
+            same &= (self._filled()[0] == other._filled()[0]).all(axis=1)
         return same
 
     def to_array(self) -> NDArray[Any]:
         """A read-only copy: of float64 if that is exact, otherwise of Python numbers."""
-        array = self.doubles.astype(object if self.wide_rows else np.float64)
-        for number in range(len(self)) if self.wide_rows else ():
+        array = self.doubles.astype(object if self.is_wide else np.float64)
+        for number in range(len(self)) if self.is_wide else ():
             array[number] = self.row(number)
         return read_only(array)
+
+    def __getstate__(self) -> dict[str, Any]:
+        wide_rows = dict(self.wide_rows.items())
+        return {"doubles": self.doubles, "wide_rows": wide_rows, "integral": self.integral}
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        for name, value in asdict(self.of_wide_rows(**stored), recurse=False).items():
+            object.__setattr__(self, name, value)
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
@@ -128,7 +192,12 @@ def as_coordinates(
     refuse_dates(array, what)
     if doubles_hold(array, converted=not isinstance(points, np.ndarray)):
         return _from_doubles(array, blame)
-    return _from_rows(points if isinstance(points, list) else array, (array.shape[1],), blame)
+    if array.dtype.kind in "iu":  # NumPy gives that kind only if it holds them all
+        return Coordinates.of_parts(*split_integers(array), None, integral=True)
+    rows = (
+        points if isinstance(points, list) else array.tolist() if array.dtype == object else array
+    )
+    return _from_rows(rows, (array.shape[1],), blame)
 
 
 def is_one_point(points: Any) -> bool:
@@ -166,24 +235,20 @@ def _from_doubles(array: NDArray[Any], blame: _Blame) -> Coordinates:
 
 
 def _from_rows(rows: Collection[Any], widths: Sequence[int], blame: _Blame) -> Coordinates:
-    exact: list[tuple[Exact, ...]] = []
+    values: list[Exact] = []
     for number, row in enumerate(rows):
-        if isinstance(row, str | bytes | Set | Mapping) or not isinstance(row, Iterable):
-            raise blame(number, f"{spelled(row):.60} is not a row of numbers")
+        if type(row) not in (list, tuple):
+            if isinstance(row, str | bytes | Set | Mapping) or not isinstance(row, Iterable):
+                raise blame(number, f"{spelled(row):.60} is not a row of numbers")
+            row = list(row)
         try:
-            exact.append(tuple(to_exact(unboxed(value)) for value in row))
+            values += [to_exact(v if type(v) is Fraction else unboxed(v)) for v in row]
         except InputError as error:
             raise blame(number, str(error)) from None
-        if len(exact[-1]) not in widths:
-            expected = " or ".join(map(str, widths))
-            raise blame(number, f"it has {len(exact[-1])} values, not {expected}")
-        widths = (len(exact[-1]),)
-    near = [tuple(map(nearest_double, row)) for row in exact]
-    return Coordinates(
-        np.array(near, dtype=np.float64).reshape(len(exact), widths[0]),
-        {number: row for number, row in enumerate(exact) if row != near[number]},
-        integral=all(type(value) is int for row in exact for value in row),
-    )
+        if len(row) not in widths:
+            raise blame(number, f"it has {len(row)} values, not {' or '.join(map(str, widths))}")
+        widths = (len(row),)
+    return Coordinates.of_values(values, widths[0])
 
 
 def _bad_row(what: str, row: int, cause: str) -> InputError:

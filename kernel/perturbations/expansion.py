@@ -1,13 +1,13 @@
 """Expanding a predicate in powers of ε, once its points have been moved."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
 from gmpy2 import mpq
 
-from ...numbertypes.exact import to_exact
-from ...numbertypes.formula import INDEX, Formula, linearize, symbols
+from ...numbertypes.exact import to_exact, with_residual
+from ...numbertypes.formula import INDEX, LENGTH, Formula, linearize, symbols
 from ...numbertypes.series import Series, as_series
 from ...numbertypes.tracing import is_zero
 from ..point import Point
@@ -20,19 +20,34 @@ Moved: TypeAlias = Sequence[Sequence[Any]]
 
 def symbolic_points(predicate: Predicate) -> tuple[list[list[Series]], list[Series]]:
     """Arguments for deriving a predicate's terms once and for all: coordinates, and indices."""
-    rows = symbols(predicate.arity, predicate.width + 1)
-    series = [[Series({0: symbol}) for symbol in row] for row in rows]
-    return [row[:-1] for row in series], [row[-1] for row in series]
+    rows = _symbolic_rows(predicate, 0)
+    return [row[:-1] for row in rows], [row[-1] for row in rows]
+
+
+def labelled_points(predicate: Predicate, count: int) -> list[tuple[list[Series], list[Series]]]:
+    """The same, as each point's coordinates and labels."""
+    return [(row[: predicate.width], row[-count:]) for row in _symbolic_rows(predicate, count)]
+
+
+def _symbolic_rows(predicate: Predicate, labels: int) -> list[list[Series]]:
+    rows = symbols(predicate.arity, predicate.width + 1 + labels)
+    return [[Series({0: symbol}) for symbol in row] for row in rows]
 
 
 def coefficients(
-    predicate: Predicate, value: Series, start: int = 1, stop: int | None = None
+    predicate: Predicate, value: Series, start: int = 1, stop: int | None = None, labels: int = 0
 ) -> Iterator[Formula]:
-    """The terms of a value computed from ``symbolic_points``, for powers from start to stop."""
-    columns = (*predicate.formula.columns, INDEX)
+    """The terms of a value computed from symbolic points, for powers from start to stop."""
+    columns = (*predicate.formula.columns, INDEX, *[LENGTH] * labels)
     for power, term in sorted(value.terms.items()):
         if start <= power and (stop is None or power < stop) and not is_zero(term):
             yield linearize(term, predicate.arity, columns)
+
+
+def in_doubles(values: Iterable[Any]) -> list[float] | None:
+    """The values as labels, if doubles hold them all."""
+    pairs = [with_residual(to_exact(value)) for value in values]
+    return None if any(residual for _, residual in pairs) else [nearest for nearest, _ in pairs]
 
 
 def exact_series(point: Point) -> list[Series]:
@@ -43,14 +58,15 @@ def expand(predicate: Predicate, moved: Moved, number: Convert) -> Iterator[Ques
     """Ask for each coefficient of the predicate on exactly moved points, lowest power first."""
     points = [[as_series(coordinate) for coordinate in point] for point in moved]
     rows = [[number(to_exact(c)) for s in point for c in s.terms.values()] for point in points]
-    expansions: dict[type, list[Any]] = {}  # each stage of a chain expands once, in its own numbers
+    expansions: dict[Any, list[Any]] = {}  # each stage of a chain expands once, in its own numbers
 
     def coefficient(rank: int, *rows: Sequence[Any]) -> Any:
         sample = rows[0][0]
-        if type(sample) not in expansions:
+        kind = getattr(sample, "operations", type(sample))  # all arithmetics share one class
+        if kind not in expansions:
             value = as_series(predicate.formula(*map(_reassemble, points, rows)))
-            expansions[type(sample)] = [value.terms[power] for power in sorted(value.terms)]
-        return expansions[type(sample)][rank] + 0 * sample
+            expansions[kind] = [value.terms[power] for power in sorted(value.terms)]
+        return expansions[kind][rank] + 0 * sample
 
     rank = 0
     while not expansions or rank < len(next(iter(expansions.values()))):

@@ -13,8 +13,15 @@ from ...numbertypes.formula import Formula
 from ...numbertypes.series import EPSILON, Series, as_series
 from ..point import Point
 from ..predicate import Predicate
-from .expansion import coefficients, exact_series, expand, symbolic_points
-from .plan import Order, TiePlan
+from .expansion import (
+    coefficients,
+    exact_series,
+    expand,
+    in_doubles,
+    labelled_points,
+    symbolic_points,
+)
+from .plan import Labels, Order, TiePlan
 from .protocol import Convert, Question
 
 
@@ -115,13 +122,14 @@ class EmirisCanny:
     def name(self) -> str:
         return "emiris-canny" if self.modulus is None else f"emiris-canny({self.modulus})"
 
-    def plan(self, predicate: Predicate) -> TiePlan | None:
-        return _linear_plan(predicate) if self.modulus is None else None
+    def plan(self, predicate: Predicate) -> TiePlan:
+        return _modular_plan(predicate, self.modulus) if self.modulus else _linear_plan(predicate)
 
     def questions(
         self, predicate: Predicate, points: Sequence[Point], number: Convert
     ) -> Iterable[Question]:
-        if plan := self.plan(predicate):
+        plan = self.plan(predicate)
+        if not plan.labels or all(plan.labels.of_index(point.index) for point in points):
             return plan.questions(points, number)
         powers = range(1, predicate.dimension + 1)
         moved = [
@@ -141,6 +149,23 @@ def _linear_plan(predicate: Predicate) -> TiePlan:
         return coefficients(predicate, as_series(predicate.formula(*moved)))
 
     return TiePlan(Order.AS_GIVEN, derive)
+
+
+@lru_cache(maxsize=256)
+def _modular_plan(predicate: Predicate, modulus: int) -> TiePlan:
+    count = predicate.dimension
+
+    def derive(_: int) -> Iterator[Formula]:
+        points = labelled_points(predicate, count)
+        moved = [_moved(row, [EPSILON * label for label in labels]) for row, labels in points]
+        return coefficients(predicate, as_series(predicate.formula(*moved)), labels=count)
+
+    return TiePlan(Order.AS_GIVEN, derive, labels=_residues(count, modulus))
+
+
+@lru_cache(maxsize=256)
+def _residues(count: int, modulus: int) -> Labels:
+    return Labels(count, lambda i: in_doubles(pow(i, k + 1, modulus) for k in range(count)))
 
 
 def _moved(row: Sequence[Series], displacement: Sequence[Series]) -> list[Series]:

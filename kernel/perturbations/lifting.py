@@ -49,8 +49,8 @@ class Lifting:
     def applies_to(self, predicate: Predicate) -> bool:
         return predicate.orientation is not None
 
-    def plan(self, predicate: Predicate) -> TiePlan | None:
-        return None if callable(self.order) else _plan(predicate, _ORDERS[self.order])
+    def plan(self, predicate: Predicate) -> TiePlan:
+        return _plan(predicate, Order.BY_KEY if callable(self.order) else _ORDERS[self.order])
 
     def questions(
         self, predicate: Predicate, points: Sequence[Point], number: Convert
@@ -58,13 +58,13 @@ class Lifting:
         if not self.applies_to(predicate):
             return ()
         if not callable(self.order):
-            return _plan(predicate, _ORDERS[self.order]).questions(points, number)
+            return self.plan(predicate).questions(points, number)
         # A prop's term is always zero, and the user's key has never heard of its index.
         keys = [
             (0, p.index) if p.index in PROP_INDICES else (1, self.order(p.given, p.index), p.index)
             for p in points
         ]
-        return _plan(predicate, Order.BY_INDEX).questions_in_order(points, keys, number)
+        return self.plan(predicate).questions_in_order(points, keys, number)
 
 
 @cache

@@ -13,7 +13,8 @@ from ...numbertypes.formula import Formula
 from ...numbertypes.series import EPSILON, Series, as_series
 from ..point import Point
 from ..predicate import Predicate
-from .expansion import coefficients, exact_series, expand, symbolic_points
+from .expansion import coefficients, exact_series, expand, labelled_points, symbolic_points
+from .patterns import Pattern
 from .plan import Order, TiePlan
 from .protocol import Convert, Question
 
@@ -35,7 +36,8 @@ class PointMap:
     moves_points: ClassVar[bool] = True
 
     def plan(self, predicate: Predicate) -> TiePlan | None:
-        return None if _index_position(self.function) is not None else _plan(self, predicate)
+        uses_index = _index_position(self.function) is not None
+        return _indexed_plan(self, predicate) if uses_index else _plan(self, predicate)
 
     def questions(
         self, predicate: Predicate, points: Sequence[Point], number: Convert
@@ -47,7 +49,11 @@ class PointMap:
 
     def move(self, predicate: Predicate, row: Sequence[Series], index: int = 0) -> list[Series]:
         """The moved point. A weight stays as it is."""
-        arguments: list[Any] = [*row[: predicate.dimension], EPSILON]
+        moved = self._apply(row[: predicate.dimension], index, EPSILON)
+        return [*moved, *row[predicate.dimension :]]
+
+    def _apply(self, coordinates: Sequence[Series], index: int, eps: Series) -> list[Series]:
+        arguments: list[Any] = [*coordinates, eps]
         if (position := _index_position(self.function)) is not None:
             arguments.insert(position, index)
         try:
@@ -55,12 +61,12 @@ class PointMap:
         except TypeError:
             raise InputError(
                 f"the map '{self.name}' takes {_signature(self.function)}, which does not fit "
-                f"{predicate.dimension} coordinates, an optional 'index', and eps"
+                f"{len(coordinates)} coordinates, an optional 'index', and eps"
             ) from None
         moved = [*map(as_series, self.function(*arguments))]
-        if len(moved) != predicate.dimension:
-            raise InputError(f"the map '{self.name}' must return {predicate.dimension} coordinates")
-        return [*moved, *row[predicate.dimension :]]
+        if len(moved) != len(coordinates):
+            raise InputError(f"the map '{self.name}' must return {len(coordinates)} coordinates")
+        return moved
 
     def _checked_move(self, predicate: Predicate, point: Point) -> list[Series]:
         row = exact_series(point)
@@ -89,3 +95,22 @@ def _plan(scheme: PointMap, predicate: Predicate) -> TiePlan:
         return islice(coefficients(predicate, value), _PLANNED_TERMS)
 
     return TiePlan(Order.AS_GIVEN, derive)
+
+
+@lru_cache(maxsize=256)
+def _indexed_plan(scheme: PointMap, predicate: Predicate) -> TiePlan | None:
+    if (pattern := _pattern(scheme, predicate.dimension)) is None:
+        return None
+
+    def derive(_: int) -> Iterator[Formula]:
+        count = pattern.labels.count
+        moved = [pattern.move(row, labels) for row, labels in labelled_points(predicate, count)]
+        value = as_series(predicate.formula(*moved))
+        return islice(coefficients(predicate, value, labels=count), _PLANNED_TERMS)
+
+    return TiePlan(Order.AS_GIVEN, derive, labels=pattern.labels)
+
+
+@lru_cache(maxsize=256)
+def _pattern(scheme: PointMap, dimension: int) -> Pattern | None:
+    return Pattern.of(scheme._apply, dimension)

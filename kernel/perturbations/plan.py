@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import Enum, auto
 from itertools import combinations, count, islice, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from attrs import define, field
 
@@ -20,6 +20,16 @@ class Order(Enum):
     AS_GIVEN = auto()
     BY_INDEX = auto()
     LEXICOGRAPHIC = auto()
+    BY_KEY = auto()
+    """By the perturbation's own function ``order``."""
+
+
+class Labels(NamedTuple):
+    """Numbers that depend on a point's index. Terms read them in the columns after the index."""
+
+    count: int  # type: ignore[assignment]
+    of_index: Callable[[int], Sequence[float] | None]
+    """None for a point that the plan does not cover."""
 
 
 @define(eq=False)
@@ -33,6 +43,9 @@ class TiePlan:
     order: Order
     derive: Callable[[int], Iterable[Formula]]
     by_adjacency: bool = False
+    labels: Labels | None = field(default=None, kw_only=True)
+    guard: Formula | None = field(default=None, kw_only=True)
+    """The plan is only for points on which this is positive, exactly."""
     _known: dict[int, list[Formula]] = field(factory=dict, init=False)
     _sources: dict[int, Iterator[Formula]] = field(factory=dict, init=False)
     _lock: threading.Lock = field(factory=threading.Lock, init=False)
@@ -65,13 +78,19 @@ class TiePlan:
         ordered = [points[i] for i in sorted(range(len(points)), key=keys.__getitem__)]
         adjacency = _adjacency(ordered) if self.by_adjacency else 0
         rows = [point.coordinates for point in ordered]
+        labels = [self.labels.of_index(p.index) if self.labels else () for p in ordered]
+        if None in labels:
+            return
         indexed = None
         for depth in count():
             term = self.term(adjacency, depth)
             if term is None:
                 return
             if term.reads_index:
-                indexed = indexed or [(*p.coordinates, number(p.index)) for p in ordered]
+                indexed = indexed or [
+                    (*point.coordinates, *map(number, (point.index, *(own or ()))))
+                    for point, own in zip(ordered, labels, strict=True)
+                ]
                 yield Question(term, indexed, parity)
             else:
                 yield Question(term, rows, parity)

@@ -15,7 +15,7 @@ from gmpy2 import mpq
 
 from ...numbertypes.errors import InputError
 from ...numbertypes.exact import to_exact
-from ...numbertypes.formula import linearize, symbols
+from ...numbertypes.formula import linearize, symbols, trace
 from ...numbertypes.series import EPSILON, Series
 from .. import formulas
 from ..formulas import Vector, det3, det4, minus, squared_length
@@ -92,7 +92,14 @@ def _plan(predicate: Predicate, sequence: Terms) -> TiePlan:
         lambda _: (
             linearize(term, arity, columns) for term in sequence(symbols(arity, len(columns)))
         ),
+        guard=trace(_off_line, arity, columns) if sequence is _insphere else None,
     )
+
+
+def _off_line(*points: Vector) -> Any:
+    """Zero if distinct points in space are on one line, and otherwise positive."""
+    (x, y, z), *offsets = (minus(point, points[0]) for point in points[1:])
+    return sum(squared_length([x * b - y * a, y * c - z * b, z * a - x * c]) for a, b, c in offsets)
 
 
 def _vandermonde(points: Sequence[Vector], axis: int) -> Any:
@@ -152,9 +159,7 @@ def _collinear_insphere(points: Sequence[Vector]) -> Iterator[Any]:
 
 
 def _collinear(points: Sequence[Point]) -> bool:
-    origin, *others = ([mpq(to_exact(c)) for c in point.given] for point in points)
-    (x, y, z), *offsets = (minus(point, origin) for point in others)
-    return all((x * b, y * c, z * a) == (y * a, z * b, x * c) for a, b, c in offsets)
+    return bool(_off_line(*([mpq(to_exact(c)) for c in point.given] for point in points)) == 0)
 
 
 def _coplanar_insphere(points: Sequence[Vector]) -> Iterator[Any]:

@@ -80,6 +80,17 @@ class Callback(Record):
             self.failure.interpreted, self.failure.raised = error, 1
             return 0
 
+    def ask(self, *arguments: int) -> int:
+        """The low byte of what compiled code would get, for a caller in Python. It may raise."""
+        code = _caller(len(arguments), self.function)(self.address, *arguments)
+        self.failure.check()
+        return ctypes.c_int8(code).value
+
+
+@cache
+def _caller(arity: int, address: int) -> Callable[..., int]:
+    return ctypes.PYFUNCTYPE(*[ctypes.c_int64] * (arity + 2))(address)
+
 
 class Monitor(Callback):
     """A long loop's line to Python, for Ctrl-C and progress."""

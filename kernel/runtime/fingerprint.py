@@ -73,14 +73,14 @@ class _Walk:
         if isinstance(thing, set | frozenset):
             return self._refer(sorted(thing, key=repr))
         if inspect.ismodule(thing):
-            if _is_library(thing.__name__):
+            if is_library(thing.__name__):
                 return thing.__name__
             self._unnamed.append(dict(vars(thing)))
             return "a module"
         if (inner := _unwrapped(thing)) is not None:
             return self._refer(inner)
         kind = thing if inspect.isclass(thing) or inspect.isroutine(thing) else type(thing)
-        if _is_library(getattr(kind, "__module__", None) or "builtins"):
+        if is_library(getattr(kind, "__module__", None) or "builtins"):
             return text if " at 0x" not in (text := repr(thing)) else kind.__qualname__
         if inspect.isfunction(thing):
             return self._function(thing)
@@ -102,7 +102,7 @@ class _Walk:
         return code, self._refer([used, cells, defaults, [*vars(function).items()]])
 
 
-def _is_library(module: str) -> bool:
+def is_library(module: str) -> bool:
     return module.partition(".")[0] in _LIBRARIES and module != "__main__"
 
 
@@ -119,9 +119,14 @@ def _unwrapped(thing: Any) -> Any:
     return next(filter(None, (getattr(thing, name, None) for name in _WRAPPED)), None)
 
 
+def names_in(code: CodeType) -> tuple[str, ...]:
+    """The globals and attributes that it names."""
+    return _code(code)[1]
+
+
 @cache
 def _code(code: CodeType) -> tuple[str, tuple[str, ...]]:
-    """A digest that ignores where the code stands, and the globals and attributes that it names."""
+    """A digest that ignores where the code stands, and ``names_in``."""
     names, constants = set(code.co_names), []
     for constant in code.co_consts:
         if isinstance(constant, CodeType):

@@ -1,9 +1,10 @@
 """From LLVM IR to the address of a function, through the disk cache."""
 
 import ctypes
+import inspect
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
 from llvmlite import ir
@@ -41,29 +42,71 @@ def call_address(builder: Any, address: Any, record: Any, arguments: Sequence[An
     return builder.call(target, [record, *arguments])
 
 
-def address_of(emit: Callable[..., None], *arguments: Any) -> int:
+class Library(NamedTuple):
+    """The IR of functions that emitted code calls. An emitter may return one."""
+
+    code: str
+    is_inlined: bool
+
+
+def address_of(emit: Callable[..., Library | None], *arguments: Any) -> int:
     """The function that ``emit(module, name, *arguments)`` defines. Arguments are keyed by repr."""
-    name = "truesign_" + digest(_emitter(emit), arguments)
+    keys = (_emitter(part) if inspect.isfunction(part) else part for part in (emit, *arguments))
+    name = "truesign_" + digest(*keys)
     with global_compiler_lock:
         known = int(_engine().get_function_address(name))
-        return known or _load(name, _object_code(name, emit, arguments))
+        address = known or _load(name, _object_code(name, emit, arguments))
+    _names()[address] = name
+    return address
 
 
-def _object_code(name: str, emit: Callable[..., None], arguments: Sequence[Any]) -> bytes:
+def variable_of(address: int) -> int:
+    """Where the global ``{name}_variable`` is, which an emitter defined beside its function."""
+    with global_compiler_lock:
+        return int(_engine().get_global_value_address(f"{_names()[address]}_variable"))
+
+
+@cache
+def _names() -> dict[int, str]:
+    return {}
+
+
+def _object_code(name: str, emit: Callable[..., Any], arguments: Sequence[Any]) -> bytes:
     if (code := disk_cache.load(name)) is None:
         disk_cache.log.info("compiling a predicate")
         disk_cache.save(name, code := _compile(name, emit, arguments))
     return code
 
 
-def _compile(name: str, emit: Callable[..., None], arguments: Sequence[Any]) -> bytes:
+def _compile(name: str, emit: Callable[..., Library | None], arguments: Sequence[Any]) -> bytes:
     module = ir.Module()
-    emit(module, name, *arguments)
+    library = emit(module, name, *arguments)
     target = _target()
     parsed = llvm.parse_assembly(str(module))
     parsed.triple, parsed.data_layout = target.triple, str(target.target_data)
+    if library:
+        _link(parsed, name, library, target)
     parsed.verify()
     return bytes(target.emit_object(parsed))
+
+
+def _link(module: Any, name: str, library: Library, target: Any) -> None:
+    """Each function gets a private copy of the library."""
+    module.link_in(llvm.parse_assembly(library.code))
+    for value in *module.functions, *module.global_variables:
+        if not (value.is_declaration or value.name.startswith((name, "llvm."))):
+            value.linkage = "internal"
+            if library.is_inlined and value.is_function and not _is_kept_apart(value):
+                value.add_function_attribute("alwaysinline")
+    if library.is_inlined:
+        passes = llvm.create_pass_builder(
+            target, llvm.create_pipeline_tuning_options(speed_level=2)
+        )
+        passes.getModulePassManager().run(module, passes)
+
+
+def _is_kept_apart(function: Any) -> bool:
+    return any(b"noinline" in attribute for attribute in function.attributes)
 
 
 def _load(name: str, code: bytes) -> int:
@@ -92,6 +135,6 @@ def _engine() -> Any:
 
 
 @cache
-def _emitter(emit: Callable[..., None]) -> str:
+def _emitter(emit: Callable[..., Any]) -> str:
     """A digest of all the code that shapes what it emits."""
     return fingerprint(emit, Formula, _compile, operators=True)

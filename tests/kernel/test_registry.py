@@ -29,7 +29,7 @@ def test_the_command_line_finds_installed_parts(tmp_path):
     (info / "entry_points.txt").write_text("[truesign.number_types]\nnine = mine:numbers\n")
     arguments = "delaunay", "examples/island.csv", "--columns", "x,y", "--kernel", "nine+lifting"
     said = run_python("from truesign.cli import main; main()", *arguments, PYTHONPATH=str(tmp_path))
-    assert "toy(9)+lifting, in Python" in said
+    assert "toy(9)+lifting, compiled" in said
 
 
 def test_a_kernel_may_delegate_and_what_it_lacks_is_named():

@@ -1,3 +1,4 @@
+import math
 import operator
 import random
 import sys
@@ -44,3 +45,16 @@ def test_it_is_a_number():
         ts.Interval(2, 1)
     with pytest.raises(ZeroDivisionError):
         ts.Interval(1) / 0
+
+
+def test_a_product_of_points_is_as_tight_as_can_be_at_every_magnitude():
+    generator = random.Random(0)
+    for _ in range(3000):
+        exponents = 0, 0, -537, 512, generator.randint(-1074, 1022)
+        a, b = (
+            generator.choice([1, 3, generator.uniform(-1, 1)]) * 2.0 ** generator.choice(exponents)
+            for _ in range(2)
+        )
+        product, exact = ts.Interval(a) * b, Fraction(a) * Fraction(b)
+        assert product.low == exact == product.high or product.low < exact < product.high
+        assert product.high <= math.nextafter(product.low, math.inf)

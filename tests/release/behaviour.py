@@ -32,6 +32,8 @@ def differences(old, new, path=""):
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         for index, pair in enumerate(zip(old, new, strict=True)):
             yield from differences(*pair, f"{path}[{index}]")
+    elif isinstance(old, str) and isinstance(new, dict):  # only its name was public then
+        yield from differences(old, new.get("name"), f"{path}.name")
     elif old != new and not (any(part in path for part in ROUNDED) and _round_alike(old, new)):
         yield f"{path}: {old!r:.200} became {new!r:.200}"
 

@@ -5,7 +5,6 @@ times slower and has other stages. Here each question is only noted on its way t
 predicate. Afterwards all are asked again in bulk: without the perturbation, and exactly.
 """
 
-import ctypes
 from array import array
 from collections import Counter
 from collections.abc import Iterable
@@ -16,9 +15,8 @@ import numpy as np
 
 from ..kernel.assembled import Kernel
 from ..kernel.compiler.batch import decide_slots
-from ..kernel.compiler.binding import bind
-from ..kernel.compiler.bound import SIGN_BITS, SIGN_MASK, BoundPredicate, Stage
-from ..kernel.compiler.emit_ties import MAX_TERMS, NO_TERM
+from ..kernel.compiler.binding import bind, bind_comparison
+from ..kernel.compiler.bound import BoundPredicate
 from ..kernel.compiler.table import PointTable
 from ..kernel.inputs.coordinates import Coordinates, as_point
 from ..kernel.predicate import Predicate
@@ -27,8 +25,6 @@ from ..kernel.tools.wrappers import CountingKernel, Mistake
 from ..numbertypes.protocol import Sign
 from .cells import Ids
 
-_SIGNS = {sign & SIGN_MASK: sign for sign in (-1, 0, 1)}
-
 
 class _Track:
     """The questions put to one predicate of one kernel."""
@@ -36,37 +32,24 @@ class _Track:
     def __init__(self, table: PointTable, kernel: Kernel, predicate: Predicate) -> None:
         self.table, self.kernel, self.predicate = table, kernel, predicate
         self.bound = bind(table, predicate, kernel)
-        self.slots, self.codes, self.moments = array("i"), array("h"), array("q")
-        signature = ctypes.PYFUNCTYPE(*[ctypes.c_int64] * (predicate.arity + 2))
-        self._function, self._address = signature(self.bound.function), self.bound.address
+        self.slots, self.answers, self.moments = array("i"), array("b"), array("q")
 
     def ask(self, slots: tuple[int, ...], moment: int) -> int:
-        code = self._function(self._address, *slots)
-        if code >> SIGN_BITS == Stage.PYTHON:
-            self.table.failure.check()
+        sign = self.bound.ask(*slots)
         self.slots.extend(slots)
-        self.codes.append(code)
+        self.answers.append(sign)
         self.moments.append(moment)
-        return _SIGNS[code & SIGN_MASK]
+        return sign
 
     def under(self, kernel: Kernel) -> BoundPredicate:
         return bind(self.table, self.predicate, kernel)
 
     def depths(self, ties: Ids) -> Counter[int]:
-        """How many questions each tie took: the least number of terms that breaks it."""
-        bound, found = self.bound, Counter[int]()
-        if not bound.tie:
-            return Counter({0: len(ties)})
-        if bound.tie != bound.python:
-            probe = BoundPredicate(self.table, lambda *_: 0, self.predicate.arity)
-            probe.function, probe.static_bound = bound.tie, bound.static_bound
-            rank, is_known = np.arange(len(bound.terms)) % MAX_TERMS, bound.terms > NO_TERM
-            for depth in range(1, rank[is_known].max(initial=-1) + 2):
-                probe.terms = np.where(is_known & (rank < depth), bound.terms, NO_TERM)
-                unbroken = decide_slots(probe, ties).signs == 0
-                found[depth], ties = int((~unbroken).sum()), ties[unbroken]
-        own = {s: self.table.point(s, self.predicate.width) for s in np.unique(ties).tolist()}
-        for slots in ties.tolist():  # those that compiled code passed on
+        """How many questions each tie took."""
+        depths = decide_slots(self.bound, ties).depths
+        found, passed_on = Counter(depths[depths >= 0].tolist()), ties[depths < 0]
+        own = {s: self.table.point(s, self.predicate.width) for s in np.unique(passed_on).tolist()}
+        for slots in passed_on.tolist():
             found[self.kernel.explain(self.predicate, *(own[slot] for slot in slots)).depth] += 1
         return found
 
@@ -82,6 +65,8 @@ class TapedKernel(CountingKernel):
         self._slots: dict[tuple[int, tuple[Any, ...]], int] = {}
         self._given: list[tuple[Any, ...]] = []
         self._tracks: dict[tuple[int, Predicate], _Track] = {}
+        self._comparison = bind_comparison(self._table, points.width)
+        self._misordered: dict[int, Mistake] = {}
         self._clock = count()
 
     def point(self, coordinates: Iterable[Any], index: int = 0) -> int:
@@ -96,7 +81,16 @@ class TapedKernel(CountingKernel):
     def compare(self, p: int, q: int) -> int:
         self.calls["compare"] += 1
         a, b = self._given[p], self._given[q]
-        return (a > b) - (a < b)
+        answer, truth = self._comparison.ask(p, q), Sign((a > b) - (a < b))
+        if answer != truth:
+            self.wrong["compare"] += 1
+            self._misordered[next(self._clock)] = self._mistake("compare", (p, q), answer, truth)
+        return answer
+
+    def _mistake(self, name: str, slots: Any, answer: int, truth: int) -> Mistake:
+        given = tuple(self._given[slot] for slot in slots)
+        indices = tuple(self._table.indices[[*slots]].tolist())
+        return Mistake(name, given, indices, int(answer), Sign(truth))
 
     def sign(self, predicate: Predicate, /, *points: int) -> Any:
         self.calls[predicate.name] += 1
@@ -107,7 +101,7 @@ class TapedKernel(CountingKernel):
 
     def replay(self, keep: int) -> None:
         """Fill in the tallies, and the first ``keep`` mistakes."""
-        mistakes: dict[int, Mistake] = {}
+        mistakes = dict(self._misordered)
         for track in self._tracks.values():
             name = track.predicate.name
             slots = np.array(track.slots, np.int32).reshape(-1, track.predicate.arity)
@@ -116,13 +110,11 @@ class TapedKernel(CountingKernel):
             self.ties[name] += int((plain.signs == 0).sum())
             self.depths.update(track.depths(slots[plain.signs == 0]))
 
-            answers = np.array(track.codes).astype(np.int8)
+            answers = np.array(track.answers)
             truths = decide_slots(track.under(exact_twin(track.kernel)), slots).signs
             wrong = np.flatnonzero(answers != truths)
             self.wrong[name] += len(wrong)
             for row in wrong[:keep]:
-                given = tuple(self._given[slot] for slot in slots[row])
-                indices = tuple(self._table.indices[slots[row]].tolist())
-                mistake = Mistake(name, given, indices, int(answers[row]), Sign(truths[row]))
+                mistake = self._mistake(name, slots[row], answers[row], truths[row])
                 mistakes[track.moments[row]] = mistake
         self.mistakes += [mistakes[moment] for moment in sorted(mistakes)[:keep]]

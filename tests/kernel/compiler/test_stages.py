@@ -65,7 +65,9 @@ def test_integer_stages_do_not_overflow_at_the_edge_of_their_span(bits):
         ("filtered", [(0, 0), (1, 0), (0, 1)], "filter"),
         ("static", [(0, 0), (1, 0), (0, 1)], "static"),
         ("float", [(0, 0), (1, 1), (2, 2)], "float"),
-        ("rational", [(0, 0), (1, 0), (0, 1)], "python"),
+        ("rational", [(0, 0), (1, 0), (0, 1)], "rational"),
+        ("lazy", [(0, 0), (1, 0), (0, 1)], "interval"),
+        ("lazy", [(0.1, 0.1), (0.2, 0.2), (0.3, 0.3)], "rational"),
         ("filtered", [(0, 0), (1, 1), (2, 2)], "exact doubles"),
         ("filtered", [(0, 0), (1, 1), (2**28, 2**28)], "short integers"),
         ("filtered", [(0.1, 0.3), (0.2, 0.3), (0.7, 0.3)], "fine filter"),
@@ -73,8 +75,8 @@ def test_integer_stages_do_not_overflow_at_the_edge_of_their_span(bits):
         ("filtered", [(0, 0), (2.0**-600, 0), (0, 2.0**-600)], "short integers"),
         ("filtered", [(0.1, 0.1), (0.2, 0.2), (0.3, 0.3)], "long integers"),
         ("filtered", [(1e-10, 1e-10), (0.2, 0.2), (30, 30)], "wide integers"),
-        ("filtered", [(5e-324, 5e-324), (1, 1), (1e308, 1e308)], "python"),
-        ("filtered", [(Fraction(1, 3), 0), (1, 0), (0, 1)], "python"),
+        ("filtered", [(5e-324, 5e-324), (1, 1), (1e308, 1e308)], "rational"),
+        ("filtered", [(Fraction(1, 3), 0), (1, 0), (0, 1)], "filter"),
     ],
 )
 def test_the_deciding_stage_can_be_seen(kernel, points, stage):

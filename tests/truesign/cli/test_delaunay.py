@@ -32,7 +32,7 @@ def run(tmp_path, monkeypatch, capsys):
     [
         ([], "columns x, y\nnote: columns of numbers left unused: w;"),
         ([], "\n4 vertices, 1 duplicate, 3 triangles\nkernel filtered+lifting, compiled"),
-        (["-k", "lazy+world"], "kernel lazy+world, in Python"),
+        (["-k", "lazy+world"], "kernel lazy+world, compiled"),
         (["--validate"], ", valid"),
         (["--weights", "w"], "3 vertices, 2 hidden, 1 triangle"),
         (["--columns", "x,y,w"], "1 tetrahedron"),

@@ -27,7 +27,7 @@ def test_float_is_told_from_exact_numbers(source):
 
     assert found.groups[filtered.group] == EXACT
     assert [(t.valid, t.wrong_signs) for t in (rational, filtered)] == [(True, {})] * 2
-    assert [trial.compiled for trial in found] == [True, False, True]
+    assert [trial.compiled for trial in found] == [True, True, True]
     assert rational.shares == {"rational": 1}
     assert 0 < filtered.shares["filter"] < 1
     assert rational.calls == filtered.calls

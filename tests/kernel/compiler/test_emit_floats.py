@@ -5,7 +5,7 @@ import pytest
 
 import truesign as ts
 from truesign.kernel.compiler.batch import decide_slots
-from truesign.kernel.compiler.rounded import bind_rounded
+from truesign.kernel.compiler.binding import bind
 from truesign.kernel.compiler.table import PointTable
 from truesign.kernel.geometry import edge_order
 from truesign.kernel.inputs.coordinates import as_coordinates
@@ -13,7 +13,7 @@ from truesign.kernel.inputs.coordinates import as_coordinates
 
 @pytest.mark.parametrize("predicate", [edge_order.side, edge_order.line_beyond_line])
 @pytest.mark.parametrize("exponent", [0, -175, -540, -1070, 170, 1023])
-def test_the_filter_for_rounded_points_is_never_wrong(predicate, exponent):
+def test_the_filter_for_wide_points_is_never_wrong(predicate, exponent):
     rng, kernel = np.random.default_rng(0), ts.make_kernel("filtered", "none")
     rows = [
         [
@@ -24,8 +24,8 @@ def test_the_filter_for_rounded_points_is_never_wrong(predicate, exponent):
     ]
     table = PointTable.of(kernel, as_coordinates(rows))
     slots = rng.integers(0, 60, (400, predicate.arity))
-    answers = decide_slots(bind_rounded(table, predicate, lambda k: kernel.point(rows[k])), slots)
+    answers = decide_slots(bind(table, predicate), slots)
     values = [predicate(*(rows[k] for k in row)) for row in slots]
     assert answers.signs.tolist() == [(value > 0) - (value < 0) for value in values]
     if exponent == 0:
-        assert set(answers.stages) == {"filter", "python"}
+        assert set(answers.stages) >= {"filter", "common denominator"}

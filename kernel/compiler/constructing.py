@@ -1,0 +1,162 @@
+"""Points that compiled code constructs, such as crossings, as ordinary slots of a table.
+
+The exact value is worked out once, in rationals, and stored with its nearest doubles. From then on
+every predicate treats the point like one that was given.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
+
+from gmpy2 import mpq
+from numba.core import cgutils
+
+from ...numbertypes.exact import to_exact
+from ...numbertypes.formula import LENGTH, Formula, linearize_all, symbols
+from ..inputs.coordinates import Coordinates
+from ..runtime import gmp
+from ..runtime.callback import Callback
+from ..runtime.jit import INTERPRETED
+from ..runtime.lowering import ADDRESS, F64, I64
+from ..runtime.machine import address_of
+from .emission import Frame, Layout, intrinsic
+from .emit_rationals import allocate, evaluate
+from .ratios import HEADER_WORDS, NO_NUMERATOR, WORD_BYTES
+from .table import PointTable
+
+MADE, UNDEFINED = 1, 0
+
+_ROOM_WORDS = 2**16
+
+# Within these, GMP's doubles neither overflow nor underflow.
+_SMALL, _LARGE = 2.0**-900, 2.0**900
+_BEYOND_TRUNCATION = 1 + 2.0**-50
+
+
+class BoundConstruction(Callback):
+    """``call(target, *slots)`` puts the point in the slot ``target``, which must be reserved.
+
+    It gives ``MADE``; or ``UNDEFINED`` if the denominator is zero or there was a failure. The
+    caller sets the slot's index and uses one thread. A slot used before needs ``table.forget``.
+    """
+
+    table: PointTable
+
+    def __init__(self, table: PointTable, construction: Callable[..., Sequence[Any]], arity: int):
+        """``construction`` gives a numerator for each column of the table, then the denominator."""
+
+        def answer(target: int, *slots: int) -> int:
+            *numerators, denominator = construction(*([*map(mpq, table.row(s))] for s in slots))
+            if denominator == 0:
+                return UNDEFINED
+            values = [to_exact(numerator / denominator) for numerator in numerators]
+            table.store(target, Coordinates.of_values(values, table.width), table.indices[target])
+            if is_compiled and table.room_stop - table.room_start < _ROOM_WORDS:
+                table.make_room(_ROOM_WORDS)
+            return MADE
+
+        super().__init__(answer, 1 + arity, table.failure)
+        self.table = table
+        table.widen()
+        if is_compiled := not INTERPRETED and gmp.is_found():
+            self.function = _compiled(construction, arity, table.width)
+
+
+@lru_cache(maxsize=64)
+def _compiled(construction: Callable[..., Sequence[Any]], arity: int, width: int) -> int:
+    _, *points = symbols(1 + arity, width)
+    formula, results = linearize_all(construction(*points), 1 + arity, (LENGTH,) * width)
+    return address_of(_emit_construction, formula, results, Layout(width, is_wide=True))
+
+
+def _emit_construction(
+    module: Any, name: str, formula: Formula, results: Sequence[int], layout: Layout
+) -> None:
+    frame = Frame.open(module, name, formula.arity, layout)
+    builder, registers = frame.builder, allocate(formula, results)
+    workspace = gmp.Workspace(builder, max(registers) + 2)
+    values = evaluate(frame, formula, workspace, registers)
+    *numerators, denominator = (values[step] for step in results)
+    quotient = workspace.register(I64(max(registers) + 1))
+
+    def leave_to_python_if(condition: Any) -> None:
+        with builder.if_then(condition, likely=False):
+            workspace.give_back()
+            frame.give_up()
+
+    leave_to_python_if(builder.icmp_signed("==", gmp.signed_size(builder, denominator), I64(0)))
+    columns = []
+    for numerator in numerators:
+        gmp.call(builder, "div", quotient, numerator, denominator)
+        nearest, residual = _approximate(builder, quotient, workspace, leave_to_python_if)
+        columns.append((nearest, residual, _shelve(frame, quotient, leave_to_python_if)))
+    workspace.give_back()
+    _store(frame, columns)
+    builder.ret(I64(MADE))
+
+
+def _approximate(
+    builder: Any, value: Any, workspace: gmp.Workspace, leave_if: Callable[[Any], None]
+) -> tuple[Any, Any]:
+    """The nearest double and the residual. GMP only truncates, so it takes a second step."""
+    rest, spare = (workspace.register(I64(k)) for k in range(2))
+
+    def truncated(number: Any) -> Any:
+        double = gmp.call(builder, "get_d", number, result=F64)
+        size = intrinsic(builder, "fabs", double)
+        is_small = builder.fcmp_ordered("<", size, F64(_SMALL))
+        is_large = builder.fcmp_unordered(">", size, F64(_LARGE))
+        leave_if(builder.or_(is_large, builder.and_(is_small, is_not_zero(number))))
+        return double
+
+    def is_not_zero(number: Any) -> Any:
+        return builder.icmp_signed("!=", gmp.signed_size(builder, number), I64(0))
+
+    def less(result: Any, number: Any, double: Any) -> Any:
+        gmp.call(builder, "set_d", spare, double)
+        gmp.call(builder, "sub", result, number, spare)
+        return result
+
+    first = truncated(value)
+    nearest = builder.fadd(first, truncated(less(rest, value, first)))
+    residual = truncated(less(rest, value, nearest))
+    further = builder.fadd(nearest, builder.fmul(residual, F64(_BEYOND_TRUNCATION)))
+    with builder.if_then(builder.fcmp_ordered("!=", further, nearest), likely=False):
+        leave_if(is_not_zero(less(rest, rest, residual)))  # near halfway, yet not just halfway
+    return nearest, residual
+
+
+def _shelve(frame: Frame, value: Any, leave_if: Callable[[Any], None]) -> Any:
+    """Copy a number into the table's room, and give the address of that ratio."""
+    builder, table = frame.builder, frame.field("table")
+    parts = gmp.NUMERATOR, gmp.DENOMINATOR
+    sizes = [gmp.signed_size(builder, value, part) for part in parts]
+    counts = [gmp.magnitude(builder, size) for size in sizes]
+    words = builder.add(builder.add(*counts), I64(HEADER_WORDS))
+    start = frame.table_field("room_start")
+    stop = builder.add(start, builder.mul(words, I64(WORD_BYTES)))
+    leave_if(builder.icmp_unsigned(">", stop, frame.table_field("room_stop")))
+    builder.store(stop, PointTable.fields["room_start"].pointer(builder, table))
+
+    header = builder.inttoptr(start, ADDRESS)
+    limbs = builder.gep(header, [I64(HEADER_WORDS)])
+    for part, size, count in zip(parts, sizes, counts, strict=True):
+        builder.store(size, builder.gep(header, [I64(part)]))
+        cgutils.memcpy(builder, limbs, gmp.limbs(builder, value, part), count)
+        limbs = builder.gep(limbs, [count])
+    return start
+
+
+def _store(frame: Frame, columns: Sequence[tuple[Any, Any, Any]]) -> None:
+    builder, target = frame.builder, frame.slots[0]
+    largest = PointTable.fields["largest"].pointer(builder, frame.field("table"), F64)
+    for column, (nearest, residual, ratio) in enumerate(columns):
+        is_double = builder.fcmp_ordered("==", residual, F64(0))
+        builder.store(nearest, frame.place("coordinates", target, column))
+        builder.store(residual, frame.place("residuals", target, column))
+        builder.store(
+            builder.select(is_double, I64(0), ratio), frame.place("ratios", target, column)
+        )
+        builder.store(I64(NO_NUMERATOR), frame.place("numerators", target, column))
+        size, known = intrinsic(builder, "fabs", nearest), builder.load(largest)
+        builder.store(builder.select(builder.fcmp_ordered(">", size, known), size, known), largest)

@@ -1,0 +1,100 @@
+"""What a perturbation needs to know of each point, worked out in Python once and not in every tie.
+
+A point whose labels cannot be had keeps its NaN. Its ties go to Python, which raises what is due.
+"""
+
+import bisect
+import math
+import threading
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from ...numbertypes.exact import Exact
+from ..perturbations.plan import Labels
+from ..point import PROP_INDICES
+from .table import PointTable
+
+
+class IndexLabeller:
+    """For a scheme that moves a point by numbers that depend on its index."""
+
+    def __init__(self, labels: Labels) -> None:
+        self.source: object = labels
+        self.count, self._of_index = labels
+
+    def label(self, table: PointTable, slot: int) -> None:
+        if labels := self._of_index(int(table.indices[slot])):
+            row = table.labels.reshape(-1, self.count)[slot]
+            row[1:] = labels[1:]
+            row[0] = labels[0]  # last, since it tells other threads that the rest is there
+
+
+class Ranker:
+    """Ranks points by a key. A rank never changes: later points get ranks in between."""
+
+    count = 1
+
+    def __init__(self, key: Callable[[tuple[Exact, ...], int], Any], width: int) -> None:
+        self.source: object = key, width
+        self._key, self._width = key, width
+        self._keys: list[Any] = []
+        self._ranks: list[float] = []
+        self._lock = threading.Lock()
+        self._is_usable = True
+
+    def label(self, table: PointTable, slot: int) -> None:
+        with self._lock:
+            if table.indices[slot] in PROP_INDICES:
+                table.labels[slot] = -math.inf
+            elif self._is_usable and math.isnan(table.labels[slot]):
+                batch = next((batch for batch in table.batches if slot in batch), [slot])
+                self._is_usable = False  # and it stays so, if this is cut short
+                with suppress(Exception):
+                    self._rank(table, np.array(batch))
+                    self._is_usable = True
+
+    def _rank(self, table: PointTable, slots: Any) -> None:
+        slots = slots[np.isnan(table.labels[slots]) & (table.indices[slots] < PROP_INDICES.start)]
+        points, ids = table.take(slots), table.indices[slots].tolist()
+        keys = [self._key(points.row(k)[: self._width], index) for k, index in enumerate(ids)]
+        distinct = [key for key, _ in groupby(sorted(keys))]
+        for place, group in reversed(_grouped(distinct, self._place)):
+            self._insert(place, group)
+        table.labels[slots] = [*map(self._rank_of, keys)]
+
+    def _place(self, key: Any) -> int:
+        return bisect.bisect_left(self._keys, key)
+
+    def _rank_of(self, key: Any) -> float:
+        place = self._place(key)
+        is_known = place < len(self._keys) and self._keys[place] == key
+        return self._ranks[place] if is_known else math.nan
+
+    def _insert(self, place: int, keys: list[Any]) -> None:
+        """Rank keys that are in order and all belong in one gap, if doubles have room there."""
+        keys, ranks = [key for key in keys if math.isnan(self._rank_of(key))], self._ranks
+        low = ranks[place - 1] if place else (ranks[0] if ranks else 0) - len(keys) - 1
+        high = ranks[place] if place < len(ranks) else low + len(keys) + 1
+        spread = np.linspace(low, high, len(keys) + 2)
+        if (np.diff(spread) > 0).all():
+            self._keys[place:place], ranks[place:place] = keys, spread[1:-1].tolist()
+
+
+def _grouped(items: Iterable[Any], key: Callable[[Any], int]) -> list[tuple[int, list[Any]]]:
+    return [(value, list(group)) for value, group in groupby(items, key)]
+
+
+def attach(table: PointTable, labeller: IndexLabeller | Ranker) -> bool:
+    """Whether the table now has these labels. It has room for one kind."""
+    if table.labeller is None:
+        table.replace(labels=np.full(table.capacity * labeller.count, math.nan), labeller=labeller)
+    return bool(table.labeller.source == labeller.source)
+
+
+def label(table: PointTable, slot: int) -> int:
+    table.labeller.label(table, slot)
+    return 0

@@ -1,0 +1,128 @@
+"""The exact values of wide coordinates, in the forms that machine code reads.
+
+A *ratio* is a record of words: the number of limbs in the numerator, negative if that is, and in
+the denominator; then those limbs, least first. GMP reads them where they are. A table has the
+address of each, or zero for a value that is exactly its nearest double plus its residual.
+"""
+
+import ctypes
+import math
+from fractions import Fraction
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...numbertypes.exact import Exact
+from ..inputs.coordinates import Coordinates
+
+HEADER_WORDS = 2
+WORD_BYTES = 8
+_WORD_BITS = 8 * WORD_BYTES
+
+NUMERATOR_BITS = 63
+NO_NUMERATOR = -(2**63)
+_MAX_NUMERATOR = 2.0**NUMERATOR_BITS * (1 - 2.0**-40)  # as estimated in doubles
+
+
+def words_of(value: Exact) -> bytes:
+    """One ratio."""
+    numerator, denominator = value.as_integer_ratio()
+    sizes = [-(-part.bit_length() // _WORD_BITS) for part in (numerator, denominator)]
+    header = np.array([-sizes[0] if numerator < 0 else sizes[0], sizes[1]], np.int64)
+    limbs = abs(numerator) | denominator << sizes[0] * _WORD_BITS
+    return header.tobytes() + limbs.to_bytes(sum(sizes) * WORD_BYTES, "little")
+
+
+def ratio_at(address: int) -> Exact:
+    signed_size, denominator_size = (ctypes.c_int64 * HEADER_WORDS).from_address(address)
+    split = abs(signed_size) * WORD_BYTES
+    start = address + HEADER_WORDS * WORD_BYTES
+    limbs = ctypes.string_at(start, split + denominator_size * WORD_BYTES)
+    size, denominator = (int.from_bytes(part, "little") for part in (limbs[:split], limbs[split:]))
+    numerator = -size if signed_size < 0 else size
+    return numerator if denominator == 1 else Fraction(numerator, denominator)
+
+
+class Batch:
+    """The ratios of some rows. ``words`` must live for as long as ``addresses`` are used."""
+
+    def __init__(self, points: Coordinates) -> None:
+        self._points = points
+        self._has_ratio = np.zeros(points.doubles.shape, bool)
+        values = []
+        if points.values is not None and points.residuals is not None:
+            self._has_ratio = (points.residuals != 0) & np.not_equal(points.values, None)  # type: ignore[call-overload]
+            values = points.values[self._has_ratio].tolist()
+        self._short = _in_single_words(values)
+        if self._short is None:
+            records = [*map(words_of, values)]
+            self.words = np.frombuffer(b"".join(records), np.int64).copy()
+            offsets = np.cumsum([0, *map(len, records[:-1])])
+        else:
+            numerators, denominators = self._short
+            records = [np.sign(numerators), np.ones_like(numerators), abs(numerators), denominators]
+            self.words = np.column_stack(records)
+            offsets = np.arange(len(values)) * len(records) * WORD_BYTES
+        self.addresses = np.zeros(points.doubles.shape, np.int64)
+        self.addresses[self._has_ratio] = self.words.ctypes.data + offsets
+
+    def common_denominator(self) -> int:
+        """The least, if it fits a word; otherwise 1."""
+        common = 1
+        for denominator in [] if self._short is None else np.unique(self._short[1]).tolist():
+            common = math.lcm(common, denominator)
+            if common > _MAX_NUMERATOR:
+                return 1
+        return common
+
+    def numerators(self, denominator: int) -> NDArray[np.int64]:
+        """Each value times the denominator, where that is an integer that fits a word."""
+        doubles, residuals = self._points.doubles, self._points.residuals
+        twos = denominator & -denominator  # the greatest power of two in it
+        with np.errstate(all="ignore"):
+            scaled = doubles * twos
+            numerators = scaled.astype(np.int64)
+            fits = numerators == scaled
+            if residuals is not None:
+                numerators += (residuals * twos).astype(np.int64)
+            numerators *= denominator // twos
+            fits[self._has_ratio] = False
+            if self._short is not None and self._short.size:
+                factors, rests = np.divmod(denominator, self._short[1])
+                numerators[self._has_ratio] = self._short[0] * factors
+                fits[self._has_ratio] = rests == 0
+        numerators[~fits | (np.abs(doubles) > _MAX_NUMERATOR / denominator)] = NO_NUMERATOR
+        return numerators
+
+
+def _in_single_words(values: list[Any]) -> NDArray[np.int64] | None:
+    """The numerators and the denominators, if they all fit."""
+    parts = chain.from_iterable([value.as_integer_ratio() for value in values])
+    try:
+        return np.fromiter(parts, np.int64, 2 * len(values)).reshape(-1, 2).T
+    except OverflowError:
+        return None
+
+
+class Shelf:
+    """Keeps blocks of ratios alive, and lets go of those to which no address leads any more."""
+
+    def __init__(self) -> None:
+        self._blocks: list[NDArray[np.int64]] = []
+        self._words_since_sweep = 0
+
+    def keep(self, block: NDArray[np.int64], addresses: NDArray[np.int64], in_use: int = 0) -> None:
+        """``addresses`` are all that lead to older blocks, with the one address ``in_use``."""
+        if self._words_since_sweep > len(addresses):
+            self._sweep(np.append(addresses[addresses != 0], [in_use] if in_use else addresses[:0]))
+        if block.size:
+            self._blocks.append(block)
+            self._words_since_sweep += block.size
+
+    def _sweep(self, addresses: NDArray[np.int64]) -> None:
+        blocks = sorted(self._blocks, key=lambda block: block.ctypes.data)
+        starts = np.array([block.ctypes.data for block in blocks], np.int64)
+        used = np.unique(np.searchsorted(starts, addresses, side="right") - 1)
+        self._blocks, self._words_since_sweep = [blocks[k] for k in used.tolist() if k >= 0], 0

@@ -1,0 +1,192 @@
+"""A number type made of a few plain functions, which can be compiled as well as run."""
+
+import math
+from collections.abc import Callable
+from typing import Any, Final, NamedTuple
+
+from attrs import frozen
+
+from .errors import InputError, UncertainSignError
+from .exact import Exact, to_exact, with_residual
+from .protocol import Rows
+
+UNSURE: Final = 2
+"""What the function ``sign`` of an ``Arithmetic`` returns when it cannot tell."""
+
+_DIGIT_BITS = 52  # an integer that is no double is spelt in digits that are
+
+
+class Operations(NamedTuple):
+    number: Callable[[float], Any]
+    add: Callable[[Any, Any], Any]
+    subtract: Callable[[Any, Any], Any]
+    multiply: Callable[[Any, Any], Any]
+    sign: Callable[[Any], Any]
+    approximate: Callable[[float, float], Any] | None = None
+
+
+class Arithmetic:
+    """A number type from plain functions, in the subset of Python that Numba compiles.
+
+    A value is a float, an integer or a fixed tuple of them. ``number`` makes one from a double, and
+    ``sign`` returns -1, 0, 1 or ``UNSURE``. Set ``exact`` only if no sign is ever wrong.
+
+    ``approximate(nearest, residual)`` is optional, and makes the value of a number that is no
+    double: it lies beside the double ``nearest``, by ``residual`` to about 50 bits. Without it, an
+    inexact type gets the nearest double, and an exact one gets the number from its own arithmetic
+    on integers, in the interpreter.
+
+    Algorithms and ``signs`` compile the functions, and raise ``InputError`` if one cannot be.
+    """
+
+    __slots__ = ("_exact", "_name", "_operations")
+
+    def __init__(
+        self,
+        *,
+        name: str,
+        number: Callable[[float], Any],
+        add: Callable[[Any, Any], Any],
+        subtract: Callable[[Any, Any], Any],
+        multiply: Callable[[Any, Any], Any],
+        sign: Callable[[Any], int],
+        exact: bool = False,
+        approximate: Callable[[float, float], Any] | None = None,
+    ) -> None:
+        self._operations = Operations(number, add, subtract, multiply, sign, approximate)
+        self._name, self._exact = name, exact
+        if not isinstance(name, str) or not name:
+            raise InputError(f"name must be some text, not {name!r:.60}")
+        if not isinstance(exact, bool):
+            raise InputError(f"exact must be True or False, not {exact!r:.60}")
+        for role, function in self._operations._asdict().items():
+            if not callable(function) and (role, function) != ("approximate", None):
+                raise InputError(f"{role} must be a function, not {function!r:.60}")
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    @property
+    def exact(self) -> bool:
+        return self._exact
+
+    @property
+    def operations(self) -> Operations:
+        """What the compiler takes in place of ``number`` and ``sign``."""
+        return self._operations
+
+    @property
+    def compiles(self) -> bool:
+        """Whether its values fit machine words."""
+        return True
+
+    def number(self, value: Exact) -> Any:
+        """One coordinate, in a wrapper that has ``+ - *``."""
+        return _Number.of(self.operations, self.exact, value)
+
+    def sign(self, formula: Callable[..., Any], rows: Rows) -> int:
+        """The sign of ``formula(*rows)``. Raises ``UncertainSignError`` if it is ``UNSURE``."""
+        sign: int = self.operations.sign(formula(*rows).value)
+        if sign == UNSURE:
+            raise UncertainSignError(
+                f"'{self.name}' is unsure of this sign; chain an exact stage after it, "
+                "with StagedNumbers"
+            )
+        return sign
+
+    def _identity(self) -> object:
+        return type(self), self.name, self.exact, self.operations
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Arithmetic) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __repr__(self) -> str:
+        return f"<arithmetic {self.name}>"
+
+
+def converted(operations: Operations, exact: bool, value: Exact) -> Any:
+    """The value of a number. If the type is exact and cannot approximate, it must be whole."""
+    nearest, residual = with_residual(value)
+    if not residual:
+        return operations.number(nearest)
+    if operations.approximate:
+        return operations.approximate(nearest, residual)
+    if exact:
+        return _by_digits(operations, int(value))
+    if math.isinf(residual):
+        raise InputError("a coordinate is too large for a double; use 'filtered' or 'rational'")
+    return operations.number(nearest)
+
+
+def _by_digits(operations: Operations, whole: int) -> Any:
+    base, sign = operations.number(2.0**_DIGIT_BITS), -1.0 if whole < 0 else 1.0
+    places = reversed(range(0, whole.bit_length(), _DIGIT_BITS))
+    total, *digits = (
+        operations.number(sign * (abs(whole) >> p & 2**_DIGIT_BITS - 1)) for p in places
+    )
+    for digit in digits:
+        total = operations.add(operations.multiply(total, base), digit)
+    return total
+
+
+@frozen(eq=False, repr=False)
+class _Number:
+    """``value`` over a positive ``denominator``, which a sign ignores, so nothing is divided."""
+
+    operations: Operations
+    exact: bool
+    value: Any
+    denominator: int = 1
+
+    @classmethod
+    def of(cls, operations: Operations, exact: bool, given: Exact) -> "_Number":
+        denominator = 1
+        if exact and not operations.approximate and with_residual(given)[1]:
+            given, denominator = map(int, given.as_integer_ratio())
+        return cls(operations, exact, converted(operations, exact, given), denominator)
+
+    def _like(self, other: Any) -> "_Number":
+        if isinstance(other, _Number):
+            return other
+        return self.of(self.operations, self.exact, to_exact(other))
+
+    def _over(self, denominator: int) -> Any:
+        if denominator == self.denominator:
+            return self.value
+        factor = converted(self.operations, self.exact, denominator // self.denominator)
+        return self.operations.multiply(self.value, factor)
+
+    def _sum(self, operation: Callable[[Any, Any], Any], other: "_Number") -> "_Number":
+        common = math.lcm(self.denominator, other.denominator)
+        value = operation(self._over(common), other._over(common))
+        return _Number(self.operations, self.exact, value, common)
+
+    def __add__(self, other: Any) -> "_Number":
+        return self._sum(self.operations.add, self._like(other))
+
+    def __sub__(self, other: Any) -> "_Number":
+        return self._sum(self.operations.subtract, self._like(other))
+
+    def __mul__(self, other: Any) -> "_Number":
+        factor = self._like(other)
+        value = self.operations.multiply(self.value, factor.value)
+        return _Number(self.operations, self.exact, value, self.denominator * factor.denominator)
+
+    def __radd__(self, other: Any) -> "_Number":
+        return self._like(other) + self
+
+    def __rsub__(self, other: Any) -> "_Number":
+        return self._like(other) - self
+
+    def __rmul__(self, other: Any) -> "_Number":
+        return self._like(other) * self
+
+    def __neg__(self) -> "_Number":
+        return 0 - self
+
+    def __repr__(self) -> str:
+        return repr(self.value) + (f" / {self.denominator:#x}" if self.denominator != 1 else "")
