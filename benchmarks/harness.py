@@ -14,7 +14,7 @@ import numpy as np
 
 def options(description: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--peers", type=Path, help="a folder with cgal_peer and geogram_peer")
+    parser.add_argument("--peers", type=Path, help="the folder given to benchmarks/peers/build")
     parser.add_argument("--repeats", type=int, default=3, help="the best of this many runs counts")
     return parser
 

@@ -1,4 +1,4 @@
-"""What each number type and each perturbation costs, and a user's predicate beside a built-in."""
+"""What each perturbation costs, and a user's predicate beside a built-in."""
 
 from argparse import Namespace
 from typing import Any
@@ -10,16 +10,6 @@ import truesign as ts
 from .delaunay import build_time
 from .harness import best_time, header, options, print_tables, row
 from .inputs import MILLION, grid, uniform
-
-
-def number_types(settings: Namespace) -> None:
-    header("Number type", "µs a point, 2D uniform")
-    points = uniform(5000, 2)
-    for name in ts.NUMBER_TYPES:
-        try:
-            row([name, 1e6 * build_time(points, settings.repeats, kernel=name) / len(points)])
-        except ts.TruesignError as error:
-            row([name, type(error).__name__])
 
 
 def perturbations(settings: Namespace) -> None:
@@ -56,4 +46,4 @@ def predicates(settings: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    print_tables(options(__doc__), number_types, perturbations, predicates)
+    print_tables(options(__doc__), perturbations, predicates)
