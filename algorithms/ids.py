@@ -7,8 +7,10 @@ those nor the points that are inserted later.
 from typing import Any
 
 from ..kernel.point import MAX_ID
+from ..kernel.runtime.jit import step
 
 
+@step
 def query_id(row: Any) -> Any:
     """The id of the query in this row, or in each of an array of rows; and back again."""
     return MAX_ID - 1 - row

@@ -32,7 +32,7 @@ def volume(positions: Coordinates, gram: Gram, simplices: NDArray[np.int32]) -> 
     determinant = det2 if positions.width == 2 else det3
     parts = np.empty(len(simplices))
     terms = _write_determinants(positions.doubles, simplices, parts)
-    if not positions.wide_rows and terms / MOST_CANCELLATION < (total := parts.sum()) < math.inf:
+    if not positions.is_wide and terms / MOST_CANCELLATION < (total := parts.sum()) < math.inf:
         whole = Fraction(total)
     else:
         exact, unit = in_units(positions)

@@ -12,6 +12,7 @@ from ...kernel.inputs.coordinates import Coordinates
 from ...numbertypes.exact import Exact
 from ..triangulation.gauge import Gauge, measuring
 from ..triangulation.state import State
+from .weights import weights_in
 
 _SURELY_POSITIVE = 2.0**-30  # far above the error of a weight
 
@@ -35,13 +36,12 @@ class Gaps:
             in_gap[asked] = ~self._gauge.admits(edges, self._max_edge)
         return in_gap
 
-    def hold_queries(
-        self, queries: Coordinates, corners: NDArray[np.int32], weights: NDArray[np.float64]
-    ) -> NDArray[np.bool_]:
+    def hold_queries(self, queries: Coordinates, corners: NDArray[np.int32]) -> NDArray[np.bool_]:
         """For queries in their simplices. Where it matters, a zero weight is told exactly."""
         in_gap = self.hold(corners, np.ones(corners.shape, np.bool_))
         suspects = np.flatnonzero(in_gap)
-        near = suspects[~self.hold(corners[suspects], weights[suspects] > _SURELY_POSITIVE)]
+        weights = weights_in(self._points, corners[suspects], queries.take(suspects))
+        near = suspects[~self.hold(corners[suspects], weights > _SURELY_POSITIVE)]
         if len(near):
             simplices = corners_of(self._points, corners[near])
             exact = exact_values(barycentric, queries.take(near), *simplices)

@@ -16,7 +16,7 @@ from ..triangulation.queries import locate
 from ..triangulation.state import State
 from ..triangulation.without_flats import solid, without_flat_simplices
 from .gaps import Gaps
-from .natural import smooth
+from .natural import write_natural
 from .projection import Projector
 from .rim import Rim, rim_of
 from .weights import blend, points_at, weights_in
@@ -47,9 +47,8 @@ def interpolate(
         state = solid(state) if is_natural else _with_interior(state)
         rim = rim_of(state, float(tolerance))
         gaps = None if longest == math.inf else Gaps(state, longest)
-        rows = _evaluate(state, table, points, reach, rim, gaps, columns)
-        if is_natural and state.affine_dimension == 2:
-            smooth(state, table, points, rows, rim.is_sliver, columns)
+        evaluate = _natural if is_natural and state.affine_dimension == 2 else _linear
+        evaluate(state, table, points, reach, rim, gaps, columns)
     elif outside == "nearest" and len(points):
         raise InputError("an empty triangulation has no nearest point; insert a point first")
     return results.reshape(shape + value_shape)[()]
@@ -80,7 +79,7 @@ def _stacked(blocks: Any) -> NDArray[Any]:
         raise InputError("the blocks of queries differ in shape; give rows of points") from None
 
 
-def _evaluate(
+def _natural(
     state: State,
     values: NDArray[np.float64],
     queries: Coordinates,
@@ -88,11 +87,32 @@ def _evaluate(
     rim: Rim,
     gaps: Gaps | None,
     results: NDArray[np.float64],
-) -> NDArray[np.int32]:
-    """Write the linear results of the queries that are in the hull, or within ``reach`` of it.
+) -> None:
+    """``results`` comes full of the fill value. The surface is linear on the rim and beyond."""
+    fill = results[:1].copy()
+    rows = write_natural(state, values, queries, rim, results)
+    if gaps:
+        done = np.flatnonzero(rows >= 0)
+        corners = state.view(output.simplices).take(rows[done], axis=0)
+        results[done[gaps.hold_queries(queries.take(done), corners)]] = fill
+    rest = np.flatnonzero(rows < 0)
+    others = results[rest]
+    _linear(state, values, queries.take(rest), reach, rim, gaps, others)
+    results[rest] = others
+
+
+def _linear(
+    state: State,
+    values: NDArray[np.float64],
+    queries: Coordinates,
+    reach: float,
+    rim: Rim,
+    gaps: Gaps | None,
+    results: NDArray[np.float64],
+) -> None:
+    """Write the results of the queries that are in the hull, or within ``reach`` of it.
 
     A query outside moves to the hull. If it is then in a sliver, it moves on to the rim behind.
-    Returns the row of each query that has a result from a simplex behind the rim, or -1.
     """
     rows, workers = locate(state, queries), state.workers
 
@@ -125,14 +145,11 @@ def _evaluate(
         _pull_in(weights)
     astray = inside[_in_slivers(rim, rows[inside], weights)]
     if gaps:
-        in_gap = gaps.hold_queries(places, corners, weights)
-        rows[inside[in_gap]] = -1
+        in_gap = gaps.hold_queries(places, corners)
         inside, corners, weights = inside[~in_gap], corners[~in_gap], weights[~in_gap]
     write(inside, corners, weights)
     if len(astray):
         write_from_rim(astray, queries.take(astray))
-    rows[inside[rim.is_sliver[rows[inside]]]] = -1
-    return rows
 
 
 def _in_slivers(rim: Rim, rows: NDArray[Any], weights: NDArray[np.float64]) -> NDArray[np.intp]:

@@ -1,7 +1,8 @@
 """Questions about points and vertices, which leave the triangulation as it is."""
 
 from collections.abc import Callable
-from typing import Any, Literal
+from functools import partial
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from attrs import frozen
@@ -25,6 +26,9 @@ from .locators import CellSearch, Search, VertexSearch, answer_all, gather_star
 from .mesh import INFINITE, LAST_PROP, NO_CELL
 from .scratch import GROWTH, INITIAL_ROOM, Star, VertexSet
 from .state import State
+
+_Supply: TypeAlias = Callable[[int, int], Search]
+"""A search with this much room, for this thread."""
 
 _STORED_AT_ONCE = 2**18
 _TASK = 2**13
@@ -126,6 +130,10 @@ def _star(state: State, vertex: int) -> NDArray[np.int32]:
 def _search(
     state: State, queries: Coordinates, make: Callable[[State, int], Search]
 ) -> NDArray[np.int32]:
+    return search_all(state, queries, partial(state.tool, make))
+
+
+def search_all(state: State, queries: Coordinates, supply: _Supply) -> NDArray[np.int32]:
     """Run a search on every query, in the order of the curve."""
     order = np.arange(len(queries), dtype=np.int32)
     dense = len(queries) >= max(_LEAST_SORTED, state.ledger.vertex_count // SPACING)
@@ -137,20 +145,18 @@ def _search(
         state.reserve(stop - start)
         rows = order[start:stop]
         state.table.store(state.free_slot, queries.take(rows), query_id(rows))
-        answers[rows] = _search_stored(state, stop - start, make, dense)
+        answers[rows] = _search_stored(state, stop - start, supply, dense)
     state.table.largest = largest  # a far query must not blunt a static filter for good
     return answers
 
 
-def _search_stored(
-    state: State, count: int, make: Callable[[State, int], Search], dense: bool
-) -> NDArray[np.int32]:
+def _search_stored(state: State, count: int, supply: _Supply, dense: bool) -> NDArray[np.int32]:
     answers, tasks = np.empty(count, np.int32), spans(count, _TASK)
 
     def answer(number: int, worker: int) -> None:
         (start, stop), room = tasks[number], INITIAL_ROOM
         while True:
-            search = state.tool(make, room, worker)
+            search = supply(room, worker)
             search.dense, search.last = dense, 0
             if answer_all(search, state.mesh, state.free_slot + start, answers[start:stop]):
                 return
@@ -166,14 +172,14 @@ def _common_fields(state: State) -> dict[str, Any]:
 
 
 def _cells(state: State, room: int) -> CellSearch:
-    return _cell_search(state, unperturbed(state.kernel))
+    return cell_search(state, unperturbed(state.kernel))
 
 
 def _exact_cells(state: State, room: int) -> CellSearch:
-    return _cell_search(state, exact_twin(state.kernel).unperturbed)
+    return cell_search(state, exact_twin(state.kernel).unperturbed)
 
 
-def _cell_search(state: State, kernel: Any) -> CellSearch:
+def cell_search(state: State, kernel: Any) -> CellSearch:
     orient = bind(state.table, ORIENTATION[state.dimension], kernel)
     return CellSearch(orient=orient, **_common_fields(state))
 

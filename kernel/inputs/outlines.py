@@ -1,7 +1,6 @@
 """Reading polygons, in whichever form they come, as the corners of their rings."""
 
 from collections.abc import Iterable
-from functools import reduce
 from numbers import Number
 from typing import Any, Protocol
 
@@ -56,7 +55,8 @@ class Outlines:
             for place, ring in enumerate(_rings(polygon, name))
         ]
         owners, sizes = np.array([(n, len(ring)) for n, ring in rings], np.intp).reshape(-1, 2).T
-        return cls._of_rings(_joined([ring for _, ring in rings]), sizes, owners)
+        corners = Coordinates.stacked([as_coordinates([], (2,)), *(ring for _, ring in rings)])
+        return cls._of_rings(corners, sizes, owners)
 
     @classmethod
     def _of_paths(cls, paths: Paths, what: str) -> "Outlines":
@@ -115,13 +115,6 @@ def _corners(ring: Any, what: str) -> Coordinates:
     if len(corners) < 3:
         raise InputError(f"{what} has fewer than three corners; remove it")
     return corners
-
-
-def _joined(rings: list[Coordinates]) -> Coordinates:
-    """By halves, so that no corner is copied once for each ring."""
-    if len(rings) > 2:
-        rings = [_joined(rings[: len(rings) // 2]), _joined(rings[len(rings) // 2 :])]
-    return reduce(Coordinates.above, rings) if rings else as_coordinates([], (2,))
 
 
 def _no_polygon(what: str) -> InputError:

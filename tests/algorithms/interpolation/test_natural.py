@@ -55,6 +55,7 @@ SETS = {
     "tiny": uniform(8, 2) * 1e-200,
     "huge": (uniform(8, 2) - 0.5) * 1e300,
     "fractions": exact(grid(3, 3)) / 3,
+    "decimals on a map": exact(grid(3, 3)) / 1000 + 5_600_000,
 }
 
 
@@ -63,6 +64,11 @@ def test_the_weights_are_the_stolen_areas(points):
     queries = mixtures(points, 3)
     expected = [stolen_shares(points, query) for query in queries]
     assert np.abs(shares(points, queries) - expected).max() < 1e-11
+
+
+def test_points_closer_than_doubles_can_tell():
+    points, query = exact(uniform(9, 2)) / 3 + 10**30, exact([(0.5, 0.5)])[0] / 3 + 10**30
+    assert np.abs(shares(points, query) - stolen_shares(points, query)).max() < 1e-12
 
 
 @pytest.mark.parametrize("kernel", [None, "rational", "float", "filtered+world", "filtered+sos"])
