@@ -58,7 +58,7 @@ def emit_exact_on_doubles(frame: Frame, formula: Formula, tries_fine_filter: boo
             with frame.builder.if_then(emit_fine_filter(frame, formula)):
                 frame.conclude(I64(0), Stage.FINE_FILTER)
         builder, inputs = frame.builder, frame.inputs(formula)
-        parts = {key: _decompose(builder, v) for key, v in inputs.items() if v.type != I64}
+        parts = {key: decompose(builder, v) for key, v in inputs.items() if v.type != I64}
         low, high = _range_of_bits(builder, formula, parts)
         stages = Stage.SHORT_INTEGERS, Stage.LONG_INTEGERS, Stage.WIDE_INTEGERS
         for stage, span in zip(stages, (_short_span(formula), _LONG_SPAN, _WIDE_SPAN), strict=True):
@@ -112,7 +112,7 @@ def _sizes(formula: Formula, span: int) -> list[_Size]:
     return formula.fold(read, lambda constant: _Size(abs(constant), 0), combine)
 
 
-def _decompose(builder: Any, value: Any) -> _Dyadic:
+def decompose(builder: Any, value: Any) -> _Dyadic:
     def equals(a: Any, b: int) -> Any:
         return builder.icmp_signed("==", a, I64(b))
 

@@ -12,9 +12,12 @@ from ..runtime.callback import Failure
 from ..runtime.lowering import ADDRESS, F64, I64
 from .bound import Stage
 from .emission import Frame, encode
+from .emit_integers import decompose
 from .ratios import HEADER_WORDS, words_of
 
 _OPERATIONS = {Op.ADD: "add", Op.SUBTRACT: "sub", Op.MULTIPLY: "mul"}
+
+_TWO_LIMBS = ir.IntType(2 * I64.width)
 
 SPARES = 2
 """The first registers hold no step."""
@@ -53,13 +56,14 @@ def allocate(formula: Formula, results: Sequence[int]) -> list[int]:
 def evaluate(
     frame: Frame, formula: Formula, workspace: gmp.Workspace, registers: Sequence[int]
 ) -> list[Any]:
-    """Emit every step, and give the register of each."""
+    """Emit every step, and give a pointer to the value of each."""
     builder, inputs = frame.builder, frame.doubles(formula)
     residuals, view = frame.residuals(formula), frame.variable(gmp.RATIONAL)
     ratios = frame.coordinates(formula, "ratios") if residuals else {}
     numbers = {register: workspace.register(I64(register)) for register in {0, *registers}}
-    values = [numbers[register] for register in registers]
-    for (op, left, right), value in zip(formula.steps, values, strict=True):
+    values: list[Any] = []
+    for (op, left, right), register in zip(formula.steps, registers, strict=True):
+        value = numbers[register]
         if op is Op.CONSTANT:
             gmp.call(builder, "set", value, viewed(builder, view, _constant(builder, left)))
         elif op is not Op.INPUT:
@@ -67,8 +71,30 @@ def evaluate(
         elif (key := (left, right)) in ratios:
             _load_wide(builder, value, inputs[key], residuals[key], ratios[key], numbers[0], view)
         else:
-            gmp.call(builder, "set_d", value, inputs[key])
+            value = _from_double(frame, value, inputs[key])
+        values.append(value)
     return values
+
+
+def _from_double(frame: Frame, register: Any, double: Any) -> Any:
+    """Most doubles are one limb over one or two, which is quicker to spell out than GMP's way."""
+    builder, view, limbs = frame.builder, frame.variable(gmp.RATIONAL), frame.variable(I64, 3)
+    odd, low, _ = decompose(builder, double)
+    places = builder.neg(low)
+    is_short = builder.icmp_unsigned("<", places, I64(_TWO_LIMBS.width))
+    with builder.if_else(is_short, likely=True) as (short, other):
+        with short:
+            power = builder.shl(_TWO_LIMBS(1), builder.zext(places, _TWO_LIMBS))
+            denominator = builder.gep(limbs, [I64(1)])
+            builder.store(gmp.magnitude(builder, odd), limbs)
+            builder.store(power, builder.bitcast(denominator, _TWO_LIMBS.as_pointer()), align=8)
+            sign = builder.select(builder.icmp_signed("<", odd, I64(0)), I64(-1), I64(1))
+            size = builder.add(builder.udiv(places, I64(I64.width)), I64(1))
+            gmp.point_at(builder, view, gmp.NUMERATOR, sign, limbs)
+            gmp.point_at(builder, view, gmp.DENOMINATOR, size, denominator)
+        with other:
+            gmp.call(builder, "set_d", register, double)
+    return builder.select(is_short, view, register)
 
 
 def viewed(builder: Any, view: Any, address: Any) -> Any:

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from ...numbertypes.exact import Exact
 from ..inputs.coordinates import Coordinates
+from ..inputs.wide import are_given
 
 HEADER_WORDS = 2
 WORD_BYTES = 8
@@ -53,7 +54,7 @@ class Batch:
         self._has_ratio = np.zeros(points.doubles.shape, bool)
         values = []
         if points.values is not None and points.residuals is not None:
-            self._has_ratio = (points.residuals != 0) & np.not_equal(points.values, None)  # type: ignore[call-overload]
+            self._has_ratio = (points.residuals != 0) & are_given(points.values)
             values = points.values[self._has_ratio].tolist()
         self._short = _in_single_words(values)
         if self._short is None:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ...numbertypes.errors import LimitError
 from ...numbertypes.exact import Exact
 from ..inputs.coordinates import Coordinates
+from ..inputs.wide import are_given
 from ..point import MAX_ID
 from ..runtime.callback import Failure
 from ..runtime.record import Doubles, Int32s, Int64s, Record
@@ -211,7 +212,7 @@ class PointTable(Record):
         ratios, values = rows_of(self.ratios), None
         if ratios.any():
             values = np.full(ratios.shape, None) if self._values is None else rows_of(self._values)
-            constructed = (ratios != 0) & np.equal(values, None)  # type: ignore[call-overload]
+            constructed = (ratios != 0) & ~are_given(values)
             values[constructed] = [*map(ratio_at, ratios[constructed].tolist())]
         doubles, residuals = rows_of(self.coordinates), rows_of(self.residuals)
         return Coordinates.of_parts(doubles, residuals, values, self.integral)

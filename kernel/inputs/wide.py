@@ -5,7 +5,8 @@ none: it is exactly their sum.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain
+from itertools import chain, repeat
+from operator import is_not
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -71,3 +72,8 @@ def split_integers(integers: NDArray[np.integer[Any]]) -> tuple[Doubles, Doubles
     high -= nearest
     low += high
     return nearest, low
+
+
+def are_given(values: NDArray[Any]) -> NDArray[np.bool_]:
+    """Which are not None. NumPy would ask each number whether it equals that, which is slow."""
+    return np.fromiter(map(is_not, values.flat, repeat(None)), bool).reshape(values.shape)
