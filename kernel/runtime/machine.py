@@ -99,9 +99,9 @@ def _link(module: Any, name: str, library: Library, target: Any) -> None:
             if library.is_inlined and value.is_function and not _is_kept_apart(value):
                 value.add_function_attribute("alwaysinline")
     if library.is_inlined:
-        passes = llvm.create_pass_builder(
-            target, llvm.create_pipeline_tuning_options(speed_level=2)
-        )
+        options = llvm.create_pipeline_tuning_options(speed_level=3)
+        options.slp_vectorization = True  # a determinant does the same to several rows
+        passes = llvm.create_pass_builder(target, options)
         passes.getModulePassManager().run(module, passes)
 
 
