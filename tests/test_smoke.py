@@ -7,6 +7,7 @@ import laspy
 import meshio
 import numpy as np
 import plyfile
+import pyogrio
 import pytest
 from scipy.interpolate import LinearNDInterpolator
 
@@ -31,7 +32,7 @@ def run(tmp_path, monkeypatch, capsys):
     return run
 
 
-@pytest.mark.parametrize("command", ["compare", "delaunay", "hull", "traverse"])
+@pytest.mark.parametrize("command", ["compare", "delaunay", "grid", "hull", "outline", "traverse"])
 def test_a_command_without_its_file_gives_the_usage(run, command):
     said = run(command, status=2)
     assert "Usage" in said
@@ -76,6 +77,20 @@ def test_lidar_is_read(tmp_path, name):
     survey.x, survey.y, survey.z = PYRAMID.T
     survey.write(tmp_path / name)
     assert np.array_equal(ts.read_points(tmp_path / name), PYRAMID)
+
+
+@pytest.mark.parametrize("name", ["a.gpkg", "a.shp", "a.fgb", "a.parquet", "a.dxf", "a.geojson"])
+def test_maps_are_written_and_read(run, name):
+    run(f"grid in.csv --cell 0.5 --contours 1 --crs EPSG:25832 -o a.tif -o {name}")
+    assert ts.files.read_point_file("a.tif").points[:, 2].max() == 2.25
+    lines = ts.files.read_point_file(name)
+    assert set(lines.points[:, 2]) == {1, 2}
+    assert lines.crs == (None if name == "a.dxf" else "EPSG:25832")
+
+
+def test_a_sheet_is_read(tmp_path):
+    pyogrio.raw.write(str(tmp_path / "a.xlsx"), None, list(PYRAMID.T.copy()), ["x", "y", "z"])
+    assert np.array_equal(ts.read_points(tmp_path / "a.xlsx"), PYRAMID)
 
 
 def test_scipy_interpolates_as_we_do():

@@ -7,6 +7,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 _NEW_NAMES = {
+    "truesign.files.geojson": "truesign.files.polygons",
     "truesign.kernel.conformance": "truesign.kernel.tools.conformance",
     "truesign.kernel.coordinates": "truesign.kernel.inputs.coordinates",
     "truesign.kernel.segment_maps": "truesign.kernel.geometry.segment_maps",

@@ -21,7 +21,7 @@ class _Command(TyperCommand):
 
     def invoke(self, ctx: Any) -> Any:
         for parameter in self.params:
-            if parameter.required and ctx.params[parameter.name] is None:
+            if parameter.required and ctx.params[parameter.name] in (None, ()):
                 ctx.fail(f"Missing argument '{parameter.metavar}'.")
         return super().invoke(ctx)
 

@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..files.source import shown_name
 from ..numbertypes.errors import InputError
 from . import shared
 from .kernels import load_kernel
-from .reading import Reading, with_reading_options
+from .reading import Reading, title, with_reading_options
 from .shared import counted, say
 
 if TYPE_CHECKING:
@@ -19,7 +18,7 @@ if TYPE_CHECKING:
 
 @with_reading_options
 def compare(
-    source: shared.Source,
+    sources: shared.Sources,
     kernel: Annotated[
         list[str] | None,
         typer.Option(
@@ -69,19 +68,24 @@ def compare(
         raise InputError("--json and --output - both want standard output; send one to a file")
     for path in paths:
         check_report(path)
-        shared.protect(source, path)
+        shared.protect(sources, path)
     piped, kind = as_json or as_csv, algorithm_named(algorithm)
     chosen = [load_kernel(text) for text in kernel or ()]
     if everything:
         chosen = [k for k in named_kernels("all", kind).values() if k not in chosen] + chosen
     kernels = named_kernels(chosen or None, kind)
 
-    points = reading.load(source, quiet_stdout=piped).points
+    points = reading.load(sources, quiet_stdout=piped).points
     options: dict[str, Any] = {"method": method, "timeout": timeout, "seed": seed}
-    title = shown_name(source)
     with shared.working(f"Comparing {counted(len(kernels), 'kernel')}") as progress:
         result = bench.compare(
-            points, kernels, algorithm, shuffles=shuffles, title=title, progress=progress, **options
+            points,
+            kernels,
+            algorithm,
+            shuffles=shuffles,
+            title=title(sources),
+            progress=progress,
+            **options,
         )
     for path in paths:
         result.save(path)

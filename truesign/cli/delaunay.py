@@ -5,16 +5,16 @@ import time
 from fractions import Fraction
 from typing import Annotated, Any
 
+import numpy as np
 import typer
 
 import truesign
 
-from ..files import PointFile, write_mesh
+from ..files import PointFile
 from ..kernel.inputs.coordinates import as_coordinates
 from ..numbertypes.errors import InputError
 from ..numbertypes.protocol import name_of
-from ..plot.canvas import picture
-from . import shared
+from . import outputs, shared
 from .kernels import load_kernel
 from .reading import Reading, with_reading_options
 from .shared import counted, say
@@ -30,7 +30,7 @@ _SIMPLICES = {
 
 @with_reading_options
 def delaunay(
-    source: shared.Source,
+    sources: shared.Sources,
     output: shared.Output = None,
     plot: shared.Plot = None,
     kernel: shared.KernelName = None,
@@ -47,18 +47,20 @@ def delaunay(
     validate: Annotated[
         bool, typer.Option("--validate", help="Check the result in exact arithmetic.")
     ] = False,
+    max_edge: shared.MaxEdge = None,
     workers: shared.Workers = None,
     *,
     reading: Reading,
 ) -> None:
     """Triangulate the points of a file."""
     chosen, piped = load_kernel(kernel), output == "-"
-    if metric and (weights or validate):
-        raise InputError("--metric cannot be combined with --weights or --validate")
+    if metric and (weights or validate or max_edge):
+        raise InputError("--metric cannot be combined with --weights, --validate or --max-edge")
+    shared.check_positive(max_edge=max_edge)
     if shapes and not plot:
         raise InputError("--shapes adds to a picture; name one with --plot")
-    shared.check_destinations(source, output, plot)
-    file = reading.load(source, quiet_stdout=piped, weights=weights)
+    shared.check_destinations(sources, output, plot)
+    file = reading.load(sources, quiet_stdout=piped, weights=weights)
     if shapes and file.points.shape[1] != 2:
         raise InputError("--shapes is for planar points; choose two with --columns")
     with shared.working("Triangulating") as progress:
@@ -70,15 +72,21 @@ def delaunay(
             result.validate()
     say(_metric_summary(result) if metric else _summary(result), error=piped)
     say(f"{_path(chosen, file)}, {seconds:.2f} s{', valid' if validate else ''}", error=piped)
+    if max_edge:
+        simplices = simplices[_are_short(result, max_edge)]
+        say(f"{len(simplices):,} of them have no edge longer than {max_edge:g}", error=piped)
     if output:
-        write_mesh(output, file.points, simplices, heights=file.heights, crs=file.crs)
-        shared.note_crs(output, file)
+        outputs.save_mesh(output, file, simplices)
     if plot:
         from ..plot.metric import metric_triangulation
         from ..plot.triangulations import triangulation
 
-        with picture(plot, dimension=file.points.shape[1]) as ax:
-            (metric_triangulation if metric else triangulation)(result, ax, shapes=shapes)
+        shown = simplices if max_edge else None
+        with shared.drawing(plot, file) as ax:
+            if metric:
+                metric_triangulation(result, ax, shapes=shapes)
+            else:
+                triangulation(result, ax, shapes=shapes, heights=file.heights, simplices=shown)
 
 
 def _triangulate(file: PointFile, kernel: Any, metric: str | None, **options: Any) -> Any:
@@ -87,6 +95,14 @@ def _triangulate(file: PointFile, kernel: Any, metric: str | None, **options: An
     if file.weights is not None:
         return truesign.Regular(file.points, file.weights, kernel, **options)
     return truesign.Delaunay(file.points, kernel, **options)
+
+
+def _are_short(result: Any, max_edge: float) -> Any:
+    """Whether each simplex has no longer edge, decided exactly."""
+    from ..algorithms.interpolation.gaps import Gaps  # Numba is slow to import
+
+    simplices = result.simplices
+    return ~Gaps(result._state, max_edge).hold(simplices, np.ones(simplices.shape, dtype=bool))
 
 
 def _parse_metric(text: str) -> Any:

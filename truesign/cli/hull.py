@@ -1,20 +1,19 @@
 """``truesign hull``."""
 
 import sys
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import attrs
 import numpy as np
 import typer
 
-from ..files import PointFile, atomic_path, write_mesh
+from ..files import PointFile, atomic_path
 from ..files.mesh import make_mesh
 from ..files.writers import write_polygon
-from ..numbertypes.errors import InputError
+from ..files.writing import AS_FEATURES
+from ..numbertypes.errors import InputError, require
 from ..plot import hulls as pictures
-from ..plot.canvas import picture
-from . import shared
+from . import outputs, shared
 from .kernels import load_kernel
 from .reading import Reading, with_reading_options
 from .shared import counted, say
@@ -29,7 +28,7 @@ _VERTICES = "vertex", "vertices"
 
 @with_reading_options
 def hull(
-    source: shared.Source,
+    sources: shared.Sources,
     output: shared.Output = None,
     plot: shared.Plot = None,
     kernel: shared.KernelName = None,
@@ -58,8 +57,8 @@ def hull(
             "--kernel, --method and --keep-collinear are for exact hulls; drop --approximate"
         )
     chosen, piped = load_kernel(kernel), output == "-"
-    shared.check_destinations(source, output, plot)
-    file = reading.load(source, quiet_stdout=piped)
+    shared.check_destinations(sources, output, plot)
+    file = reading.load(sources, quiet_stdout=piped)
     if approximate is not None and file.points.shape[1] != 2:
         raise InputError("--approximate is for planar points; choose two with --columns")
 
@@ -78,9 +77,8 @@ def hull(
     say(summary, error=piped)
     if output:
         (_write_exact if approximate is None else _write_approximate)(output, file, result)
-        shared.note_crs(output, file)
     if plot:
-        with picture(plot, dimension=file.points.shape[1]) as ax:
+        with shared.drawing(plot, file) as ax:
             if approximate is None:
                 pictures.hull(result, ax)
             else:
@@ -107,7 +105,7 @@ def _approximate_summary(result: "ApproximateHull") -> str:
 
 def _write_exact(output: str, file: PointFile, result: "ConvexHull") -> None:
     if result.dimension == 3:
-        write_mesh(output, file.points, result.facets, crs=file.crs)
+        outputs.save_mesh(output, file, result.facets)
     else:
         _write_ring(output, file, result.vertices, result.dimension)
 
@@ -117,7 +115,7 @@ def _write_approximate(output: str, file: PointFile, result: "ApproximateHull") 
     dimension = min(len(corners), 3) - 1
     if result.ids is not None:
         _write_ring(output, file, result.ids, dimension)
-    elif output == "-" or Path(output).suffix.lower() == ".csv":  # there are no rows to refer to
+    elif outputs.suffix_of(output) == "csv":  # there are no rows to refer to
         _write_text(output, "".join(["x,y\n", *(f"{x!r},{y!r}\n" for x, y in corners.tolist())]))
     else:
         _write_ring(
@@ -130,19 +128,26 @@ def _write_approximate(output: str, file: PointFile, result: "ApproximateHull") 
 
 def _write_ring(output: str, file: PointFile, ring: Any, dimension: int) -> None:
     """A polygon as its edges in order, a segment as its pieces, a point as itself."""
-    if dimension == 2 and Path(output).suffix.lower() == ".geojson":
+    if dimension == 2 and outputs.suffix_of(output) in ("geojson", *AS_FEATURES):
         _write_polygon(output, file, ring)
         return
     edges = np.column_stack([ring, np.roll(ring, -1)])
     cells = {2: edges, 1: edges[:-1]}.get(dimension, edges[:, :1])
-    write_mesh(output, file.points, cells, heights=file.heights, crs=file.crs)
+    outputs.save_mesh(output, file, cells)
 
 
 def _write_polygon(output: str, file: PointFile, ring: Any) -> None:
     """On a map, a hull is of use as one polygon."""
     heights = None if file.heights is None else file.heights[ring]
+    corners = make_mesh(file.points[ring], [], heights, file.crs)
+    if (suffix := outputs.suffix_of(output)) in AS_FEATURES:
+        positions = corners.floats(f".{suffix}")[:, : corners.points.shape[1]]
+        polygon = require("shapely", "gis", f"Writing .{suffix}").Polygon(positions)
+        outputs.save_shapes(output, file, [polygon], {})
+        return
     with atomic_path(output) as draft:
-        write_polygon(make_mesh(file.points[ring], [], heights, file.crs), ring, draft)
+        write_polygon(corners, ring, draft)
+    outputs.note_crs(output, file)
 
 
 def _write_text(output: str, text: str) -> None:

@@ -3,18 +3,23 @@
 import functools
 import inspect
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import attrs
 import typer
 
 from ..files import PointFile, read_point_file
+from ..files.crs import common_crs, is_geographic, normal_name
+from ..files.names import meaning
+from ..files.polygons import PolygonFile, read_polygon_file
 from ..files.source import shown_name
 from ..generators import generate, is_spec
 from ..kernel.inputs.coordinates import read_only
 from ..numbertypes.errors import InputError
-from .shared import counted, say
+from .shared import counted, say, working
+
+_DEGREES = "x and y are longitude and latitude, so distances and areas are taken in degrees"
 
 
 def _option(help: str, *flags: str, metavar: str | None = None) -> Any:
@@ -23,7 +28,7 @@ def _option(help: str, *flags: str, metavar: str | None = None) -> Any:
 
 @attrs.frozen(kw_only=True)
 class Reading:
-    """Each field is an argument of `read_point_file`, and an option of every command that reads."""
+    """The options of every command that reads. All but ``crs`` go to `read_point_file`."""
 
     columns: Annotated[str | None, _option("The coordinates, by name or number: x,y.")] = None
     heights: Annotated[
@@ -37,6 +42,19 @@ class Reading:
             metavar="LETTERS",
         ),
     ] = None
+    layer: Annotated[str | None, _option("The layer, sheet or band to read.", metavar="NAME")] = (
+        None
+    )
+    where: Annotated[
+        list[str] | None,
+        _option("Take only some rows, as in classification=2; may be repeated.", metavar="TEST"),
+    ] = None
+    skip_missing: Annotated[
+        bool, _option("Leave out the rows that lack a value.", "--skip-missing")
+    ] = False
+    crs: Annotated[
+        str | None, _option("The CRS of an input that names none: EPSG:25832.", metavar="CODE")
+    ] = None
     exact: Annotated[bool, _option("Read decimals as rationals.", "--exact")] = False
     format: Annotated[str | None, _option("The input's format, if its name does not say.")] = None
     encoding: Annotated[str | None, _option("The text's encoding, such as cp1252.")] = None
@@ -48,19 +66,46 @@ class Reading:
         """Whether the input is meant to be read as a table of points."""
         return any(option is not None for option in (self.columns, self.heights, self.layout))
 
-    def load(self, source: str, *, quiet_stdout: bool = False, **more: Any) -> PointFile:
+    def load(self, sources: Sequence[str], *, quiet_stdout: bool = False, **more: Any) -> PointFile:
         """Read a command's points, and say which columns were taken.
 
         A name such as ``grid:1000`` that no file has stands for generated points.
         """
-        options = attrs.asdict(self) | more
-        if is_spec(source) and (os.path.isdir(source) or not os.path.lexists(source)):
-            return _generated(source, quiet_stdout, options)
-        file = read_point_file(source, **options)
+        options = attrs.asdict(self)
+        first, *others = sources
+        if not others and is_spec(first) and (os.path.isdir(first) or not os.path.lexists(first)):
+            return _generated(first, quiet_stdout, options | {"weights": more.get("weights")})
+        del options["crs"]
+        with working("Reading"):
+            file = self._in_crs(read_point_file(sources, **options | more))
         columns = ", ".join(column.removeprefix("column ") for column in file.columns)
-        lines = [f"{shown_name(source)}: {counted(len(file.points), 'point')}, columns {columns}"]
-        say("\n".join([*lines, *(f"note: {note}" for note in file.notes)]), error=quiet_stdout)
+        notes = [*file.notes, *[_DEGREES] * _is_in_degrees(file)]
+        lines = [f"{title(sources)}: {counted(len(file.points), 'point')}, columns {columns}"]
+        say("\n".join([*lines, *(f"note: {note}" for note in notes)]), error=quiet_stdout)
         return file
+
+    def polygons(self, source: str) -> PolygonFile:
+        """Read a file as polygons, under the options that apply to those."""
+        names = "exact", "format", "encoding", "delimiter", "layer", "where"
+        with working("Reading"):
+            return read_polygon_file(source, **{name: getattr(self, name) for name in names})
+
+    def _in_crs(self, file: PointFile) -> PointFile:
+        if not self.crs:
+            return file
+        crs, _ = common_crs([("the input", file.crs), ("--crs", normal_name(self.crs))])
+        return attrs.evolve(file, crs=crs)
+
+
+def title(sources: Sequence[str]) -> str:
+    """What a summary calls the input."""
+    return shown_name(sources[0]) if len(sources) == 1 else counted(len(sources), "file")
+
+
+def _is_in_degrees(file: PointFile) -> bool:
+    if file.crs:
+        return is_geographic(file.crs)
+    return {meaning(name).role for name in file.columns[:2]} == {"longitude", "latitude"}
 
 
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -81,7 +126,9 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
 
 def _generated(spec: str, quiet_stdout: bool, options: dict[str, Any]) -> PointFile:
     points = read_only(generate(spec))
-    if given := [name for name, value in options.items() if value not in (None, False)]:
+    if given := [
+        name.replace("_", "-") for name, value in options.items() if value not in (None, False, [])
+    ]:
         raise InputError(f"--{given[0]} is for files, and {spec} is generated; leave it out")
     count, dimension = points.shape
     say(f"{spec}: {counted(count, 'point')}, generated in {dimension}D", error=quiet_stdout)

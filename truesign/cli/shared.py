@@ -1,13 +1,13 @@
 """What the commands have in common: their options, their output, and how they speak."""
 
 import logging
+import math
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
-from typing import Annotated
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Annotated, Any
 
 import typer
 from rich.console import Console
@@ -17,14 +17,14 @@ from ..comparison.printing import printable
 from ..files import PointFile, check_output
 from ..files.writing import files_written
 from ..numbertypes.errors import InputError
-from ..plot.canvas import check_picture
+from ..plot.canvas import check_picture, label_axes, picture
 
 _PATIENCE = 1.0  # seconds before a progress bar appears
 
-Source = Annotated[
-    str,
+Sources = Annotated[
+    list[str],
     typer.Argument(
-        metavar="FILE", help="A file of points, - for standard input, or a generator: grid:1000."
+        metavar="FILE", help="Files of points, - for standard input, or a generator: grid:1000."
     ),
 ]
 KernelName = Annotated[
@@ -38,6 +38,10 @@ Output = Annotated[
     typer.Option("--output", "-o", help="Write the result; - sends CSV to standard output."),
 ]
 Plot = Annotated[str | None, typer.Option(help="Draw the result to a PNG, SVG or PDF file.")]
+MaxEdge = Annotated[
+    float | None,
+    typer.Option(metavar="LENGTH", help="Leave out the triangles that have a longer edge."),
+]
 Workers = Annotated[int | None, typer.Option(help="Threads to use. By default, every core.")]
 
 
@@ -54,31 +58,37 @@ def counted(count: int, one: str, many: str | None = None) -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
-def check_destinations(source: str, output: str | None, plot: str | None) -> None:
+def check_positive(**options: float | None) -> None:
+    """Refuse a size that is none."""
+    for name, value in options.items():
+        if value is not None and not 0 < value < math.inf:
+            raise InputError(f"--{name.replace('_', '-')} must be a positive number; got {value}")
+
+
+def check_destinations(sources: Sequence[str], output: str | None, plot: str | None) -> None:
     """Refuse, before any long work, what could not or should not be written."""
     for path, check in (output, check_output), (plot, check_picture):
         if path:
             check(path)
-            protect(source, path)
+            protect(sources, path)
 
 
-def protect(source: str, destination: str) -> None:
+def protect(sources: Sequence[str], destination: str) -> None:
     """Refuse to write over the input, which holds more than any result does."""
-    if "-" in (source, destination) or not os.path.exists(source):
-        return
-    if any(file.exists() and file.samefile(source) for file in files_written(destination)):
-        raise InputError(
-            f"writing {destination} would replace the input {source}; choose another name"
-        )
+    files = [] if destination == "-" else files_written(destination)
+    for source in filter(os.path.exists, sources):
+        if source != "-" and any(file.exists() and file.samefile(source) for file in files):
+            raise InputError(
+                f"writing {destination} would replace the input {source}; choose another name"
+            )
 
 
-def note_crs(output: str, file: PointFile) -> None:
-    """Say so if a GIS will not know where the output lies."""
-    suffix = Path(output).suffix.lower()
-    if file.crs and output != "-" and suffix not in (".csv", ".json", ".geojson"):
-        say(f"note: {suffix} cannot hold the input's CRS; .geojson and .json can")
-    elif not file.crs and suffix == ".geojson" and (abs(file.points[:, :2]) > (360, 90)).any():
-        say("note: the input names no CRS, so a GIS will take the output for degrees; assign one")
+@contextmanager
+def drawing(path: str, file: PointFile) -> Iterator[Any]:
+    """Axes that are named after the columns of a file, and are then written."""
+    with working("Drawing"), picture(path, dimension=file.points.shape[1]) as ax:
+        label_axes(ax, file.columns)
+        yield ax
 
 
 class _CompilingNotice(logging.Handler):
@@ -97,7 +107,9 @@ def working(description: str) -> Iterator[Callable[[int, int], None]]:
     """Around long work: announces compiling, and gives a ``progress(done, total)`` to call."""
     log, notice = logging.getLogger("truesign.compile"), _CompilingNotice()
     level = log.level
-    console = Console(stderr=True)
+    console, cleanup = Console(stderr=True), ExitStack()
+    if sys.stderr.isatty():  # a descriptor of its own, since some readers hold the usual one back
+        console = Console(file=cleanup.enter_context(os.fdopen(os.dup(sys.stderr.fileno()), "w")))
     columns = TextColumn(description), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
     bar = Progress(*columns, console=console, transient=True, redirect_stdout=False)
     task = bar.add_task(description, total=None)
@@ -114,5 +126,6 @@ def working(description: str) -> Iterator[Callable[[int, int], None]]:
         timer.join()
         if console.is_terminal:
             bar.stop()
+        cleanup.close()
         log.removeHandler(notice)
         log.setLevel(level)

@@ -9,13 +9,14 @@ import typer
 
 import truesign
 
-from ..files import read_polygons
-from ..files.source import shown_name
+from ..files.crs import common_crs
+from ..files.formats import VECTOR_FORMATS
+from ..files.polygons import NoPolygonsError
 from ..numbertypes.errors import InputError
 from ..plot.canvas import picture
 from . import shared
 from .kernels import load_kernel
-from .reading import Reading, with_reading_options
+from .reading import Reading, title, with_reading_options
 from .shared import counted, say
 
 if TYPE_CHECKING:
@@ -33,11 +34,11 @@ class Method(StrEnum):
 
 @with_reading_options
 def traverse(
-    source: Annotated[
-        str,
+    sources: Annotated[
+        list[str],
         typer.Argument(
             metavar="FILE",
-            help="Points or GeoJSON polygons, - for standard input, or a generator: grid:1000.",
+            help="Points or polygons, - for standard input, or a generator: grid:1000.",
         ),
     ],
     method: Annotated[Method, typer.Option(help="How to traverse.")] = Method.BOSE_MORIN,
@@ -61,22 +62,21 @@ def traverse(
     from ..algorithms import subdivisions  # Numba is slow to import
 
     chosen, point = load_kernel(kernel), _parse_point(reference)
-    shared.check_destinations(source, None, plot)
-    if polygons is None:
-        polygons = not reading.names_columns and _has_polygons(source, reading.format)
-    if polygons:
-        features = read_polygons(source, exact=reading.exact, encoding=reading.encoding)
-        name = shown_name(source)
-        say(f"{name}: {counted(len(features), 'feature')}")
+    shared.check_destinations(sources, None, plot)
+    features = None
+    if polygons or (polygons is None and not reading.names_columns):
+        features = _features(sources, reading, insist=bool(polygons))
+    if features is not None:
+        say(f"{title(sources)}: {counted(len(features), 'feature')}")
         if others := sum(not feature.polygons for feature in features):
             say(f"note: {counted(others, 'feature')} without polygons left out")
     else:
-        points = reading.load(source).points
+        points = reading.load(sources).points
         if points.shape[1] != 2:
             raise InputError("a subdivision is planar; choose two columns, as in --columns 0,1")
 
     with shared.working("Traversing"):
-        whole = _map(features, chosen) if polygons else _triangulation(points, chosen)
+        whole = _map(features, chosen) if features else _triangulation(points, chosen)
         walk = subdivisions.traverse(whole, method.value, reference=point, kernel=chosen)
         vertices, edges, faces = walk.count()
     say(
@@ -102,10 +102,27 @@ def _parse_point(text: str | None) -> tuple[float, float] | None:
     return x, y
 
 
-def _has_polygons(source: str, format: str | None) -> bool:
+def _features(sources: list[str], reading: Reading, *, insist: bool) -> list[Any] | None:
+    """The features of all the files; or None if they are rather to be read as points."""
+    if not insist and not all(_may_have_polygons(source, reading.format) for source in sources):
+        return None
+    try:
+        files = [reading.polygons(source) for source in sources]
+    except NoPolygonsError:
+        if insist:
+            raise
+        return None
+    _, notes = common_crs([(name, file.crs) for name, file in zip(sources, files, strict=True)])
+    for note in [*notes, *(note for file in files for note in file.notes)]:
+        say(f"note: {note}")
+    return [feature for file in files for feature in file.features]
+
+
+def _may_have_polygons(source: str, format: str | None) -> bool:
     path = Path(source)
-    if (format or path.suffix).lower().lstrip(".") not in _JSON or not path.is_file():
-        return False
+    name = (format or path.suffix).lower().lstrip(".")
+    if name not in _JSON or not path.is_file():
+        return name in (*VECTOR_FORMATS, "parquet", "zip", "kmz") and path.is_file()
     return bool(_POLYGON.search(path.read_bytes().replace(b"\0", b"")))  # in UTF-16 too
 
 

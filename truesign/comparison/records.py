@@ -5,6 +5,7 @@ from fractions import Fraction
 from io import StringIO
 from typing import Any
 
+from ..files.spreadsheet_text import inert
 from ..kernel.tools.wrappers import Mistake
 from .printing import printable
 from .trials import Trial, Trials
@@ -15,7 +16,6 @@ _COPIED = (
     "depth",
 )  # fmt: skip
 _BY_PREDICATE = "calls", "ties", "wrong_signs"
-_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
 def as_dict(comparison: Trials) -> dict[str, Any]:
@@ -92,7 +92,4 @@ def _number(value: Any) -> Any:
 
 
 def _inert(value: Any) -> Any:
-    if not isinstance(value, str):
-        return value
-    text = printable(value)
-    return "'" + text if text.lstrip().startswith(_FORMULA_STARTS) else text
+    return inert(printable(value)) if isinstance(value, str) else value

@@ -8,11 +8,13 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from ..numbertypes.errors import InputError
-from .source import StrPath
+from .source import StrPath, is_remote
 
 
 def check_writable(path: StrPath) -> None:
     """Refuse a path where no file can be put."""
+    if is_remote(path):
+        raise InputError(f"{path}: only local files are written, not URLs or virtual paths")
     target = _target(path)
     if not os.path.isdir(target.parent):
         raise InputError(f"{path}: the folder {target.parent} does not exist; create it first")
@@ -35,8 +37,13 @@ def atomic_path(path: StrPath) -> Iterator[Path]:
 
 
 @contextmanager
-def atomic_paths(paths: Sequence[StrPath]) -> Iterator[list[Path]]:
-    """Like `atomic_path`, for files that belong together: all are replaced, or none."""
+def atomic_paths(
+    paths: Sequence[StrPath], *, optional: Sequence[StrPath] = ()
+) -> Iterator[list[Path]]:
+    """Like `atomic_path`, for files that belong together: all are replaced, or none.
+
+    Those among them that are ``optional`` need not be written, and are then removed.
+    """
     for path in paths:
         check_writable(path)
     targets = [_target(path) for path in paths]
@@ -47,9 +54,12 @@ def atomic_paths(paths: Sequence[StrPath]) -> Iterator[list[Path]]:
                 for path, target in zip(paths, targets, strict=True)
             ]
             yield drafts
-            for draft, target in zip(drafts, targets, strict=True):
-                _settle(draft, target)
-            _replace_all(drafts, targets)
+            moves = list(zip(drafts, targets, strict=True))
+            for path, (draft, target) in zip(paths, moves, strict=True):
+                if path not in optional or draft.exists():
+                    _settle(draft, target)
+            # The one to go last must have been written.
+            _replace_all(moves[::-1] if paths[-1] in optional else moves)
     except OSError as error:
         raise InputError(
             f"{paths[0]} could not be written ({error.strerror or error}); "
@@ -73,15 +83,18 @@ def _settle(draft: Path, target: Path) -> None:
         shutil.copymode(target, draft)
 
 
-def _replace_all(drafts: Sequence[Path], targets: Sequence[Path]) -> None:
+def _replace_all(moves: Sequence[tuple[Path, Path]]) -> None:
+    """The last file is replaced in one step, after all others."""
+    *others, last = moves
     with ExitStack() as undo:
-        for draft, target in zip(drafts[:-1], targets[:-1], strict=True):
+        for draft, target in others:
             if target.exists():
                 previous = draft.with_name(draft.name + "~")
                 os.replace(target, previous)
                 undo.callback(os.replace, previous, target)
             else:
                 undo.callback(target.unlink, missing_ok=True)
-            os.replace(draft, target)
-        os.replace(drafts[-1], targets[-1])
+            if draft.exists():
+                os.replace(draft, target)
+        os.replace(*last)
         undo.pop_all()

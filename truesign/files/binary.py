@@ -1,35 +1,33 @@
 """Binary formats: NPY, NPZ and STL."""
 
 import io
-import zipfile
 
 import numpy as np
 
 from ..numbertypes.errors import InputError
+from .archives import members
+from .cells import Column
 from .decoders import library_errors
 from .listings import read_ascii_stl
-from .numerals import shown
 from .source import Source, marked_encoding
 from .table import Table, array_table, named_table
 
 _STL_HEADER_BYTES = 80
 _STL_FACETS_OFFSET = _STL_HEADER_BYTES + 4
-_STL_FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
-_OFFICE_MEMBERS = {"[Content_Types].xml", "mimetype"}
+STL_FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
 
 
 def read_numpy(source: Source) -> Table:
     """An NPY array; or from an NPZ archive ``points``, its only array, or its named columns."""
-    if source.data.startswith(b"PK"):
-        _check_archive(source.data)
     if not source.data.startswith((b"\x93NUMPY", b"PK")):
         raise InputError("this is not an NPY or NPZ file; write it with numpy.save")
     with library_errors("NumPy"):
-        loaded = np.load(io.BytesIO(source.data), allow_pickle=False)
-        if isinstance(loaded, np.ndarray):
-            return array_table(loaded, exact=source.exact)
-        names = ["points"] if "points" in loaded else list(loaded)
-        arrays = {name: loaded[name] for name in names}
+        if not source.data.startswith(b"PK"):
+            return array_table(_array(source.data), exact=source.exact)
+        files = members(source.data, lambda name: name == "points.npy")
+        files = files or members(source.data, lambda name: name.endswith(".npy"))
+        arrays = {name.removesuffix(".npy"): _array(data) for name, data in files.items()}
+        names = list(arrays)
         if len(arrays) == 1:
             return array_table(arrays[names[0]], exact=source.exact)
         if len({array.shape for array in arrays.values()}) == 1 and arrays[names[0]].ndim == 1:
@@ -37,27 +35,20 @@ def read_numpy(source: Source) -> Table:
     raise InputError(f"the archive holds {names}; save the coordinates under the name 'points'")
 
 
-def _check_archive(data: bytes) -> None:
-    """Refuse a zip archive that holds no arrays."""
-    with library_errors("zip"), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        names = archive.namelist()
-    if _OFFICE_MEMBERS.intersection(names):
-        raise InputError("this is a spreadsheet or another office file; save it as CSV")
-    if not any(name.endswith(".npy") for name in names):
-        content = ", ".join(map(shown, names[:3])) + ", ..." * (len(names) > 3)
-        raise InputError(f"this is a zip archive of {content or 'nothing'}; unpack it first")
+def _array(data: bytes) -> Column:
+    return np.asarray(np.load(io.BytesIO(data), allow_pickle=False))
 
 
 def is_binary_stl(data: bytes) -> bool:
     """Whether the size fits the count of facets. The header cannot tell: it may say "solid"."""
     facets = int.from_bytes(data[_STL_HEADER_BYTES:_STL_FACETS_OFFSET], "little")
-    return len(data) == _STL_FACETS_OFFSET + facets * _STL_FACET.itemsize
+    return len(data) == _STL_FACETS_OFFSET + facets * STL_FACET.itemsize
 
 
 def read_stl(source: Source) -> Table:
     """The corners of every facet, repeats included."""
     if is_binary_stl(source.data):
-        facets = np.frombuffer(source.data, _STL_FACET, offset=_STL_FACETS_OFFSET)
+        facets = np.frombuffer(source.data, STL_FACET, offset=_STL_FACETS_OFFSET)
         return array_table(facets["corners"].reshape(-1, 3), exact=source.exact)
     if b"\0" in source.data and not marked_encoding(source.data):
         raise InputError("the size of the STL file does not fit its facet count; export it again")

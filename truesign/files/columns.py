@@ -31,7 +31,7 @@ def choose(table: Table, keys: Sequence[Key], heights: Key | None, weight: int |
     if heights is None:
         return _choose(table, keys, [weight])
     if _stands_for_axes(table, [heights]):
-        (height,) = _choose_axes(table, [heights], [weight]).coordinates
+        (height,) = _choose_axes(table, [heights], [weight], "--heights").coordinates
         choice = _choose(table, keys or AXES[:2], [weight])
     else:
         height = find(table, heights, "--heights")
@@ -64,7 +64,7 @@ def _natural_choice(table: Table, taken: Sequence[int | None], *, wide: bool = F
         choice = _choose_by_name(table, pairs, taken)
     elif table.unread_geometry is not None:
         name = label(table.names, table.unread_geometry)
-        problem = f"{name} holds the geometry, which is read only from WKT such as POINT (1 2)"
+        problem = f"{name} holds the geometry, which is read only from WKT or WKB"
         raise undecided(table, f"{problem}. Export it as GeoJSON; or, to use attributes instead")
     else:
         choice = _choose_by_position(table, taken, wide or table.coordinates_lead)
@@ -130,12 +130,14 @@ def _check_no_half_pair(table: Table, candidates: Sequence[int]) -> None:
                 raise undecided(table, f"there is a column for {said.role} but none for {absent}")
 
 
-def _choose_axes(table: Table, keys: Sequence[Key], taken: Sequence[int | None]) -> Choice:
+def _choose_axes(
+    table: Table, keys: Sequence[Key], taken: Sequence[int | None], option: str = "--columns"
+) -> Choice:
     """Read x, y and z as the first, second and third coordinate, whatever their names."""
     natural = _natural_choice(table, taken, wide=not any(table.names))
     axes = [AXES.index(str(key).lower()) for key in keys]
     if max(axes) >= len(natural.axes):
-        raise undecided(table, "there is no column 'z'")
+        raise undecided(table, "there is no column 'z'", option)
     has_height = len(natural.axes) == 3 and 2 not in axes
     return attrs.evolve(
         natural,

@@ -1,14 +1,22 @@
 """Coordinate reference systems, which pass from input to output as text and are never applied."""
 
+import json
 import re
+from collections.abc import Sequence
 from typing import Any
 
-from ..numbertypes.errors import InputError
+from ..numbertypes.errors import InputError, TruesignError, require
+from .numerals import shown
+
+WGS84 = "EPSG:4326"
+"""With longitude first, as in every file."""
 
 _EPSG = re.compile(
     r"(?:urn:(?:x-)?ogc:def:crs:|https?://www\.opengis\.net/def/crs/)?EPSG[:/](?:[\d.]*[:/])?(\d+)",
     re.IGNORECASE,
 )
+_CRS84 = re.compile(r"(?:.*[:/])?CRS:?84", re.IGNORECASE)
+_GEOGRAPHIC = (WGS84, "EPSG:4258", "EPSG:4269", "EPSG:4979")
 
 
 def from_geojson(member: Any) -> str:
@@ -19,12 +27,94 @@ def from_geojson(member: Any) -> str:
         member = properties.get("name") or properties.get("urn") or (code and f"EPSG:{code}")
     if not isinstance(member, str) or not member:
         raise InputError("its member 'crs' gives no name or code")
-    epsg = _EPSG.fullmatch(member)
-    return f"EPSG:{epsg[1]}" if epsg else str(member)
+    return normal_name(str(member)) or str(member)
 
 
 def to_geojson(crs: str) -> dict[str, Any]:
     """The member ``crs`` of GeoJSON's 2008 specification, which GDAL still honours."""
     epsg = _EPSG.fullmatch(crs)
     name = f"urn:ogc:def:crs:EPSG::{epsg[1]}" if epsg else crs
+    name = "urn:ogc:def:crs:OGC:1.3:CRS84" if crs == WGS84 else name
     return {"type": "name", "properties": {"name": name}}
+
+
+def check_name(crs: object) -> bool:
+    """Whether a caller gave a system; anything but text is refused."""
+    if crs is not None and not (isinstance(crs, str) and crs):
+        raise InputError(f"crs must be a name such as 'EPSG:25832', or WKT; got {crs!r}")
+    return crs is not None
+
+
+def normal_name(crs: str | None) -> str | None:
+    """``EPSG:25832`` for any spelling of such a code, and None for a system that says nothing."""
+    if not crs or "Undefined " in crs[:40]:
+        return None
+    epsg = _EPSG.fullmatch(crs)
+    return WGS84 if _CRS84.fullmatch(crs) else f"EPSG:{epsg[1]}" if epsg else crs
+
+
+def from_projjson(member: Any) -> str | None:
+    """The system that GeoParquet describes: its code if it has one, or else the JSON itself."""
+    if not isinstance(member, dict):
+        return normal_name(member)
+    code = member.get("id")
+    return normal_name(f"{code['authority']}:{code['code']}") if code else json.dumps(member)
+
+
+def resolved(crs: str) -> Any:
+    """pyproj's ``CRS``. GDAL gets only what comes from here: it would fetch a URL as a name."""
+    pyproj = require("pyproj", "gis", "Writing a CRS")
+    try:
+        return pyproj.CRS.from_user_input(crs)
+    except pyproj.exceptions.CRSError:
+        raise InputError(
+            f"the CRS {shown(crs)} is not known; give a code such as EPSG:25832, or WKT (--crs)"
+        ) from None
+
+
+def for_gdal(crs: str) -> str:
+    """The system by its code, or as WKT."""
+    system = resolved(crs)
+    code = system.to_epsg(min_confidence=100)
+    return f"EPSG:{code}" if code else str(system.to_wkt())
+
+
+def is_geographic(crs: str) -> bool:
+    """Whether the coordinates are degrees. Without pyproj, only the common cases are known."""
+    if crs in _GEOGRAPHIC or crs.startswith("GEOG"):
+        return True
+    try:
+        return bool(resolved(crs).is_geographic)
+    except TruesignError:
+        return False
+
+
+def common_crs(systems: Sequence[tuple[str, str | None]]) -> tuple[str | None, list[str]]:
+    """The one system of some named inputs, with a note on each that is only taken to be in it."""
+    known = [(name, crs) for name, crs in systems if crs]
+    if not known:
+        return None, []
+    first, common = known[0]
+    for name, crs in known[1:]:
+        if not _agree(common, crs):
+            raise InputError(
+                f"{first} is in the CRS {shown(common)} and {name} in {shown(crs)}; "
+                "bring them into one, as ogr2ogr -t_srs does"
+            )
+    unknown = [name for name, crs in systems if not crs]
+    return common, [
+        f"{name} names no CRS, and was taken to share that of {first}" for name in unknown
+    ]
+
+
+def _agree(first: str, second: str) -> bool:
+    """A system without heights agrees with one that only adds them."""
+    if first == second:
+        return True
+    try:
+        a, b = resolved(first), resolved(second)
+    except TruesignError:
+        return False
+    if len(a.axis_info) != len(b.axis_info):
+        a, b = a.to_2d(), b.to_2d()
+    return bool(a.equals(b, ignore_axis_order=True) or (a.to_epsg() or -1) == b.to_epsg())

@@ -5,21 +5,24 @@ record by record, which either copes or names the line at fault.
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import chain, islice
 
 import numpy as np
 
 from ..numbertypes.errors import InputError
+from .cells import Cells, Column
 from .decimal_marks import points_are_decimal, with_decimal_points
 from .geometry_columns import with_geometry
 from .layout import Layout, detect_layout
 from .limits import MAX_DIGITS
-from .numerals import EXACT_INTEGER_RANGE, Place, looks_numeric, parse_column
+from .numerals import EXACT_INTEGER_RANGE, looks_numeric, parse_column
 from .records import COMMENT_MARKS, WHITESPACE, Record, is_comment, records, split_line, uncomment
 from .source import Source, first_line_longer_than
-from .table import Column, Table, places
+from .table import Table, places
+
+_Lines = Callable[[], Iterator[str]]
 
 _PROBE_ROWS = 100
 _COUNT = re.compile(r"[0-9]{1,12}")
@@ -37,7 +40,10 @@ def read_text(source: Source, *, coordinates_lead: bool = False) -> Table:
     layout = detect_layout(source)
     table = Table(
         names=layout.names,
-        read=partial(_read_columns, source, layout),
+        cells=partial(_cells, source, layout),
+        exact=source.exact,
+        convert=partial(_numbers, source, layout),
+        quick=partial(_quick, source, layout),
         numeric=layout.numeric,
         coordinates_lead=coordinates_lead,
         origin=f"line {layout.origin}",
@@ -45,12 +51,7 @@ def read_text(source: Source, *, coordinates_lead: bool = False) -> Table:
     )
     sample = [fields for _, fields in islice(_records(source, layout), _PROBE_ROWS)]
     sample = [fields for fields in sample if fields != list(layout.names)]
-
-    def cells(at: int) -> tuple[list[str], Place]:
-        (texts,), place = _cells(source, layout, [at])
-        return texts, place
-
-    return with_geometry(table, sample, cells, exact=source.exact)
+    return with_geometry(table, sample)
 
 
 def read_xyz(source: Source) -> Table:
@@ -58,14 +59,12 @@ def read_xyz(source: Source) -> Table:
     return read_text(source, coordinates_lead=True)
 
 
-def _read_columns(source: Source, layout: Layout, columns: Sequence[int]) -> list[Column]:
+def _quick(source: Source, layout: Layout, columns: Sequence[int]) -> list[Column] | None:
     if 0 not in layout.numeric:
         _check_comments(source, layout, columns)
     _check_footer(source.text, layout)
     values = _read_regular(source, layout, columns)
-    if values and layout.declared_rows in (None, len(values[0])):
-        return values
-    return _read_records(source, layout, columns)
+    return values if values and layout.declared_rows in (None, len(values[0])) else None
 
 
 def _read_regular(source: Source, layout: Layout, columns: Sequence[int]) -> list[Column] | None:
@@ -84,14 +83,28 @@ def _read_regular(source: Source, layout: Layout, columns: Sequence[int]) -> lis
         body = source.lines(layout.start)
         return (line.replace(",", ".") for line in body) if decimal_commas else body
 
-    values = _load(lines(), layout, columns)
-    if '"' in text:
-        if values and len(values[0]) != sum(map(bool, lines())):
-            return None  # a stray quote may have swallowed rows
-    elif values is None:
-        rows = (line for line in lines() if line.strip(delimiter + " ") and not is_comment(line))
-        values = _load(rows, layout, columns)
+    rows: _Lines = lines
+    values = _load(rows(), layout, columns)
+    if values is None:
+        rows = partial(_evened, lines, source, layout, columns)
+        values = _load(rows(), layout, columns)
+    if values and '"' in text and len(values[0]) != sum(map(bool, rows())):
+        return None  # a stray quote may have swallowed rows
     return values if values and _surely_faithful(values, text) else None
+
+
+def _evened(lines: _Lines, source: Source, layout: Layout, columns: Sequence[int]) -> Iterator[str]:
+    """The rows at one width. Only lines that stand out are split into fields here."""
+    delimiter, width = layout.delimiter, len(layout.names)
+    by_blanks, odd_starts = delimiter == WHITESPACE, {"", delimiter, *_COMMENT_STARTS}
+    for line in lines():
+        fields = len(line.split()) if by_blanks else line.count(delimiter) + 1
+        if fields == width and line.lstrip()[:1] not in odd_starts:
+            yield line
+            continue
+        for number, row in records([line], delimiter, 0):  # a complaint ends the quick way
+            row = _fitted(number, row, source, layout, max(columns))
+            yield delimiter.join(row[at] if at in columns else "_" for at in range(width))
 
 
 def _load(lines: Iterator[str], layout: Layout, columns: Sequence[int]) -> list[Column] | None:
@@ -143,33 +156,39 @@ def _scans(rows: Iterator[Record], declared: int) -> Iterator[Record]:
             )
 
 
-def _cells(source: Source, layout: Layout, columns: Sequence[int]) -> tuple[list[list[str]], Place]:
-    header, width = list(layout.names), len(layout.names)
+def _cells(source: Source, layout: Layout, columns: Sequence[int]) -> list[Cells]:
+    header, width, last = list(layout.names), len(layout.names), max(columns)
     numbers: list[int] = []
     texts: list[list[str]] = [[] for _ in columns]
     rows = _records(source, layout)
     if layout.declared_rows is not None:
         rows = _scans(rows, layout.declared_rows)
-    free_tail = source.ends_in_description and layout.delimiter != ","  # or commas may be decimal
     for number, fields in rows:
         if fields == header:  # files joined end to end repeat it
             continue
-        if len(fields) != width and not (free_tail and len(fields) > max(columns)):
-            fields = _fit(number, fields, layout)
+        if len(fields) != width:
+            fields = _fitted(number, fields, source, layout, last)
         numbers.append(number)
         for text, at in zip(texts, columns, strict=True):
             text.append(fields[at])
-    return texts, lambda row: f"line {numbers[row]}"
+    wheres = places(layout.names, columns, lambda row: f"line {numbers[row]}")
+    return [Cells(text, where) for text, where in zip(texts, wheres, strict=True)]
 
 
-def _read_records(source: Source, layout: Layout, columns: Sequence[int]) -> list[Column]:
-    texts, place = _cells(source, layout, columns)
-    wheres = places(layout.names, columns, place)
+def _numbers(
+    source: Source, layout: Layout, cells: Sequence[Cells], *, exact: bool
+) -> list[Column]:
+    texts, wheres = [column.texts() for column in cells], [column.place for column in cells]
     texts = with_decimal_points(texts, wheres, decimal=source.decimal, delimiter=layout.delimiter)
-    return [
-        parse_column(text, where, exact=source.exact)
-        for text, where in zip(texts, wheres, strict=True)
-    ]
+    return [parse_column(text, at, exact=exact) for text, at in zip(texts, wheres, strict=True)]
+
+
+def _fitted(number: int, fields: list[str], source: Source, layout: Layout, last: int) -> list[str]:
+    """A row that reaches to the column ``last``. A description may have any number of words."""
+    free_tail = source.ends_in_description and layout.delimiter != ","  # or commas may be decimal
+    if len(fields) == len(layout.names) or (free_tail and len(fields) > last):
+        return fields
+    return _fit(number, fields, layout)
 
 
 def _fit(number: int, fields: list[str], layout: Layout) -> list[str]:

@@ -5,30 +5,26 @@ from itertools import islice
 
 from ..numbertypes.errors import InputError
 from . import off
+from .archives import ZIP_SIGNATURE, zip_format
 from .binary import is_binary_stl
+from .gdal import SIGNATURES
 from .source import Source
 from .vertex_lines import line_records
 
 _AS_XYZ = "convert it to points, as gdal_translate -of XYZ does"
 _BINARY_SIGNATURES = {
     b"\x93NUMPY": "npy",
-    b"PK\x03\x04": "npz",
+    b"PAR1": "parquet",
     b"LASF": "las",
     b"ply\n": "ply",
     b"ply\r": "ply",
 }
 _UNREADABLE_SIGNATURES = {
-    b"\x1f\x8b": "this is a gzip archive; unpack it, or pipe it in with zcat",
-    b"\xfd7zXZ\0": "this is an xz archive; unpack it, or pipe it in with xzcat",
+    **dict.fromkeys([b"\x1f\x8b", b"\xfd7zXZ\0"], "this is an archive within another; unpack it"),
     b"\x28\xb5\x2f\xfd": "this is a Zstandard archive; unpack it, or pipe it in with zstdcat",
     b"7z\xbc\xaf": "this is a 7-Zip archive; unpack it first",
-    **{b"BZh%d1AY" % n: "this is a bzip2 archive; unpack it first" for n in range(1, 10)},
-    b"SQLite format 3": "this is a GeoPackage or another database; export it as GeoJSON or CSV",
-    b"\0\0\x27\x0a": "this is a Shapefile; export it as GeoJSON",
-    b"fgb\x03": "this is a FlatGeobuf file; export it as GeoJSON",
-    **dict.fromkeys([b"II*\0", b"MM\0*", b"II+\0"], f"this is a TIFF raster; {_AS_XYZ}"),
-    b"\xd0\xcf\x11\xe0": "this is a spreadsheet or another office file; save it as CSV",
-    b"PAR1": "this is a Parquet file; export it as CSV or NPY",
+    b"SQLite format 3": "this is a database but no GeoPackage; export it as one, or as CSV",
+    b"\xd0\xcf\x11\xe0": "this is an old spreadsheet or another office file; save it as xlsx",
 }
 _COMMENTS = r"(?:\s*+#.*+\n)*+\s*+"
 _TEXT_SIGNATURES = {
@@ -42,9 +38,6 @@ _TEXT_SIGNATURES = {
     "rbox": r"\s*+[2-9](?:[ \t]++[^\d\s+.,;-].*+)?[ \t]*+\n[ \t]*+\d++[ \t]*+\n",
 }
 _UNREADABLE_TEXT = {  # their rows of numbers would pass for points
-    r"(?:ncols|nrows|[xy]llc\w+|cellsize)\s++\S++\s++(?:ncols|nrows|[xy]llc|cellsize)": (
-        f"this is an ESRI ASCII grid; {_AS_XYZ}"
-    ),
     r"(?:(?:north|south|east|west|rows|cols|proj|zone): *+\S++\s++){4}": (
         f"this is a GRASS ASCII grid; {_AS_XYZ}"
     ),
@@ -53,8 +46,7 @@ _UNREADABLE_TEXT = {  # their rows of numbers would pass for points
     r"# vtk DataFile": "this is a legacy VTK file; export it as VTU",
     r"\$MeshFormat": "this is a Gmsh mesh; export it as VTU or PLY",
     r"%%MatrixMarket": "this is a Matrix Market file; export the points as CSV",
-    r"(?:999\s.*+\s++)?0\s++SECTION\s": "this is a DXF drawing; export it as GeoJSON or CSV",
-    r"<(?:\?xml|kml|gpx|gml|LandXML)": "this is XML, such as KML or GPX; export it as GeoJSON",
+    r"<(?:\?xml|kml|gpx|gml|LandXML|OGR|VRT)": "this XML is no KML or GPX; export it as GeoJSON",
 }
 _QHULL_OFF_HEADER = re.compile(r"\s*+([234]) *+\n *+\d++ ++\d++ ++\d++ *+\n")
 _NODE_HEADER = re.compile(_COMMENTS + r"(\d{1,15}) ++[23] ++\d++ ++[01] *+\n\s*+[01] ")
@@ -63,11 +55,22 @@ _PROBE_CHARACTERS = 65_536
 
 def detect_format(source: Source, suffix_format: str | None) -> str:
     """The format of ``source``. Suffixes of plain text yield to clear signs of another format."""
+    if not is_binary_stl(source.data):
+        for name, start_of_format in SIGNATURES.items():
+            if start_of_format.match(source.data):
+                return name
     for signature, complaint in _UNREADABLE_SIGNATURES.items():
         if source.data.startswith(signature) and not is_binary_stl(source.data):
             raise InputError(complaint)
-    is_zip = source.data.startswith(b"PK\x03\x04")
-    if suffix_format not in (None, "text", "csv", "tsv", "xyz") and not is_zip:
+    if source.data.startswith(ZIP_SIGNATURE):
+        if container := zip_format(source.data):
+            return container
+        raise InputError("this is an archive within another; unpack it")
+    if suffix_format == "asc":  # also a common suffix of plain columns
+        suffix_format = "asc" if SIGNATURES["asc"].match(source.text[:200].encode()) else None
+    if suffix_format == "poly" and not re.match(_COMMENTS + r"\d++\s++[23]\s", source.text):
+        suffix_format = None
+    if suffix_format not in (None, "text", "csv", "tsv", "xyz"):
         return str(suffix_format)
     for signature, name in _BINARY_SIGNATURES.items():
         if source.data.startswith(signature):

@@ -5,9 +5,10 @@ from collections.abc import Collection, Iterator, Mapping
 import numpy as np
 
 from ..numbertypes.errors import InputError
+from .cells import Column
 from .columns import Choice
 from .names import meaning
-from .table import Column, Table, label, labels
+from .table import Table, label, labels
 
 _ROWS_FOR_A_PATTERN = 8  # fewer integers are in order, or fill a range, by chance too often
 _MAP_COORDINATE = 100_000  # eastings and northings are seldom smaller

@@ -1,18 +1,16 @@
 """A column of geometry in a table of text. It wins over the attributes beside it."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache
 
 import attrs
 
 from ..numbertypes.errors import InputError
+from .cells import Cells
 from .names import coordinate_pairs, meaning
-from .numerals import Place, looks_missing, looks_numeric, parse_column, shown
-from .table import AXES, Column, Table, label
-
-Cells = Callable[[int], tuple[Sequence[str], Place]]
-"""Gives the text of a column, and where each cell stands."""
+from .numerals import Place, looks_missing, looks_numeric, shown
+from .table import AXES, Table, label
 
 WKT = re.compile(
     r"(?:SRID=\d+;)?(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON|CURVE|SURFACE)|GEOMETRYCOLLECTION"
@@ -34,9 +32,7 @@ _OTHER_GEOMETRY = re.compile(
 _CONTAINERS = ("{", "[", "(", "b'")  # as JSON and Python spell them
 
 
-def with_geometry(
-    table: Table, sample: Sequence[Sequence[str]], cells: Cells, *, exact: bool
-) -> Table:
+def with_geometry(table: Table, sample: Sequence[Sequence[str]]) -> Table:
     """``table`` with the axes of its WKT points as further columns, or its other geometry marked.
 
     ``sample`` holds the first rows.
@@ -52,7 +48,7 @@ def with_geometry(
     at = min(found, key=lambda at: meaning(table.names[at]).role != "geometry")
     points = [point for text in found[at] if (point := _POINT.fullmatch(text))]
     if 2 * len(points) >= len(found[at]):
-        extended = _with_axes(table, at, points[0], cells, exact)
+        extended = _with_axes(table, at, points[0])
         if not coordinate_pairs(table.names) or _is_readable(extended):
             return extended
     return attrs.evolve(table, unread_geometry=at)
@@ -66,37 +62,43 @@ def _is_readable(table: Table) -> bool:
     return True
 
 
-def _with_axes(table: Table, at: int, model: re.Match[str], cells: Cells, exact: bool) -> Table:
+def _with_axes(table: Table, at: int, model: re.Match[str]) -> Table:
     name, width = label(table.names, at), len(table.names)
     dimension = 3 if len(_position(model)) > 2 else 2
 
     @cache
     def positions() -> tuple[list[list[str]], Place]:
-        texts, place = cells(at)
+        (cells,) = table.cells([at])
+        texts, place = cells.texts(), cells.place
         rows = []
         for row, text in enumerate(texts):
+            if looks_missing(text) or text.upper().endswith(" EMPTY"):
+                rows.append([""] * dimension)
+                continue
             point = _POINT.fullmatch(text)
             if not point or point["srid"] != model["srid"] or len(_position(point)) != dimension:
                 raise InputError(
-                    f"{place(row)}, {name}: {shown(text)} is not a point like "
+                    f"{place(row)}: {shown(text)} is not a point like "
                     f"{shown(model[0])}; correct or remove the row, or export it as GeoJSON"
                 )
             rows.append(_position(point))
         return rows, place
 
-    def axis(index: int) -> Column:
+    def axis(index: int) -> Cells:
         rows, place = positions()
-        return parse_column([row[index] for row in rows], place, exact=exact)
+        return Cells([row[index] for row in rows], place)
 
-    def read(columns: Sequence[int]) -> list[Column]:
+    def cells(columns: Sequence[int]) -> list[Cells]:
         attributes = [column for column in columns if column < width]
-        values = iter(table.read(attributes) if attributes else ())
+        values = iter(table.cells(attributes) if attributes else ())
         return [next(values) if column < width else axis(column - width) for column in columns]
 
     return attrs.evolve(
         table,
         names=(*table.names, *(f"{name} {axis}" for axis in AXES[:dimension])),
-        read=read,
+        cells=cells,
+        quick=lambda columns: table.quick(columns) if max(columns) < width else None,
+        read_geometry=at,
         axes=tuple(range(width, width + dimension)),
         crs=model["srid"] and f"EPSG:{model['srid']}",
         notes=(*table.notes, f"the points were taken from the geometry in {name}"),

@@ -3,6 +3,8 @@
 import json
 import re
 from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,9 +13,12 @@ from ..numbertypes.errors import InputError, LimitError
 from .limits import MAX_NESTING
 from .numerals import parse_number, shown
 
-_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_ESCAPE = re.compile(rb"\\.", re.DOTALL)
+_STRING = re.compile(rb'"[^"]*+"?')
+_FEATURES = re.compile(r'"features"\s*+:\s*+\[\s*+(?=\{)')
+_COMMA = re.compile(r"[ \t\n]*+,[ \t\n]*+(?=\{)")
 _BLANKS = re.compile(r"[\s\x1e]*")  # with the record separator of JSON text sequences
-_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 
 
 class Numeral(str):
@@ -28,9 +33,7 @@ def parse_json(text: str, numeral: type[str] = str) -> Any:
     Numbers stay text, of the type ``numeral``.
     """
     _check_nesting(text)
-    decoder = json.JSONDecoder(
-        parse_float=numeral, parse_int=numeral, parse_constant=numeral, object_pairs_hook=_object
-    )
+    decoder = _decoder(numeral)
     documents: list[Any] = []
     position = _skip_blanks(text, 0)
     try:
@@ -44,6 +47,30 @@ def parse_json(text: str, numeral: type[str] = str) -> Any:
             f"({error.msg}); correct it, or name its real format or encoding"
         ) from None
     return documents[0] if len(documents) == 1 else documents
+
+
+def parse_features(text: str, numeral: type[str], take: Callable[[Any], None]) -> Any:
+    """Hand the features of a collection to ``take`` one by one, so that they need no memory.
+
+    Gives the collection without them, or None if it is not a single plain one.
+    """
+    start = _FEATURES.search(text)
+    if start is None:
+        return None
+    _check_nesting(text)
+    decode, head, position = _decoder(numeral).raw_decode, text[: start.end()], start.end()
+    with suppress(InputError, json.JSONDecodeError):  # `parse_json` will say what is wrong
+        so_far = parse_json(head + "]}")
+        if isinstance(so_far, dict) and so_far.get("features") == []:
+            while True:
+                feature, end = decode(text, position)
+                take(feature)
+                if not (comma := _COMMA.match(text, end)):
+                    break
+                position = comma.end()
+            rest = parse_json(head + text[end:], numeral)
+            return rest if isinstance(rest, dict) and rest["features"] == [] else None
+    return None
 
 
 def field_text(value: Any) -> str:
@@ -66,6 +93,12 @@ def plain(value: Any) -> Any:
     return value
 
 
+def _decoder(numeral: type[str]) -> json.JSONDecoder:
+    return json.JSONDecoder(
+        parse_float=numeral, parse_int=numeral, parse_constant=numeral, object_pairs_hook=_object
+    )
+
+
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     members = dict(pairs)
     if len(members) < len(pairs):
@@ -80,8 +113,9 @@ def _skip_blanks(text: str, position: int) -> int:
 
 
 def _check_nesting(text: str) -> None:
-    outside_strings = _STRING.sub("", text).encode(errors="replace")
-    brackets = np.frombuffer(outside_strings.translate(None, _NOT_BRACKETS), np.uint8)
-    depths = np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1))
+    marks = _ESCAPE.sub(b"", text.encode(errors="replace")).translate(None, _NOT_STRUCTURE)
+    brackets = np.frombuffer(_STRING.sub(b"", marks.replace(b'""', b"")), np.uint8)
+    steps = np.where(np.isin(brackets, list(b"[{")), np.int8(1), np.int8(-1))
+    depths = np.cumsum(steps, dtype=np.int32)
     if depths.max(initial=0) > MAX_NESTING:
         raise LimitError(f"the JSON nests deeper than {MAX_NESTING} levels; flatten it")

@@ -7,12 +7,12 @@ import attrs
 
 from ..numbertypes.errors import InputError
 from .crs import from_geojson
-from .geojson import is_geojson, position_table
 from .geometry_columns import with_geometry
-from .json_document import field_text, parse_json
+from .json_document import Numeral, field_text, parse_features, parse_json
+from .json_features import Collector, is_geojson
 from .names import coordinate_pairs
 from .numerals import looks_numeric, shown
-from .source import Source
+from .source import Source, marked_encoding
 from .table import AXES, Table, leading_axes, text_table
 
 _CONTAINER_KEYS = ("points", "vertices", "coordinates", "data")
@@ -21,17 +21,33 @@ _REMEDY = 'write the points as [[x, y], ...] or [{"x": ..., "y": ...}, ...]'
 
 def read_json(source: Source) -> Table:
     """The points of a JSON or GeoJSON document."""
-    return _table(parse_json(source.text), source.exact)
+    numeral = Numeral if source.wants_attributes else str
+    if source.wants_attributes:  # they are text, so here a code page cannot be guessed
+        encoding = source.encoding or marked_encoding(source.data) or "utf-8"
+        source = attrs.evolve(source, encoding=encoding)
+    features = Collector()
+    rest = parse_features(source.text, numeral, features.add)
+    if rest is None or str(rest.get("type")).casefold() != "featurecollection":
+        return _table(parse_json(source.text, numeral), source.exact)
+    return _table(rest, source.exact, features)
 
 
-def _table(document: Any, exact: bool) -> Table:
+def _table(document: Any, exact: bool, features: Collector | None = None) -> Table:
+    """``features`` holds those that were taken out of the document."""
     has_points = isinstance(document, dict) and isinstance(document.get("points"), list)
-    if is_geojson(document) and not (has_points and "columns" in document):
-        return position_table(document, exact=exact)
+    if is_geojson(document):
+        features = features or Collector()
+        if not (has_points and "columns" in document):
+            features.add(document)
+            return features.table(exact=exact)
     if has_points:
         table = _rows(document["points"], document.get("columns"), exact)
         with suppress(InputError):  # other JSON may mean anything by "crs"
             table = attrs.evolve(table, crs=from_geojson(document.get("crs")))
+        if features is not None:  # a mesh of ours, which lists its points beside its features
+            features.add(document)
+            shapes = features.table(exact=exact)
+            table = attrs.evolve(table, layer=shapes.layer, crs=shapes.crs)
         return table
     if isinstance(document, list):
         return _rows(document, None, exact)
@@ -100,9 +116,4 @@ def _columns(document: dict[str, Any], exact: bool) -> Table:
 def _named(names: list[str], rows: list[list[str]], exact: bool) -> Table:
     table = text_table(names, rows, "row {}".format, axes=None, exact=exact)
     numeric = [at for at in table.numeric if any(looks_numeric(row[at]) for row in rows[:100])]
-    return with_geometry(
-        attrs.evolve(table, numeric=tuple(numeric)),
-        rows[:100],
-        lambda at: ([row[at] for row in rows], "row {}".format),
-        exact=exact,
-    )
+    return with_geometry(attrs.evolve(table, numeric=tuple(numeric)), rows[:100])

@@ -86,6 +86,20 @@ def matches(table: Table, key: Key) -> list[int]:
     return [at for at in range(len(table.names)) if str(at) == str(key)]
 
 
+def choose_layer(names: Sequence[str], wanted: str | None, kind: str = "layer") -> str:
+    """The layer, sheet or band that the caller wants, or else the only one."""
+    alike = [name for name in names if wanted is None or name.casefold() == wanted.casefold()]
+    if wanted in names or len(alike) == 1:
+        return str(wanted) if wanted in names else alike[0]
+    if not names:
+        raise InputError(f"it has no {kind} with anything in it; export it again")
+    problem = f"there are {len(names):,} {kind}s"
+    problem = problem if wanted is None else f"there is no {kind} {shown(wanted)}"
+    listed = ", ".join(map(shown, names[:_LISTED_COLUMNS]))
+    more = ", ..." * (len(names) > _LISTED_COLUMNS)
+    raise InputError(f"{problem}; choose with --layer among {listed}{more}")
+
+
 def undecided(table: Table, problem: str, option: str = "--columns") -> InputError:
     """A refusal that lists the columns to choose among."""
     listed = [

@@ -9,10 +9,11 @@ import numpy as np
 
 from ..numbertypes.errors import require
 from . import las_header
+from .cells import Cells, Column
 from .decoders import held_stderr, library_errors, overclaim
-from .numerals import convert_column, simplest
+from .numerals import simplest
 from .source import Source
-from .table import AXES, Column, Table
+from .table import AXES, Table, placed
 
 _BATCH_BYTES = 1 << 25
 _PROJECTED_KEY, _GEOGRAPHIC_KEY = 3072, 2048  # of GeoTIFF
@@ -34,16 +35,16 @@ def read_las(source: Source) -> Table:
     def column(at: int) -> Column:
         if source.exact and at < len(AXES):
             return _scaled(dimension(names[at].upper()), header.scales[at], header.offsets[at])
-        return convert_column(dimension(names[at]), "row {}".format, exact=source.exact)
+        return dimension(names[at])
 
-    def read(columns: Sequence[int]) -> list[Column]:
+    def cells(columns: Sequence[int]) -> list[Cells]:
         with library_errors("LAS"):
-            return [column(at) for at in columns]
+            return [Cells(column(at), placed("row {}".format, names[at])) for at in columns]
 
     by_return = sum(header.number_of_points_by_return.tolist())
     note = f"the header counts {by_return:,} returns but only {header.point_count:,} points"
     notes = (f"{note}, so some may be missing",) if by_return > header.point_count else ()
-    return Table(names=names, read=read, axes=(0, 1, 2), crs=crs, notes=notes)
+    return Table(names=names, cells=cells, exact=source.exact, axes=(0, 1, 2), crs=crs, notes=notes)
 
 
 def _decode(data: bytes) -> tuple[Any, list[Any]]:

@@ -1,8 +1,11 @@
-"""Text formats that list one vertex on a line: OBJ, ASCII STL, .node, TSPLIB and rbox."""
+"""Text formats that list one vertex on a line: OBJ, ASCII STL, .node, .poly, TSPLIB and rbox."""
 
 import re
 from collections.abc import Iterator
-from itertools import takewhile
+from itertools import islice, takewhile
+
+import attrs
+import numpy as np
 
 from ..numbertypes.errors import InputError
 from .records import Record
@@ -34,6 +37,44 @@ def read_ascii_stl(source: Source) -> Table:
 def read_node(source: Source) -> Table:
     """The vertices of a .node file of Triangle or TetGen."""
     first, *vertices = list(line_records(source)) or [(1, [""])]
+    return _nodes(source, first, vertices)
+
+
+def read_poly(source: Source) -> Table:
+    """The vertices and segments of Triangle's .poly, whose vertices may be in a .node beside it."""
+    records = line_records(source)
+    first = next_record(records, "the number of points")
+    (count,) = counts_in(first, 1, "the number of points")
+    vertices = list(islice(records, count))
+    if count == 0:
+        if (data := source.companion(".node")) is None:
+            raise InputError("its points are in a .node file of the same name; put that beside it")
+        first, *vertices = list(line_records(attrs.evolve(source, data=data))) or [first]
+    table = _nodes(source, first, vertices)
+    if "z" in table.names and HEIGHT_MARK not in source.text:
+        raise InputError("this is TetGen's .poly, of facets in space; export its points as .node")
+    (count,) = counts_in(next_record(records, "the segments"), 1, "the number of segments")
+    ids = {fields[0].lstrip("0"): row for row, (_, fields) in enumerate(vertices)}
+    segments = [_segment(next_record(records, "its last segment"), ids) for _ in range(count)]
+    (holes,) = counts_in(next(records, (0, ["0"])), 1, "the number of holes")
+    return attrs.evolve(
+        table,
+        segments=np.array(segments, dtype=np.intp).reshape(-1, 2),
+        notes=(f"marks of holes, which are no points: {holes:,}",) * bool(holes),
+    )
+
+
+def _segment(record: Record, ids: dict[str, int]) -> list[int]:
+    _, *ends = counts_in(record, 3, "a segment's number and its two ends")
+    try:
+        return [ids[str(end).lstrip("0")] for end in ends]
+    except KeyError:
+        raise InputError(
+            f"line {record[0]}: an end of the segment is no vertex; correct it"
+        ) from None
+
+
+def _nodes(source: Source, first: Record, vertices: list[Record]) -> Table:
     defaults = ["2", "0", "0"][len(first[1]) - 1 :]
     count, dimension, attributes, markers = counts_in(
         (first[0], first[1] + defaults), 4, "the numbers of points, axes, attributes and markers"

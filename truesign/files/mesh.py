@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from ..kernel.formulas import orient2d
 from ..kernel.geometry.facets import OUTWARD
 from ..kernel.registry import make_kernel
-from ..numbertypes.errors import InputError, LimitError
+from ..numbertypes.errors import InputError, LimitError, require
+from .crs import check_name
 from .limits import MAX_DIGITS
 from .numerals import Number, as_floats, exact_value
 
@@ -56,6 +57,19 @@ class Mesh:
         plan = self.points[:, :2]
         return bool((make_kernel().signs(orient2d, plan[0], plan[1:-1], plan[2:]) < 0).any())
 
+    def shapes(self, kind: str) -> NDArray[Any]:
+        """Each simplex as one of Shapely's geometries; a tetrahedron is four polygons."""
+        shapely = require("shapely", "gis", f"Writing {kind}")
+        corners = self.floats(kind)[:, : self.points.shape[1]][self.counterclockwise_cells()]
+        if not len(corners):
+            return np.empty(0, dtype=object)
+        if self.corners < 3:
+            shapes = shapely.linestrings(corners) if self.corners == 2 else shapely.points(corners)
+        else:
+            shapes = shapely.polygons(corners)
+        is_solid = self.corners == 4
+        return np.ravel(shapely.multipolygons(shapes.reshape(-1, 4)) if is_solid else shapes)
+
     def floats(self, kind: str) -> NDArray[np.float64]:
         """The points in space as float64, for a format that holds nothing else."""
         floats = as_floats(self.points)
@@ -79,8 +93,7 @@ def make_mesh(
     points: ArrayLike, simplices: ArrayLike, heights: ArrayLike | None, crs: str | None = None
 ) -> Mesh:
     """Check and normalise the arguments of `write_mesh`."""
-    if crs is not None and not (isinstance(crs, str) and crs):
-        raise InputError(f"crs must be a name such as 'EPSG:25832', or WKT; got {crs!r}")
+    check_name(crs)
     coordinates = _numbers(points, "points")
     if coordinates.ndim != 2 or coordinates.shape[1] not in (2, 3):
         raise InputError(f"points must have shape (n, 2) or (n, 3); got {coordinates.shape}")

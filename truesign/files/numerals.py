@@ -25,6 +25,7 @@ _NUMBER_LIKE = re.compile(r"[-+−]?[.,]?\d++(?:[.,'’/\xa0\u202f]\d++)*+\.?(?:
 _PLAIN_CHARACTERS = re.compile(r"[-+.eE0-9 ]*")
 _MISSING = re.compile(r"|#?n/?a|null|none|\?|-+|[-+]?(?:nan|inf|infinity)", re.IGNORECASE)
 _SHOWN_CHARACTERS = 40
+_SKIP = ", or use --skip-missing"
 
 
 def looks_numeric(field: str) -> bool:
@@ -56,8 +57,9 @@ def parse_number(text: str, *, exact: bool) -> Number:
             raise InputError(f"{shown(text)} divides by zero; correct or remove the row")
         return simplest(Fraction(int(match[1]), int(match[2])))
     if not text:
-        raise InputError("the value is missing; fill it in or remove the row")
-    raise InputError(f"{shown(text)} is not a finite number; correct or remove the row")
+        raise InputError(f"the value is missing; fill it in or remove the row{_SKIP}")
+    skip = _SKIP if looks_missing(text) else ""
+    raise InputError(f"{shown(text)} is not a finite number; correct or remove the row{skip}")
 
 
 def parse_column(fields: Sequence[str], place: Place, *, exact: bool) -> NDArray[Any]:
@@ -81,7 +83,9 @@ def convert_column(values: NDArray[Any], place: Place, *, exact: bool) -> NDArra
         raise InputError(f"{place(0)}: these are not real numbers; choose other columns")
     if not (finite := np.isfinite(values)).all():
         row = int(np.argmin(finite))
-        raise InputError(f"{place(row)}: {values[row]} is not finite; correct or remove the row")
+        raise InputError(
+            f"{place(row)}: {values[row]} is not finite; correct or remove the row{_SKIP}"
+        )
     if not exact and (floats := as_floats(values)) is not None:
         return floats
     return np.array([exact_value(value) for value in values.tolist()], dtype=object)

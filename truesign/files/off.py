@@ -9,11 +9,12 @@ import attrs
 import numpy as np
 
 from ..numbertypes.errors import InputError
+from .cells import Cells, Column
 from .decoders import overclaim, underclaim
 from .numerals import exact_value
 from .records import Record
 from .source import Source
-from .table import AXES, Column, Table, array_table, leading_axes
+from .table import AXES, Table, array_table, leading_axes
 from .vertex_lines import check_widths, counts_in, exactly, line_records, next_record, vertex_table
 
 KEYWORD = r"(?P<texture>ST)?(?P<colour>C)?(?P<normal>N)?(?P<w>4)?(?P<n>n)?(?i:OFF)"
@@ -120,9 +121,11 @@ def _divided(table: Table, dimension: int, exact: bool) -> Table:
         except OverflowError:
             raise InputError("x/w is outside the range of floats; use --exact") from None
 
-    def read(columns: Sequence[int]) -> list[Column]:
-        found = zip(columns, table.read(columns), strict=True)
-        return [divide(values) if at < dimension else values for at, values in found]
+    def cells(columns: Sequence[int]) -> list[Cells]:
+        return [
+            Cells(divide(column.numbers(exact=exact)), column.place) if at < dimension else column
+            for at, column in zip(columns, table.cells(columns), strict=True)
+        ]
 
     note = "the coordinates were divided by w" + ("" if exact else ", to the nearest float")
-    return attrs.evolve(table, read=read, notes=(note,))
+    return attrs.evolve(table, cells=cells, notes=(note,))

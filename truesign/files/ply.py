@@ -7,10 +7,11 @@ import attrs
 import numpy as np
 
 from ..numbertypes.errors import InputError, require
+from .cells import Column
 from .decoders import library_errors, overclaim, underclaim
 from .records import Record
 from .source import Source, marked_encoding
-from .table import Column, Table, array_table, without_padding
+from .table import Table, array_table, without_padding
 from .vertex_lines import counts_in, exactly, line_records, vertex_table
 
 _HEADER = re.compile(r"\s*ply\s.*?^ *end_header *\r?$", re.DOTALL | re.MULTILINE)

@@ -1,79 +1,30 @@
 """Reading points, whatever the format."""
 
+import os
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-import attrs
 from numpy.typing import NDArray
 
-from ..numbertypes.errors import InputError, LimitError, TruesignError
-from . import binary, delimited, lidar, listings, off, ply, vtu
-from .columns import Choice, choose
-from .detection import detect_format
-from .doubts import doubts, unused
-from .json_points import read_json
-from .keys import Key, find, laid_out, parse_keys, parse_layout
+from ..numbertypes.errors import InputError, TruesignError
+from .formats import known_format, read_table
+from .gathering import Request, gather
+from .keys import Key, laid_out, parse_keys, parse_layout
+from .names import coordinate_pairs
+from .point_file import PointFile, joined
 from .records import WHITESPACE
-from .source import Source, StrPath, load, naming, shown_name
-from .table import Column, Table, label, stack
-
-_READERS: dict[str, Callable[[Source], Table]] = {
-    "csv": delimited.read_text,
-    "tsv": delimited.read_text,
-    "text": delimited.read_text,
-    "xyz": delimited.read_xyz,
-    "json": read_json,
-    "geojson": read_json,
-    "npy": binary.read_numpy,
-    "npz": binary.read_numpy,
-    "ply": ply.read_ply,
-    "obj": listings.read_obj,
-    "off": off.read_off,
-    "stl": binary.read_stl,
-    "vtu": vtu.read_vtu,
-    "las": lidar.read_las,
-    "laz": lidar.read_las,
-    "node": listings.read_node,
-    "tsp": listings.read_tsplib,
-    "rbox": listings.read_rbox,
-}
-_ALIASES = {"pts": "xyz", "jsonl": "json", "ndjson": "json", "tsplib": "tsp", "txt": "text"}
-
-INPUT_FORMATS = tuple(_READERS)
-"""The formats that `read_points` reads."""
+from .selection import meeting, nothing_met, parse_conditions
+from .source import StrPath, naming, opened, shown_name
+from .vectors import with_shapes
 
 
 class ReadingWarning(TruesignError, UserWarning):  # noqa: N818
     """The notes of `read_points`, which has no other way to give them."""
 
 
-@attrs.frozen(eq=False)
-class PointFile:
-    """The points of a file, and what else was learned in reading it. The arrays are read-only."""
-
-    points: NDArray[Any]
-    """Shape (n, 2) or (n, 3), in the order of the file."""
-    columns: tuple[str, ...]
-    """The names of the columns taken as coordinates."""
-    heights: NDArray[Any] | None = None
-    """The z or elevation of each point, where the file has one and the points are planar."""
-    weights: NDArray[Any] | None = None
-    """The column asked for as ``weights``."""
-    notes: tuple[str, ...] = ()
-    """Decisions of the reader that a summary should show."""
-    crs: str | None = None
-    """The file's coordinate reference system: ``"EPSG:25832"``, another name or WKT."""
-
-    def __getstate__(self) -> dict[str, Any]:
-        return attrs.asdict(self, recurse=False)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        PointFile.__init__(self, **state)  # the defaults fill in what an older pickle lacks
-
-
 def read_points(
-    path: StrPath,
+    path: StrPath | Sequence[StrPath],
     *,
     columns: str | Sequence[Key] | None = None,
     layout: str | None = None,
@@ -82,11 +33,15 @@ def read_points(
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
+    layer: str | None = None,
+    where: str | Sequence[str] | None = None,
+    skip_missing: bool = False,
 ) -> NDArray[Any]:
     """Read the points of a file, or of standard input for ``"-"``, as an (n, 2) or (n, 3) array.
 
-    The rows are those of the file, in order; none is merged or dropped. The array holds float64,
-    unless a number that no float equals (an integer past 2**53) makes it an array of objects.
+    The rows are those of the file, in order; none is merged, or dropped unasked. Several files are
+    read as one. The array holds float64, unless a number that no float equals (an integer past
+    2**53) makes it an array of objects.
     What the reader guessed or left out comes as a `ReadingWarning`; `read_point_file` gives the
     same as ``notes``, without a warning.
 
@@ -100,10 +55,13 @@ def read_points(
         encoding: The encoding of text, needed only for column names in a legacy code page.
         delimiter: The character between the fields of a text table; ``" "`` is any blanks.
         decimal: ``"."`` or ``","``, for a text table where ``1,234`` can be read both ways.
+        layer: The name of a layer or a sheet, or the number of a band from 1.
+        where: A comparison such as ``"classification=2"``, or several that must all hold.
+        skip_missing: Leave out the rows that lack a needed value, with a note.
 
     Raises:
         InputError: The file is unreadable, malformed or ambiguous.
-        LimitError: A line, a number or the nesting of JSON is past its limit.
+        LimitError: A line, a number, the nesting of JSON or the unpacked size is past its limit.
         MissingExtraError: The format needs an extra that is not installed.
     """
     file = read_point_file(
@@ -115,14 +73,18 @@ def read_points(
         encoding=encoding,
         delimiter=delimiter,
         decimal=decimal,
+        layer=layer,
+        where=where,
+        skip_missing=skip_missing,
     )
     if file.notes:
-        warnings.warn(f"{shown_name(path)}: {'. '.join(file.notes)}", ReadingWarning, stacklevel=2)
+        names = ", ".join(map(shown_name, _paths(path)))
+        warnings.warn(f"{names}: {'. '.join(file.notes)}", ReadingWarning, stacklevel=2)
     return file.points.copy()
 
 
 def read_point_file(
-    path: StrPath,
+    path: StrPath | Sequence[StrPath],
     *,
     columns: str | Sequence[Key] | None = None,
     layout: str | None = None,
@@ -133,93 +95,57 @@ def read_point_file(
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
+    layer: str | None = None,
+    where: str | Sequence[str] | None = None,
+    skip_missing: bool = False,
+    attributes: bool = False,
 ) -> PointFile:
     """Read points as `read_points` does, with their heights, their weights and the reader's notes.
 
     ``heights`` and ``weights`` are each the name or number of a column, which is then not taken
-    for a coordinate. With ``heights`` the points are planar.
+    for a coordinate. With ``heights`` the points are planar. ``attributes`` asks for all the
+    other columns too.
     """
     keys, layout_names = parse_keys(columns), parse_layout(layout)
-    named_format = None if format is None else _known_format(format)
-    if format is not None and named_format is None:
-        raise InputError(f"unknown format {format!r}; choose among {', '.join(INPUT_FORMATS)}")
+    conditions, format = parse_conditions(where), known_format(format)
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ','; got {decimal!r}")
-    delimiter = _checked_delimiter(delimiter)
-    with naming(path):
-        data, file = load(path)
-        source = Source(
-            data=data,
-            path=file,
-            exact=exact,
-            encoding=encoding,
-            delimiter=delimiter,
-            decimal=decimal,
-            wanted_names=tuple(key for key in keys if isinstance(key, str) and not key.isdigit()),
-            ends_in_description=layout_names[-1:] == ("description",),
-        )
-        suffix_format = None if file is None else _known_format(file.suffix)
-        table = _READERS[named_format or detect_format(source, suffix_format)](source)
-        if layout_names:
-            table = laid_out(table, layout_names)
-        return _gather(table, keys, heights, weights)
+    request = Request(keys, heights, weights, skip_missing, attributes, bool(layout_names))
+    options = {
+        "exact": exact,
+        "encoding": encoding,
+        "delimiter": _checked_delimiter(delimiter),
+        "decimal": decimal,
+        "layer": None if layer is None else str(layer),
+        "wants_attributes": attributes,
+        "wanted_names": tuple(key for key in keys if isinstance(key, str) and not key.isdigit()),
+        "ends_in_description": layout_names[-1:] == ("description",),
+    }
+    paths, files, sizes = _paths(path), [], []
+    for each in paths:
+        with naming(each):
+            table = read_table(opened(each, **options), format)
+            if layout_names:
+                table = laid_out(table, layout_names)
+            elif not _names_attributes(keys) and not coordinate_pairs(table.names):
+                table = with_shapes(table)
+            file, size = gather(meeting(table, conditions), request)
+            files.append(file)
+            sizes.append(size)
+            if conditions and len(files) == len(paths) and not any(len(f.points) for f in files):
+                raise nothing_met(table, conditions)
+    return joined(list(map(shown_name, paths)), files, sizes)
 
 
-def _gather(
-    table: Table, keys: Sequence[Key], heights: Key | None, weights: Key | None
-) -> PointFile:
-    weight = None if weights is None else find(table, weights, "--weights")
-    choice = choose(table, keys, heights, weight)
-    needed = [*choice.coordinates, *([] if weight is None else [weight])]
-    notes = [*table.notes, *choice.notes]
-    if choice.height is None:
-        values = _read_coordinates(table, needed, choice)
-    else:
-        name = label(table.names, choice.height)
-        try:
-            values = _read(table, [*needed, choice.height])
-        except InputError as error:
-            if heights is not None:
-                raise
-            values = _read(table, needed)  # nobody asked for the heights, so gaps cost only them
-            notes.append(f"the heights were left out: {error}")
-        else:
-            if heights is None and not keys:
-                notes.append(f"{name} was kept as heights; for 3D, use --columns x,y,z")
-    notes += doubts(table, choice, values)
-    notes += unused(table, choice, [*needed, *choice.axes], asked=bool(keys))
-    return PointFile(
-        points=_read_only(stack([values[at] for at in choice.coordinates])),
-        columns=tuple(label(table.names, at) for at in choice.coordinates),
-        heights=_read_only(values[choice.height].copy()) if choice.height in values else None,
-        weights=None if weight is None else _read_only(values[weight].copy()),
-        notes=tuple(notes),
-        crs=table.crs,
-    )
+def _paths(path: StrPath | Sequence[StrPath]) -> list[StrPath]:
+    paths = [path] if isinstance(path, str | bytes | os.PathLike) else list(path)
+    if not paths:
+        raise InputError("there is no file to read; name at least one")
+    return paths
 
 
-def _read_coordinates(table: Table, needed: list[int], choice: Choice) -> dict[int, Column]:
-    """If only z is at fault, the error says how to do without it."""
-    try:
-        return _read(table, needed)
-    except LimitError:
-        raise
-    except InputError as error:
-        if len(choice.coordinates) < 3:
-            raise
-        planar = choice.coordinates[:2]
-        _read(table, [*planar, *needed[3:]])
-        keys = ",".join(map(str, planar))
-        raise InputError(f"{error}; or take the points as planar, with --columns {keys}") from None
-
-
-def _read(table: Table, columns: list[int]) -> dict[int, Column]:
-    return dict(zip(columns, table.read(columns), strict=True))
-
-
-def _known_format(name: str) -> str | None:
-    name = name.lower().removeprefix(".")
-    return name if name in _READERS else _ALIASES.get(name)
+def _names_attributes(keys: Sequence[Key]) -> bool:
+    return not {str(key).lower() for key in keys} <= {"x", "y", "z"}
 
 
 def _checked_delimiter(delimiter: str | None) -> str | None:
@@ -227,8 +153,3 @@ def _checked_delimiter(delimiter: str | None) -> str | None:
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n.+-0123456789'):
         raise InputError(f"delimiter must be one character such as ';'; got {delimiter!r}")
     return delimiter
-
-
-def _read_only(array: NDArray[Any]) -> NDArray[Any]:
-    array.flags.writeable = False
-    return array

@@ -3,13 +3,15 @@
 import codecs
 import io
 import os
+import re
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from itertools import chain, islice
-from pathlib import Path
+from pathlib import Path, PurePosixPath
+from typing import Any
 
 import attrs
 
@@ -27,6 +29,7 @@ _BYTE_ORDER_MARKS = {  # UTF-32 first: its little-endian mark begins with that o
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_REMOTE = re.compile(r"[a-z][a-z0-9+.-]+://|/vsi[a-z0-9_]+[/?]", re.IGNORECASE)
 _DOS_END_OF_FILE = "\x1a"
 _PROBE_BYTES = 4096
 _BLOCK_CHARACTERS = 32_768
@@ -38,7 +41,13 @@ class Source:
 
     data: bytes = attrs.field(repr=False)
     path: Path | None = None
+    name: PurePosixPath = attrs.field(factory=PurePosixPath)
+    """What the content is called, also within an archive."""
+    packed_with: Mapping[str, bytes] = attrs.field(factory=dict, repr=False)
+    """The files of that name in the same archive, by suffix."""
     exact: bool = False
+    layer: str | None = None
+    wants_attributes: bool = False
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
@@ -66,6 +75,13 @@ class Source:
                 "write one point on each line"
             )
         return islice(chain.from_iterable(self._blocks_of_lines()), start, None)
+
+    def companion(self, suffix: str) -> bytes | None:
+        """The content of the file that has the same name and this suffix, if there is one."""
+        for spelling in (suffix, suffix.upper()) if self.path else ():
+            if self.path and (file := self.path.with_suffix(spelling)).is_file():
+                return _read(file)
+        return self.packed_with.get(suffix)
 
     @contextmanager
     def on_disk(self) -> Iterator[str]:
@@ -112,16 +128,28 @@ def marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def load(path: StrPath) -> tuple[bytes, Path | None]:
-    """The bytes at ``path``, and the path itself unless it stands for standard input."""
+def opened(path: StrPath, **options: Any) -> Source:
+    """The content of a local file or of standard input. ``options`` are fields of `Source`."""
     file = None if os.fspath(path) == STANDARD_STREAM else Path(path)
+    if is_remote(path):
+        raise InputError("only local files are read, not URLs or virtual paths; download it first")
+    data = _read(file)
+    if not data:
+        raise InputError("it is empty; check the step that should have written it")
+    return Source(data=data, path=file, name=PurePosixPath(file.name if file else ""), **options)
+
+
+def is_remote(path: StrPath) -> bool:
+    """Whether a name is a URL or one of GDAL's virtual paths."""
+    return _REMOTE.match(os.fspath(path)) is not None and not os.path.exists(path)
+
+
+def _read(file: Path | None) -> bytes:
     try:
         data = getattr(sys.stdin, "buffer", sys.stdin).read() if file is None else file.read_bytes()
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror or error}); check the path") from error
-    if not data:
-        raise InputError("it is empty; check the step that should have written it")
-    return data.encode() if isinstance(data, str) else data, file
+    return data.encode() if isinstance(data, str) else data
 
 
 @contextmanager

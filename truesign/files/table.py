@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..numbertypes.errors import InputError
-from .numerals import Place, convert_column, parse_column
-
-Column = NDArray[Any]
+from .cells import Cells, Column, Rows, as_numbers
+from .layers import Layer
+from .numerals import Place, looks_numeric
 
 AXES = ("x", "y", "z")
 
@@ -21,6 +21,7 @@ HEIGHT_MARK = "truesign: the attribute is z"
 """A comment that tells heights from other attributes in a .node file."""
 
 _LISTED_LABELS = 20
+_PROBE_FEATURES = 100
 
 
 @attrs.frozen(kw_only=True)
@@ -29,7 +30,12 @@ class Table:
 
     names: tuple[str, ...]
     """The name of each column; empty where it has none."""
-    read: Callable[[Sequence[int]], list[Column]]
+    cells: Callable[[Sequence[int]], list[Cells]]
+    exact: bool
+    convert: Callable[..., list[Column]] = as_numbers
+    """Makes numbers of cells, as `as_numbers` does."""
+    quick: Callable[[Sequence[int]], list[Column] | None] = lambda _: None
+    """The same numbers by a shorter way, or None if the cells need a closer look."""
     axes: tuple[int, ...] | None = None
     """The columns of the coordinates, where the format fixes them."""
     numeric: tuple[int, ...] = ()
@@ -42,10 +48,28 @@ class Table:
     """A column of zeros that only fills a third axis."""
     unread_geometry: int | None = None
     """A column that holds geometry in a form that is not read."""
+    read_geometry: int | None = None
+    """A column of text that the axes were taken from."""
     crs: str | None = None
     origin: str = "the file"
     """Where the columns are laid out, for messages."""
     notes: tuple[str, ...] = ()
+    layer: Layer | None = None
+    """The features, if the rows are their positions."""
+    has_layers: bool = False
+    """Whether the format offers a choice of layers, sheets or bands."""
+    segments: Rows | None = None
+    """Pairs of rows that lines join."""
+    file_rows: Rows | None = None
+    """The feature or cell of each row, where the file counts those; of ``file_row_count``."""
+    file_row_count: int | None = None
+    kept: Rows | None = None
+    """The rows that a selection has left, of ``row_count``. The fields above know of none."""
+    row_count: int | None = None
+
+    def read(self, columns: Sequence[int]) -> list[Column]:
+        """Some columns as numbers."""
+        return self.quick(columns) or self.convert(self.cells(columns), exact=self.exact)
 
 
 def label(names: Sequence[str], column: int) -> str:
@@ -61,13 +85,14 @@ def labels(names: Sequence[str], columns: Sequence[int]) -> str:
     return f"{listed} and {more:,} more" if more > 0 else listed
 
 
+def placed(place: Place, name: str) -> Place:
+    """A description of the cells of one column."""
+    return lambda row: f"{place(row)}, {label([name], 0)}"
+
+
 def places(names: Sequence[str], columns: Sequence[int], place: Place) -> list[Place]:
     """For each column, a description of its cells."""
-
-    def within(name: str) -> Place:
-        return lambda row: f"{place(row)}, {name}"
-
-    return [within(label(names, column)) for column in columns]
+    return [placed(place, label(names, column)) for column in columns]
 
 
 def stack(columns: Sequence[Column]) -> NDArray[Any]:
@@ -90,13 +115,42 @@ def text_table(
 ) -> Table:
     """A table over rows of numerals. A short row lacks the values of its last columns."""
 
-    def read(columns: Sequence[int]) -> list[Column]:
+    def cells(columns: Sequence[int]) -> list[Cells]:
         return [
-            parse_column([row[at] if at < len(row) else "" for row in rows], where, exact=exact)
+            Cells([row[at] if at < len(row) else "" for row in rows], where)
             for at, where in zip(columns, places(names, columns, place), strict=True)
         ]
 
-    return Table(names=tuple(names), read=read, axes=axes, numeric=tuple(range(len(names))))
+    numeric = tuple(range(len(names)))
+    return Table(names=tuple(names), cells=cells, exact=exact, axes=axes, numeric=numeric)
+
+
+def layer_table(layer: Layer, *, exact: bool, crs: str | None, notes: Sequence[str]) -> Table:
+    """A table over the positions of features, with their properties as further columns."""
+    axes = AXES[: len(layer.axes)]
+    names = (*axes, *(name for name in layer.properties if name not in axes))
+    first = np.arange(min(layer.count, _PROBE_FEATURES))
+
+    def column(at: int) -> Cells:
+        return layer.axes[at] if at < len(axes) else layer.properties[names[at]].take(layer.owners)
+
+    def holds_numbers(at: int) -> bool:
+        return any(map(looks_numeric, layer.properties[names[at]].take(first).texts()))
+
+    empty = layer.count - np.count_nonzero(np.diff(layer.owners, prepend=-1))
+    return Table(
+        names=names,
+        cells=lambda columns: list(map(column, columns)),
+        exact=exact,
+        axes=tuple(range(len(axes))),
+        numeric=tuple(filter(holds_numbers, range(len(axes), len(names)))),
+        crs=crs,
+        notes=(*notes, *[f"features without a position: {empty:,}"] * bool(empty)),
+        layer=layer,
+        segments=layer.segments(),
+        file_rows=layer.owners,
+        file_row_count=layer.count,
+    )
 
 
 def array_table(array: NDArray[Any], *, exact: bool) -> Table:
@@ -126,11 +180,9 @@ def without_padding(table: Table, data: bytes) -> Table:
 def _binary_table(
     names: tuple[str, ...], arrays: Sequence[Column], axes: tuple[int, ...] | None, exact: bool
 ) -> Table:
-    def read(columns: Sequence[int]) -> list[Column]:
+    def cells(columns: Sequence[int]) -> list[Cells]:
         wheres = places(names, columns, "row {}".format)
-        return [
-            convert_column(arrays[at], where, exact=exact)
-            for at, where in zip(columns, wheres, strict=True)
-        ]
+        return [Cells(arrays[at], where) for at, where in zip(columns, wheres, strict=True)]
 
-    return Table(names=names, read=read, axes=axes, numeric=tuple(range(len(names))))
+    numeric = tuple(range(len(names)))
+    return Table(names=names, cells=cells, exact=exact, axes=axes, numeric=numeric)

@@ -3,17 +3,23 @@
 meshio refuses many valid cells, and a grid without any. So it is given the points alone.
 """
 
+import base64
+import lzma
+import zlib
+from collections.abc import Iterator
 from xml.etree import ElementTree
 
 import attrs
 import numpy as np
 
 from ..numbertypes.errors import InputError, require
+from .archives import Allowance
 from .decoders import held_stderr, library_errors
 from .source import Source
 from .table import Table, array_table, without_padding
 
 _APPENDED = b"<AppendedData"  # what follows may be raw bytes, which are not XML
+_PIECE_BYTES = 1 << 22
 _END = b"</VTKFile>"
 _ONE_VERTEX = {"connectivity": "0", "offsets": "1", "types": "1"}
 
@@ -42,6 +48,7 @@ def _points_alone(data: bytes) -> bytes | None:
     if not pieces:
         return None
     points = [piece.findall("Points/DataArray")[0] for piece in pieces]
+    _check_unpacked_size(root, points, tail, Allowance(len(data)))
     others = [a for a in grid.iter("DataArray") if a.get("offset") and a not in points]
     grid.clear()
     for piece, array in zip(pieces, points, strict=True):
@@ -59,6 +66,50 @@ def _points_alone(data: bytes) -> bytes | None:
             array.set("offset", array.attrib["offset"].strip())
     reduced: bytes = ElementTree.tostring(root)
     return reduced.removesuffix(_END) + mark + tail if mark else reduced
+
+
+def _check_unpacked_size(
+    root: ElementTree.Element, points: list[ElementTree.Element], tail: bytes, allowance: Allowance
+) -> None:
+    """Unpack and count what meshio will, since it takes no limit and a header may lie."""
+    if (compressor := root.get("compressor")) is None:
+        return
+    order = ">" if root.get("byte_order") == "BigEndian" else "<"
+    size_type = np.dtype(order + ("u8" if root.get("header_type") == "UInt64" else "u4"))
+    tag, _, appended = tail.partition(b"_")
+    is_raw = bool(tail) and b"base64" not in tag
+    for array in root.iter("DataArray") if is_raw else points:
+        if array.get("format", "ascii") == "ascii":
+            continue
+        is_inline = array.get("format") == "binary"
+        text = (array.text or "").strip().encode()
+        stored = text if is_inline else appended[int(array.attrib["offset"]) :]
+        for block in _blocks(stored, size_type, encoded=is_inline or not is_raw):
+            if "LZMA" in compressor:
+                stream = lzma.LZMADecompressor()
+                while not stream.eof and (piece := stream.decompress(block, _PIECE_BYTES)):
+                    allowance.spend(len(piece))
+                    block = b""
+            else:
+                inflater = zlib.decompressobj()
+                while not inflater.eof and (piece := inflater.decompress(block, _PIECE_BYTES)):
+                    allowance.spend(len(piece))
+                    block = inflater.unconsumed_tail
+
+
+def _blocks(stored: bytes, size_type: np.dtype[np.uint64], *, encoded: bool) -> Iterator[bytes]:
+    """A header counts the blocks, gives two unpacked sizes, and then each packed size."""
+
+    def split(size: int) -> tuple[bytes, bytes]:
+        length = 4 * -(-size // 3) if encoded else size
+        return base64.b64decode(stored[:length]) if encoded else stored[:length], stored[length:]
+
+    count = int(np.frombuffer(split(size_type.itemsize)[0], size_type, 1)[0])
+    header, body = split((3 + count) * size_type.itemsize)
+    body, start = base64.b64decode(body.partition(b"<")[0]) if encoded else body, 0
+    for size in np.frombuffer(header, size_type, 3 + count)[3:].tolist():
+        yield body[start : start + size]
+        start += size
 
 
 def _has_points(piece: ElementTree.Element) -> bool:

@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..numbertypes.errors import InputError, require
+from . import dxf
+from .binary import STL_FACET
 from .crs import to_geojson
 from .mesh import Mesh
 from .numerals import as_floats
@@ -17,6 +19,9 @@ from .table import AXES, HEIGHT_MARK, PLANAR_MARK
 _ROWS_AT_A_TIME = 50_000
 _OBJ_KEYWORDS = {0: "p", 1: "p", 2: "l", 3: "f"}
 _VTK_CELLS = {1: "vertex", 2: "line", 3: "triangle", 4: "tetra"}
+_STL_TEXT = (
+    "facet normal %.9g %.9g %.9g\nouter loop\n" + "vertex %r %r %r\n" * 3 + "endloop\nendfacet\n"
+)
 _INT64 = np.iinfo(np.int64)
 
 
@@ -113,6 +118,34 @@ def write_ply(mesh: Mesh, path: Path) -> None:
         stream.writelines(["\n".join([*header, "end_header\n"]).encode(), *body])
 
 
+def write_stl(mesh: Mesh, path: Path) -> None:
+    """Binary if single precision holds every corner, and otherwise text, which rounds nothing."""
+    if len(mesh.simplices) and mesh.corners < 3:
+        raise InputError("STL holds only triangles; write .obj, .ply or .dxf instead")
+    corners = mesh.floats("STL")[mesh.surface_cells()].reshape(-1, 3, 3)
+    with np.errstate(all="ignore"):
+        normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+        normals = np.nan_to_num(
+            normals / np.linalg.norm(normals, axis=1, keepdims=True), posinf=0, neginf=0
+        )
+        facets = np.zeros(len(corners), dtype=STL_FACET)
+        facets["normal"], facets["corners"] = normals, corners
+    if np.array_equal(facets["corners"], corners):
+        path.write_bytes(
+            b"truesign".ljust(80) + len(facets).to_bytes(4, "little") + facets.tobytes()
+        )
+        return
+    rows = np.column_stack([normals, corners.reshape(-1, 9)])
+    _write_text(path, ["solid truesign\n"], _filled(_STL_TEXT, rows), ["endsolid truesign\n"])
+
+
+def write_dxf(mesh: Mesh, path: Path) -> None:
+    """Faces, lines or points."""
+    points, cells = mesh.floats("DXF"), mesh.surface_cells()
+    entity = dxf.face if cells.shape[1] == 3 else dxf.path
+    dxf.write(path, (entity(points[cell].tolist()) for cell in cells))
+
+
 def write_vtu(mesh: Mesh, path: Path) -> None:
     """A VTK unstructured grid. Without simplices, each point is a cell, as readers need some."""
     meshio = require("meshio", "mesh", "Writing VTU")
@@ -177,8 +210,12 @@ def _id_rows(
     ids: NDArray[np.int64], separator: str, start: str = "", end: str = "\n"
 ) -> Iterator[str]:
     template = start + separator.join(["%d"] * ids.shape[1]) + end
-    for first in range(0, len(ids), _ROWS_AT_A_TIME):
-        block = ids[first : first + _ROWS_AT_A_TIME]
+    return _filled(template, ids)
+
+
+def _filled(template: str, rows: NDArray[Any]) -> Iterator[str]:
+    for first in range(0, len(rows), _ROWS_AT_A_TIME):
+        block = rows[first : first + _ROWS_AT_A_TIME]
         yield template * len(block) % tuple(block.ravel().tolist())
 
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..numbertypes.errors import InputError, require
 from . import writers
 from .atomic import atomic_paths, check_writable
+from .features import THROUGH_GDAL, check_features, feature_files, write_features
 from .mesh import make_mesh
 from .source import STANDARD_STREAM, StrPath
 
@@ -23,10 +24,14 @@ _WRITERS: dict[str, Callable[..., None]] = {
     "vtu": writers.write_vtu,
     "node": writers.write_node_and_ele,
     "ele": writers.write_node_and_ele,
+    "stl": writers.write_stl,
+    "dxf": writers.write_dxf,
 }
+AS_FEATURES = (*THROUGH_GDAL, "parquet")
+HOLDING_A_CRS = ("json", "geojson", *AS_FEATURES)
 _PAIR = ("node", "ele")
 
-OUTPUT_FORMATS = tuple(_WRITERS)
+OUTPUT_FORMATS = (*_WRITERS, *AS_FEATURES)
 """The formats that `write_mesh` writes."""
 
 
@@ -37,6 +42,8 @@ def check_output(path: StrPath, *, format: str | None = None) -> None:
     and `MissingExtraError` if the format needs an extra that is not installed.
     """
     name = _format_of(path, format)
+    if name in AS_FEATURES:
+        check_features(path, format=name)
     if name == "vtu":
         require("meshio", "mesh", "Writing VTU")
     if os.fspath(path) != STANDARD_STREAM:
@@ -55,14 +62,15 @@ def write_mesh(
 ) -> None:
     """Write points and simplices to a file, whole or not at all.
 
-    Every point keeps its row and its exact value. CSV holds only the simplices, and ``"-"`` sends
-    that CSV to standard output. Either of ``.node`` and ``.ele`` writes both.
+    Every point keeps its exact value, and its row if the format lists points. CSV holds only the
+    simplices, and ``"-"`` sends that CSV to standard output.
+    Either of ``.node`` and ``.ele`` writes both.
 
     Args:
         points: Shape (n, 2) or (n, 3); floats or exact numbers.
         simplices: Rows of ``points``, in shape (m, k) with k from 0 to 4.
         heights: One value for each planar point, written as its z.
-        crs: The coordinate reference system, as `PointFile` gives it. JSON and GeoJSON hold it.
+        crs: The coordinate reference system, as `PointFile` gives it, where the format holds one.
         format: One of `OUTPUT_FORMATS`. By default the suffix decides.
 
     Raises:
@@ -76,12 +84,16 @@ def write_mesh(
         sys.stdout.flush()
         return
     name = _format_of(path, format)
+    if name in AS_FEATURES:
+        ids = {f"vertex{at}": column for at, column in enumerate(mesh.simplices.T)}
+        write_features(path, mesh.shapes(f".{name}"), attributes=ids, crs=crs, format=name)
+        return
     with atomic_paths(_files(path, name)) as drafts:
         _WRITERS[name](mesh, *drafts)
 
 
 def files_written(path: StrPath) -> list[Path]:
-    """The files that a name stands for: a .node and an .ele come together."""
+    """The files that a name stands for: a .node comes with its .ele, a .shp with its parts."""
     return _files(path, Path(path).suffix.lower().removeprefix("."))
 
 
@@ -90,7 +102,7 @@ def _format_of(path: StrPath, format: str | None) -> str:
     name = (format or ("csv" if streaming else Path(path).suffix)).lower().removeprefix(".")
     if streaming and name != "csv":
         raise InputError(f"standard output takes only CSV; name a file to write {name}")
-    if name not in _WRITERS:
+    if name not in OUTPUT_FORMATS:
         suffixes = ", ".join(f".{known}" for known in OUTPUT_FORMATS)
         problem = f"cannot write the format {name!r}" if name else "the name has no suffix"
         raise InputError(f"{path}: {problem}; use one of {suffixes}")
@@ -100,7 +112,7 @@ def _format_of(path: StrPath, format: str | None) -> str:
 def _files(path: StrPath, name: str) -> list[Path]:
     file = Path(path)
     if name not in _PAIR:
-        return [file]
+        return feature_files(file, name)
     given = file.suffix.lower().removeprefix(".")
     stem = file.with_suffix("") if given in _PAIR else file
     return [file if part == given else Path(f"{stem}.{part}") for part in _PAIR]

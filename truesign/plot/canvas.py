@@ -1,6 +1,6 @@
 """Axes to draw on, and files to draw to."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
@@ -22,6 +22,8 @@ INK, ACCENT, SECOND, FAINT = "#27496d", "#d1495b", "#edae49", "#c9d3dd"
 _FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _THINNEST_VIEW = 0.15  # the short side over the long
 _TICKS_IN_SPACE = 4
+_TICKS_ACROSS = 6  # long numbers need room
+_PLAIN_POWERS = (-5, 10)  # of ten
 
 
 def matplotlib(module: str) -> Any:
@@ -71,6 +73,14 @@ def draw_points(ax: Any, points: NDArray[np.float64], **style: Any) -> None:
     ax.set_aspect("equal", adjustable="datalim" if points.shape[1] == 3 else "box")
 
 
+def label_axes(ax: Any, names: Sequence[str] = ("x", "y", "z")) -> None:
+    """Name the axes, and write map coordinates whole rather than as an offset and a rest."""
+    for letter, name in zip("xyz" if ax.name == "3d" else "xy", names, strict=False):
+        getattr(ax, f"{letter}axis").set_label_text(name, parse_math=False)
+    ax.ticklabel_format(useOffset=False, scilimits=_PLAIN_POWERS)
+    ax.locator_params(axis="x", nbins=_TICKS_ACROSS)
+
+
 def check_picture(path: str | PathLike[str]) -> None:
     """Refuse, before any long work, a picture that could not be written."""
     matplotlib("figure")
@@ -106,4 +116,6 @@ def _widen_thin_view(ax: Any) -> None:
 
 
 def _add_axes(sheet: "Figure", dimension: int) -> "Axes":
-    return sheet.add_subplot(projection="3d" if dimension == 3 else None)
+    ax = sheet.add_subplot(projection="3d" if dimension == 3 else None)
+    label_axes(ax)
+    return ax

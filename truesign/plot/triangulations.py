@@ -22,28 +22,54 @@ _LARGEST_RADIUS = 1e4  # times the picture's size: a larger circle lies on its t
 
 
 def triangulation(
-    triangulation: Any, ax: "Axes | None" = None, *, shapes: bool = False, **style: Any
+    triangulation: Any,
+    ax: "Axes | None" = None,
+    *,
+    shapes: bool = False,
+    heights: Any = None,
+    simplices: Any = None,
+    **style: Any,
 ) -> "Axes":
     """Draw a ``Delaunay`` or a ``Regular`` in 2D or 3D, and cross out hidden points.
 
     In the plane, ``shapes`` adds each triangle's empty circle, or for a ``Regular`` its orthogonal
-    circle where that is real; the view stays on the points. ``style`` goes to the edges'
-    ``LineCollection``.
+    circle where that is real; the view stays on the points. ``heights``, one for each row of planar
+    points, colour the triangles. ``simplices`` are some of its simplices, to draw only those.
+    ``style`` goes to the edges' ``LineCollection``.
     """
     if lacks(triangulation, Triangulated):
         raise InputError(f"expected a ts.Delaunay or a ts.Regular, not {triangulation!r:.60}")
     points = doubles(triangulation.points)
     if shapes and points.shape[1] == 3:
         raise InputError("shapes are drawn only in the plane; leave them out in 3D")
+    if heights is not None and (points.shape[1] == 3 or np.shape(heights) != (len(points),)):
+        raise InputError(f"heights need planar points and one value for each of {len(points):,}")
     ax = axes(ax, points.shape[1])
+    edges = triangulation.edges if simplices is None else _edges(np.asarray(simplices))
+    simplices = triangulation.simplices if simplices is None else simplices
+    if heights is not None and triangulation.dimension == 2 and len(simplices):
+        _colour(ax, points, simplices, doubles(np.column_stack([heights] * 2))[:, 0])
     if shapes and triangulation.dimension == 2:
         size = np.ptp(points[triangulation.vertices], axis=0).max()
         _draw_circles(ax, *_circles(triangulation), size)
-    draw_segments(ax, points[triangulation.edges], **style)
+    draw_segments(ax, points[edges], **style)
     draw_points(ax, points[triangulation.vertices])
     if offers(triangulation, SupportsHidden) and len(hidden := triangulation.hidden):
         draw_points(ax, points[hidden], color=ACCENT, marker="x", linewidths=0.8)
     return ax
+
+
+def _edges(simplices: NDArray[Any]) -> NDArray[Any]:
+    ends = np.transpose(np.triu_indices(simplices.shape[1], 1))
+    return np.unique(np.sort(simplices[:, ends].reshape(-1, 2)), axis=0)
+
+
+def _colour(
+    ax: Any, points: NDArray[np.float64], triangles: NDArray[Any], heights: NDArray[np.float64]
+) -> None:
+    shades = ax.tripcolor(*points.T, triangles, heights, cmap="summer", rasterized=True)
+    scale = ax.figure.colorbar(shades, cax=ax.inset_axes((1.03, 0, 0.03, 1)), label="height")
+    scale.formatter.set_useOffset(False)
 
 
 def _circles(triangulation: Any) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

@@ -2,6 +2,7 @@
 
 import json
 
+import geopandas as gpd
 import pytest
 import shapely
 import typer
@@ -29,12 +30,12 @@ def run(tmp_path, monkeypatch, capsys):
     return run
 
 
-@pytest.mark.parametrize("name", ["delaunay", "hull", "compare", "traverse"])
+@pytest.mark.parametrize("name", ["delaunay", "hull", "compare", "traverse", "grid", "outline"])
 def test_every_command_has_the_reading_options(name):
     command = typer.main.get_command(make_app()).commands[name]
     flags = {flag.removeprefix("--") for option in command.params for flag in option.opts}
     assert flags >= {"columns", "exact", "format", "encoding", "delimiter", "decimal"}
-    assert flags >= {"heights", "layout"}
+    assert flags >= {"heights", "layout", "layer", "where", "skip-missing", "crs"}
 
 
 def test_a_survey_file_becomes_terrain(run):
@@ -82,3 +83,34 @@ def test_the_rings_of_a_hull_in_space_are_counterclockwise(run, tmp_path, text):
 def test_a_hull_has_no_elements(run, tmp_path, columns):
     assert "write .ply" in run("hull", SOLID, "--columns", columns, "-o", "a.ele", status=1).err
     assert [path.name for path in tmp_path.iterdir()] == ["in"]
+
+
+def test_ids_in_csv_lead_to_the_rows_of_the_input(run):
+    text = "x,y,k\n0,0,1\n5,5,0\n9,0,1\n,9,1\n0,9,1\n"
+    said = run("delaunay", text, "--where", "k=1", "--skip-missing", "-o", "-")
+    assert sorted(said.out.strip().split(",")) == ["0", "2", "4"]
+    assert "skipped 1 row" in said.err
+
+
+def test_degrees_get_a_note(run):
+    assert "degrees" in run("hull", "lat,lon\n50,8\n51,9\n50,9\n").out
+    assert "degrees" in run("hull", SOLID, "--crs", "EPSG:4612").out
+    assert "degrees" not in run("hull", SOLID, "--crs", "EPSG:25832").out
+
+
+def test_several_files_make_one_hull_and_none_is_replaced(truesign):
+    for name, x in ("a.gpkg", 0), ("b.shp", 4):
+        gpd.GeoSeries(shapely.points([(x, 0), (x, 3)]), crs=25832).to_file(name)
+    truesign("hull a.gpkg b.shp -o hull.gpkg")
+    hull = gpd.read_file("hull.gpkg")
+    assert (hull.crs, hull.area.tolist()) == ("EPSG:25832", [12])
+    assert "1 feature" in truesign("traverse hull.gpkg")
+    assert "4 points" in truesign("traverse a.gpkg b.shp")
+    assert "would replace" in truesign("hull a.gpkg b.shp -o b.shp", status=1)
+    assert "bring them into one" in truesign("hull a.gpkg --crs EPSG:4326", status=1)
+
+
+def test_a_picture_names_its_axes_and_shows_heights(run, tmp_path):
+    run("delaunay", SURVEY, "--layout", "PNEZD", "--plot", "a.svg")
+    picture = (tmp_path / "a.svg").read_text()
+    assert all(f"<!-- {text} -->" in picture for text in ("easting", "height", "5648010"))

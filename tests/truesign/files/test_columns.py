@@ -230,8 +230,6 @@ def test_geometry_is_read_like_any_coordinates(save):
 @pytest.mark.parametrize(
     "geometry",
     [
-        '"LINESTRING (0 0, 1 1)"',
-        "0101000000000000000000F03F0000000000000040",
         '"{""type"":""Point"",""coordinates"":[1,2]}"',
         '"(52.1, 13.4)"',
     ],
@@ -242,6 +240,19 @@ def test_geometry_that_is_not_read_is_not_passed_over(save, geometry):
         read_point_file(path)
     assert read_points(path, columns="depth,yield_").tolist() == [[10.5, 3.5]]
     assert "place" in said(read_point_file(save(f"lon,place,lat\n10.5,{geometry},3.5\n")))
+
+
+@pytest.mark.parametrize(
+    ("geometry", "points"),
+    [
+        ('"LINESTRING (0 0, 1 1)"', [[0, 0], [1, 1]]),
+        ("0101000000000000000000F03F0000000000000040", [[1, 2]]),
+    ],
+)
+def test_other_shapes_give_their_positions(save, geometry, points):
+    path = save(f"depth,place,yield_\n10.5,{geometry},3.5\n")
+    assert read_point_file(path).points.tolist() == points
+    assert read_points(path, columns="depth,yield_").tolist() == [[10.5, 3.5]]
 
 
 @pytest.mark.parametrize("cell", ["", "POINT EMPTY", "POINT (1 2 3)", '"LINESTRING (0 0, 1 1)"'])

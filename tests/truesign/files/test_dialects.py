@@ -1,10 +1,8 @@
 """The rarer forms of each format give their points; look-alikes are refused by name."""
 
 import base64
-import bz2
 import io
 import json
-import lzma
 import struct
 import zipfile
 import zlib
@@ -109,18 +107,10 @@ def zipped(name):
     return stream.getvalue()
 
 
-GRID = "ncols 3\nnrows 3\nxllcorner 0\nyllcorner 0\ncellsize 1\n1 2 3\n4 5 6\n7 8 9\n"
 REFUSED = [
-    ("a.asc", GRID, "ESRI ASCII grid"),
-    ("a.txt", GRID.upper().replace("\n", "\r\n"), "ESRI ASCII grid"),
     ("a.txt", "north: 3\nsouth: 0\neast: 3\nwest: 0\nrows: 4\ncols: 3\n" + ROWS, "GRASS"),
     ("a.grd", "DSAA\n2 2\n0 1\n0 1\n1 4\n1 2\n3 4\n", "Surfer"),
-    ("a.zip", zipped("points.csv"), "zip archive of 'points.csv'"),
-    ("a.csv", zipped("points.csv"), "zip archive"),
-    ("a.las", zipped("a.las"), "zip archive"),
     ("a.ods", zipped("mimetype"), "spreadsheet"),
-    ("a.bz2", bz2.compress(b"1 2"), "bzip2"),
-    ("a.ply", lzma.compress(b"1 2"), "xz"),
     ("a.pts", "1\n0 0 0\n3\n1 0 0\n", "line 3 is the lone number 3, but 1"),
     ("a.off", "OFF\n0 0 0\n" + ROWS, "announces 0 points, but the file holds more"),
     ("a.off", "OFF\n3 4 6\n" + ROWS.replace("1", "1.5").replace("0", "9") + FACES, "holds more"),

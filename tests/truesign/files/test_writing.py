@@ -179,7 +179,7 @@ def test_bad_arguments_leave_the_old_file(tmp_path, points, simplices, heights):
 
 @pytest.mark.parametrize(
     ("name", "message"),
-    [("a.dxf", r"\.ply"), ("a", "no suffix"), ("no/a.ply", "does not exist"), ("b.node", "folder")],
+    [("a.dwg", r"\.ply"), ("a", "no suffix"), ("no/a.ply", "does not exist"), ("b.node", "folder")],
 )
 def test_check_output(tmp_path, name, message):
     (tmp_path / "b.ele").mkdir()

@@ -1,0 +1,92 @@
+"""The cells of one column, as the file has them."""
+
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from .json_document import field_text, plain
+from .numerals import Place, convert_column, looks_missing, parse_column
+
+Column = NDArray[Any]
+Rows = NDArray[np.intp]
+
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#{3,}")
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")  # 007 and +49 are labels
+_DECIMAL = re.compile(r"-?(?:(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?)(?:[eE][-+][0-9]{1,2})?")
+
+
+@attrs.frozen(eq=False)
+class Cells:
+    """A list of text that may spell numbers, or an array of values whose types the file gives."""
+
+    values: list[str] | Column
+    place: Place
+
+    def take(self, rows: Rows) -> "Cells":
+        """Some of the cells, which still know where they stand in the file."""
+        values, place = self.values, self.place
+        taken = [values[row] for row in rows.tolist()] if isinstance(values, list) else values[rows]
+        return Cells(taken, lambda row: place(int(rows[row])))
+
+    @property
+    def is_binary(self) -> bool:
+        """Whether they are machine numbers."""
+        return not isinstance(self.values, list) and self.values.dtype.kind in "iuf"
+
+    def texts(self) -> list[str]:
+        """Each cell as text; an absent value is empty."""
+        values = self.values
+        return values if isinstance(values, list) else list(map(_text, values.tolist()))
+
+    def missing(self) -> NDArray[np.bool_]:
+        """Whether each cell is empty, not finite, or a word for that."""
+        if self.is_binary:
+            return np.logical_not(np.isfinite(self.values))
+        return np.array(list(map(_is_gap, self.texts())), dtype=bool)
+
+    def numbers(self, *, exact: bool) -> Column:
+        """The cells as numbers, or a complaint about the first that is none."""
+        values = self.values
+        if isinstance(values, list):
+            return parse_column(values, self.place, exact=exact)
+        if values.dtype != object:
+            return convert_column(values, self.place, exact=exact)
+        if exact and all(type(value) in (int, Fraction) for value in values):
+            return values
+        return parse_column(self.texts(), self.place, exact=exact)
+
+    def attribute(self) -> Column:
+        """The cells as values to hand on. Text becomes numbers only if no cell loses by it."""
+        values = self.values
+        if not isinstance(values, list):
+            return objects(list(map(plain, values))) if values.dtype == object else values.copy()
+        given = [text for text in values if text]
+        if given and all(map(_INTEGER.fullmatch, given)):
+            integers = [int(text) if text else None for text in values]
+            return np.array(integers, dtype=np.int64 if len(given) == len(values) else object)
+        if given and all(map(_DECIMAL.fullmatch, given)):
+            return np.array([float(text or "nan") for text in values])
+        return objects([text or None for text in values])
+
+
+def as_numbers(columns: Sequence[Cells], *, exact: bool) -> list[Column]:
+    """The numbers of several columns."""
+    return [cells.numbers(exact=exact) for cells in columns]
+
+
+def objects(values: Sequence[Any]) -> Column:
+    """A column of anything, lists included."""
+    return np.fromiter(values, dtype=object, count=len(values))
+
+
+def _text(value: Any) -> str:
+    return field_text(value) if isinstance(value, str | bool | list | dict | None) else str(value)
+
+
+def _is_gap(text: str) -> bool:
+    return looks_missing(text) or _SPREADSHEET_ERROR.fullmatch(text) is not None

@@ -1,0 +1,187 @@
+"""GeoJSON (RFC 7946) as a layer of features, whose numbers keep their spelling."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ..numbertypes.errors import InputError
+from .cells import Cells, objects
+from .crs import WGS84, from_geojson
+from .json_document import field_text
+from .layers import Layer, Role
+from .numerals import shown
+from .table import AXES, Table, layer_table, placed
+
+_SHAPES = {"point", "linestring", "polygon"}
+_SHAPES |= {f"multi{kind}" for kind in _SHAPES}
+_TYPES = {*_SHAPES, "geometrycollection", "feature", "featurecollection"}
+_ABSENT = object()
+_PROBE_POSITIONS = 1000
+
+_Object = dict[str, Any]
+
+
+def is_geojson(document: Any) -> bool:
+    """Whether a document is a GeoJSON object, or a list of them."""
+    first = document[0] if isinstance(document, list) and document else document
+    members = {"features", "geometry", "geometries", "coordinates"}
+    return _type(first) in _TYPES and not members.isdisjoint(first)
+
+
+@attrs.define
+class Collector:
+    """Takes features one at a time, and keeps only flat lists of what is in them."""
+
+    _axes: tuple[list[str], ...] = attrs.field(factory=lambda: ([], [], []))
+    _sizes: list[int] = attrs.field(factory=list)
+    _paths: list[tuple[int, int, Role]] = attrs.field(factory=list)
+    _properties: dict[str, list[Any]] = attrs.field(factory=dict)
+    _crs_members: list[Any] = attrs.field(factory=list)
+
+    def add(self, item: Any) -> None:
+        """Take a feature, a bare geometry, a collection or a list of these."""
+        if isinstance(item, list):
+            self.add_all(item)
+            return
+        self._note_crs(item)
+        if _type(item) == "featurecollection":
+            if not isinstance(item.get("features"), list):
+                raise InputError("the FeatureCollection has no list of features; add one")
+            self.add_all(item["features"])
+            return
+        feature = item if isinstance(item, dict) and "geometry" in item else {"geometry": item}
+        before = len(self._axes[0])
+        self._note_crs(feature["geometry"])
+        self._add_geometry(feature["geometry"])
+        if isinstance(properties := feature.get("properties"), dict):
+            self._add_properties(properties)
+        self._sizes.append(len(self._axes[0]) - before)
+
+    def add_all(self, items: Iterable[Any]) -> None:
+        """Take many, of which none is held on to."""
+        for item in items:
+            self.add(item)
+
+    def table(self, *, exact: bool) -> Table:
+        """Every position in the order of the file, with the properties of its feature."""
+        xs, _, zs = self._axes
+        count, notes = len(self._sizes), []
+        owners = np.repeat(np.arange(count), np.array(self._sizes, dtype=np.intp))
+        if 0 < len(zs) < len(xs):
+            notes.append(f"only {len(zs):,} of the positions have an altitude, so none was taken")
+        axes = self._axes[: 3 if xs and len(zs) == len(xs) else 2]
+        properties, absent = {}, {}
+        for key, values in self._properties.items():
+            values += [_ABSENT] * (count - len(values))
+            absent[key] = frozenset(at for at, value in enumerate(values) if value is _ABSENT)
+            column = objects(values)
+            column[list(absent[key])] = None
+            properties[key] = Cells(column, placed("feature {}".format, key))
+        layer = Layer(
+            axes=tuple(
+                Cells(texts, placed(lambda row: f"feature {owners[row]}, row {row}", axis))
+                for axis, texts in zip(AXES, axes, strict=False)
+            ),
+            owners=owners,
+            paths=np.array(self._paths, dtype=np.intp).reshape(-1, 3),
+            count=count,
+            properties=properties,
+            absent=absent,
+        )
+        crs = self._crs(notes)
+        return layer_table(layer, exact=exact, crs=crs, notes=notes)
+
+    def _add_properties(self, properties: _Object) -> None:
+        number = len(self._sizes)
+        for key, value in properties.items():
+            values = self._properties.get(key)
+            if values is None:
+                values = self._properties[key] = []
+            if len(values) < number:
+                values += [_ABSENT] * (number - len(values))
+            values.append(value)
+
+    def _add_geometry(self, geometry: Any) -> None:
+        kind = _type(geometry)
+        if kind in _SHAPES:
+            coordinates = geometry.get("coordinates")
+            if kind.startswith("multi"):
+                for part in self._list(coordinates):
+                    self._add_part(kind.removeprefix("multi"), part)
+            elif coordinates != []:
+                self._add_part(kind, coordinates)
+        elif kind == "geometrycollection" and isinstance(geometry.get("geometries"), list):
+            for part in geometry["geometries"]:
+                self._add_geometry(part)
+        elif geometry is not None:
+            raise InputError(
+                f"feature {len(self._sizes)} has no valid geometry ({shown(kind)}); correct it"
+            )
+
+    def _add_part(self, kind: str, coordinates: Any) -> None:
+        if kind == "point":
+            self._add_position(coordinates)
+        elif kind == "linestring":
+            self._add_path(coordinates, Role.LINE)
+        else:
+            for at, ring in enumerate(self._list(coordinates)):
+                self._add_path(ring, Role.HOLE if at else Role.OUTER_RING)
+
+    def _add_path(self, positions: Any, role: Role) -> None:
+        first = len(self._axes[0])
+        for position in self._list(positions):
+            self._add_position(position)
+        if positions:
+            self._paths.append((first, len(self._axes[0]), role))
+
+    def _add_position(self, position: Any) -> None:
+        if len(self._list(position)) < 2:
+            raise InputError(
+                f"feature {len(self._sizes)} has a position of fewer than two numbers; correct it"
+            )
+        for axis, value in zip(self._axes, position, strict=False):
+            axis.append(value if isinstance(value, str) else field_text(value))
+
+    def _list(self, coordinates: Any) -> list[Any]:
+        if not isinstance(coordinates, list):
+            raise InputError(
+                f"the coordinates of feature {len(self._sizes)} are not nested as its type "
+                "demands; correct them"
+            )
+        return coordinates
+
+    def _note_crs(self, holder: Any) -> None:
+        if isinstance(holder, dict) and holder.get("crs"):
+            self._crs_members.append(holder["crs"])
+
+    def _crs(self, notes: list[str]) -> str | None:
+        """The one system that is named; or the standard's, if the positions can be degrees."""
+        try:
+            systems = sorted({from_geojson(member) for member in self._crs_members})
+        except InputError as error:
+            notes.append(f"the CRS is not kept: {error}")
+            return None
+        if len(systems) > 1:
+            raise InputError(
+                f"it names both {shown(systems[0])} and {shown(systems[1])} as its CRS; "
+                "bring all features into one"
+            )
+        return systems[0] if systems else _implied_crs(*self._axes[:2])
+
+
+def _implied_crs(xs: list[str], ys: list[str]) -> str | None:
+    """GeoJSON is in WGS 84 by its standard, but files with other coordinates are common."""
+
+    def sample(texts: list[str]) -> Iterator[float]:
+        return map(abs, map(float, texts[:: 1 + len(texts) // _PROBE_POSITIONS]))
+
+    try:
+        return WGS84 if max(sample(xs)) <= 360 and max(sample(ys)) < 91 else None
+    except ValueError:
+        return None
+
+
+def _type(value: Any) -> str:
+    return str(value.get("type")).casefold() if isinstance(value, dict) else ""

@@ -1,0 +1,78 @@
+"""Parquet and GeoParquet, through pyarrow."""
+
+import json
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ..numbertypes.errors import InputError, require
+from .archives import Allowance
+from .cells import Cells, objects
+from .crs import WGS84, from_projjson
+from .decoders import library_errors
+from .geometry_columns import with_geometry
+from .source import Source
+from .table import Table, layer_table, placed
+from .vectors import shape_layer
+
+_PROBE_ROWS = 100
+
+
+def read_parquet(source: Source) -> Table:
+    """The columns of a table, each decoded when it is asked for; or the positions of its shapes."""
+    pyarrow = require("pyarrow", "tables", "Reading Parquet")
+    parquet = require("pyarrow.parquet", "tables", "Reading Parquet")
+    with library_errors("Parquet"):
+        file = parquet.ParquetFile(pyarrow.BufferReader(source.data))
+        schema, groups = file.schema_arrow, range(file.num_row_groups)
+        stored = sum(file.metadata.row_group(at).total_byte_size for at in groups)
+        Allowance(len(source.data)).spend(max(stored, 8 * file.metadata.num_rows))
+        geo = json.loads((schema.metadata or {}).get(b"geo", "null"))
+    names = tuple(schema.names)
+
+    @cache
+    def column(at: int) -> Cells:
+        with library_errors("Parquet"):
+            values = _values(pyarrow, file.read([names[at]]).column(0))
+        return Cells(values, placed("row {}".format, names[at]))
+
+    def cells(columns: Sequence[int]) -> list[Cells]:
+        return list(map(column, columns))
+
+    if geo:
+        with library_errors("GeoParquet"):
+            return _shapes(geo, dict(zip(names, cells(range(len(names))), strict=True)), source)
+    kinds = pyarrow.types.is_integer, pyarrow.types.is_floating, pyarrow.types.is_decimal
+    numeric = [at for at, field in enumerate(schema) if any(test(field.type) for test in kinds)]
+    table = Table(names=names, cells=cells, exact=source.exact, numeric=tuple(numeric))
+    with library_errors("Parquet"):
+        first = next(file.iter_batches(_PROBE_ROWS), None)
+        rows = [] if first is None else [row.values() for row in first.to_pylist()]
+    return with_geometry(table, [[v if isinstance(v, str) else "" for v in row] for row in rows])
+
+
+def _values(pyarrow: Any, column: Any) -> Any:
+    kind = column.type
+    is_whole = pyarrow.types.is_integer(kind) or pyarrow.types.is_boolean(kind)
+    if pyarrow.types.is_floating(kind) or (is_whole and not column.null_count):
+        return np.asarray(column)
+    return objects(column.to_pylist())
+
+
+def _shapes(geo: dict[str, Any], columns: dict[str, Cells], source: Source) -> Table:
+    shapely = require("shapely", "gis", "Reading GeoParquet")
+    described = geo["columns"][geo["primary_column"]]
+    values: Any = columns[geo["primary_column"]].values
+    if described["encoding"] == "WKB":
+        shapes = shapely.from_wkb(values)
+    elif described["encoding"] == "point":
+        shapes = objects([value and shapely.Point(*value.values()) for value in values])
+    else:
+        raise InputError("its lines or polygons are in GeoArrow's encoding; write them as WKB")
+    properties = {name: cells for name, cells in columns.items() if name not in geo["columns"]}
+    notes: list[str] = []
+    layer = shape_layer(shapes, properties, notes)
+    crs = from_projjson(described["crs"]) if "crs" in described else WGS84
+    return layer_table(layer, exact=source.exact, crs=crs, notes=notes)

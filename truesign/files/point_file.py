@@ -1,0 +1,103 @@
+"""What reading gives, and several files as one."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from ..numbertypes.errors import InputError
+from .crs import common_crs
+
+
+def _every_row(file: "PointFile") -> NDArray[np.intp]:
+    return read_only(np.arange(len(file.points)))
+
+
+@attrs.frozen(eq=False)
+class PointFile:
+    """The points of a file, and what else was learned in reading it. The arrays are read-only."""
+
+    points: NDArray[Any]
+    """Shape (n, 2) or (n, 3), in the order of the file."""
+    columns: tuple[str, ...]
+    """The names of the columns taken as coordinates."""
+    heights: NDArray[Any] | None = None
+    """The z or elevation of each point, where the file has one and the points are planar."""
+    weights: NDArray[Any] | None = None
+    """The column asked for as ``weights``."""
+    notes: tuple[str, ...] = ()
+    """Decisions of the reader that a summary should show."""
+    crs: str | None = None
+    """The file's coordinate reference system: ``"EPSG:25832"``, another name or WKT."""
+    rows: NDArray[np.intp] = attrs.field(default=attrs.Factory(_every_row, True), kw_only=True)
+    """For each point its row, feature or cell in the file, from 0; several files count on."""
+    segments: NDArray[np.intp] = attrs.field(
+        factory=lambda: read_only(np.empty((0, 2), dtype=np.intp)), kw_only=True
+    )
+    """The sides of the file's lines and rings, as pairs of ids."""
+    attributes: Mapping[str, NDArray[Any]] = attrs.field(factory=dict, kw_only=True)
+    """The other columns, by name, if they were asked for."""
+
+    def planar(self) -> "PointFile":
+        """The same file seen from above: the z of points in space becomes their heights."""
+        if self.points.shape[1] == 2:
+            return self
+        points, heights = self.points[:, :2], self.points[:, 2]
+        return attrs.evolve(self, points=points, heights=heights, columns=self.columns[:2])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return attrs.asdict(self, recurse=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        PointFile.__init__(self, **state)  # the defaults fill in what an older pickle lacks
+
+
+def joined(names: Sequence[str], files: Sequence[PointFile], sizes: Sequence[int]) -> PointFile:
+    """Files with these names and numbers of rows, one after another."""
+    first = files[0]
+    if len(files) == 1:
+        return first
+    named = list(zip(names, files, strict=True))
+    for name, file in named:
+        if file.points.shape[1] != first.points.shape[1]:
+            raise InputError(
+                f"{names[0]} has points in {first.points.shape[1]}D and {name} in "
+                f"{file.points.shape[1]}D; read all as planar, with --columns x,y"
+            )
+    crs, notes = common_crs([(name, file.crs) for name, file in named])
+    notes += [f"{name}: {note}" for name, file in named for note in file.notes]
+    flat = [name for name, file in named if file.heights is None]
+    if 0 < len(flat) < len(files):
+        notes.append(f"the heights were left out, since {flat[0]} has none")
+    first_rows = np.cumsum([0, *sizes])
+    first_ids = np.cumsum([0, *(len(file.points) for file in files)])
+    keys = dict.fromkeys(key for file in files for key in file.attributes)
+    return PointFile(
+        _chain([file.points for file in files]),
+        first.columns,
+        None if flat else _chain([file.heights for file in files]),
+        None if first.weights is None else _chain([file.weights for file in files]),
+        tuple(notes),
+        crs,
+        rows=_chain([file.rows + first_rows[at] for at, file in enumerate(files)]),
+        segments=_chain([file.segments + first_ids[at] for at, file in enumerate(files)]),
+        attributes={key: _attribute(files, key) for key in keys},
+    )
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """The same array, locked."""
+    array.flags.writeable = False
+    return array
+
+
+def _attribute(files: Sequence[PointFile], key: str) -> NDArray[Any]:
+    parts = [file.attributes.get(key, np.full(len(file.points), None)) for file in files]
+    is_mixed = len({part.dtype.kind for part in parts}) > 1
+    return _chain([part.astype(object) for part in parts] if is_mixed else parts)
+
+
+def _chain(arrays: Sequence[Any]) -> NDArray[Any]:
+    return read_only(np.concatenate(arrays))

@@ -1,0 +1,139 @@
+"""The polygons of any vector format, as rings."""
+
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from ..numbertypes.errors import InputError
+from .formats import known_format, read_table
+from .layers import Layer, Role
+from .selection import meeting, nothing_met, parse_conditions
+from .source import StrPath, naming, opened
+from .table import Table, stack
+from .vectors import with_shapes
+
+_Ring = NDArray[Any]
+
+
+class NoPolygonsError(InputError):
+    """The file is sound, but holds something else."""
+
+
+@attrs.frozen(eq=False)
+class PolygonFeature:
+    """The polygons of one feature.
+
+    Each polygon is a tuple of rings, the outer one first and then its holes. A ring is a read-only
+    array of shape (k, 2), in the file's direction and without the repeat of its first position.
+    """
+
+    polygons: tuple[tuple[NDArray[Any], ...], ...]
+    properties: Mapping[str, Any]
+
+    @property
+    def rings(self) -> tuple[NDArray[Any], ...]:
+        """The rings of all the polygons."""
+        return tuple(ring for polygon in self.polygons for ring in polygon)
+
+
+@attrs.frozen(eq=False)
+class PolygonFile:
+    """The features of a file, and what else was learned in reading it."""
+
+    features: list[PolygonFeature]
+    crs: str | None
+    notes: tuple[str, ...]
+
+
+def read_polygons(
+    path: StrPath,
+    *,
+    exact: bool = False,
+    encoding: str | None = None,
+    format: str | None = None,
+    layer: str | None = None,
+    where: str | Sequence[str] | None = None,
+) -> list[PolygonFeature]:
+    """Read the polygons of a vector file or a column of WKT, or of standard input for ``"-"``.
+
+    There is one item for each feature, in order; a feature of points or lines has no polygons.
+    Altitudes are left out. The options are those of `read_points`.
+
+    Raises `InputError` if the file is malformed or has no polygon, and `LimitError` past a limit.
+    """
+    file = read_polygon_file(
+        path, exact=exact, encoding=encoding, format=format, layer=layer, where=where
+    )
+    return file.features
+
+
+def read_polygon_file(
+    path: StrPath,
+    *,
+    format: str | None = None,
+    where: str | Sequence[str] | None = None,
+    **options: Any,
+) -> PolygonFile:
+    """`read_polygons`, with the CRS and the notes. ``options`` are fields of `Source`."""
+    conditions, format = parse_conditions(where), known_format(format)
+    with naming(path):
+        table = with_shapes(read_table(opened(path, wants_attributes=True, **options), format))
+        layer = table.layer
+        if layer is None:
+            raise NoPolygonsError(
+                "this is not GeoJSON or another format of shapes; give a file with Polygon features"
+            )
+        if (layer.paths[:, 2] == Role.LINE).all():
+            raise NoPolygonsError("there is no Polygon or MultiPolygon in it; read it as points")
+        whole = _property_table(layer, table.exact)
+        chosen = meeting(whole, conditions)
+        numbers = list(range(layer.count)) if chosen.kept is None else chosen.kept.tolist()
+        if not numbers:
+            raise nothing_met(whole, conditions)
+        return PolygonFile(_features(layer, numbers, table.exact), table.crs, chosen.notes)
+
+
+def _property_table(layer: Layer, exact: bool) -> Table:
+    cells = list(layer.properties.values())
+    return Table(
+        names=tuple(layer.properties),
+        cells=lambda columns: [cells[at] for at in columns],
+        exact=exact,
+    )
+
+
+def _features(layer: Layer, numbers: list[int], exact: bool) -> list[PolygonFeature]:
+    polygons: dict[int, list[list[_Ring]]] = {number: [] for number in numbers}
+    for first, end, role in layer.paths.tolist():
+        number = int(layer.owners[first])
+        if role != Role.LINE and number in polygons:
+            if role == Role.OUTER_RING or not polygons[number]:
+                polygons[number].append([])
+            polygons[number][-1].append(_ring(layer, first, end, exact))
+    columns = {name: cells.attribute().tolist() for name, cells in layer.properties.items()}
+
+    def properties(number: int) -> dict[str, Any]:
+        given = (name for name in columns if number not in layer.absent.get(name, ()))
+        return {name: columns[name][number] for name in given}
+
+    return [
+        PolygonFeature(tuple(map(tuple, polygons[number])), MappingProxyType(properties(number)))
+        for number in numbers
+    ]
+
+
+def _ring(layer: Layer, first: int, end: int, exact: bool) -> _Ring:
+    rows = np.arange(first, end)
+    ring = stack([axis.take(rows).numbers(exact=exact) for axis in layer.axes[:2]])
+    if len(ring) > 1 and np.array_equal(ring[0], ring[-1]):
+        ring = ring[:-1]
+    if len(ring) < 3:
+        raise InputError(
+            f"feature {layer.owners[first]} has a ring of fewer than three corners; remove it"
+        )
+    ring.flags.writeable = False
+    return ring
