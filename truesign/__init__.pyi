@@ -26,7 +26,7 @@ from .algorithms.subdivisions import connected_faces as connected_faces
 from .algorithms.subdivisions import faces_in_window as faces_in_window
 from .algorithms.subdivisions import traverse as traverse
 from .algorithms.triangulation.queries import Location as Location
-from .algorithms.triangulation.regular import Regular as Regular
+from .algorithms.voronoi.cell import VoronoiCell as VoronoiCell
 from .algorithms.voronoi.diagram import PlanarVoronoi as PlanarVoronoi
 from .algorithms.voronoi.diagram import SpatialVoronoi as SpatialVoronoi
 from .comparison.bench import compare as compare
@@ -85,3 +85,4 @@ from .numbertypes.protocol import Sign as Sign
 from .numbertypes.staged import StagedNumbers as StagedNumbers
 from .numbertypes.toy import Toy as Toy
 from .numbertypes.toy import ToyNumbers as ToyNumbers
+from .regular import Regular as Regular

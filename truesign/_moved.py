@@ -8,6 +8,7 @@ from types import ModuleType
 
 _NEW_NAMES = {
     "truesign.files.geojson": "truesign.files.polygons",
+    "truesign.algorithms.triangulation.regular": "truesign.regular",
     "truesign.kernel.conformance": "truesign.kernel.tools.conformance",
     "truesign.kernel.coordinates": "truesign.kernel.inputs.coordinates",
     "truesign.kernel.segment_maps": "truesign.kernel.geometry.segment_maps",

@@ -15,6 +15,7 @@ from .algorithms.triangulation.editing import Method
 from .algorithms.triangulation.insertion.bulk import Progress
 from .algorithms.triangulation.reporting import reporting_nothing_done
 from .algorithms.triangulation.unweighted import Unweighted, triangulate
+from .algorithms.voronoi.methods import WithVoronoi
 from .kernel.inputs.coordinates import as_point
 from .kernel.inputs.shapes import Length, ManyPoints
 from .kernel.protocols import DelaunayKernelLike
@@ -25,11 +26,11 @@ if TYPE_CHECKING:
 
     from .algorithms.alpha.shape import AlphaShape
     from .algorithms.subdivisions.subdivision import Subdivision
-    from .algorithms.voronoi.diagram import PlanarVoronoi, SpatialVoronoi
+    from .algorithms.voronoi.cell import VoronoiCell
     from .spatial import Delaunay as SciPyDelaunay
 
 
-class Delaunay(Unweighted):
+class Delaunay(Unweighted, WithVoronoi):
     """The Delaunay triangulation of points in 2D or 3D, open to insertion and removal.
 
     ``points`` is an array ``(n, 2)`` or ``(n, 3)``, a data frame or any rows of numbers. They are
@@ -177,25 +178,15 @@ class Delaunay(Unweighted):
 
         return alpha_shape(self._state, radius)
 
-    @overload
-    def voronoi(self, box: Iterable[Any], *, exact: bool | None = None) -> "PlanarVoronoi": ...
-    @overload
-    def voronoi(
-        self, box: None = None, *, exact: bool | None = None
-    ) -> "PlanarVoronoi | SpatialVoronoi": ...
     @exclusive
-    def voronoi(self, box: Any = None, *, exact: bool | None = None) -> Any:
-        """The Voronoi diagram of the vertices: a ``PlanarVoronoi`` or a ``SpatialVoronoi``.
+    def voronoi_cell(self, vertex: int, *, exact: bool | None = None) -> "VoronoiCell":
+        """One cell of ``voronoi()``, at the cost of its own size, also between edits.
 
-        In the plane, ``box=(xmin, ymin, xmax, ymax)`` clips it. ``exact`` gives coordinates as
-        fractions, which is the default under the number types ``rational`` and ``lazy``.
-
-        Raises ``InputError`` for a bad box or for coplanar points in space, and
-        ``InconsistentKernelError`` if the kernel has left a simplex that is not truly Delaunay.
+        Raises ``InputError`` if the id is no vertex, and otherwise as ``voronoi`` does.
         """
-        from .algorithms.voronoi.building import voronoi
+        from .algorithms.voronoi.cell import voronoi_cell
 
-        return voronoi(self._state, box, exact)
+        return voronoi_cell(self._state, vertex, exact)
 
     def to_scipy(self) -> "SciPyDelaunay":
         """A copy that is a ``scipy.spatial.Delaunay``, with the same ids and rows of simplices.

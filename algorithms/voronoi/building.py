@@ -1,175 +1,128 @@
 """From a triangulation to its Voronoi diagram."""
 
+import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from attrs import evolve
 
-from ...kernel.constructions import quotients
-from ...kernel.constructions.simplex_formulas import outward_normal
-from ...kernel.formulas import orient3d
-from ...kernel.tools.wrappers import is_wrapper
-from ...numbertypes.digits import legible
-from ...numbertypes.errors import InputError
-from ..triangulation import output, validation
+from ...kernel.inputs.coordinates import Coordinates
+from ..triangulation import output
 from ..triangulation.state import State
-from ..triangulation.without_flats import without_flat_simplices
-from .clipping import as_box, clipped_cells
-from .diagram import PlanarVoronoi, SpatialVoronoi, Voronoi
-from .dual import Dual, true_signs
-from .graphs import FAR, Groups, Rows, merge, pair_keys, rings
+from .clipping import clipped
+from .cycles import NO_RAY, Cycles
+from .diagram import Pieces, PlanarVoronoi, SpatialVoronoi, Voronoi
+from .graphs import FAR, Rows, pair_keys
+from .measures import Measures, lengths, measure
+from .merging import without_blurred_edges, without_short_edges, without_thin_faces
+from .options import Options
+from .regions import within
+from .sites import Sites
+from .skeleton import Skeleton
+from .vertices import Vertices, as_fractions, compacted
 
 
-def voronoi(state: State, box: Any, exact: bool | None) -> Voronoi:
-    if box is not None and state.dimension == 3:
-        raise InputError("only a planar Voronoi diagram can be clipped; leave out the box")
-    if exact is None:  # programs rely on getting doubles through a wrapper
-        exact = quotients.constructs_exactly(state.kernel) and not is_wrapper(state.kernel)
-    limits = None if box is None else as_box(box, exact)
-    if state.affine_dimension > 0 and len(state.view(validation.flat_simplices)):
-        state = state.view(without_flat_simplices)
-    dual, common = _dual(state), {"points": state.view(output.points), "sites": state.vertex_ids()}
-    if state.dimension == 3:
-        return _in_space(dual, exact, common)
-    lines = state.view(output.simplices) if state.affine_dimension == 1 else _no_rows(2)
-    if limits is None:
-        return _in_plane(dual, lines, exact, common)
-    vertices, cells = clipped_cells(dual, _cell_rings(dual), common["sites"], lines, limits, exact)
-    return _in_box(_handed_out(vertices), cells, limits, common)
+def voronoi(state: State, options: Options) -> Voronoi:
+    sites, box, exact = Sites.of(state), options.box, options.exact
+    ids, lines, counts = state.vertex_ids(), np.empty((0, 2), np.int32), None
+    if box is not None and len(ids):
+        whole = _in_box(state, sites, box, exact)
+    else:
+        whole = Skeleton.of(state, sites)
+        ids = whole.state.vertex_ids()
+        lines = whole.state.view(output.simplices) if whole.state.affine_dimension == 1 else lines
+
+    vertices, rings, limits = whole.vertices, whole.rings, None if box is None else box.doubles
+    if options.merge:
+        rings = without_short_edges(vertices, rings, options.merge, sites.frame, limits)
+    if options.region is not None and len(rings):
+        vertices, rings, counts = within(vertices, rings, options.region, exact)
+        options.require_area(len(rings))
+    anchors = sites.positions.doubles if limits is None else sites.positions.doubles.clip(*limits)
+    volumes, areas = measure(vertices, rings, np.array(anchors), sites.frame)
+    if options.merge and sites.dimension == 3:
+        rings = without_thin_faces(vertices, rings, areas, options.merge, sites.frame)
+        areas = measure(vertices, rings, np.array(anchors), sites.frame)[1]
+    if box is not None or options.merge:
+        whole = _rejoined(whole, *compacted(vertices, rings))
+    elif not len(rings):
+        volumes[ids] = math.inf
+
+    rings, order = whole.rings, whole.rings.order()
+    edge_lengths = lengths(whole.vertices, whole.edges, sites.frame)
+    common = _common(whole, sites, exact) | {
+        "points": state.view(output.points),
+        "sites": ids,
+        "box": options.limits,
+        "measures": Measures(volumes.clip(min=0), areas[order], edge_lengths),
+    }
+    if sites.dimension == 3:
+        return _in_space(rings, order, common)
+    common |= {"lines": lines, "bisectors": sites.bisectors(lines)}
+    return _in_plane(rings, order, counts, common)
 
 
-def _dual(state: State) -> Dual:
-    points = state.view(State.points)
-    if state.affine_dimension == state.dimension:
-        return Dual.of(points, state.view(output.simplices), state.view(output.neighbors))
-    if state.dimension == 3 and state.affine_dimension > 0:
-        raise InputError(
-            "the points lie in one plane, so their Voronoi diagram in space has no vertex; "
-            "give two coordinates within that plane"
-        )
-    return Dual.empty(points)
+def _in_box(state: State, sites: Sites, box: Coordinates, exact: bool) -> Skeleton:
+    """Its edges are yet to be found."""
+    vertices, rings = clipped(sites, state.vertex_ids(), box, state.workers)
+    if sites.dimension == 2 and not exact:
+        rings = without_blurred_edges(vertices, rings, sites.rows.doubles, box.doubles)
+    none = np.empty((0, sites.dimension), np.int32)
+    return Skeleton(state, vertices, rings, none, none, none[:, 0], none)
 
 
-def _cell_rings(dual: Dual) -> Groups:
-    """By id, the arcs round the cell. Arc ``k`` run backwards is ``k`` plus the number of arcs."""
-    right, left = dual.facets.T
-    tails, heads = np.hstack([dual.tails, dual.heads]), np.hstack([dual.heads, dual.tails])
-    return rings(np.hstack([left, right]), tails, heads, len(dual.points))
-
-
-def _in_plane(dual: Dual, lines: Rows, exact: bool, common: dict[str, Any]) -> PlanarVoronoi:
-    arcs, is_ray = _cell_rings(dual), dual.heads == FAR
-    tails, heads = np.hstack([dual.tails, dual.heads]), np.hstack([dual.heads, dual.tails])
-    cells, cell_rays = _chains(arcs, tails, heads, np.tile(np.cumsum(is_ray) - 1, 2))
-    return PlanarVoronoi(
-        **common,
-        **_skeleton(dual, np.flatnonzero(~is_ray), np.flatnonzero(is_ray), exact),
-        bounded=(cells.sizes > 0) & (cell_rays[:, 0] < 0),
-        cells=cells,
-        cell_rays=cell_rays,
-        lines=lines,
-    )
-
-
-def _in_box(vertices: NDArray[Any], cells: Groups, box: Any, common: dict[str, Any]) -> Voronoi:
-    """An edge within the box is in two cells, once in each direction."""
-    tails, heads = cells.items, cells.following
+def _rejoined(whole: Skeleton, vertices: Vertices, rings: Cycles) -> Skeleton:
+    """With the edges that these rings have, and the rays at their vertices."""
+    items = np.flatnonzero((rings.nodes != FAR) & (rings.heads != FAR))
+    tails, heads = rings.nodes[items], rings.heads[items]
     keys = pair_keys(np.minimum(tails, heads), np.maximum(tails, heads))
-    _, first, edge_of = np.unique(keys, return_index=True, return_inverse=True)
-    sides = np.full((len(first), 2), -1)
-    sides[edge_of, (tails != tails[first][edge_of]).astype(int)] = cells.owners
-    return PlanarVoronoi(
-        **common,
-        vertices=vertices,
-        edges=np.column_stack([tails[first], heads[first]]),
-        edge_sites=sides,
-        rays=_no_rows(1)[:, 0],
-        ray_directions=vertices[:0],
-        ray_sites=_no_rows(2),
-        bounded=cells.sizes > 0,
-        cells=cells,
-        cell_rays=np.full((cells.count, 2), -1),
-        lines=_no_rows(2),
-        box=box,
-    )
+    order = np.argsort(keys)
+    is_first = np.diff(keys[order], prepend=-1) != 0
+    first = items[order[is_first]]
+    sites = rings.sites.take(rings.owners[first], axis=0)
+    if vertices.dimension == 3:
+        facets = np.sort(np.column_stack([sites, rings.across[first]])).clip(min=-1)
+    else:  # an edge is in two rings, once in each direction, unless it is on the border
+        facets = np.column_stack([np.full(len(first), -1), sites])
+        facets[np.cumsum(is_first)[~is_first] - 1, 0] = rings.sites[
+            rings.owners[items[order[~is_first]]], 0
+        ]
+    rays = whole.rays.copy()
+    rays[rings.rays[rings.is_open, 0]] = rings.nodes[rings.starts[:-1][rings.is_open] + 1]
+    edges = np.column_stack([rings.nodes[first], rings.heads[first]])
+    return evolve(whole, vertices=vertices, rings=rings, edges=edges, edge_facets=facets, rays=rays)
 
 
-def _in_space(dual: Dual, exact: bool, common: dict[str, Any]) -> SpatialVoronoi:
-    """A face is dual to an edge of the triangulation, unless that is a diagonal of a polygon."""
-    pairs, tails, heads = _arcs_round_edges(dual)
-    _, first, owners = np.unique(pair_keys(*pairs.T), return_index=True, return_inverse=True)
-    arcs = rings(owners, tails, heads, len(first))
-
-    is_face, same_arcs = _without_diagonals(dual, arcs)
-    line_of, distinct = merge(len(dual.facets), same_arcs)
-    is_ray = dual.heads[distinct] == FAR
-    faces, face_rays = _chains(arcs, tails, heads, (np.cumsum(is_ray) - 1)[line_of].repeat(3))
-    faces = faces.where(is_face[faces.owners])
-
-    bounded = np.zeros(len(dual.points), bool)
-    bounded[dual.facets] = True
-    bounded[dual.facets[dual.heads == FAR]] = False
-    return SpatialVoronoi(
-        **common,
-        **_skeleton(dual, distinct[~is_ray], distinct[is_ray], exact),
-        bounded=bounded,
-        faces=Groups(faces.items, (np.cumsum(is_face) - 1)[faces.owners], int(is_face.sum())),
-        face_sites=pairs[first[is_face]],
-        face_rays=face_rays[is_face],
-    )
-
-
-def _arcs_round_edges(dual: Dual) -> tuple[Rows, Rows, Rows]:
-    """Each arc once for each edge of its facet: the edge ascending, the arc turned to match."""
-    starts, ends = dual.facets.ravel(), np.roll(dual.facets, -1, axis=1).ravel()
-    tails, heads, ascends = dual.tails.repeat(3), dual.heads.repeat(3), starts < ends
-    pairs = np.column_stack([np.minimum(starts, ends), np.maximum(starts, ends)])
-    return pairs, np.where(ascends, tails, heads), np.where(ascends, heads, tails)
-
-
-def _without_diagonals(dual: Dual, arcs: Groups) -> tuple[NDArray[np.bool_], Rows]:
-    """Which rings are faces; and for the others, their two arcs, which are one and the same.
-
-    A ring of two arcs encloses nothing if their facets are coplanar; otherwise it is a wedge.
-    """
-    short = np.flatnonzero(arcs.sizes == 2)
-    both = arcs.items[arcs.starts[short, None] + np.arange(2)]
-    facets, places = np.divmod(both, 3)
-    apexes = dual.facets[facets[:, 1], places[:, 1] - 1]
-    spanned = np.column_stack([dual.facets[facets[:, 0]], apexes])
-    coincide = true_signs(orient3d, dual.points, spanned) == 0
-    is_face = np.ones(arcs.count, bool)
-    is_face[short[coincide]] = False
-    return is_face, facets[coincide]
-
-
-def _chains(arcs: Groups, tails: Rows, heads: Rows, ray_of: Rows) -> tuple[Groups, Rows]:
-    """The vertices of each ring, and the rays by which it comes from afar and goes back."""
-    rays = np.full((arcs.count, 2), -1)
-    for column, ends in enumerate((tails, heads)):
-        far = arcs.where(ends[arcs.items] == FAR)
-        rays[far.owners, column] = ray_of[far.items]
-    nodes = Groups(tails[arcs.items], arcs.owners, arcs.count)
-    return nodes.where(nodes.items != FAR), rays
-
-
-def _skeleton(dual: Dual, edges: Rows, rays: Rows, exact: bool) -> dict[str, Any]:
-    """The vertices, and these arcs as edges and as rays."""
-    normals = quotients.exact_values if exact else quotients.directions
-    facets = quotients.corners_of(dual.points, dual.facets[rays])
+def _common(whole: Skeleton, sites: Sites, exact: bool) -> dict[str, Any]:
+    directions, rings = sites.directions(whole.ray_facets, exact), whole.rings
+    bounded = np.zeros(len(sites.rows) + 2 * sites.dimension, bool)  # the last are the walls
+    bounded[rings.sites] = True
+    bounded[rings.sites[rings.is_open]] = False
     return {
-        "vertices": _handed_out(dual.exact_centres() if exact else dual.centres()[0]),
-        "edges": np.column_stack([dual.tails[edges], dual.heads[edges]]),
-        "edge_sites": dual.facets[edges, ::-1],
-        "rays": dual.tails[rays],
-        "ray_directions": _handed_out(normals(outward_normal, *facets)),
-        "ray_sites": dual.facets[rays, ::-1],
+        "vertices": whole.vertices.handed_out(exact),
+        "edges": whole.edges,
+        "edge_sites": whole.edge_facets[:, ::-1],
+        "rays": whole.rays,
+        "ray_directions": as_fractions(directions) if exact else directions,
+        "ray_sites": whole.ray_facets[:, ::-1],
+        "bounded": bounded[: len(sites.rows)],
     }
 
 
-def _handed_out(numbers: NDArray[Any]) -> NDArray[Any]:
-    return legible(quotients.fractions(numbers)) if numbers.dtype == object else numbers
+def _in_plane(rings: Cycles, order: Rows, counts: Rows | None, common: Any) -> PlanarVoronoi:
+    """``counts`` has the rings of each polygon, if the cells may be in pieces."""
+    sites, count = rings.sites[order, 0], len(common["points"])
+    rays = np.full((count, 2), NO_RAY)
+    rays[sites] = rings.rays[order]
+    if counts is not None:
+        common = common | {"pieces": Pieces(rings.sizes[order], counts, sites[counts.cumsum() - 1])}
+    return PlanarVoronoi(**common, cells=rings.chains(order, sites, count), cell_rays=rays)
 
 
-def _no_rows(width: int) -> Rows:
-    return np.empty((0, width), np.int32)
+def _in_space(faces: Cycles, order: Rows, common: Any) -> SpatialVoronoi:
+    return SpatialVoronoi(
+        **common,
+        faces=faces.chains(order, np.arange(len(faces)), len(faces)),
+        face_sites=faces.sites.take(order, axis=0).clip(min=-1),
+        face_rays=faces.rays.take(order, axis=0),
+    )

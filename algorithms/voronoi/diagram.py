@@ -1,15 +1,23 @@
 """Voronoi diagrams as users hold them."""
 
+import math
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
-from attrs import field, frozen
+from attrs import NOTHING, field, fields, frozen
 from numpy.typing import NDArray
 
-from ...kernel.inputs.coordinates import read_only
+from ...kernel.inputs.coordinates import as_coordinates, read_only
 from ...numbertypes.errors import InputError
-from .graphs import Groups
+from .. import to_shapely
+from ..rings import Rings
+from .cycles import Cycles, starts_of
+from .graphs import Groups, Rows
+from .measures import Measures, lengths, measure
+from .sites import Sites
+from .vertices import Floats, Vertices
 
 Indices: TypeAlias = NDArray[np.int32]
 
@@ -18,18 +26,30 @@ def _indices(array: NDArray[Any]) -> Indices:
     return read_only(np.ascontiguousarray(array, np.int32))
 
 
-@frozen(eq=False, repr=False, kw_only=True)
+@frozen(eq=False)
+class Pieces:
+    """How the corners of all cells, one after another, fall into polygons with holes."""
+
+    sizes: Rows
+    """The corners of each ring."""
+    counts: Rows
+    """The rings of each polygon."""
+    sites: Rows
+    """The site of each polygon."""
+
+
+@frozen(eq=False, repr=False, kw_only=True, getstate_setstate=False)
 class Voronoi:
-    """What ``Delaunay.voronoi`` gives in both dimensions. Arrays are read-only.
+    """What ``voronoi`` gives in both dimensions. Arrays are read-only.
 
     A *site* is a vertex of the triangulation, named by its id. Coordinates are float64, or
-    ``Fraction`` in an exact diagram.
+    ``Fraction`` in an exact diagram. Measures are always float64.
     """
 
     points: NDArray[Any] = field(converter=read_only)
     """The triangulation's ``points``, by id."""
     sites: Indices = field(converter=_indices)
-    """The ids that are sites, ascending: all but the repeated and the removed."""
+    """The ids that are sites, ascending: all but the repeated, the removed and the hidden."""
     vertices: NDArray[Any] = field(converter=read_only)
     """Their coordinates. All the simplices on one circle or sphere share a vertex."""
     edges: Indices = field(converter=_indices)
@@ -44,6 +64,42 @@ class Voronoi:
     """As ``edge_sites``."""
     bounded: NDArray[np.bool_] = field(converter=read_only)
     """By id, whether there is a cell and it is bounded."""
+    box: tuple[Any, ...] | None = None
+    """If the diagram is clipped: the least coordinates of the box, and then the greatest."""
+    _measures: Measures | None = None
+
+    @property
+    def volumes(self) -> Floats:
+        """By id; areas in the plane. Infinite for an unbounded cell, and 0 without a cell."""
+        return self._measured.volumes
+
+    @property
+    def edge_lengths(self) -> Floats:
+        """For each of ``edges``."""
+        return self._measured.edge_lengths
+
+    @cached_property
+    def _measured(self) -> Measures:
+        """A diagram that was stored without measures gets them from its vertices."""
+        if self._measures is not None:
+            return self._measures
+        sites, rings = Sites.plain(as_coordinates(self.points)), self._rings()
+        vertices, is_closed = Vertices.given(as_coordinates(self.vertices)), ~rings.is_open
+        areas, anchors = np.full(len(rings), math.inf), sites.rows.doubles.copy()
+        volumes, areas[is_closed] = measure(vertices, rings.take(is_closed), anchors, sites.frame)
+        volumes[self.sites[~self.bounded[self.sites]]] = math.inf if self.box is None else 0
+        return Measures(volumes, areas, lengths(vertices, self.edges.copy(), sites.frame))
+
+    def _rings(self) -> Cycles:
+        raise NotImplementedError
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {part.name: getattr(self, part.name) for part in fields(type(self))}
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        for part in fields(type(self)):
+            value = stored[part.name] if part.default is NOTHING else stored.get(part.name)
+            object.__setattr__(self, part.name, value)
 
     def __repr__(self) -> str:
         return (
@@ -52,44 +108,97 @@ class Voronoi:
         )
 
 
-@frozen(eq=False, repr=False, kw_only=True)
+@frozen(eq=False, repr=False, kw_only=True, getstate_setstate=False)
 class PlanarVoronoi(Voronoi):
-    """A Voronoi diagram in the plane, or its part within a box."""
+    """A Voronoi diagram in the plane, or its part within a box or a polygon."""
 
     _cells: Groups
     cell_rays: Indices = field(converter=_indices)
     """By id, the rows of ``rays`` at the first and at the last vertex of the cell; or -1."""
     lines: Indices = field(converter=_indices)
     """The pairs of sites whose whole bisector is an edge, as it is when all are collinear."""
-    box: tuple[Any, Any, Any, Any] | None = None
-    """``(xmin, ymin, xmax, ymax)`` if the diagram is clipped."""
+    _bisectors: Floats | None = None
+    _pieces: Pieces | None = None
+
+    @property
+    def bisectors(self) -> Floats:
+        """For each of ``lines``, in doubles: a point on it, and a step along it."""
+        if self._bisectors is None:
+            return read_only(Sites.plain(as_coordinates(self.points)).bisectors(self.lines))
+        return read_only(self._bisectors)
 
     @cached_property
     def cells(self) -> tuple[Indices, ...]:
         """By id, rows of ``vertices``, counter-clockwise; none for an id that has no cell.
 
-        An unbounded cell is an open chain between its two ``cell_rays``.
+        An unbounded cell is an open chain between its two ``cell_rays``. Raises ``InputError`` if
+        ``within`` has given some cell a hole or a second piece.
         """
+        if self._pieces is not None:
+            rings = np.bincount(self._pieces.sites, self._pieces.counts)
+            for site in np.flatnonzero(rings > 1)[:1]:
+                raise InputError(
+                    f"cell {site} has a hole or several pieces, so it is no single ring; "
+                    "use pieces or to_shapely()"
+                )
         return self._cells.split()
 
     @cached_property
     def polygons(self) -> tuple[NDArray[Any], ...]:
-        """By id, the coordinates of ``cells``. Raises ``InputError`` unless there is a box."""
+        """By id, the coordinates of ``cells``. Raises ``InputError`` unless they are clipped."""
+        self._require_clipped()
+        return tuple(read_only(self.vertices[cell]) for cell in self.cells)
+
+    @cached_property
+    def pieces(self) -> tuple[tuple[tuple[NDArray[Any], ...], ...], ...]:
+        """By id, the polygons of a clipped cell: each is the coordinates of its rings.
+
+        The outline comes first and turns counter-clockwise; holes turn clockwise.
+        """
+        parts = self._parts()
+        rings = _grouped(read_only(self.vertices[self._cells.items]), parts.sizes)
+        polygons = _grouped(rings, parts.counts)
+        return _grouped(polygons, np.bincount(parts.sites, minlength=len(self.points)))
+
+    def to_shapely(self) -> NDArray[Any]:
+        """By id, a clipped cell as a ``Polygon``, or a ``MultiPolygon`` if it is in pieces.
+
+        An id without a cell gets an empty polygon. Exact coordinates are rounded.
+        """
+        parts, shapely = self._parts(), to_shapely.library()
+        arrays: Any = self._cells.items, parts.sizes, parts.counts
+        polygons = to_shapely.polygons(as_coordinates(self.vertices).doubles, Rings(*arrays))
+        shapes = np.full(len(self.points), shapely.Polygon(), object)
+        shapes[parts.sites] = polygons
+        if (is_shared := np.bincount(parts.sites)[parts.sites] > 1).any():
+            shapely.multipolygons(polygons[is_shared], indices=parts.sites[is_shared], out=shapes)
+        return shapes
+
+    def _parts(self) -> Pieces:
+        self._require_clipped()
+        sites = np.flatnonzero(self.bounded)
+        return self._pieces or Pieces(self._cells.sizes[sites], np.ones_like(sites), sites)
+
+    def _require_clipped(self) -> None:
         if self.box is None:
             raise InputError(
                 "the outer cells are unbounded, so they are no polygons; "
-                "ask for voronoi(box=(xmin, ymin, xmax, ymax))"
+                "ask for voronoi(box=(xmin, ymin, xmax, ymax)) or voronoi(within=polygon)"
             )
-        return tuple(read_only(self.vertices[cell]) for cell in self.cells)
+
+    def _rings(self) -> Cycles:
+        cells, sites = self._cells, np.arange(len(self.points))[:, None]
+        rings = Cycles(cells.items, cells.items, cells.starts, sites, self.cell_rays)
+        return rings.take(self.bounded)
 
 
-@frozen(eq=False, repr=False, kw_only=True)
+@frozen(eq=False, repr=False, kw_only=True, getstate_setstate=False)
 class SpatialVoronoi(Voronoi):
-    """A Voronoi diagram in space."""
+    """A Voronoi diagram in space, or its part within a box."""
 
     _faces: Groups
     face_sites: Indices = field(converter=_indices)
-    """The two sites that each face separates, the lesser id first."""
+    """The two sites that each face separates, the lesser id first; on a box, its site and -1."""
     face_rays: Indices = field(converter=_indices)
     """The rows of ``rays`` at the first and at the last vertex of each face; or -1."""
 
@@ -101,9 +210,22 @@ class SpatialVoronoi(Voronoi):
         """
         return self._faces.split()
 
+    @property
+    def face_areas(self) -> Floats:
+        """For each of ``faces``; infinite for an unbounded one."""
+        return self._measured.face_areas
+
     @cached_property
     def cells(self) -> tuple[Indices, ...]:
-        """By id, the rows of ``faces`` that enclose the cell; none for an id that is no site."""
+        """By id, the rows of ``faces`` that enclose the cell; none for an id that has no cell."""
         sites = self.face_sites.ravel()
-        order = np.argsort(sites, kind="stable")
+        order = np.argsort(sites, kind="stable")[np.count_nonzero(sites < 0) :]
         return Groups(order // 2, sites[order], len(self.points)).split()
+
+    def _rings(self) -> Cycles:
+        faces = self._faces
+        return Cycles(faces.items, faces.items, faces.starts, self.face_sites, self.face_rays)
+
+
+def _grouped(items: Any, sizes: Rows) -> tuple[Any, ...]:
+    return tuple(items[start:stop] for start, stop in pairwise(starts_of(sizes).tolist()))

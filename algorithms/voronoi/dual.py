@@ -1,92 +1,154 @@
-"""The graph dual to a triangulation, with one node for each empty circle or sphere."""
+"""The graph dual to some cells of a mesh, with one node for each empty circle or sphere.
+
+The cells are all of them for a diagram, and the star of a site for its cell alone.
+"""
 
 from typing import Any
 
 import numpy as np
-from attrs import frozen
 from numpy.typing import NDArray
 
-from ...kernel.compiler.batch import decide_slots
 from ...kernel.compiler.binding import bind
-from ...kernel.compiler.table import PointTable
-from ...kernel.constructions import quotients
-from ...kernel.constructions.simplex_formulas import centre_offset
-from ...kernel.formulas import IN_BALL, ORIENTATION
+from ...kernel.compiler.bound import BoundPredicate
+from ...kernel.formulas import IN_BALL, ORIENTATION, POWER
 from ...kernel.geometry.facets import OUTWARD
-from ...kernel.inputs.coordinates import Coordinates
-from ...kernel.predicate import Predicate
 from ...kernel.registry import exact_twin
-from ...numbertypes.errors import InconsistentKernelError
-from .graphs import FAR, Rows, merge
+from ...kernel.runtime.jit import compiled, step
+from ...kernel.runtime.record import Int32s, Record
+from ..triangulation.mesh import NO_VERTEX, Mesh, cell_of, side_of
+from ..triangulation.state import State
+from .graphs import FAR
+
+SOUND, NOT_POSITIVE, NOT_EMPTY = range(3)
+
+_UNSEEN = -2
 
 
-@frozen(eq=False)
-class Dual:
+class Dual(Record):
     """An arc crosses each facet that has different nodes on its two sides."""
 
-    points: Coordinates
-    simplices: Rows
-    """For each node, one of the simplices on its sphere."""
-    facets: Rows
+    orient: BoundPredicate
+    inside: BoundPredicate
+    outward: Int32s
+    cells: Int32s
+    site: int
+    """If this is a vertex, only the facets that have it count."""
+    nodes: Int32s
+    """By cell; ``FAR`` past the hull."""
+    node_count: int
+    simplices: Int32s
+    """For each node, the slots of one of the cells on its sphere."""
+    pending: Int32s
+    culprit: int
+    arcs: Int32s
+    """By side."""
+    arc_count: int
+    ends: Int32s
+    """For each arc, its tail and its head."""
+    facets: Int32s
     """For each arc, the ids of its facet, which faces from the tail to the head."""
-    tails: Rows
-    heads: Rows
-    """``FAR`` past the hull."""
 
-    @classmethod
-    def of(cls, points: Coordinates, simplices: Rows, neighbors: Rows) -> "Dual":
-        """Raises ``InconsistentKernelError`` unless the simplices are truly Delaunay."""
-        width, numbers = points.width, np.arange(len(simplices))[:, None]
-        rows, corners = np.nonzero((neighbors > numbers) | (neighbors < 0))
-        facets, others = simplices[rows[:, None], OUTWARD[width][corners]], neighbors[rows, corners]
-
-        inner = np.flatnonzero(others >= 0)
-        apexes = simplices.sum(axis=1)[others[inner]] - facets[inner].sum(axis=1)
-        questions = np.column_stack([simplices[rows[inner]], apexes])
-        signs = true_signs(IN_BALL[width], points, questions)
-        _refuse(simplices[true_signs(ORIENTATION[width], points, simplices) <= 0], "is inverted")
-        _refuse(questions[signs > 0, :-1], "has a point in its circumsphere")
-
-        tied = inner[signs == 0]
-        nodes, first = merge(len(simplices), np.column_stack([rows[tied], others[tied]]))
-        tails, heads = nodes[rows], np.where(others < 0, FAR, nodes[others])
-        kept = tails != heads
-        return cls(points, simplices[first], facets[kept], tails[kept], heads[kept])
-
-    @classmethod
-    def empty(cls, points: Coordinates) -> "Dual":
-        none = np.empty((0, points.width + 1), np.int32)
-        return cls(points, none, none[:, 1:], none[:, 0], none[:, 0])
-
-    def centres(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """The nodes in doubles, and for each a bound on the error of its coordinates."""
-        corners = quotients.corners_of(self.points, self.simplices)
-        offsets = quotients.quotients(centre_offset, *corners)
-        with np.errstate(over="ignore"):
-            centres = corners[0].doubles + offsets
-        errors = quotients.ACCURACY * np.abs(offsets).max(axis=1)
-        return centres, errors + rounding_errors(centres)
-
-    def exact_centres(self, nodes: Any = slice(None)) -> NDArray[Any]:
-        corners = quotients.corners_of(self.points, self.simplices[nodes])
-        offsets = quotients.exact_quotients(centre_offset, *corners)
-        return np.asarray(quotients.rationals(corners[0]) + offsets)
-
-
-def rounding_errors(points: NDArray[np.float64]) -> NDArray[np.float64]:
-    """For each point, a bound on what a few roundings of its coordinates can add up to."""
-    return np.asarray(2 * np.finfo(np.float64).eps * np.abs(points).max(axis=1))
-
-
-def true_signs(predicate: Predicate, points: Coordinates, ids: Rows) -> NDArray[np.int8]:
-    """The exact, unperturbed sign for each row of ids."""
-    table = PointTable.of(exact_twin(None).unperturbed, points)
-    return decide_slots(bind(table, predicate), ids).signs
-
-
-def _refuse(simplices: Rows, fault: str) -> None:
-    if len(simplices):
-        raise InconsistentKernelError(
-            f"the simplex {simplices[0].tolist()} {fault}, so this triangulation is dual to no "
-            "Voronoi diagram; use an exact kernel, such as 'filtered'"
+    def __init__(self, state: State, cells: NDArray[np.int32]) -> None:
+        dimension, room, rows = state.dimension, len(cells), len(state.mesh.marks)
+        kernel = exact_twin(state.kernel).unperturbed
+        in_ball = (POWER if state.geometry.weighted else IN_BALL)[dimension]
+        super().__init__(
+            orient=bind(state.table, ORIENTATION[dimension], kernel),
+            inside=bind(state.table, in_ball, kernel),
+            outward=OUTWARD[dimension].astype(np.int32),
+            cells=cells,
+            site=NO_VERTEX,
+            nodes=np.empty(rows, np.int32),
+            simplices=np.empty(room * (dimension + 1), np.int32),
+            pending=np.empty(room, np.int32),
+            arcs=np.empty(side_of(rows, 0), np.int32),
+            ends=np.empty(4 * room, np.int32),
+            facets=np.empty(2 * room * dimension, np.int32),
         )
+        self.dimension = dimension
+
+    def simplex_rows(self) -> NDArray[np.int32]:
+        return _rows(self.simplices, self.node_count, self.dimension + 1)
+
+    def end_rows(self) -> NDArray[np.int32]:
+        return _rows(self.ends, self.arc_count, 2)
+
+    def facet_rows(self) -> NDArray[np.int32]:
+        return _rows(self.facets, self.arc_count, self.dimension)
+
+    # Everything below is also compiled.
+
+    def id_at(self, mesh: Mesh, cell: int, corner: int) -> int:
+        return int(self.orient.table.indices[mesh.vertex(cell, corner)])
+
+
+def _rows(array: NDArray[Any], count: int, width: int) -> NDArray[Any]:
+    return array[: count * width].reshape(count, width)
+
+
+@compiled
+def forget_nodes(dual: Dual, mesh: Mesh, size: int) -> None:
+    dual.node_count = dual.arc_count = 0
+    for k in range(size):
+        dual.nodes[dual.cells[k]] = _UNSEEN if mesh.is_finite(dual.cells[k]) else FAR
+
+
+@compiled
+def find_nodes(dual: Dual, mesh: Mesh, start: int, stop: int) -> int:
+    """Stops at a ``culprit`` that is not truly Delaunay."""
+    for k in range(start, stop):
+        cell = dual.cells[k]
+        if dual.nodes[cell] == _UNSEEN:
+            for corner in range(mesh.CORNERS):
+                dual.simplices[mesh.CORNERS * dual.node_count + corner] = mesh.vertex(cell, corner)
+            status = _spread(dual, mesh, cell)
+            if status != SOUND:
+                return status
+            dual.node_count += 1
+    return SOUND
+
+
+@step
+def _spread(dual: Dual, mesh: Mesh, first: int) -> int:
+    """Give the next node to a cell, and to all that are on its sphere."""
+    dual.nodes[first], dual.pending[0], size = dual.node_count, first, 1
+    while size:
+        size -= 1
+        dual.culprit = cell = dual.pending[size]
+        corners = mesh.corners(cell)
+        if dual.orient.sign(*corners) <= 0:
+            return NOT_POSITIVE
+        for corner in range(mesh.CORNERS):
+            side, counts = mesh.twin(cell, corner), mesh.vertex(cell, corner) != dual.site
+            other = cell_of(side)
+            if dual.nodes[other] == _UNSEEN if counts else mesh.is_finite(other):
+                sign = dual.inside.sign(*corners, mesh.apex(side))
+                if sign > 0:
+                    return NOT_EMPTY
+                if sign == 0 and counts:
+                    dual.nodes[other], dual.pending[size] = dual.node_count, other
+                    size += 1
+    return SOUND
+
+
+@compiled
+def find_arcs(dual: Dual, mesh: Mesh, start: int, stop: int) -> None:
+    for k in range(start, stop):
+        cell = dual.cells[k]
+        tail = dual.nodes[cell]
+        for corner in range(mesh.CORNERS):
+            side = mesh.twin(cell, corner)
+            if tail != FAR and mesh.vertex(cell, corner) != dual.site:
+                head = dual.nodes[cell_of(side)]
+                if head != tail and (head == FAR or cell_of(side) > cell):
+                    _add_arc(dual, mesh, cell, corner, head)
+
+
+@step
+def _add_arc(dual: Dual, mesh: Mesh, cell: int, corner: int, head: int) -> None:
+    arc, width = dual.arc_count, mesh.CORNERS - 1
+    dual.arcs[side_of(cell, corner)] = dual.arcs[mesh.twin(cell, corner)] = arc
+    dual.ends[2 * arc], dual.ends[2 * arc + 1] = dual.nodes[cell], head
+    for k in range(width):
+        dual.facets[width * arc + k] = dual.id_at(mesh, cell, dual.outward[width * corner + k])
+    dual.arc_count = arc + 1

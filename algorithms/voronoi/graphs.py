@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from ...kernel.inputs.coordinates import read_only
 from ...kernel.runtime.jit import compiled
-from ...numbertypes.errors import InconsistentKernelError
 
 Rows: TypeAlias = NDArray[np.integer[Any]]
 
@@ -35,17 +34,6 @@ class Groups:
         """Where each list starts, and then where the last ends."""
         return np.concatenate([[0], np.cumsum(self.sizes)])
 
-    @property
-    def following(self) -> Rows:
-        """For each item, the next in its list, which is taken as a ring."""
-        starts, positions = self.starts, np.arange(1, len(self.items) + 1)
-        is_last = positions == starts[self.owners + 1]
-        positions[is_last] = starts[self.owners[is_last]]
-        return self.items[positions]
-
-    def where(self, kept: NDArray[np.bool_]) -> "Groups":
-        return Groups(self.items[kept], self.owners[kept], self.count)
-
     def split(self) -> tuple[NDArray[np.int32], ...]:
         items = read_only(self.items.astype(np.int32))
         return tuple(items[start:stop] for start, stop in pairwise(self.starts.tolist()))
@@ -68,30 +56,17 @@ def pair_keys(first: Rows, second: Rows) -> Rows:
     return first.astype(np.int64) * 2**32 + (second - FAR)
 
 
-def rings(owners: Rows, tails: Rows, heads: Rows, count: int) -> Groups:
-    """Each owner's arcs, head to tail. A ring through ``FAR`` starts there."""
+def strung(owners: Rows, tails: Rows, heads: Rows) -> Rows:
+    """The arcs in the order of their owners, and head to tail. Those of each form one ring."""
     keys = pair_keys(owners, tails)
     order = np.argsort(keys)
-    keys, owners = keys[order], owners[order].astype(np.int64)
-    wanted = pair_keys(owners, heads[order])
-    successors = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
+    successors = np.searchsorted(keys[order], pair_keys(owners, heads)[order])
     walk = np.empty_like(successors)
-    if (keys[successors] != wanted).any() or not _follow(owners, successors, walk):
-        raise InconsistentKernelError(
-            "the simplices overlap, so they have no Voronoi diagram; use an exact kernel"
-        )
-    return Groups(order[walk], owners, count)
+    _follow(owners[order].astype(np.int64), successors, walk)
+    return order[walk]
 
 
 @compiled
-def _follow(owners: Rows, successors: Rows, walk: Rows) -> bool:
-    """False unless the arcs of each owner form one ring."""
-    first = 0
+def _follow(owners: Rows, successors: Rows, walk: Rows) -> None:
     for k in range(len(walk)):
-        if k == 0 or owners[k] != owners[k - 1]:
-            walk[k] = first = k
-            continue
-        walk[k] = successors[walk[k - 1]]
-        if walk[k] == first:
-            return False
-    return True
+        walk[k] = k if k == 0 or owners[k] != owners[k - 1] else successors[walk[k - 1]]

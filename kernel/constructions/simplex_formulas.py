@@ -8,13 +8,13 @@ from ..formulas import Vector, det2, dot, minus, squared_length
 def centre_offset(origin: Vector, *others: Vector) -> Vector:
     """From the first corner to the circumcentre."""
     edges = [minus(corner, origin) for corner in others]
-    return _solve_halved(edges, [squared_length(edge) for edge in edges])
+    return solve_halved(edges, [squared_length(edge) for edge in edges])
 
 
 def weighted_centre_offset(origin: Vector, *others: Vector) -> Vector:
     """From the first corner to the point of equal power. Each corner ends in its weight."""
     edges = [minus(corner, origin) for corner in others]
-    return _solve_halved([e[:-1] for e in edges], [squared_length(e[:-1]) - e[-1] for e in edges])
+    return solve_halved([e[:-1] for e in edges], [squared_length(e[:-1]) - e[-1] for e in edges])
 
 
 def outward_normal(first: Vector, second: Vector, *third: Vector) -> Vector:
@@ -51,7 +51,7 @@ def barycentric(query: Vector, *corners: Vector) -> Vector:
     return [*weights, sum(weights[1:], weights[0])]
 
 
-def _solve_halved(rows: list[Vector], right: Vector) -> Vector:
+def solve_halved(rows: list[Vector], right: Vector) -> Vector:
     """The ``x`` with ``2 rows · x = right``, by Cramer's rule."""
     cofactors, volume = _cofactors(rows)
     return [*(dot(column, right) for column in zip(*cofactors, strict=True)), volume + volume]

@@ -38,14 +38,21 @@ class SupportsBox(Protocol):
     """A diagram that has a box is shown within it, and its cells can be coloured."""
 
     @property
-    def box(self) -> tuple[Any, Any, Any, Any] | None: ...
+    def box(self) -> tuple[Any, ...] | None: ...
 
 
 class SupportsLines(Protocol):
-    """A diagram that has this gets the whole bisectors of those pairs of sites drawn."""
+    """A diagram that has this gets those whole lines drawn: each a point and a step."""
 
     @property
-    def lines(self) -> NDArray[Any]: ...
+    def bisectors(self) -> NDArray[Any]: ...
+
+
+class Cell(Protocol):
+    """The mark of a single Voronoi cell."""
+
+    @property
+    def site(self) -> int: ...
 
 
 class Subdivided(Protocol):

@@ -1,5 +1,6 @@
 """Pictures of Voronoi diagrams."""
 
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 from ..numbertypes.errors import InputError
 from ..numbertypes.protocol import lacks, offers
 from .canvas import ACCENT, axes, doubles, draw_points, draw_segments, matplotlib
-from .protocols import Diagram, SupportsBox, SupportsLines
+from .protocols import Cell, Diagram, SupportsBox, SupportsLines
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,27 +22,28 @@ _MARGIN = 0.15  # round the sites, as a share of their extent
 
 
 def voronoi(diagram: Any, ax: "Axes | None" = None, *, values: Any = None, **style: Any) -> "Axes":
-    """Draw the result of ``Delaunay.voronoi`` in 2D or 3D, with its sites.
+    """Draw the result of ``voronoi`` or of ``voronoi_cell``, in 2D or 3D, with its sites.
 
     The picture is of the box if there is one; otherwise of the sites, with unbounded edges dashed.
-    ``values``, one number for each id, colours the cells of a clipped diagram; they are then the
-    first collection that is added to the axes. ``style`` goes to the edges' ``LineCollection``.
+    ``values``, one number for each id, colours the clipped cells of a planar diagram; they are then
+    the first collection that is added to the axes. ``style`` goes to the edges' ``LineCollection``.
     """
     if lacks(diagram, Diagram):
-        raise InputError(f"expected the result of Delaunay.voronoi(), not {diagram!r:.60}")
-    points, vertices = doubles(diagram.points), doubles(diagram.vertices)
-    sites, box = points[diagram.sites], _box(diagram)
-    cells = None if values is None else _coloured_cells(diagram, vertices, values)
-    ax = axes(ax, points.shape[1])
+        raise InputError(f"expected the result of voronoi() or voronoi_cell(), not {diagram!r:.60}")
+    vertices, box, is_cell = doubles(diagram.vertices), _box(diagram), not lacks(diagram, Cell)
+    sites = diagram.point[None] if is_cell else doubles(diagram.points)[diagram.sites]
+    cells = None if values is None else _coloured_cells(diagram, values)
+    ax = axes(ax, sites.shape[1])
     if cells is not None:
         ax.add_collection(cells)
     if box is not None:
-        window = doubles([box[:2], box[2:]])
+        window = doubles(np.array(box, object).reshape(2, -1))
         draw_segments(ax, vertices[diagram.edges], **style)
     elif len(sites):
-        window = _around(sites)
-        bounded = _segments_within(vertices[diagram.edges], window)
-        unbounded = _unbounded_edges(diagram, points, vertices, window)
+        window = _around(np.vstack([sites, vertices]) if is_cell else sites)
+        edges = _edges_of(diagram) if is_cell else diagram.edges
+        bounded = _segments_within(vertices[edges], window)
+        unbounded = _unbounded_edges(diagram, vertices, window)
         if not {"ls", "linestyle", "linestyles"} & style.keys():
             style["linestyle"] = ["-"] * len(bounded) + ["--"] * len(unbounded)
         draw_segments(ax, np.vstack([bounded, unbounded]), **style)
@@ -52,22 +54,42 @@ def voronoi(diagram: Any, ax: "Axes | None" = None, *, values: Any = None, **sty
     return ax
 
 
-def _box(diagram: object) -> tuple[Any, Any, Any, Any] | None:
+def _box(diagram: object) -> tuple[Any, ...] | None:
     return diagram.box if offers(diagram, SupportsBox) else None
 
 
-def _coloured_cells(diagram: Any, vertices: Floats, values: Any) -> Any:
-    if _box(diagram) is None:
-        raise InputError("only the cells of voronoi(box=...) can be coloured by values")
+def _edges_of(cell: Any) -> NDArray[np.intp]:
+    if len(cell.point) == 2:
+        rings = [(range(len(cell.vertices)), len(cell.rays) > 0)]
+    else:
+        rings = [*zip(cell.faces, np.isinf(cell.face_areas), strict=True)]
+    closed = ([*ring] if is_open else [*ring, *ring[:1]] for ring, is_open in rings)
+    edges = {tuple(sorted(pair)) for ring in closed for pair in pairwise(ring)}
+    return np.array(sorted(edges), np.intp).reshape(-1, 2)
+
+
+def _coloured_cells(diagram: Any, values: Any) -> Any:
+    if _box(diagram) is None or diagram.points.shape[1] != 2:
+        raise InputError(
+            "only planar cells from voronoi(box=...) or voronoi(within=...) can be coloured "
+            "by values"
+        )
     if np.shape(values) != (len(diagram.points),):
         raise InputError(
             f"values must be one number for each of the {len(diagram.points):,} ids, "
             f"but their shape is {np.shape(values)}"
         )
-    shown = np.flatnonzero(diagram.bounded)
-    polygons = [vertices[diagram.cells[site]] for site in shown]
+    shown, path = np.flatnonzero(diagram.bounded), matplotlib("path").Path
+
+    def outline(polygons: Any) -> Any:
+        rings = (np.asarray([*ring, ring[0]], float) for rings in polygons for ring in rings)
+        return path.make_compound_path(*(path(ring, closed=True) for ring in rings))
+
+    paths = [outline(diagram.pieces[site]) for site in shown]
     colours = np.asanyarray(values, np.float64)[shown]
-    return matplotlib("collections").PolyCollection(polygons, array=colours, linewidths=0)
+    cells = matplotlib("collections").PolyCollection([], array=colours, linewidths=0)
+    cells.set_verts_and_codes([p.vertices for p in paths], [p.codes for p in paths])
+    return cells
 
 
 def _around(sites: Floats) -> Floats:
@@ -83,12 +105,11 @@ def _show(ax: Any, window: Floats) -> None:
         ax.update_datalim(window)
 
 
-def _unbounded_edges(diagram: Any, points: Floats, vertices: Floats, window: Floats) -> Floats:
+def _unbounded_edges(diagram: Any, vertices: Floats, window: Floats) -> Floats:
     rays = _within(vertices[diagram.rays], doubles(diagram.ray_directions), 0, np.inf, window)
-    if lacks(diagram, SupportsLines) or not len(diagram.lines):
+    if lacks(diagram, SupportsLines) or not len(lines := diagram.bisectors):
         return rays
-    p, q = points[diagram.lines.T]
-    return _within((p + q) / 2, (q - p)[:, ::-1] * [-1, 1], -np.inf, np.inf, window)
+    return _within(lines[:, 0], lines[:, 1], -np.inf, np.inf, window)
 
 
 def _segments_within(segments: Floats, window: Floats) -> Floats:

@@ -262,7 +262,7 @@ def test_a_diagram_is_a_value():
         (grid(2, 2), (0, 0, 1), "xmin"),
         (grid(2, 2), "box", "xmin"),
         (grid(2, 2), (0, 0, np.inf, 1), "finite"),
-        (grid(2, 2, 2), (0, 0, 1, 1), "planar"),
+        (grid(2, 2, 2), (0, 0, 1, 1), "zmin"),
         (grid(2, 2, 1), None, "one plane"),
     ],
 )

@@ -56,3 +56,36 @@ def test_refusals():
         drawn(t.voronoi((0, 0, 1, 1)), values=[1])
     with pytest.raises(ts.InputError, match=r"voronoi\(\)"):
         plot.voronoi(t)
+    with pytest.raises(ts.InputError, match="planar"):
+        drawn(ts.Delaunay(grid(2, 2, 2)).voronoi((0, 0, 0, 1, 1, 1)), values=range(8))
+
+
+def test_a_box_in_space_is_drawn_with_its_edges():
+    ax = drawn(ts.Delaunay(grid(2, 1, 1)).voronoi((-1, -1, -1, 2, 1, 1)))
+    assert len(ax.collections[0].get_segments()) == 20
+
+
+def test_a_hole_in_a_cell_is_left_blank():
+    rings = [[(0, 0), (3, 0), (3, 3), (0, 3)], [(1, 1), (2, 1), (2, 2), (1, 2)]]
+    ax = drawn(ts.Delaunay([(0.2, 0.2)]).voronoi(within=rings), values=[1])
+    image = io.BytesIO()
+    ax.figure.savefig(image, format="rgba")
+    pixels = np.frombuffer(image.getvalue(), np.uint8).reshape(200, 200, 4)[::-1]
+    x, y = ax.transData.transform([(1.5, 1.5), (0.5, 1.5)]).astype(int).T
+    assert (pixels[y, x] == 255).all(axis=1).tolist() == [True, False]
+
+
+def test_weights_move_the_line_between_two_sites():
+    ends = drawn(ts.Regular([(0, 0), (1, 0)], [0.5, 0]).voronoi()).collections[0].get_segments()
+    assert ends[0][:, 0].tolist() == [0.75, 0.75]
+
+
+@pytest.mark.parametrize(
+    ("sides", "site", "count"),
+    [((3, 3), 4, 4), ((3, 3), 1, 3), ((3, 3, 3), 13, 12), ((3, 3, 3), 4, 8)],
+)
+def test_a_single_cell(sides, site, count):
+    ax = figure.Figure().add_subplot(projection="3d" if len(sides) == 3 else None)
+    plot.voronoi(ts.Delaunay(grid(*sides)).voronoi_cell(site), ax)
+    ax.figure.savefig(io.BytesIO(), format="png")
+    assert len(ax.collections[0].get_segments()) == count

@@ -21,12 +21,8 @@ from .state import State
 _NO_COLUMNS = str, bytes, Mapping, Set, np.ndarray
 
 
-class Regular(Triangulation):
-    """The lower hull of the points ``p`` lifted to ``|p|² - weight``, in 2D or 3D.
-
-    Arguments, attributes and errors are those of ``Delaunay``, with one weight for each point. The
-    kernel needs ``sign``, for the power test. It cannot be edited.
-    """
+class Weighted(Triangulation):
+    """A triangulation of points with weights, in which some may be hidden."""
 
     def __init__(
         self,

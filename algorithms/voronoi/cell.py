@@ -1,0 +1,167 @@
+"""One Voronoi cell, from the star of its site alone."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from attrs import evolve, field, frozen
+from numpy.typing import NDArray
+
+from ...kernel.inputs.coordinates import read_only
+from ...numbertypes.errors import InputError
+from .. import to_shapely
+from ..triangulation.locators import gather_star
+from ..triangulation.queries import neighbors_of
+from ..triangulation.scratch import GROWTH, INITIAL_ROOM, Star
+from ..triangulation.state import State
+from .diagram import Indices
+from .dual import NOT_POSITIVE, SOUND, Dual, find_arcs, find_nodes, forget_nodes
+from .graphs import FAR, Groups, Rows
+from .hinges import Walks, forget_walks, walk_hinges
+from .measures import measure
+from .options import wants_exact
+from .sites import Sites
+from .skeleton import refuse, require_vertices
+from .vertices import Floats, Vertices, as_fractions
+
+_THIS_CELL_ALONE = {2: np.array([0], np.int32), 3: np.array([0, -1], np.int32)}
+
+
+@frozen(eq=False, repr=False)
+class VoronoiCell:
+    """What ``Delaunay.voronoi_cell`` gives. Arrays are read-only."""
+
+    site: int
+    """Its id."""
+    point: NDArray[Any] = field(converter=read_only)
+    """Where the site is, in doubles."""
+    volume: float
+    """Its area in the plane; infinite if it is unbounded."""
+    vertices: NDArray[Any] = field(converter=read_only)
+    """Their coordinates; in the plane counter-clockwise, and an open chain if unbounded."""
+    neighbors: Indices = field(converter=read_only)
+    """The sites with which it shares an edge in the plane, or a face in space.
+
+    In the plane, neighbour ``k`` is across the edge or ray that leaves vertex ``k``, and an
+    unbounded cell has one more, across the ray that comes in. In space they ascend.
+    """
+    rays: Indices = field(converter=read_only)
+    """For each unbounded edge, the row of ``vertices`` at which it starts."""
+    ray_directions: NDArray[Any] = field(converter=read_only)
+    """Unit vectors; for an exact cell, of any length."""
+    _faces: Groups | None = None
+    _face_areas: Floats | None = None
+
+    @cached_property
+    def faces(self) -> tuple[Indices, ...]:
+        """In space, for each neighbour: rows of ``vertices``, counter-clockwise from outside."""
+        return self._spatial("faces")[0].split()
+
+    @property
+    def face_areas(self) -> Floats:
+        """In space, for each neighbour; infinite for an unbounded face."""
+        return read_only(self._spatial("face_areas")[1])
+
+    def to_shapely(self) -> Any:
+        """A bounded cell in the plane as a ``Polygon``."""
+        to_shapely.require_planar(len(self.point), "a cell")
+        if len(self.rays) or not len(self.vertices):
+            raise InputError(f"cell {self.site} is unbounded; take it from voronoi(box) instead")
+        return to_shapely.library().convex_hull(
+            to_shapely.library().multipoints(self.vertices.astype(np.float64))
+        )
+
+    def _spatial(self, name: str) -> tuple[Groups, Floats]:
+        if self._faces is None or self._face_areas is None:
+            raise AttributeError(f"a cell in the plane has no {name}")
+        return self._faces, self._face_areas
+
+    def __repr__(self) -> str:
+        return (
+            f"<VoronoiCell of site {self.site}: {len(self.vertices):,} vertices, "
+            f"{len(self.neighbors):,} neighbours, volume {self.volume:.6g}>"
+        )
+
+
+def voronoi_cell(state: State, site: int, exact: bool | None) -> VoronoiCell:
+    slot, mesh, room = state.slot_of_vertex(site), state.mesh, INITIAL_ROOM
+    exact = wants_exact(state, exact)
+    if mesh.props:
+        return _without_vertices(state, int(site), slot, exact)
+    while not gather_star((tools := state.tool(_tools, room))[0], mesh, slot):
+        room *= GROWTH
+    size, walks, dual = tools[0].size, tools[1], tools[1].dual
+    dual.site = slot
+    forget_nodes(dual, mesh, size)
+    status = find_nodes(dual, mesh, 0, size)
+    if status == SOUND:
+        find_arcs(dual, mesh, 0, size)
+        forget_walks(walks, size)
+        walk_hinges(walks, mesh, 0, size)
+    state.table.failure.check()
+    if status == NOT_POSITIVE and not dual.orient.sign(*mesh.corners(dual.culprit)):
+        return _among_neighbours(state, int(site), exact)
+    if status != SOUND:
+        refuse(state, dual, status)
+    return _of_walks(state, int(site), walks, exact)
+
+
+def _tools(state: State, room: int) -> tuple[Star, Walks]:
+    star = Star(room, state.mesh)
+    return star, Walks(Dual(state, star.cells))
+
+
+def _of_walks(state: State, site: int, walks: Walks, exact: bool) -> VoronoiCell:
+    dual, rings, width = walks.dual, walks.rings(), state.dimension + 1
+    size = dual.node_count * width
+    dual.simplices[size] = dual.site
+    sites = Sites.of(state, dual.simplices[: size + 1])
+    vertices = Vertices.between(sites, np.arange(size, dtype=np.int32).reshape(-1, width))
+    point, places = sites.rows.doubles[-1:], vertices.handed_out(exact)
+    if state.dimension == 3:
+        order = np.argsort(rings.sites[:, 1])
+        neighbors = rings.sites[order, 1]
+        faces = rings.chains(order, np.arange(len(order)), len(order))
+    rings.sites[:] = _THIS_CELL_ALONE[state.dimension]
+    volumes, areas = measure(vertices, rings, point, sites.frame)
+    common = site, point[0], max(volumes.item(), 0.0)
+    if state.dimension == 3:
+        unbounded = np.flatnonzero(rings.is_open)
+        starts = rings.nodes[rings.starts[unbounded] + 1]
+        rays = _directions(state, dual, rings.rays[unbounded, 0], exact)
+        return VoronoiCell(*common, places, neighbors, starts, rays, faces, areas[order])
+    if rings.nodes[0] == FAR:
+        chain, rays = places[rings.nodes[1:]], _directions(state, dual, rings.rays[0], exact)
+        starts = np.array([0, len(chain) - 1], np.int32)
+        return VoronoiCell(*common, chain, np.roll(rings.across, -1), starts, rays)
+    places, neighbors = places.take(rings.nodes, axis=0), rings.across.copy()
+    return VoronoiCell(*common, places, neighbors, neighbors[:0], places[:0])
+
+
+def _directions(state: State, dual: Dual, arcs: Rows, exact: bool) -> NDArray[Any]:
+    if not len(arcs):
+        return np.empty((0, state.dimension), object if exact else np.float64)
+    slots = state.ledger.slots[dual.facet_rows()[arcs]]
+    facets = np.arange(slots.size).reshape(slots.shape)
+    directions = Sites.of(state, slots.ravel()).directions(facets, exact)
+    return as_fractions(directions) if exact else directions
+
+
+def _without_vertices(state: State, site: int, slot: int, exact: bool) -> VoronoiCell:
+    """The site is alone, or all are on one line."""
+    require_vertices(state)
+    point, neighbors = Sites.of(state, np.array([slot])).positions, neighbors_of(state, site)
+    none = np.empty((0, state.dimension), object if exact else np.float64)
+    cell = VoronoiCell(site, point.doubles[0], math.inf, none, neighbors, neighbors[:0], none)
+    faces = Groups(neighbors, neighbors, 0)
+    return cell if state.dimension == 2 else evolve(cell, faces=faces, face_areas=np.empty(0))
+
+
+def _among_neighbours(state: State, site: int, exact: bool) -> VoronoiCell:
+    """A scheme that moves points has left a flat simplex, but kept every true neighbour."""
+    ids = np.union1d(neighbors_of(state, site), [site]).astype(np.int32)
+    sites = Sites.of(state, state.ledger.slots[ids])
+    local = sites.triangulated(np.arange(len(ids), dtype=np.int32), workers=1)
+    cell = voronoi_cell(local, int(np.searchsorted(ids, site)), exact)
+    return evolve(cell, site=site, neighbors=ids[cell.neighbors])

@@ -1,0 +1,129 @@
+"""The polygons of a diagram, one after another: its cells in the plane, its faces in space."""
+
+from functools import cached_property
+
+import numpy as np
+from attrs import evolve, frozen
+from numpy.typing import NDArray
+
+from ...kernel.runtime.jit import compiled
+from .graphs import FAR, Groups, Rows, pair_keys
+
+NO_RAY = -1
+
+
+@frozen(eq=False)
+class Cycles:
+    """An *item* is a corner of a ring, with the edge that leaves it.
+
+    Where a site is expected, a negative number is a wall of the box.
+    """
+
+    nodes: Rows
+    """By item, its vertex. An unbounded ring starts at ``FAR``."""
+    across: Rows
+    """By item, a further site that is at its edge."""
+    starts: Rows
+    """Where each ring starts, and then where the last ends."""
+    sites: Rows
+    """By ring: in the plane its site; in space the one behind it and the one that it faces."""
+    rays: Rows
+    """By ring, the rays by which it comes from afar and goes back."""
+
+    @classmethod
+    def closed(cls, nodes: Rows, across: Rows, sizes: Rows, sites: Rows) -> "Cycles":
+        return cls(nodes, across, starts_of(sizes), sites, np.full((len(sites), 2), NO_RAY))
+
+    def __len__(self) -> int:
+        return len(self.sites)
+
+    @cached_property
+    def sizes(self) -> Rows:
+        return np.diff(self.starts)
+
+    @cached_property
+    def owners(self) -> Rows:
+        """By item, its ring."""
+        return np.arange(len(self), dtype=np.int32).repeat(self.sizes)
+
+    @cached_property
+    def heads(self) -> Rows:
+        """By item, the vertex that its edge reaches."""
+        heads = np.roll(self.nodes, -1)
+        is_full = self.sizes > 0
+        heads[self.starts[1:][is_full] - 1] = self.nodes[self.starts[:-1][is_full]]
+        return heads
+
+    @property
+    def is_open(self) -> NDArray[np.bool_]:
+        return np.asarray(self.rays[:, 0] != NO_RAY)
+
+    def having(self, items: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Which rings have any of these items."""
+        return np.bincount(self.owners[items], minlength=len(self)) > 0
+
+    def take(self, chosen: Rows | NDArray[np.bool_]) -> "Cycles":
+        rows = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        items, sizes = ranges(self.starts[rows], self.sizes[rows]), self.sizes[rows]
+        by_ring = self.sites.take(rows, axis=0), self.rays.take(rows, axis=0)
+        return Cycles(self.nodes[items], self.across[items], starts_of(sizes), *by_ring)
+
+    def with_items(self, kept: NDArray[np.bool_]) -> "Cycles":
+        """A ring that is left without area is dropped."""
+        starts = starts_of(np.bincount(self.owners[kept], minlength=len(self)))
+        rings = evolve(self, nodes=self.nodes[kept], across=self.across[kept], starts=starts)
+        return rings.take((rings.sizes >= 3) | rings.is_open)
+
+    def renumbered(self, numbers: Rows) -> "Cycles":
+        """With these in place of the vertices 0, 1, 2..."""
+        return evolve(self, nodes=np.append(numbers, FAR).astype(np.int32)[self.nodes])
+
+    def above(self, other: "Cycles") -> "Cycles":
+        return Cycles(
+            np.hstack([self.nodes, other.nodes]),
+            np.hstack([self.across, other.across]),
+            np.hstack([self.starts[:-1], other.starts + len(self.nodes)]),
+            np.vstack([self.sites, other.sites]),
+            np.vstack([self.rays, other.rays]),
+        )
+
+    def order(self) -> Rows:
+        """By their sites."""
+        if self.sites.shape[1] == 1:
+            return np.argsort(self.sites[:, 0], kind="stable")
+        return np.argsort(pair_keys(*self.sites.T))
+
+    def chains(self, order: Rows, owners: Rows, count: int) -> Groups:
+        """These rings as lists with these owners, from the least vertex on and without ``FAR``."""
+        items, listed = np.empty((2, len(self.nodes)), np.int32)
+        arrays = self.nodes.astype(np.int32, copy=False), self.starts, order, owners.astype(np.intp)
+        size = _write_chains(*arrays, items, listed)
+        return Groups(items[:size], listed[:size], count)
+
+
+@compiled
+def _write_chains(
+    nodes: Rows, starts: Rows, order: Rows, owners: Rows, items: Rows, listed: Rows
+) -> int:
+    size = 0
+    for k in range(len(order)):
+        first = start = starts[order[k]]
+        stop = starts[order[k] + 1]
+        for item in range(start, stop):
+            first = item if nodes[item] < nodes[first] else first
+        for item in range(first + (nodes[first] == FAR), first + stop - start):
+            items[size] = nodes[item if item < stop else item - stop + start]
+            listed[size] = owners[k]
+            size += 1
+    return size
+
+
+def starts_of(sizes: Rows) -> Rows:
+    return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
+
+
+def ranges(starts: Rows, sizes: Rows) -> Rows:
+    """The numbers of each range, one range after another."""
+    numbers = (starts - starts_of(sizes)[:-1]).repeat(sizes)
+    numbers += np.arange(len(numbers))
+    return numbers

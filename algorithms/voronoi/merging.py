@@ -1,0 +1,84 @@
+"""Taking out what rounding has made: tiny edges, thin faces, and vertices that are no corners."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...kernel.constructions.quotients import ACCURACY
+from .cycles import Cycles
+from .graphs import FAR, Rows, merge, pair_keys
+from .measures import lengths
+from .sites import Frame
+from .vertices import EPSILON, Floats, Vertices
+
+_BLUR = 2  # an edge no longer than this many times the errors of its ends has no sure direction
+
+
+def without_blurred_edges(vertices: Vertices, rings: Cycles, sites: Floats, box: Floats) -> Cycles:
+    """Rounding can turn a tiny edge round and knot its cells. It is shrunk to a point, in both."""
+    radii, places = np.zeros(len(vertices)), vertices.doubles
+    with np.errstate(over="ignore"):
+        for axis in range(2):
+            spokes = places[:, axis][rings.nodes] - sites[:, axis][rings.sites[:, 0]][rings.owners]
+            np.maximum.at(radii, rings.nodes, np.abs(spokes))
+        # The axes may be in different units, and rounding on the larger must not blur the other.
+        errors = np.minimum.outer(ACCURACY * radii, ACCURACY * box[1] - ACCURACY * box[0])
+        errors += 2 * EPSILON * np.minimum.outer(np.abs(places).max(1), np.abs(box).max(0))
+        is_blurred = np.ones(len(rings.nodes), bool)
+        for place, error in zip(places.T, errors.T, strict=True):
+            steps = np.abs(place[rings.nodes] - place[rings.heads])
+            is_blurred &= steps <= _BLUR * (error[rings.nodes] + error[rings.heads])
+    return _contracted(vertices, rings, is_blurred, box)
+
+
+def without_short_edges(
+    vertices: Vertices, rings: Cycles, distance: float, frame: Frame, box: Floats | None
+) -> Cycles:
+    return _contracted(vertices, rings, _lengths(vertices, rings, frame) < distance, box)
+
+
+def without_thin_faces(
+    vertices: Vertices, faces: Cycles, areas: Floats, distance: float, frame: Frame
+) -> Cycles:
+    """Sites that are nearly on one circle leave such faces along an edge, and vertices in it."""
+    perimeters = np.bincount(faces.owners, _lengths(vertices, faces, frame), len(faces))
+    faces = faces.take(faces.is_open | (4 * areas >= distance * perimeters))
+    return faces.with_items(_are_corners(faces, len(vertices))[faces.nodes])
+
+
+def _lengths(vertices: Vertices, rings: Cycles, frame: Frame) -> Floats:
+    """By item."""
+    edges = np.column_stack([rings.nodes, rings.heads])
+    is_ray = (rings.nodes == FAR) | (rings.heads == FAR)
+    return np.where(is_ray, np.inf, lengths(vertices, edges, frame))
+
+
+def _contracted(
+    vertices: Vertices, rings: Cycles, items: NDArray[np.bool_], box: Floats | None
+) -> Cycles:
+    """Of the vertices that these edges join, the one on the most walls stands for all."""
+    if not items.any():
+        return rings
+    group, chosen = merge(len(vertices), np.column_stack([rings.nodes[items], rings.heads[items]]))
+    if box is not None:
+        walls = (vertices.doubles[:, None] == box).sum(axis=(1, 2))
+        for count in range(1, vertices.dimension + 1):
+            chosen[group[walls == count]] = np.flatnonzero(walls == count)
+    rings = rings.renumbered(chosen[group])
+    return rings.with_items(rings.nodes != rings.heads)
+
+
+def _are_corners(faces: Cycles, count: int) -> NDArray[np.bool_]:
+    """By vertex, and last for ``FAR``. Round a point within an edge, faces and cells alternate.
+
+    So a corner has more faces than cells, if each wall counts as a cell with faces to the others.
+    """
+    nodes = faces.nodes % (count + 1)
+    sites = faces.sites[faces.owners].ravel()
+    keys = np.sort(pair_keys(nodes.repeat(2), sites - sites.min(initial=0)))
+    at: Rows
+    at, site = np.divmod(keys[np.diff(keys, prepend=-1) != 0], 2**32)
+    cells = np.bincount(at, minlength=count + 1)
+    walls = np.bincount(at[site + FAR + sites.min(initial=0) < 0], minlength=count + 1)
+    is_corner = np.bincount(nodes, minlength=count + 1) + walls * (walls - 1) // 2 > cells
+    is_corner[faces.nodes[faces.heads == FAR]] = is_corner[FAR] = True
+    return is_corner

@@ -1,0 +1,69 @@
+"""The method that gives the diagram, for triangulations with weights and without."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Protocol, overload
+
+from ..triangulation.base import Triangulation, exclusive
+
+if TYPE_CHECKING:
+    from .diagram import PlanarVoronoi, SpatialVoronoi
+
+_Four = tuple[Any, Any, Any, Any]
+_Six = tuple[Any, Any, Any, Any, Any, Any]
+
+
+class _Geometry(Protocol):
+    @property
+    def __geo_interface__(self) -> Any: ...
+
+
+class WithVoronoi(Triangulation):
+    @overload
+    def voronoi(
+        self,
+        box: Iterable[Any] | None = ...,
+        *,
+        within: Iterable[Any] | _Geometry,
+        merge: float = ...,
+        exact: bool | None = ...,
+    ) -> "PlanarVoronoi": ...
+    @overload
+    def voronoi(
+        self, box: _Four, *, within: None = ..., merge: float = ..., exact: bool | None = ...
+    ) -> "PlanarVoronoi": ...
+    @overload
+    def voronoi(
+        self, box: _Six, *, merge: float = ..., exact: bool | None = ...
+    ) -> "SpatialVoronoi": ...
+    @overload
+    def voronoi(
+        self,
+        box: Iterable[Any] | None = ...,
+        *,
+        within: Any = ...,
+        merge: float = ...,
+        exact: bool | None = ...,
+    ) -> "PlanarVoronoi | SpatialVoronoi": ...
+    @exclusive
+    def voronoi(
+        self, box: Any = None, *, within: Any = None, merge: float = 0.0, exact: bool | None = None
+    ) -> Any:
+        """The Voronoi diagram of the vertices; with weights, their power diagram.
+
+        Args:
+            box: Clips it: ``(xmin, ymin, xmax, ymax)``, the like in space, or two corners.
+            within: Clips it to a polygon in the plane, which may have holes and several parts.
+            merge: Edges shorter than this shrink to a point, and faces thinner than this go.
+            exact: Coordinates are fractions. It is the default under ``rational`` and ``lazy``.
+
+        Returns:
+            A ``PlanarVoronoi`` or a ``SpatialVoronoi``, which does not follow later edits.
+
+        Raises:
+            InputError: For a bad argument, or for coplanar points in space without a box.
+            InconsistentKernelError: If the kernel has left a simplex that is not truly Delaunay.
+        """
+        from .building import voronoi
+        from .options import Options
+
+        return voronoi(self._state, Options.of(self._state, box, within, merge, exact))

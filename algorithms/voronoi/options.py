@@ -1,0 +1,116 @@
+"""What a user asks of a diagram, checked."""
+
+import math
+from numbers import Number
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+
+from ...kernel.constructions import quotients
+from ...kernel.inputs.coordinates import Coordinates, as_coordinates
+from ...kernel.inputs.geometries import geometries_in, is_geometry
+from ...kernel.inputs.outlines import Outlines
+from ...kernel.tools.wrappers import is_wrapper
+from ...numbertypes.digits import spelled
+from ...numbertypes.errors import InputError
+from ..triangulation.state import State
+
+_NO_AREA = "within has no area; give a polygon with some, or leave it out"
+_BOX_FORMS = {2: "(xmin, ymin, xmax, ymax)", 3: "(xmin, ymin, zmin, xmax, ymax, zmax)"}
+
+
+@frozen(eq=False)
+class Options:
+    box: Coordinates | None
+    """The least corner and the greatest. With a region there always is one."""
+    region: Outlines | None
+    merge: float
+    exact: bool
+    has_own_box: bool
+
+    @classmethod
+    def of(cls, state: State, box: Any, within: Any, merge: Any, exact: Any) -> "Options":
+        exact = wants_exact(state, exact)
+        region = None if within is None else _as_region(within, state.dimension)
+        corners = None if box is None else _as_box(box, state.dimension)
+        if corners is None and region is not None:
+            corners = _bounds(region.corners, exact)
+        if corners is not None and not exact:
+            _require_doubles(corners, "within" if box is None else "the box")
+        return cls(corners, region, _as_distance(merge), exact, box is not None)
+
+    def require_area(self, ring_count: int) -> None:
+        """Only a box of the user's own can miss the region."""
+        if not ring_count and not self.has_own_box:
+            raise InputError(_NO_AREA)
+
+    @property
+    def limits(self) -> tuple[Any, ...] | None:
+        return None if self.box is None else (*self.box.row(0), *self.box.row(1))
+
+
+def wants_exact(state: State, exact: Any) -> bool:
+    if exact is None:  # programs rely on getting doubles through a wrapper
+        return quotients.constructs_exactly(state.kernel) and not is_wrapper(state.kernel)
+    return bool(exact)
+
+
+def _as_box(box: Any, dimension: int) -> Coordinates:
+    """The limits in one row, or as two corners."""
+    form = _BOX_FORMS[dimension]
+    if is_geometry(box):
+        raise InputError(f"the box must be {form}; give a polygon as within=")
+    try:
+        given = np.array(box, object)
+    except ValueError:  # ragged
+        given = np.empty(0)
+    if given.shape not in ((2 * dimension,), (2, dimension)):
+        raise InputError(f"the box must be {form}, not {spelled(box):.60}")
+    values = as_coordinates(given.reshape(1, -1), (given.size,), "the box", single=True).row(0)
+    low, high = values[:dimension], values[dimension:]
+    if any(a >= b for a, b in zip(low, high, strict=True)):
+        raise InputError(
+            f"the box {spelled(values)} has no {'area' if dimension == 2 else 'volume'}; "
+            f"give {form}, with each minimum below its maximum"
+        )
+    return as_coordinates(np.array([low, high], object))
+
+
+def _as_region(within: Any, dimension: int) -> Outlines:
+    if dimension != 2:
+        raise InputError("within takes a polygon in the plane; in space, clip to a box")
+    is_many = geometries_in(within, "within") is not None
+    region = (
+        Outlines.of(within, "within: polygon") if is_many else Outlines.of_one(within, "within")
+    )
+    if not len(region.corners):
+        raise InputError(_NO_AREA)
+    return region
+
+
+def _bounds(corners: Coordinates, exact: bool) -> Coordinates:
+    values = corners.to_array() if exact else corners.doubles
+    low, high = values.min(axis=0), values.max(axis=0)
+    if (low == high).any() and (exact or not corners.is_wide):
+        raise InputError(_NO_AREA)
+    return as_coordinates(np.array([low, high]))
+
+
+def _require_doubles(box: Coordinates, what: str) -> None:
+    low, high = corners = quotients.rounded(box.to_array())
+    if not ((np.abs(corners) < np.finfo(np.float64).max).all() and (low < high).all()):
+        raise InputError(f"{what} is too large or too narrow for doubles; ask for exact=True")
+
+
+def _as_distance(merge: Any) -> float:
+    given: Any = merge
+    try:
+        distance = float(given) if isinstance(merge, Number) and merge is not True else -1
+    except (TypeError, ValueError, OverflowError):
+        distance = -1
+    if not 0 <= distance < math.inf:
+        raise InputError(
+            f"merge must be a finite distance of zero or more, not {spelled(merge):.60}"
+        )
+    return distance

@@ -1,0 +1,155 @@
+"""Planar cells within a polygon. Those near its border are arranged with it, exactly."""
+
+import math
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from ...kernel.inputs.coordinates import Coordinates, as_coordinates
+from ...kernel.inputs.outlines import Outlines
+from ...kernel.registry import exact_twin
+from ...numbertypes.errors import LimitError
+from ..subdivisions.arrays import Arrays
+from ..subdivisions.building import build, merge_repeats
+from ..subdivisions.face_rings import face_rings
+from ..subdivisions.polygons import cover
+from .cycles import Cycles, ranges
+from .graphs import Rows, merge
+from .vertices import EPSILON, Floats, Vertices
+
+_NOBODY = -1
+_MOST_ROUNDS = 64
+_MARGIN = 2**6 * EPSILON  # of the largest coordinate: more than all roundings can move a side
+
+
+@frozen(eq=False)
+class _Sides:
+    """Segments that close up round what each owner has. The region's polygons own as ``~k``."""
+
+    points: Coordinates
+    ends: Rows
+    owners: Rows
+
+
+def within(
+    vertices: Vertices, cells: Cycles, region: Outlines, exact: bool
+) -> tuple[Vertices, Cycles, Rows]:
+    """The rings of the pieces, by site and each outline before its holes; and how many each has."""
+    is_near = _are_near(vertices.doubles, cells, region)
+    is_near[0] = True  # so that a region round them all is noticed
+    near, far = cells.take(is_near), cells.take(~is_near)
+    used = np.unique(near.nodes)
+    corners = as_coordinates(vertices.exact(used) if exact else vertices.doubles[used], (2,))
+    ends = np.searchsorted(used, np.column_stack([near.nodes, near.heads]))
+    border = len(used) + np.column_stack([np.arange(len(region.corners)), region.following])
+    owners = np.hstack([near.sites[near.owners, 0], ~region.polygon])
+    sides = _Sides(corners.above(region.corners), np.vstack([ends, border]), owners)
+    arrays, sites = _pieces(sides, exact)
+
+    points, rows = merge_repeats(corners.above(arrays.coordinates_by_id()))
+    numbers = len(vertices) + np.arange(len(points))
+    numbers[rows[: len(used)]] = used
+    vertices, rings = vertices.above(Vertices.given(points)), face_rings(arrays)
+    nodes, owners = numbers[rows[len(used) :]][rings.ids], sites[1:].repeat(rings.counts)
+    pieces = Cycles.closed(nodes, np.zeros_like(nodes), rings.sizes, owners[:, None])
+    pieces = pieces.take(owners != _NOBODY)
+
+    far = far.take(_are_inside(far, pieces.nodes, len(vertices)))
+    counts = np.hstack([rings.counts[sites[1:] != _NOBODY], np.ones(len(far), int)])
+    whole = pieces.above(far)
+    return vertices, whole, counts[np.argsort(whole.sites[counts.cumsum() - 1, 0], kind="stable")]
+
+
+def _are_inside(far: Cycles, inner: Rows, count: int) -> NDArray[np.bool_]:
+    """The border passes none of these cells, so those that touch are all inside or all outside."""
+    group = merge(count, np.column_stack([far.nodes, far.heads]))[0]
+    return np.isin(group[far.nodes[far.starts[:-1]]], group[inner])
+
+
+def _pieces(sides: _Sides, exact: bool) -> tuple[Arrays, Rows]:
+    """A subdivision whose faces are the pieces and the gaps between them, and the site of each.
+
+    Rounded crossings may make sides cross anew, so it is arranged again until they do not.
+    """
+    for turn in range(_MOST_ROUNDS):
+        points, rows = merge_repeats(sides.points)
+        arrays = build(points, rows[sides.ends], exact_twin(None).unperturbed)
+        covers = cover(arrays, sides.owners.tolist())
+        sites = np.array([_site(owners, needs_region=turn == 0) for owners in covers])
+        left = sites[arrays.links.faces].reshape(-1, 2)
+        is_border = left[:, 0] != left[:, 1]
+        if turn and is_border.all() and arrays.vertex_count == len(points):
+            return arrays, sites
+        edges: Rows = arrays.edge_ends()
+        if turn and not exact:
+            edges = _snapped(arrays.coordinates_by_id().doubles, edges, len(points))
+        is_kept = is_border[:, None] & (left != _NOBODY)
+        used, ends = np.unique(edges[np.nonzero(is_kept)[0]], return_inverse=True)
+        points = arrays.coordinates_by_id().take(used)
+        rounded = points if exact else Coordinates(points.doubles)
+        sides = _Sides(rounded, ends.reshape(-1, 2), left[is_kept])
+    raise LimitError("the cells within this polygon have no valid rounding; ask for exact=True")
+
+
+def _site(owners: frozenset[int], needs_region: bool) -> int:
+    if needs_region and min(owners, default=0) >= 0:
+        return _NOBODY
+    return min((owner for owner in owners if owner >= 0), default=_NOBODY)
+
+
+def _snapped(points: Floats, edges: Rows, old_count: int) -> Rows:
+    """Each new crossing moves to its nearest old neighbour, which rounding put across a side."""
+    tails, heads = np.vstack([edges, edges[:, ::-1]]).T
+    leads_to_old = (tails >= old_count) & (heads < old_count)
+    tails, heads = tails[leads_to_old], heads[leads_to_old]
+    order = np.argsort(np.abs(points[tails] / 2 - points[heads] / 2).max(axis=1, initial=0))
+    crossings, nearest = np.unique(tails[order], return_index=True)
+    places = np.arange(len(points))
+    places[crossings] = heads[order[nearest]]
+    return places[edges]
+
+
+def _are_near(points: Floats, cells: Cycles, region: Outlines) -> NDArray[np.bool_]:
+    """Which cells the border may meet: on a grid, their boxes share a square with a side."""
+    tails, heads = region.corners.doubles, region.corners.doubles[region.following]
+    corners, count = points[cells.nodes], 4 * math.isqrt(len(cells)).bit_length() ** 2
+    lines = [np.unique(np.sort(axis)[:: max(1, len(axis) // count)]) for axis in points.T]
+    with np.errstate(all="ignore"):
+        boxes = _boxes_along(tails, heads, lines[0])
+    if not np.isfinite(boxes).all():
+        return np.ones(len(cells), bool)
+
+    def squares(low: Floats, high: Floats) -> list[Rows]:
+        """The ranges on the x axis and on the y axis."""
+        return [
+            np.searchsorted(lines[k], ends[:, k]) + more
+            for k in (0, 1)
+            for more, ends in enumerate((low, high))
+        ]
+
+    left, right, bottom, top = squares(*boxes)
+    changes = np.zeros((len(lines[0]) + 2, len(lines[1]) + 2), np.int32)
+    for x, y, sign in (left, bottom, 1), (left, top, -1), (right, bottom, -1), (right, top, 1):
+        np.add.at(changes, (x, y), sign)
+    marked = np.pad(changes.cumsum(0).cumsum(1) > 0, (1, 0)).cumsum(0).cumsum(1)
+    left, right, bottom, top = squares(
+        *(extreme.reduceat(corners, cells.starts[:-1]) for extreme in (np.minimum, np.maximum))
+    )
+    found = marked[right, top] - marked[left, top] - marked[right, bottom] + marked[left, bottom]
+    return np.asarray(found > 0)
+
+
+def _boxes_along(tails: Floats, heads: Floats, xs: Floats) -> Floats:
+    """The least and the greatest corners of boxes that cover the sides, cut at these x."""
+    left, right = np.sort([tails[:, 0], heads[:, 0]], axis=0)
+    margins = _MARGIN * np.maximum(np.abs(tails), np.abs(heads))
+    first, last = np.searchsorted(xs, [left, right])
+    side, column = np.arange(len(tails)).repeat(last - first + 1), ranges(first, last - first + 1)
+    xs = np.hstack([-np.inf, xs, np.inf])
+    x = np.array([xs[column], xs[column + 1]]).clip(left[side], right[side])
+    margin = np.array([-margins[side], margins[side]])
+    shares = (x + margin[..., 0] - tails[side, 0]) / (heads - tails)[side, 0]
+    shares = np.where(left[side] == right[side], [[0], [1]], shares).clip(0, 1)
+    y = np.sort(tails[side, 1] + shares * (heads - tails)[side, 1], axis=0)
+    return np.asarray(np.stack([x, y], axis=-1) + margin)

@@ -1,0 +1,103 @@
+"""The vertices, arcs and rings of a whole diagram, as the triangulation gives them."""
+
+from typing import NoReturn
+
+import numpy as np
+from attrs import frozen
+
+from ...numbertypes.errors import InconsistentKernelError, InputError
+from ..parallel import spans
+from ..triangulation.state import State
+from ..triangulation.validation import flat_simplices
+from .cycles import Cycles
+from .dual import NOT_POSITIVE, SOUND, Dual, find_arcs, find_nodes, forget_nodes
+from .graphs import FAR, Rows, merge
+from .hinges import Walks, walk_hinges
+from .sites import Sites
+from .vertices import Vertices
+
+_CELLS_AT_ONCE = 2**16  # between looks at Ctrl-C
+_LEAST_RINGS = {2: 1, 3: 3}  # of a cell that has any area or volume
+
+
+@frozen(eq=False)
+class Skeleton:
+    state: State
+    """The triangulation that it is dual to."""
+    vertices: Vertices
+    rings: Cycles
+    edges: Rows
+    edge_facets: Rows
+    rays: Rows
+    ray_facets: Rows
+
+    @classmethod
+    def of(cls, state: State, sites: Sites) -> "Skeleton":
+        """Raises ``InconsistentKernelError`` unless the simplices are truly Delaunay."""
+        require_vertices(state)
+        ids, rows = state.vertex_ids(), state.mesh.rows
+        is_solid = state.affine_dimension == state.dimension
+        cells = np.flatnonzero((rows[:, 0] != rows[:, 1]) & is_solid).astype(np.int32)
+        walks = Walks(Dual(state, cells))
+        if (status := _explore(state, walks)) != SOUND:
+            if not len(state.view(flat_simplices)):
+                refuse(state, walks.dual, status)
+            return cls.of(sites.triangulated(ids, state.workers), sites)
+        if is_solid and state.geometry.weighted:
+            # A tie can make a vertex of a site whose cell is squeezed to nothing.
+            counts = np.bincount(walks.rings().sites.ravel(), minlength=len(sites.rows))
+            if not (has_cell := counts[ids] >= _LEAST_RINGS[state.dimension]).all():
+                return cls.of(sites.triangulated(ids[has_cell], state.workers), sites)
+        return cls._of_walks(state, walks)
+
+    @classmethod
+    def _of_walks(cls, state: State, walks: Walks) -> "Skeleton":
+        dual, rings = walks.dual, walks.rings()
+        ends, facets = dual.end_rows(), dual.facet_rows()
+        # Of the arcs that are one edge, the least stands for all.
+        tied, pairs = np.unique(walks.same_arcs(), return_inverse=True)
+        line_of, least = merge(len(tied), pairs.reshape(-1, 2))
+        arcs = np.arange(len(ends), dtype=np.int32)
+        arcs[tied] = tied[least][line_of]
+        is_edge = ends[:, 1] != FAR
+        rays, unbounded = np.unique(arcs[~is_edge]), np.flatnonzero(rings.is_open)
+        is_edge[tied] &= arcs[tied] == tied
+        rings.rays[unbounded] = np.searchsorted(rays, arcs[rings.rays[unbounded]])
+        slots = dual.simplex_rows()
+        vertices = Vertices.between(Sites.of(state, np.arange(state.free_slot)), slots)
+        edges = ends.compress(is_edge, axis=0), facets.compress(is_edge, axis=0)
+        return cls(state, vertices, rings, *edges, ends[rays, 0], facets[rays])
+
+
+def _explore(state: State, walks: Walks) -> int:
+    dual, mesh = walks.dual, state.mesh
+    chunks = spans(len(dual.cells), _CELLS_AT_ONCE)
+    forget_nodes(dual, mesh, len(dual.cells))
+    for start, stop in chunks:
+        status = find_nodes(dual, mesh, start, stop)
+        state.table.failure.check()
+        if status != SOUND:
+            return status
+    for start, stop in chunks:
+        find_arcs(dual, mesh, start, stop)
+    for start, stop in chunks:
+        walk_hinges(walks, mesh, start, stop)
+        state.table.failure.check()
+    return SOUND
+
+
+def require_vertices(state: State) -> None:
+    if state.dimension == 3 and 0 < state.affine_dimension < 3:
+        raise InputError(
+            "the points lie in one plane, so their Voronoi diagram in space has no vertex; "
+            "give two coordinates within that plane, or ask for voronoi(box)"
+        )
+
+
+def refuse(state: State, dual: Dual, status: int) -> NoReturn:
+    simplex = state.table.indices[[*state.mesh.corners(dual.culprit)]].tolist()
+    fault = "is inverted" if status == NOT_POSITIVE else "has a point in its circumsphere"
+    raise InconsistentKernelError(
+        f"the simplex {simplex} {fault}, so this triangulation is dual to no Voronoi diagram; "
+        "use an exact kernel, such as 'filtered'"
+    )
