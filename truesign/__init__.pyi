@@ -34,6 +34,7 @@ from .comparison.results import Comparison as Comparison
 from .comparison.shrinking import Counterexample as Counterexample
 from .comparison.shrinking import shrink as shrink
 from .comparison.trials import Trial as Trial
+from .constrained import Constrained as Constrained
 from .controlled import ControlledResult as ControlledResult
 from .controlled import controlled_perturbation as controlled_perturbation
 from .delaunay import Delaunay as Delaunay

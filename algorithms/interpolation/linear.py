@@ -35,15 +35,15 @@ def interpolate(
     method: Method,
     max_edge: Any,
 ) -> Any:
-    reach, is_natural = _reach(outside, tolerance), _is_natural(method, state.dimension)
+    reach, is_natural = reach_of(outside, tolerance), _is_natural(method, state.dimension)
     longest = math.inf if max_edge is None else as_length(max_edge, "max_edge")
-    given, fill = _as_values(values, state.ledger.ids), _as_numbers(fill_value, "fill_value")
+    given, fill = _as_values(values, state.ledger.ids), as_numbers(fill_value, "fill_value")
     points, shape = as_queries(queries, state.dimension)
     dtype, value_shape = np.result_type(given, fill), given.shape[1:]
-    results = np.full((len(points), *value_shape), _one_value(fill, value_shape), dtype)
+    results = np.full((len(points), *value_shape), one_value(fill, value_shape), dtype)
     if state.ledger.vertex_count:
-        table = _real_columns(np.ascontiguousarray(given, dtype))
-        columns = _real_columns(results)
+        table = real_columns(np.ascontiguousarray(given, dtype))
+        columns = real_columns(results)
         state = solid(state) if is_natural else _with_interior(state)
         rim = rim_of(state, float(tolerance))
         gaps = None if longest == math.inf else Gaps(state, longest)
@@ -142,7 +142,7 @@ def _linear(
     corners, places = state.view(output.simplices).take(rows[inside], axis=0), queries.take(inside)
     weights = weights_in(rim.points, corners, places, workers)
     if not (weights >= 0).all():
-        _pull_in(weights)
+        pull_in(weights)
     astray = inside[_in_slivers(rim, rows[inside], weights)]
     if gaps:
         in_gap = gaps.hold_queries(places, corners)
@@ -158,7 +158,7 @@ def _in_slivers(rim: Rim, rows: NDArray[Any], weights: NDArray[np.float64]) -> N
     return chosen.compress(np.count_nonzero(weights[chosen], axis=1) > 1)
 
 
-def _pull_in(weights: NDArray[np.float64]) -> None:
+def pull_in(weights: NDArray[np.float64]) -> None:
     """Rounding, or a kernel that is not exact, can leave a query just outside its simplex."""
     astray = ~(weights >= 0).all(axis=1)
     kept = np.nan_to_num(weights[astray], nan=1.0).clip(0, 1)
@@ -190,7 +190,7 @@ def _is_natural(method: Any, dimension: int) -> bool:
     return method == "natural"
 
 
-def _reach(outside: str, tolerance: Any) -> float:
+def reach_of(outside: str, tolerance: Any) -> float:
     if outside not in get_args(Outside):
         raise InputError(
             f"outside must be 'fill' or 'nearest', not {outside!r:.60}; a number goes in fill_value"
@@ -201,7 +201,7 @@ def _reach(outside: str, tolerance: Any) -> float:
 
 
 def _as_values(values: Any, count: int) -> NDArray[Any]:
-    array = _as_numbers(values, "values")
+    array = as_numbers(values, "values")
     if array.shape[:1] != (count,):
         raise InputError(
             f"values must have a row for each of the {count:,} rows of points, repeated and "
@@ -210,7 +210,7 @@ def _as_values(values: Any, count: int) -> NDArray[Any]:
     return array
 
 
-def _as_numbers(given: Any, what: str) -> NDArray[Any]:
+def as_numbers(given: Any, what: str) -> NDArray[Any]:
     """As float64 or complex128, with NaN for what is masked."""
     try:
         array = np.asanyarray(given)
@@ -225,7 +225,7 @@ def _as_numbers(given: Any, what: str) -> NDArray[Any]:
     )
 
 
-def _one_value(fill: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+def one_value(fill: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
     try:
         return np.broadcast_to(fill, shape)
     except ValueError:
@@ -234,6 +234,6 @@ def _one_value(fill: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
         ) from None
 
 
-def _real_columns(array: NDArray[Any]) -> NDArray[np.float64]:
+def real_columns(array: NDArray[Any]) -> NDArray[np.float64]:
     """A view with one row for each value, in which a complex number takes two columns."""
     return array.reshape(len(array), math.prod(array.shape[1:])).view(np.float64)

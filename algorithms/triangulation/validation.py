@@ -23,7 +23,7 @@ _CELLS_AT_ONCE = 2**14
 
 
 def validate(state: State) -> None:
-    checks = _merged_points, _geometric_fault, _wrongly_hidden
+    checks = merged_points, _geometric_fault, _wrongly_hidden
     fault = combinatorial_fault(state.mesh) or next(filter(None, (c(state) for c in checks)), None)
     if fault:
         raise InconsistentKernelError(
@@ -40,7 +40,7 @@ def flat_simplices(state: State) -> NDArray[np.intp]:
     return read_only(np.flatnonzero(signs == 0))
 
 
-def _merged_points(state: State) -> str | None:
+def merged_points(state: State) -> str | None:
     pairs = state.view(output.duplicates)
     repeats, kept = (state.table.take(state.ledger.slots[ids]) for ids in pairs.T)
     differ = ~repeats.equals(kept)

@@ -34,23 +34,27 @@ class Outlines:
     polygon: NDArray[np.intp]
 
     @classmethod
-    def of(cls, polygons: Any, what: str = "polygon") -> "Outlines":
-        """A sequence or a series of polygons, or one geometry."""
+    def of(cls, polygons: Any, what: str = "polygon", *, takes_short: bool = False) -> "Outlines":
+        """A sequence or a series of polygons, or one geometry.
+
+        Rings of fewer than three corners are refused, unless it ``takes_short`` ones.
+        """
+        least = 0 if takes_short else 3
         members = geometries_in(polygons, f"{what}s")
         if members is not None and all(map(_is_plain_geometry, members)):
-            return cls._of_paths(paths_of(members, f"{what}s"), what)
+            return cls._of_paths(paths_of(members, f"{what}s"), what, least)
         items = listed(polygons if members is None else members, f"{what}s")
-        return cls._of_each({f"{what} {number}": item for number, item in enumerate(items)})
+        return cls._of_each({f"{what} {k}": item for k, item in enumerate(items)}, least)
 
     @classmethod
     def of_one(cls, polygon: Any, what: str) -> "Outlines":
         """One polygon, which errors call ``what``. It may have several parts."""
-        return cls._of_each({what: polygon})
+        return cls._of_each({what: polygon}, 3)
 
     @classmethod
-    def _of_each(cls, polygons: dict[str, Any]) -> "Outlines":
+    def _of_each(cls, polygons: dict[str, Any], least: int) -> "Outlines":
         rings = [
-            (number, _corners(ring, f"{name}, ring {place}"))
+            (number, _corners(ring, f"{name}, ring {place}", least))
             for number, (name, polygon) in enumerate(polygons.items())
             for place, ring in enumerate(_rings(polygon, name))
         ]
@@ -59,17 +63,17 @@ class Outlines:
         return cls._of_rings(corners, sizes, owners)
 
     @classmethod
-    def _of_paths(cls, paths: Paths, what: str) -> "Outlines":
+    def _of_paths(cls, paths: Paths, what: str, least: int) -> "Outlines":
         for owner in paths.owners[paths.kinds != Kind.RING][:1]:
             raise _no_polygon(f"{what} {owner}")
-        is_faulty = paths.sizes < 3
+        is_faulty = paths.sizes < least
         if paths.positions.dtype != object:
             rings = np.arange(len(paths.sizes)).repeat(paths.sizes)
             is_faulty[rings[~np.isfinite(paths.positions).all(axis=1)]] = True
         for ring in np.flatnonzero(is_faulty | (paths.positions.shape[1] != 2))[:1]:
             owner = paths.owners[ring]
             place = ring - np.searchsorted(paths.owners, owner)
-            _corners(_split(paths)[ring], f"{what} {owner}, ring {place}")  # raises, with the cause
+            _corners(_split(paths)[ring], f"{what} {owner}, ring {place}", least)  # raises
         corners = as_coordinates(paths.positions, (2,), f"the corners of the {what}s")
         return cls._of_rings(corners, paths.sizes, paths.owners)
 
@@ -79,7 +83,7 @@ class Outlines:
     ) -> "Outlines":
         ends = sizes.cumsum()
         following = np.arange(len(corners)) + 1
-        following[ends - 1] = ends - sizes
+        following[ends[sizes > 0] - 1] = (ends - sizes)[sizes > 0]
         return cls(corners, following, owners.repeat(sizes))
 
 
@@ -110,9 +114,9 @@ def _split(paths: Paths) -> list[NDArray[Any]]:
     return np.split(paths.positions, paths.sizes.cumsum())[:-1]
 
 
-def _corners(ring: Any, what: str) -> Coordinates:
+def _corners(ring: Any, what: str, least: int) -> Coordinates:
     corners = as_coordinates(ring, (2,), what)
-    if len(corners) < 3:
+    if len(corners) < least:
         raise InputError(f"{what} has fewer than three corners; remove it")
     return corners
 

@@ -17,7 +17,7 @@ _THINNEST = 1e-13  # a triangle's height over its length
 
 
 def to_matplotlib(triangulation: Triangulation) -> "matplotlib.tri.Triangulation":
-    tri = require("matplotlib.tri", "plot", "to_matplotlib")
+    require("matplotlib.tri", "plot", "to_matplotlib")
     with triangulation._lock:
         points, simplices = triangulation.points, triangulation.simplices
         if points.shape[1] != 2:
@@ -26,7 +26,26 @@ def to_matplotlib(triangulation: Triangulation) -> "matplotlib.tri.Triangulation
             raise InputError("Matplotlib needs a triangle, and these points all lie on one line")
         is_flat = np.isin(np.arange(len(simplices)), triangulation.flat_simplices)
         is_spare = spare_slivers(triangulation._state)
-    doubles = as_coordinates(points).doubles
+    return _masked(as_coordinates(points).doubles, simplices, is_flat, is_spare)
+
+
+def of_doubles(
+    points: NDArray[np.float64], simplices: NDArray[np.int32]
+) -> "matplotlib.tri.Triangulation":
+    """From triangles that all have some area."""
+    if not len(simplices):
+        raise InputError("Matplotlib needs a triangle, and there is none")
+    none = np.zeros(len(simplices), np.bool_)
+    return _masked(points, simplices, none, none)
+
+
+def _masked(
+    doubles: NDArray[np.float64],
+    simplices: NDArray[np.int32],
+    is_flat: NDArray[np.bool_],
+    is_spare: NDArray[np.bool_],
+) -> "matplotlib.tri.Triangulation":
+    tri = require("matplotlib.tri", "plot", "to_matplotlib")
     mask = is_flat | is_spare | _are_slivers(doubles[simplices])
     mask = is_flat if mask.all() else mask
     mesh: matplotlib.tri.Triangulation = tri.Triangulation(

@@ -1,0 +1,1 @@
+"""Constrained Delaunay triangulations of the plane, with exact crossings, and their refinement."""

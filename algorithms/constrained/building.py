@@ -1,0 +1,173 @@
+"""The three ways in: segments, polygons, and someone else's triangles."""
+
+from functools import partial
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...kernel.compiler.batch import decide_slots
+from ...kernel.compiler.binding import bind
+from ...kernel.compiler.table import PointTable
+from ...kernel.dispatch import unperturbed
+from ...kernel.formulas import orient2d
+from ...kernel.inputs.coordinates import Coordinates, as_coordinates
+from ...kernel.inputs.frames import unframed_segments
+from ...kernel.inputs.geometries import geometries_in
+from ...kernel.inputs.outlines import Outlines
+from ...kernel.protocols import KernelLike
+from ...kernel.registry import as_kernel
+from ...numbertypes.errors import InputError
+from ..parallel import resolve_workers
+from ..triangulation.insertion.bulk import Progress
+from .constraints import NO_POLYGON, Lines
+from .covers import covers
+from .lists import EMPTY
+from .sheet import Origin, Sheet
+
+
+def of_segments(
+    points: Any, segments: Any, kernel: KernelLike, workers: int | None, progress: Progress | None
+) -> Sheet:
+    given, ends = _points_and_ends(points, segments)
+    polygons = np.full(len(ends), NO_POLYGON)
+    return _built(given, ends, polygons, Origin(), as_kernel(kernel), workers, progress)
+
+
+def of_polygons(
+    polygons: Any,
+    points: Any,
+    segments: Any,
+    kernel: KernelLike,
+    workers: int | None,
+    progress: Progress | None,
+) -> Sheet:
+    given, ends = _points_and_ends(points, segments)
+    outlines = Outlines.of(polygons, takes_short=True)
+    sides = len(given) + np.column_stack([np.arange(len(outlines.corners)), outlines.following])
+    return _built(
+        given.above(outlines.corners),
+        np.concatenate([ends, sides], dtype=np.int32),
+        np.concatenate([np.full(len(ends), NO_POLYGON), outlines.polygon]),
+        Origin(has_domain=True),
+        as_kernel(kernel),
+        workers,
+        progress,
+    )
+
+
+def of_mesh(
+    points: Any, triangles: Any, kernel: KernelLike, workers: int | None, progress: Progress | None
+) -> Sheet:
+    given, kernel = as_coordinates(points, (2,)), as_kernel(kernel)
+    rows = _counter_clockwise(kernel, given, _as_ids(triangles, 3, len(given), "triangles"))
+    sides = np.column_stack([rows[:, [1, 2, 0]].ravel(), rows[:, [2, 0, 1]].ravel()])
+    polygons, origin = np.arange(len(rows)).repeat(3), Origin(has_domain=True, triangles=rows)
+    sheet = _built(given, sides, polygons, origin, kernel, workers, progress)
+    found = sheet.view(covers)
+    for node in found.polygons[found.lists.tails[found.polygons] != EMPTY][:1]:
+        _refuse_overlap(*found.lists.members(node))
+    return sheet
+
+
+def _built(
+    points: Coordinates,
+    ends: NDArray[np.int32],
+    polygons: NDArray[Any],
+    origin: Origin,
+    kernel: Any,
+    workers: int | None,
+    progress: Progress | None,
+) -> Sheet:
+    total, is_mesh = len(points) + len(ends), origin.triangles is not None
+    sheet = Sheet.of_points(
+        kernel,
+        points,
+        [ends],
+        origin,
+        resolve_workers(workers),
+        ids=np.flatnonzero(np.bincount(ends.ravel())).astype(np.int32) if is_mesh else None,
+        progress=progress and (lambda done, _: progress(done, total)),
+    )
+    sheet.on_crossing = partial(_refuse_crossing, sheet) if is_mesh else None
+    lines = Lines(ends, np.arange(len(ends)), polygons)
+    sheet.constrain(lines, progress and (lambda done: progress(len(points) + done, total)))
+    sheet.on_crossing = None
+    if progress:
+        progress(total, total)
+    return sheet
+
+
+def _points_and_ends(points: Any, segments: Any) -> tuple[Coordinates, NDArray[np.int32]]:
+    """Segments are pairs of ids; or else geometries or pairs of points, which join the points."""
+    given = as_coordinates([] if points is None else points, (2,))
+    if segments is None:
+        return given, np.empty((0, 2), np.int32)
+    if geometries_in(segments, "segments") is None and not hasattr(segments, "__array__"):
+        segments = list(segments) if np.iterable(segments) else segments
+    segments = unframed_segments(segments, "segments")
+    if not _are_pairs_of_points(segments):
+        return given, _as_ids(segments, 2, len(given), "segments")
+    if isinstance(segments, np.ndarray):
+        flat: Any = segments.reshape(-1, segments.shape[-1])
+    else:
+        flat = [end for pair in segments for end in pair]
+    if len(flat) != 2 * len(segments):
+        raise InputError("each of the segments must have two ends; split longer lines into pairs")
+    ends = len(given) + np.arange(len(flat), dtype=np.int32).reshape(-1, 2)
+    return given.above(as_coordinates(flat, (2,), "the ends of the segments")), ends
+
+
+def _are_pairs_of_points(segments: Any) -> bool:
+    if isinstance(segments, np.ndarray):
+        return segments.ndim == 3
+    is_listed = isinstance(segments, list) and all(map(np.iterable, segments))
+    return is_listed and any(np.ndim(end) > 0 for pair in segments[:1] for end in pair)
+
+
+def _as_ids(rows: Any, width: int, count: int, what: str) -> NDArray[np.int32]:
+    if np.ma.is_masked(rows):
+        raise InputError(f"some of the {what} are masked; drop those rows")
+    try:
+        ids = np.asarray(rows)
+    except ValueError:
+        raise InputError(f"{what} must be rows of {width} ids, but they differ in length") from None
+    if ids.ndim and not len(ids):
+        return np.empty((0, width), np.int32)
+    if ids.ndim != 2 or ids.shape[1] != width:
+        raise InputError(f"{what} must be rows of {width} ids, not of shape {ids.shape}")
+    if ids.dtype.kind not in "iu":
+        raise InputError(f"{what} must be ids, which are integers, not of type {ids.dtype}")
+    if ids.min() < 0 or ids.max() >= count:
+        row, column = np.argwhere((ids < 0) | (ids >= count))[0]
+        raise InputError(
+            f"{what}, row {row}: there is no point {ids[row, column]}; "
+            f"ids count from 0, and there are {count:,} points"
+        )
+    return ids.astype(np.int32, order="C")
+
+
+def _counter_clockwise(
+    kernel: Any, points: Coordinates, triangles: NDArray[np.int32]
+) -> NDArray[np.int32]:
+    orient = bind(PointTable.of(unperturbed(kernel), points), orient2d)
+    signs = decide_slots(orient, triangles).signs
+    if len(flat := np.flatnonzero(signs == 0)):
+        more = f", and so are {len(flat) - 1:,} more" if len(flat) > 1 else ""
+        raise InputError(
+            f"triangle {flat[0]}, on the points {triangles[flat[0]].tolist()}, is flat{more}; "
+            "drop the flat ones"
+        )
+    triangles[signs < 0] = triangles[signs < 0][:, [0, 2, 1]]
+    return triangles
+
+
+def _refuse_crossing(sheet: Sheet, *lines: int) -> NoReturn:
+    _refuse_overlap(*sheet.constraints.polygons[[*lines]].tolist())
+
+
+def _refuse_overlap(*triangles: int) -> NoReturn:
+    first, second = sorted(triangles)[:2]
+    raise InputError(
+        f"triangles {first} and {second} overlap; drop one, or overlay them with from_polygons"
+    )

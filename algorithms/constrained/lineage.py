@@ -1,0 +1,78 @@
+"""From which points each added one takes its value."""
+
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from ...kernel.inputs.coordinates import Coordinates
+from ...kernel.runtime.jit import compiled
+
+
+@frozen(eq=False)
+class Lineage:
+    """Terms of weighted means. Those of one child are together, and after those of its parents."""
+
+    children: NDArray[np.int32]
+    parents: NDArray[np.int32]
+    weights: NDArray[np.float64]
+
+    @classmethod
+    def of(cls, children: Any = (), parents: Any = (), weights: Any = ()) -> "Lineage":
+        """From terms in any order, and none whose parent is a child."""
+        children, weights = np.asarray(children, np.int32), np.asarray(weights, np.float64)
+        order = np.argsort(children, kind="stable")
+        order = order[weights[order] > 0]  # a parent without weight has no say, even if it is NaN
+        return cls(children[order], np.asarray(parents, np.int32)[order], weights[order])
+
+    def then(self, later: "Lineage") -> "Lineage":
+        return Lineage(
+            np.concatenate([self.children, later.children]),
+            np.concatenate([self.parents, later.parents]),
+            np.concatenate([self.weights, later.weights]),
+        )
+
+    def of_child(self, child: int) -> "Lineage":
+        mine = self.children == child
+        return Lineage(self.children[mine], self.parents[mine], self.weights[mine])
+
+    def fill(self, values: NDArray[np.float64]) -> None:
+        """Write the rows of the children."""
+        for column in range(values.shape[1]):
+            _fill(self.children, self.parents, self.weights, values, column)
+
+
+def shares_along(points: Coordinates, ids: NDArray[Any], ends: NDArray[Any]) -> NDArray[np.float64]:
+    """How far each point is along the line between two others, from 0 to 1."""
+    scale = 0.5 if np.abs(points.doubles).max(initial=0) > 1 else 1.0  # against overflow
+
+    def from_start(others: NDArray[Any]) -> NDArray[np.float64]:
+        parts = [points.doubles] if points.residuals is None else [points.doubles, points.residuals]
+        return np.asarray(sum(scale * part[others] - scale * part[ends[:, 0]] for part in parts))
+
+    with np.errstate(all="ignore"):
+        part, whole = from_start(ids), from_start(ends[:, 1])
+        longer = np.arange(len(ids)), np.abs(whole).argmax(axis=1)
+        return np.asarray(np.nan_to_num(part[longer] / whole[longer], nan=0.5).clip(0, 1))
+
+
+@compiled
+def _fill(
+    children: NDArray[np.int32],
+    parents: NDArray[np.int32],
+    weights: NDArray[np.float64],
+    values: NDArray[np.float64],
+    column: int,
+) -> None:
+    """Nothing overshoots, so a level line stays exactly level."""
+    k = 0
+    while k < len(children):
+        child, total, mass, least, greatest = children[k], 0.0, 0.0, np.inf, -np.inf
+        while k < len(children) and children[k] == child:
+            value = values[parents[k], column]
+            total, mass = total + weights[k] * value, mass + weights[k]
+            least, greatest = min(least, value), max(greatest, value)
+            k += 1
+        mean = total / mass
+        values[child, column] = least if mean < least else greatest if mean > greatest else mean

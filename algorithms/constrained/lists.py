@@ -1,0 +1,70 @@
+"""Lists of numbers that never change, and so can share their tails."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...kernel.compiler.table import grown
+from ...kernel.runtime.record import Int32s, Record
+
+EMPTY = 0
+
+
+class Lists(Record):
+    """A list is named by its first node. Callers mind the room."""
+
+    items: Int32s
+    tails: Int32s
+    used: int
+
+    def __init__(self) -> None:
+        super().__init__(items=np.zeros(1, np.int32), tails=np.zeros(1, np.int32), used=1)
+
+    def reserve(self, count: int) -> None:
+        if self.room() < count:
+            size = max(self.used + count, 2 * len(self.items))
+            self.replace(items=grown(self.items, size), tails=grown(self.tails, size))
+
+    def members(self, node: int) -> Iterator[int]:
+        while node != EMPTY:
+            yield self.first(node)
+            node = self.rest(node)
+
+    # Everything below is also compiled.
+
+    def room(self) -> int:
+        return len(self.items) - self.used
+
+    def first(self, node: int) -> int:
+        return int(self.items[node])
+
+    def rest(self, node: int) -> int:
+        return int(self.tails[node])
+
+    def length(self, node: int) -> int:
+        count = 0
+        while node != EMPTY:
+            node, count = self.rest(node), count + 1
+        return count
+
+    def position(self, node: int, item: int) -> int:
+        """How many come before the item; -1 if it is not there."""
+        count = 0
+        while node != EMPTY and self.first(node) != item:
+            node, count = self.rest(node), count + 1
+        return -1 if node == EMPTY else count
+
+    def joined(self, item: int, node: int) -> int:
+        """The list with one more item. It takes one node."""
+        self.items[self.used], self.tails[self.used] = item, node
+        self.used += 1
+        return self.used - 1
+
+    def without(self, node: int, position: int) -> int:
+        """The list with one item less. It takes ``position`` nodes."""
+        kept = node
+        for _ in range(position + 1):
+            kept = self.rest(kept)
+        for _ in range(position):
+            kept, node = self.joined(self.first(node), kept), self.rest(node)
+        return kept

@@ -1,0 +1,158 @@
+"""A sheet as the arrays that users see: by id, and only the triangles within its domain."""
+
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...kernel.formulas import det2
+from ...kernel.geometry.crossings import as_fraction
+from ...kernel.inputs.coordinates import read_only
+from ..hulls.measures import in_units
+from ..triangulation import output as whole
+from ..triangulation.state import State
+from .constraints import NO_SEGMENT
+from .covers import covers
+from .lists import EMPTY
+from .sheet import Sheet
+from .sides import WORDS_PER_CELL
+
+_TAILS, _HEADS = [1, 2, 0], [2, 0, 1]  # of the side opposite each corner
+
+
+class Pieces(NamedTuple):
+    """Each constrained edge as ascending ids, once for each line that owns it."""
+
+    edges: NDArray[np.int32]
+    lines: NDArray[np.int32]
+
+
+def points(sheet: Sheet) -> NDArray[Any]:
+    return whole.points(sheet.state)
+
+
+def vertices(sheet: Sheet) -> NDArray[np.int32]:
+    return whole.vertices(sheet.state)
+
+
+def duplicates(sheet: Sheet) -> NDArray[np.int32]:
+    return whole.duplicates(sheet.state)
+
+
+def added(sheet: Sheet) -> NDArray[np.int32]:
+    is_added = sheet.is_crossing()
+    is_added[sheet.origin.lineage.children] = True
+    return read_only(np.flatnonzero(is_added).astype(np.int32))
+
+
+def segments(sheet: Sheet) -> NDArray[np.int32]:
+    return read_only(np.concatenate(sheet.segments))
+
+
+def rows_of_cells(sheet: Sheet) -> NDArray[np.int32]:
+    """By cell, its row in ``simplices``; -1 if it has none."""
+    state = sheet.state
+    if state.affine_dimension < 2:
+        return np.full(state.mesh.used, -1, np.int32)
+    if not sheet.origin.has_domain:
+        return whole.rows_of_cells(state)
+    found = sheet.view(covers)
+    is_inside = (found.polygons != EMPTY) & (whole.rows_of_cells(state) >= 0)
+    if sheet.origin.triangles is None:
+        return np.where(is_inside, is_inside.cumsum(dtype=np.int32) - 1, -1)
+    return np.where(is_inside, found.lists.items[found.polygons], -1)
+
+
+def listed_cells(sheet: Sheet) -> NDArray[np.intp]:
+    """A cell for each row, unless the triangles are someone else's."""
+    return np.flatnonzero(sheet.view(rows_of_cells) >= 0)
+
+
+def simplices(sheet: Sheet) -> NDArray[np.int32]:
+    state, origin = sheet.state, sheet.origin
+    if origin.triangles is not None:
+        return read_only(origin.triangles.view())
+    if state.affine_dimension == 2 and not origin.has_domain:
+        return whole.simplices(state)
+    rows = state.mesh.rows.take(sheet.view(listed_cells), axis=0)
+    return read_only(state.table.indices[rows[:, :3]])
+
+
+def neighbors(sheet: Sheet) -> NDArray[np.int32]:
+    if sheet.origin.triangles is not None:
+        return read_only(_matched(sheet.origin.triangles))
+    twins = sheet.state.mesh.rows.take(sheet.view(listed_cells), axis=0)[:, 3:]
+    return read_only(sheet.view(rows_of_cells)[twins // WORDS_PER_CELL])
+
+
+def edges(sheet: Sheet) -> NDArray[np.int32]:
+    if sheet.state.affine_dimension < 2 and not sheet.origin.has_domain:
+        return whole.edges(sheet.state)
+    return distinct_pairs(ascending(_sides(sheet.view(simplices))))
+
+
+def boundary(sheet: Sheet) -> NDArray[np.int32]:
+    return read_only(_sides(sheet.view(simplices))[sheet.view(neighbors).ravel() < 0])
+
+
+def constrained_edges(sheet: Sheet) -> NDArray[np.int32]:
+    edges, lines = sheet.view(pieces)
+    return distinct_pairs(edges[sheet.constraints.segments[lines] != NO_SEGMENT])
+
+
+def pieces(sheet: Sheet) -> Pieces:
+    state, lists = sheet.state, sheet.constraints.lists
+    rows = state.mesh.rows
+    words = np.flatnonzero(sheet.constraints.owners[: WORDS_PER_CELL * len(rows)])
+    sides = words[words % WORDS_PER_CELL < 3]
+    cells, corners = np.divmod(sides, WORDS_PER_CELL)
+    slots = np.column_stack([rows[cells, (corners + 1) % 3], rows[cells, (corners + 2) % 3]])
+    ends = state.table.indices[slots]
+    is_chosen = (rows[cells, 0] != rows[cells, 1]) & (ends[:, 0] < ends[:, 1])
+    ends, nodes = ends[is_chosen], sheet.constraints.owners[sides[is_chosen]]
+    layers = [(ends, lists.items[nodes])]
+    while (has_more := lists.tails[nodes] != EMPTY).any():
+        ends, nodes = ends[has_more], lists.tails[nodes[has_more]]
+        layers.append((ends, lists.items[nodes]))
+    return Pieces(*map(np.concatenate, zip(*layers, strict=True)))
+
+
+def exact_area(sheet: Sheet) -> Fraction:
+    rim = sheet.view(boundary)
+    if not len(rim):
+        return Fraction(0)
+    ids, places = np.unique(rim.ravel(), return_inverse=True)
+    exact, unit = in_units(sheet.state.view(State.points).take(ids))
+    terms = det2([*exact[places[::2]].T], [*exact[places[1::2]].T])
+    while len(terms) > 1:  # in pairs, since every crossing brings a new denominator
+        terms = np.add.reduceat(terms, np.arange(0, len(terms), 2))
+    return as_fraction(terms[0]) * unit**2 / 2
+
+
+def edge_keys(pairs: NDArray[Any]) -> NDArray[np.int64]:
+    """One number for each ordered pair of ids."""
+    return np.asarray(pairs[:, 0].astype(np.int64) << 32 | pairs[:, 1])
+
+
+def distinct_pairs(pairs: NDArray[Any]) -> NDArray[np.int32]:
+    keys = np.sort(edge_keys(pairs))
+    keys = keys[np.diff(keys, prepend=-1) != 0]
+    return read_only(np.column_stack(np.divmod(keys, 2**32)).astype(np.int32))
+
+
+def ascending(pairs: NDArray[Any]) -> NDArray[Any]:
+    return np.column_stack([np.minimum(*pairs.T), np.maximum(*pairs.T)])
+
+
+def _sides(triangles: NDArray[np.int32]) -> NDArray[np.int32]:
+    return np.column_stack([triangles[:, _TAILS].ravel(), triangles[:, _HEADS].ravel()])
+
+
+def _matched(triangles: NDArray[np.int32]) -> NDArray[np.int32]:
+    """The neighbours of triangles that do not overlap, by their ids alone."""
+    sides = _sides(triangles)
+    keys, wanted = edge_keys(sides), edge_keys(sides[:, ::-1])
+    order = np.argsort(keys)
+    found = order[np.searchsorted(keys, wanted, sorter=order).clip(max=len(keys) - 1)]
+    return np.where(keys[found] == wanted, found // 3, -1).astype(np.int32).reshape(-1, 3)

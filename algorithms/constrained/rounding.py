@@ -1,0 +1,100 @@
+"""Putting every vertex on doubles, without letting edges cross.
+
+Each constrained edge becomes a line between rounded points. Some may now cross, and rounding those
+crossings in turn is not known to end. Instead, one of the two lines is bent to pass through an end
+of the other. Their four ends form a convex quadrilateral, so some corner has at least a right
+angle, and the line opposite it is replaced by shorter ones. There are only so many lengths between
+the same points, so this ends.
+"""
+
+from collections import defaultdict
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+from numpy.typing import NDArray
+
+from ...kernel.formulas import det2, dot, minus
+from ...kernel.geometry.crossings import rationals
+from ...kernel.inputs.coordinates import Coordinates
+from ..triangulation.state import State
+from ..triangulation.status import INCONSISTENT
+from . import output, storage, values
+from .constraints import Lines
+from .sheet import Origin, Sheet
+
+Edge = tuple[int, int]
+
+
+def rounded(sheet: Sheet) -> Sheet:
+    state, points = sheet.state, sheet.state.view(State.points)
+    if not points.is_wide:
+        return storage.copy(sheet)
+    origin = evolve(sheet.origin, lineage=sheet.view(values.lineage), triangles=None)
+    return untangled(
+        sheet, Coordinates(points.doubles), state.vertex_ids(), edge_lines(sheet), origin
+    )
+
+
+def edge_lines(sheet: Sheet) -> Lines:
+    """A line for each edge of each line. One without length has no edge, and stays as it is."""
+    (edges, owners), lines = sheet.view(output.pieces), sheet.lines()
+    live = sheet.constraints.live_lines()
+    dots = live[lines.ends[live, 0] == lines.ends[live, 1]]
+    return evolve(lines.take(np.r_[owners, dots]), ends=np.r_[edges, lines.ends[dots]])
+
+
+def untangled(
+    like: Sheet, points: Coordinates, ids: NDArray[Any], lines: Lines, origin: Origin
+) -> Sheet:
+    """The sheet of lines between doubles, bent until none crosses another."""
+    while True:
+        sheet = like.remade(points, ids, lines, origin)
+        if sheet.state.ledger.ids == len(points):
+            return sheet
+        lines = sheet.lines()
+        makers = sheet.constraints.makers.reshape(-1, 2)[sheet.state.ledger.slots[len(points) :]]
+        crossing = output.ascending(lines.ends)[makers[: sheet.state.ledger.ids - len(points)]]
+        if not (detours := _detours(points, crossing.tolist())):
+            sheet.raise_for(INCONSISTENT, "rounding")
+        lines = _bent(lines.take(sheet.constraints.live_lines()), detours)
+
+
+def _detours(points: Coordinates, crossing: list[Any]) -> dict[Edge, list[int]]:
+    """For some edges, the path to take instead."""
+    at = {v: rationals(points.row(v)) for v in np.unique(crossing).tolist()}
+    stops: dict[Edge, set[int]] = defaultdict(set)
+    for one, other in crossing:
+        choices = [
+            (_squared_height(at[a], at[b], at[v]), at[v], (a, b), v)
+            for (a, b), ends in ((one, other), (other, one))
+            for v in ends
+            if v not in (a, b) and dot(minus(at[a], at[v]), minus(at[b], at[v])) <= 0
+        ]
+        if choices:
+            *_, edge, stop = min(choices)
+            stops[edge].add(stop)
+    # All lie in the circle that has the edge for its diameter, so every step is shorter than that.
+    return {
+        (a, b): [a, *sorted(between, key=lambda v: dot(at[v], minus(at[b], at[a]))), b]
+        for (a, b), between in stops.items()
+    }
+
+
+def _squared_height(a: Any, b: Any, point: Any) -> Any:
+    base = minus(b, a)
+    return det2(base, minus(point, a)) ** 2 / dot(base, base)
+
+
+def _bent(lines: Lines, detours: dict[Edge, list[int]]) -> Lines:
+    """Lines that share an edge go the same way, so no gap opens between polygons."""
+    ends = output.ascending(lines.ends)
+    is_bent = np.isin(output.edge_keys(ends), output.edge_keys(np.array([*detours])))
+    steps = [
+        (row, *step)
+        for row in np.flatnonzero(is_bent).tolist()
+        for step in pairwise(detours[tuple(ends[row].tolist())])
+    ]
+    kept, new = np.flatnonzero(~is_bent), np.array(steps, np.int32)
+    return evolve(lines.take(np.r_[kept, new[:, 0]]), ends=np.r_[ends[kept], new[:, 1:]])

@@ -1,0 +1,232 @@
+"""All that a constrained triangulation holds, how it is built, and how an edit is run."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from attrs import field, frozen
+from numpy.typing import NDArray
+
+from ...kernel.compiler.constructing import BoundConstruction
+from ...kernel.dispatch import moves_points
+from ...kernel.geometry.crossings import crossing
+from ...kernel.inputs.coordinates import Coordinates
+from ...kernel.runtime.callback import Monitor
+from ...numbertypes.errors import InconsistentKernelError, InputError
+from ...numbertypes.protocol import name_of
+from ..curve_order import along_curve, in_rounds
+from ..triangulation.insertion.bulk import Progress
+from ..triangulation.landmarks import survey
+from ..triangulation.mesh import TriangleMesh
+from ..triangulation.scratch import GROWTH
+from ..triangulation.state import State
+from ..triangulation.status import DONE, FAILED, INCONSISTENT, NEEDS_ROOM
+from ..triangulation.transactions import Batch
+from .cavity import Cavity
+from .constraints import NO_LINE, Constraints, Lines
+from .editor import Editor, undo
+from .lineage import Lineage
+from .tracing import NEEDS_CROSSINGS, Tracer, trace_all
+
+T = TypeVar("T")
+
+_LEAST_ROOM = 64
+
+
+@frozen(eq=False)
+class Origin:
+    """What a triangulation was made from, as far as that outlives a rebuilding."""
+
+    has_domain: bool = False
+    """Whether only the cells that some polygon covers are listed."""
+    lineage: Lineage = field(factory=Lineage.of)
+    """Of all added points but the crossings that are still no more than that."""
+    triangles: NDArray[np.int32] | None = None
+    """Those of someone else's mesh, until it is edited. Each is a polygon."""
+    min_angle: float = 0.0
+    least_length: float = 0.0
+
+
+class Sheet:
+    """A triangulation of the whole hull, with its constraints."""
+
+    def __init__(self, state: State, segments: list[NDArray[np.int32]], origin: Origin) -> None:
+        self.state, self.origin = state, origin
+        self.mesh = cast(TriangleMesh, state.mesh)
+        self.segments = segments
+        """As they were given, in blocks of rows."""
+        self.segment_count = sum(map(len, segments))
+        self.constraints = Constraints()
+        self.constraints.fit(state)
+        self.on_crossing: Callable[[int, int], None] | None = None
+        """Hears of the first two lines that cross, and may object."""
+        self._crossing: BoundConstruction | None = None
+        self._tracer: Tracer | None = None
+        self._views: dict[Any, Any] = {}
+        self._viewed_version = -1
+
+    @classmethod
+    def of_points(
+        cls,
+        kernel: Any,
+        points: Coordinates,
+        segments: list[NDArray[np.int32]],
+        origin: Origin,
+        workers: int,
+        *,
+        ids: NDArray[Any] | None = None,
+        progress: Progress | None = None,
+    ) -> "Sheet":
+        """The Delaunay triangulation of these ids, or of all. Then ``constrain`` is due."""
+        if moves_points(kernel):
+            raise InputError(
+                f"the kernel {name_of(kernel)} moves points to break ties, which would take "
+                "vertices off their segments; use the perturbation 'lifting' or 'none'"
+            )
+        order, repeats = along_curve(points if ids is None else points.take(ids), 2, workers)
+        if ids is not None:
+            order, repeats = ids[order], ids[repeats]
+        state = State.build(kernel, points, 2, order, workers, progress)
+        state.duplicates = np.vstack([repeats, state.duplicates])
+        return cls(state, segments, origin)
+
+    def remade(
+        self, points: Coordinates, ids: NDArray[Any], lines: Lines, origin: Origin
+    ) -> "Sheet":
+        """Another with the same kernel and segments, in which the ids mean the same."""
+        old = self.state
+        sheet = Sheet.of_points(old.kernel, points, [*self.segments], origin, old.workers, ids=ids)
+        repeats = np.column_stack([old.duplicates[:, 0], sheet.vertices_of(old.duplicates[:, 1])])
+        sheet.state.duplicates = np.vstack([repeats, sheet.state.duplicates])
+        sheet.constrain(lines)
+        return sheet
+
+    def constrain(self, lines: Lines, report: Callable[[int], object] | None = None) -> None:
+        """Put in many lines. After an error the sheet is of no use."""
+        state, first_crossing = self.state, self.state.free_slot
+        lines = Lines(self.vertices_of(lines.ends), lines.segments, lines.polygons)
+        numbers = self.constraints.add_lines(lines, state.ledger.slots)
+        self.constraints.lists.reserve(2 * len(lines))
+        batch = Batch(_jobs(numbers, state.ledger.slots[lines.ends]))
+        monitor = Monitor(state.table.failure, report)
+        self.edit("inserting the segments", lambda tracer: trace_all(tracer, batch, monitor, False))
+        if first_crossing < state.free_slot:
+            survey(state.ledger.landmarks, first_crossing, state.free_slot)
+
+    def edit(
+        self,
+        doing: str,
+        change: Callable[[Tracer], object],
+        revert: Callable[[], object] = lambda: None,
+    ) -> int:
+        """Make a change wholly or not at all, with more room as needed, and give its status.
+
+        ``revert`` undoes what it does outside the editor, even if that was not reached.
+        """
+        ledger, room = self.state.ledger, _LEAST_ROOM
+        while True:
+            tracer = self._prepared(room)
+            editor, version = tracer.editor, ledger.version
+            editor.begin()
+            try:
+                change(tracer)
+                if editor.is_well():
+                    ledger.version += 1
+                    return DONE
+            finally:
+                if ledger.version == version:
+                    undo(editor)
+                    revert()
+            if editor.status == NEEDS_ROOM:
+                room *= GROWTH
+            elif editor.status == NEEDS_CROSSINGS:
+                if self.on_crossing:
+                    self.on_crossing(tracer.line, tracer.obstacle)
+                self._crossing = BoundConstruction(self.state.table, crossing, 4)
+            else:
+                self.raise_for(editor.status, doing)
+                return editor.status
+
+    def raise_for(self, status: int, doing: str) -> None:
+        if status == FAILED:
+            self.state.table.failure.check()
+        if status in (FAILED, INCONSISTENT):
+            raise InconsistentKernelError(
+                f"while {doing}, the answers of the kernel {name_of(self.state.kernel)} "
+                "contradicted geometry; use an exact one, such as 'filtered'"
+            )
+
+    def make_room(self, room: int) -> int:
+        """For this many more cells, points and owners. Returns the limit of the slots."""
+        state = self.state
+        if state.pool.available() < room:
+            state.ledger.version += 1  # some views have a row for each cell
+            state.add_cells(2 * room)
+        state.reserve(room)
+        state.table.forget(state.free_slot, state.free_slot + room)
+        self.constraints.fit(state)
+        self.constraints.lists.reserve(room)
+        return state.free_slot + room
+
+    def _prepared(self, room: int) -> Tracer:
+        slot_limit, tracer = self.make_room(room), self._tracer
+        if tracer is None or room > _LEAST_ROOM:
+            tracer = Tracer(editor=Editor(self.state, self.constraints, room), cavity=Cavity(room))
+            tracer.editor.begin()
+            undo(tracer.editor)  # so that it is compiled before it is needed
+            self._tracer = self._tracer or tracer
+        if self._crossing:
+            tracer.replace(crossing=self._crossing, can_cross=True)
+        tracer.editor.slot_limit = slot_limit
+        return tracer
+
+    def vertices_of(self, ids: NDArray[Any]) -> NDArray[Any]:
+        """Each id, or if it is a repeat then that of its vertex."""
+        repeats, kept = self.state.duplicates.T
+        if not len(repeats):
+            return ids
+        vertices = np.arange(self.state.ledger.ids, dtype=np.int32)
+        vertices[repeats] = kept
+        return np.asarray(vertices[vertices[ids]])  # an inexact kernel may merge the kept ones
+
+    def slot_at(self, point: Any) -> int:
+        """The slot of a vertex, or of the vertex of a repeated point."""
+        state = self.state
+        try:
+            return state.slot_of_vertex(point)
+        except InputError:
+            is_id = isinstance(point, int | np.integer) and not isinstance(point, bool)
+            if not (is_id and point in state.duplicates[:, 0]):
+                raise
+        return state.slot_of_vertex(self.vertices_of(np.array([point]))[0])
+
+    def is_crossing(self) -> NDArray[np.bool_]:
+        """By id."""
+        ledger = self.state.ledger
+        return np.asarray(self.constraints.makers[::2][ledger.slots[: ledger.ids]] != NO_LINE)
+
+    def lines(self) -> Lines:
+        """By number."""
+        return self.constraints.lines(self.state.table.indices)
+
+    def view(self, compute: Callable[["Sheet"], T]) -> T:
+        """``compute(self)``, remembered until the next edit."""
+        if self._viewed_version != self.state.ledger.version:
+            self._views = {}
+            self._viewed_version = self.state.ledger.version
+        if compute not in self._views:
+            self._views[compute] = compute(self)
+        result: T = self._views[compute]
+        return result
+
+
+def _jobs(numbers: range, ends: NDArray[np.int32]) -> NDArray[Any]:
+    """The lines in random rounds along the curve, in an order that depends on their places alone.
+
+    Each starts from its less busy end, since it must search round that for its way.
+    """
+    low, high = np.minimum(*ends.T).astype(np.int64), np.maximum(*ends.T)
+    order = np.concatenate(in_rounds(np.argsort(low << 32 | high).astype(np.int32)))
+    low, high, degrees = low[order], high[order], np.bincount(ends.ravel())
+    start = np.where(degrees[low] <= degrees[high], low, high)
+    return np.column_stack([numbers.start + order, start, low + high - start])

@@ -1,0 +1,97 @@
+"""The exact judge of a constrained triangulation. Of its kernel it uses only the perturbation."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...kernel.compiler.batch import decide_slots
+from ...kernel.compiler.binding import bind
+from ...kernel.formulas import comparison
+from ...kernel.registry import exact_twin
+from ...numbertypes.errors import InconsistentKernelError
+from ...numbertypes.protocol import name_of
+from ..triangulation import validation as unconstrained
+from ..triangulation.geometry import Geometry
+from ..triangulation.mesh import INFINITE
+from ..triangulation.topology import combinatorial_fault
+from . import output
+from .lists import EMPTY
+from .sheet import Sheet
+from .sides import WORDS_PER_CELL
+
+
+def validate(sheet: Sheet) -> None:
+    state = sheet.state
+    if state.affine_dimension < 2:  # nothing can be in a segment's way
+        unconstrained.validate(state)
+    fault = combinatorial_fault(state.mesh) or unconstrained.merged_points(state)
+    judge = Geometry(state.table, 2, exact_twin(state.kernel))
+    for check in _bad_cell, _bad_hull, _bad_edge, _bad_line:
+        if not fault and (state.affine_dimension == 2 or check is _bad_line):
+            fault = check(sheet, judge)
+    if fault:
+        raise InconsistentKernelError(
+            f"the triangulation built by {name_of(state.kernel)} is invalid: {fault}; "
+            "use an exact kernel, such as 'filtered'"
+        )
+
+
+def _bad_cell(sheet: Sheet, judge: Geometry) -> str | None:
+    cells = sheet.mesh.rows[:, :3]
+    cells = cells[cells.min(axis=1) != INFINITE]
+    for cell in cells[decide_slots(judge.orient, cells).signs <= 0]:
+        return f"the triangle {_ids(sheet, cell)} is flat or inverted"
+    return None
+
+
+def _bad_hull(sheet: Sheet, judge: Geometry) -> str | None:
+    """It must never turn right, and go round once. Positive cells then cover it once."""
+    cells = sheet.mesh.rows[:, :3]
+    cells = cells[np.count_nonzero(cells == INFINITE, axis=1) == 1]
+    rows, corners = np.nonzero(cells == INFINITE)
+    here, following = cells[rows, (corners + 2) % 3], np.zeros(len(sheet.mesh.home), np.int32)
+    following[here] = cells[rows, (corners + 1) % 3]
+    turns = np.column_stack([here, following[here], following[following[here]]])
+    for turn in turns[decide_slots(judge.orient, turns).signs < 0]:
+        return f"the hull is not convex at point {_ids(sheet, turn)[1]}"
+    across, up = (bind(sheet.state.table, along, exact_twin(None)) for along in comparison(2))
+    inward, outward = (
+        np.sign(2 * decide_slots(across, pairs).signs + decide_slots(up, pairs).signs)
+        for pairs in (turns[:, :2], turns[:, 1:])
+    )
+    return None if np.count_nonzero(inward != outward) == 2 else "the hull goes round several times"
+
+
+def _bad_edge(sheet: Sheet, judge: Geometry) -> str | None:
+    rows = sheet.mesh.rows
+    owners = sheet.constraints.owners[: WORDS_PER_CELL * len(rows)].reshape(len(rows), -1)
+    is_finite = rows[:, :3].min(axis=1) != INFINITE
+    cells, corners = np.nonzero(is_finite[:, None] & (owners[:, :3] == EMPTY))
+    others, opposite = np.divmod(rows[cells, 3 + corners], WORDS_PER_CELL)
+    asked = is_finite[others] & (cells < others)
+    tests = np.column_stack([rows[cells[asked], :3], rows[others[asked], opposite[asked]]])
+    for test in tests[decide_slots(judge.inside, tests).signs > 0]:
+        *triangle, point = _ids(sheet, test)
+        return f"point {point} is in the circle of the triangle {tuple(triangle)}, and sees it"
+    return None
+
+
+def _bad_line(sheet: Sheet, judge: Geometry) -> str | None:
+    """Its edges must lie on it, and form a chain: only its ends are at an odd number of them."""
+    known, (edges, owners) = sheet.constraints, sheet.view(output.pieces)
+    lines, live = sheet.lines(), known.live_lines()
+    visits = np.column_stack(
+        [np.r_[owners, live].repeat(2), np.r_[edges, lines.ends[live]].ravel()]
+    )
+    keys, counts = np.unique(output.edge_keys(visits), return_counts=True)
+    numbers, ids = np.divmod(keys, 2**32)
+    for line in numbers[counts != 2]:
+        return f"segment {lines.segments[line]} is not made of edges"
+    tests = sheet.state.ledger.slots[np.column_stack([lines.ends[numbers], ids])]
+    asked = (tests[:, 2] != tests[:, 0]) & (tests[:, 2] != tests[:, 1])
+    for k in np.flatnonzero(asked)[decide_slots(judge.orient, tests[asked]).signs != 0]:
+        return f"point {ids[k]} is not on segment {lines.segments[numbers[k]]}"
+    return None
+
+
+def _ids(sheet: Sheet, slots: NDArray[np.int32]) -> tuple[int, ...]:
+    return tuple(sheet.state.table.indices[slots].tolist())

@@ -1,0 +1,104 @@
+"""Values at the given points: carried to the added ones, and interpolated between them."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...numbertypes.errors import InputError
+from ..interpolation.linear import (
+    Outside,
+    as_numbers,
+    as_queries,
+    one_value,
+    pull_in,
+    reach_of,
+    real_columns,
+)
+from ..interpolation.projection import Projector
+from ..interpolation.weights import blend, weights_in
+from ..triangulation.state import State
+from . import output
+from .lineage import Lineage, shares_along
+from .locating import locate
+from .sheet import Sheet
+
+
+def lineage(sheet: Sheet) -> Lineage:
+    """Of every added point."""
+    return sheet.origin.lineage.then(sheet.view(of_crossings))
+
+
+def of_crossings(sheet: Sheet) -> Lineage:
+    """On each of its lines, a crossing lies between two vertices that are no crossings."""
+    is_crossing, state, ends = sheet.is_crossing(), sheet.state, sheet.lines().ends
+    if not is_crossing.any():
+        return Lineage.of()
+    edges, owners = sheet.view(output.pieces)
+    lines, ids = output.distinct_pairs(np.column_stack([owners.repeat(2), edges.ravel()])).T
+    shares = shares_along(state.view(State.points), ids, ends[lines])
+    rank = (ids == ends[lines, 1]).astype(int) - (ids == ends[lines, 0])
+    order = np.lexsort((shares, rank, lines))
+    ids, shares, places = ids[order], shares[order], np.arange(len(ids))
+    chosen = is_crossing[ids]
+    last = np.maximum.accumulate(np.where(chosen, 0, places))[chosen]
+    next_ = np.minimum.accumulate(np.where(chosen, len(ids) - 1, places)[::-1])[::-1][chosen]
+    with np.errstate(all="ignore"):
+        part = (shares[chosen] - shares[last]) / (shares[next_] - shares[last])
+    part = np.nan_to_num(part, nan=0.5).clip(0, 1)
+    live = Lineage.of(np.tile(ids[chosen], 2), ids[np.r_[last, next_]], np.r_[1 - part, part])
+    gone = np.flatnonzero(is_crossing & ~state.is_vertex(slice(len(is_crossing))))
+    return live.then(Lineage.of(gone, gone, np.ones(len(gone))))  # these keep their NaN
+
+
+def carried(sheet: Sheet, values: Any) -> NDArray[Any]:
+    """A value for each row of ``points``, from as many or from one for each given row."""
+    array, count, added = (
+        as_numbers(values, "values"),
+        sheet.state.ledger.ids,
+        sheet.view(output.added),
+    )
+    if array.shape[:1] == (count,):
+        return array
+    if array.shape[:1] != (count - len(added),):
+        both = f", or for each of all {count:,} rows of points" if len(added) else ""
+        raise InputError(
+            f"values must have a row for each of the {count - len(added):,} given points, repeated "
+            f"and removed ones included{both}, but their shape is {array.shape}"
+        )
+    full, is_given = np.full((count, *array.shape[1:]), math.nan, array.dtype), np.ones(count, bool)
+    is_given[added] = False
+    full[is_given] = array
+    sheet.view(lineage).fill(real_columns(full))
+    return full
+
+
+def interpolate(
+    sheet: Sheet, values: Any, queries: Any, outside: Outside, fill_value: Any, tolerance: float
+) -> Any:
+    reach, workers = reach_of(outside, tolerance), sheet.state.workers
+    given, fill = carried(sheet, values), as_numbers(fill_value, "fill_value")
+    places, shape = as_queries(queries, 2)
+    dtype, value_shape = np.result_type(given, fill), given.shape[1:]
+    results = np.full((len(places), *value_shape), one_value(fill, value_shape), dtype)
+    table, columns = real_columns(np.ascontiguousarray(given, dtype)), real_columns(results)
+
+    rows = locate(sheet, places)
+    inside, beyond = np.flatnonzero(rows >= 0), np.flatnonzero(rows < 0)
+    corners = sheet.view(output.simplices).take(rows[inside], axis=0)
+    weights = weights_in(sheet.state.view(State.points), corners, places.take(inside), workers)
+    pull_in(weights)
+    columns[inside] = blend(table, corners, weights, workers)
+    if reach and len(beyond):
+        if len(sheet.view(output.simplices)):
+            feet = sheet.view(_shore).project(places.take(beyond), workers)
+            near = feet.distances <= reach
+            columns[beyond[near]] = blend(table, feet.corners[near], feet.weights[near], workers)
+        elif outside == "nearest":
+            raise InputError("there is no triangle, and so no nearest point of one")
+    return results.reshape(shape + value_shape)[()]
+
+
+def _shore(sheet: Sheet) -> Projector:
+    return Projector(sheet.state.view(State.points), sheet.view(output.boundary))

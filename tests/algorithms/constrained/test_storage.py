@@ -1,0 +1,45 @@
+import copy
+import pickle
+
+import numpy as np
+import pytest
+
+import truesign as ts
+from tests.support.constraints import on_grid
+
+VIEWS = "points", "added", "segments", "duplicates", "simplices", "constrained_edges", "exact_area"
+
+
+def meshes():
+    points, segments = on_grid(2, size=9)
+    yield ts.Constrained([])
+    yield ts.Constrained([(0, 0), (2, 2), (1, 1)], [(0, 1)])
+    yield ts.Constrained(points, segments, "filtered+none")
+    yield ts.Constrained.from_polygons([points[:7], points[7:]]).rounded()
+    yield ts.Constrained.from_mesh(points, ts.Delaunay(points).simplices[::-2])
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda m: pickle.loads(pickle.dumps(m))])
+def test_a_duplicate_is_the_same(duplicate):
+    for mesh in meshes():
+        twin, values = duplicate(mesh), np.arange(len(mesh.points) - len(mesh.added))
+        twin.validate()
+        assert twin.kernel == mesh.kernel
+        assert all(np.array_equal(getattr(twin, name), getattr(mesh, name)) for name in VIEWS)
+        assert np.array_equal(twin.carry(values), mesh.carry(values))
+
+
+@pytest.mark.parametrize(
+    ("key", "change", "message"),
+    [
+        ("format", lambda _: 2, "upgrade truesign"),
+        ("owners", lambda owners: owners + 10**6, "damaged"),
+        ("owners", lambda owners: owners[1:], "damaged"),
+        ("lists", lambda nodes: nodes + np.array([0, 1]), "damaged"),
+        ("lines", lambda lines: lines - 99, "damaged"),
+    ],
+)
+def test_what_cannot_be_loaded(key, change, message):
+    stored = ts.Constrained(*on_grid(2)).__getstate__()
+    with pytest.raises(ts.InputError, match=message):
+        object.__new__(ts.Constrained).__setstate__({**stored, key: change(stored[key])})

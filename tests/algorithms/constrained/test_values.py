@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+
+import truesign as ts
+from tests.support.constraints import on_grid
+
+SQUARE = [(0, 0), (4, 0), (4, 4), (0, 4)]
+
+
+def plane(points):
+    return np.asarray(points, float) @ [2.0, -3.0] + 1
+
+
+def test_a_plane_is_kept():
+    for seed in range(10):
+        points, segments = on_grid(seed, size=9)
+        mesh, queries = (
+            ts.Constrained(points, segments),
+            np.random.default_rng(0).random((50, 2)) * 8,
+        )
+        assert np.allclose(mesh.carry(plane(points)), plane(mesh.points))
+        expected = np.where(mesh.locate(queries) < 0, np.nan, plane(queries))
+        for values in plane(points), plane(mesh.points):
+            assert np.allclose(mesh.interpolate(values, queries), expected, equal_nan=True)
+
+
+def test_a_crossing_takes_the_mean_along_its_segments():
+    mesh = ts.Constrained([*SQUARE, (3, 3)], [(0, 2), (1, 3)])
+    assert mesh.carry([0, 10, np.nan, 30, 3])[5] == (2 + 20) / 2
+    assert mesh.interpolate([[1j, 2]] * 5, (2, 2)).tolist() == [1j, 2]
+
+
+def test_values_follow_the_ids_of_later_points():
+    mesh = ts.Constrained(SQUARE, [(0, 2), (1, 3)])
+    assert mesh.insert((9, 9)) == 5
+    assert mesh.carry([1, 1, 1, 1, 7]).tolist() == [1, 1, 1, 1, 1, 7]
+    mesh.remove_segment(0)
+    assert np.isnan(mesh.carry([1, 1, 1, 1, 7])[4])
+    with pytest.raises(ts.InputError, match="each of the 5 given points"):
+        mesh.carry([1, 1, 1, 1])
+
+
+def test_outside_means_outside_the_polygons():
+    mesh = ts.Constrained.from_polygons([[SQUARE, [(1, 1), (3, 1), (3, 3), (1, 3)]]])
+    values, query = plane(mesh.points), (2, 1.25)
+    assert mesh.interpolate(values, query, fill_value=-7, tolerance=0.2) == -7
+    assert mesh.interpolate(values, query, tolerance=0.3) == plane((2, 1))
+    assert mesh.interpolate(values, query, outside="nearest") == plane((2, 1))

@@ -1,0 +1,294 @@
+"""The constrained Delaunay triangulation that users hold."""
+
+import math
+import threading
+from collections.abc import Callable
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, Self, TypeVar, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .algorithms import to_shapely
+from .algorithms.constrained import (
+    building,
+    editing,
+    locating,
+    output,
+    rounding,
+    storage,
+    validation,
+)
+from .algorithms.constrained.sheet import Sheet
+from .algorithms.constrained.values import carried, interpolate
+from .algorithms.interpolation.linear import Outside
+from .algorithms.triangulation.base import exclusive
+from .algorithms.triangulation.insertion.bulk import Progress
+from .algorithms.triangulation.state import State
+from .kernel.inputs.coordinates import as_coordinates, as_point, is_one_point
+from .kernel.inputs.shapes import ManyPoints, OnePoint
+from .kernel.protocols import DelaunayKernelLike
+from .numbertypes.protocol import name_of
+
+if TYPE_CHECKING:
+    from matplotlib.tri import Triangulation as MatplotlibTriangulation
+
+R = TypeVar("R")
+
+
+class Constrained:
+    """A triangulation of the plane that has the given segments as edges, and is otherwise Delaunay.
+
+    ``segments`` are rows of two ids, and may cross, overlap or pass through points. Crossings
+    become exact vertices, whose ids follow those of ``points``. Segments may also be pairs of
+    points, or geometries; their ends are then appended to ``points``. The triangles fill the hull.
+
+    All else is as for ``Delaunay``, but a kernel that moves points is refused. The arrays are
+    read-only, and describe the triangulation as it was when they were taken.
+    """
+
+    _sheet: Sheet
+
+    def __init__(
+        self,
+        points: Any,
+        segments: Any = None,
+        kernel: DelaunayKernelLike = None,
+        *,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self._hold(building.of_segments(points, segments, kernel, workers, progress))
+
+    @classmethod
+    def from_polygons(
+        cls,
+        polygons: Any,
+        points: Any = None,
+        segments: Any = None,
+        kernel: DelaunayKernelLike = None,
+        *,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> Self:
+        """Only the triangles that some polygon covers. Each is filled even-odd, valid or not.
+
+        A polygon is a ring, a list of rings or a geometry. The ids of the corners follow those of
+        ``points``, and the numbers of the sides follow those of ``segments``.
+        """
+        return cls._of(building.of_polygons(polygons, points, segments, kernel, workers, progress))
+
+    @classmethod
+    def from_mesh(
+        cls,
+        points: Any,
+        triangles: Any,
+        kernel: DelaunayKernelLike = None,
+        *,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> Self:
+        """Someone else's triangles, row for row; clockwise ones are turned. Each is a polygon.
+
+        Raises ``InputError``, with their rows, for triangles that are flat or overlap.
+        """
+        return cls._of(building.of_mesh(points, triangles, kernel, workers, progress))
+
+    @property
+    def kernel(self) -> Any:
+        """The kernel that decides every question."""
+        return self._state.kernel
+
+    @property
+    def points(self) -> NDArray[Any]:
+        """Coordinates by id: float64 if that holds them exactly, otherwise Python numbers."""
+        return self._view(output.points)
+
+    @property
+    def added(self) -> NDArray[np.int32]:
+        """The ids of the rows of ``points`` that were not given: crossings, and refinement's."""
+        return self._view(output.added)
+
+    @property
+    def vertices(self) -> NDArray[np.int32]:
+        """The ids that are in the triangulation, ascending, whether in a polygon or not."""
+        return self._view(output.vertices)
+
+    @property
+    def duplicates(self) -> NDArray[np.int32]:
+        """Rows (id of a repeated point, id of its vertex)."""
+        return self._view(output.duplicates)
+
+    @property
+    def segments(self) -> NDArray[np.int32]:
+        """By number, the ids that each segment was given. The row of a removed one stays."""
+        return self._view(output.segments)
+
+    @property
+    def simplices(self) -> NDArray[np.int32]:
+        """Rows of three ids, counter-clockwise. Points on one line have none."""
+        return self._view(output.simplices)
+
+    @property
+    def neighbors(self) -> NDArray[np.int32]:
+        """For each triangle, the row of the one opposite each of its vertices, or -1."""
+        return self._view(output.neighbors)
+
+    @property
+    def edges(self) -> NDArray[np.int32]:
+        """Each edge of the triangles once, as ascending pairs of ids, in order."""
+        return self._view(output.edges)
+
+    @property
+    def constrained_edges(self) -> NDArray[np.int32]:
+        """Likewise the edges that lie on segments, whether in a polygon or not."""
+        return self._view(output.constrained_edges)
+
+    @property
+    def boundary(self) -> NDArray[np.int32]:
+        """The edges that have a triangle only on their left."""
+        return self._view(output.boundary)
+
+    @property
+    def exact_area(self) -> Fraction:
+        """The area of all the triangles."""
+        return self._view(output.exact_area)
+
+    @exclusive
+    def segments_of(self, a: int, b: int) -> tuple[int, ...]:
+        """The numbers of the segments that contain an edge. Raises ``InputError`` if it is none."""
+        return locating.segments_of(self._sheet, a, b)
+
+    @exclusive
+    def polygons_of(self, row: int) -> tuple[int, ...]:
+        """The numbers of the polygons that cover a row of ``simplices``."""
+        return locating.polygons_of(self._sheet, row)
+
+    @exclusive
+    def insert(self, point: Any) -> int:
+        """Add a point and return its id. One that is already there gives that id, and uses none."""
+        self._sheet, vertex = editing.insert(self._sheet, as_point(point, 2))
+        return vertex
+
+    @exclusive
+    def remove(self, vertex: int) -> None:
+        """Take out a vertex. Raises ``InputError`` if a segment ends there, or two cross."""
+        self._sheet = editing.remove(self._sheet, vertex)
+
+    @exclusive
+    def insert_segment(self, a: int, b: int) -> int:
+        """Join two vertices, and return the segment's number. Its crossings take the next ids."""
+        return editing.insert_segment(self._sheet, a, b)
+
+    @exclusive
+    def remove_segment(self, number: int) -> None:
+        """Take out a segment and its crossings. Raises ``InputError`` for a polygon's side."""
+        editing.remove_segment(self._sheet, number)
+
+    @overload
+    def locate(self, queries: OnePoint) -> int: ...
+    @overload
+    def locate(self, queries: ManyPoints) -> NDArray[np.int32]: ...
+    @overload
+    def locate(self, queries: object) -> int | NDArray[np.int32]: ...
+    @exclusive
+    def locate(self, queries: Any) -> Any:
+        """For each query, the row of a triangle that holds it, boundary included; or -1."""
+        if is_one_point(queries):
+            return int(
+                locating.locate(self._sheet, as_coordinates([queries], (2,), "the query"))[0]
+            )
+        return locating.locate(self._sheet, as_coordinates(queries, (2,), "queries"))
+
+    @exclusive
+    def carry(self, given: Any, /) -> NDArray[np.inexact[Any]]:
+        """From a value for each given point, in the order of their ids, one for each of ``points``.
+
+        A crossing takes the mean of its values along its segments. Refinement's points take those
+        of the surface before it.
+        """
+        return carried(self._sheet, given).copy()
+
+    @exclusive
+    def interpolate(
+        self,
+        values: Any,
+        queries: Any,
+        *,
+        outside: Outside = "fill",
+        fill_value: Any = math.nan,
+        tolerance: float = 0.0,
+    ) -> Any:
+        """Interpolate linearly within each triangle; the options are those of ``Delaunay``.
+
+        ``values`` has a row for each of ``points``; or for each given one, as ``carry`` takes them.
+        """
+        return interpolate(self._sheet, values, queries, outside, fill_value, tolerance)
+
+    @exclusive
+    def rounded(self) -> Self:
+        """A valid triangulation whose points are all doubles, with the same ids and numbers.
+
+        Points that are doubles stay put. Segments bend by about a rounding error, and never cross.
+        """
+        return self._of(rounding.rounded(self._sheet))
+
+    @exclusive
+    def validate(self) -> None:
+        """Check everything exactly. Raises ``InconsistentKernelError`` with the first violation."""
+        validation.validate(self._sheet)
+
+    @exclusive
+    def to_shapely(self) -> NDArray[Any]:
+        """A polygon for each row of ``simplices``, on the nearest doubles."""
+        return to_shapely.simplices(
+            self._state.points().doubles, self._sheet.view(output.simplices)
+        )
+
+    def to_matplotlib(self) -> "MatplotlibTriangulation":
+        """A ``matplotlib.tri.Triangulation`` of ``rounded()``, with its slivers masked."""
+        from .plot.mesh import of_doubles
+
+        rounded = self.rounded()
+        return of_doubles(rounded.points, rounded.simplices)
+
+    @exclusive
+    def copy(self) -> Self:
+        """An independent triangulation with the same ids, simplices and kernel."""
+        return self._of(storage.copy(self._sheet))
+
+    def __copy__(self) -> Self:
+        return self.copy()
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self.copy()
+
+    @exclusive
+    def __getstate__(self) -> dict[str, Any]:
+        return storage.dump(self._sheet)
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        self._hold(storage.load(stored))
+
+    def __repr__(self) -> str:
+        return (
+            f"<{type(self).__name__} of {self._state.ledger.vertex_count:,} vertices and "
+            f"{self._sheet.segment_count:,} segments, kernel {name_of(self.kernel)}>"
+        )
+
+    @classmethod
+    def _of(cls, sheet: Sheet) -> Self:
+        made = object.__new__(cls)
+        made._hold(sheet)
+        return made
+
+    def _hold(self, sheet: Sheet) -> None:
+        self._sheet, self._lock, self._busy = sheet, threading.RLock(), False
+
+    @property
+    def _state(self) -> State:
+        return self._sheet.state
+
+    @exclusive
+    def _view(self, compute: Callable[[Sheet], R]) -> R:
+        return self._sheet.view(compute)
