@@ -68,7 +68,7 @@ def _in_box(state: State, sites: Sites, box: Coordinates, exact: bool) -> Skelet
     if sites.dimension == 2 and not exact:
         rings = without_blurred_edges(vertices, rings, sites.rows.doubles, box.doubles)
     none = np.empty((0, sites.dimension), np.int32)
-    return Skeleton(state, vertices, rings, none, none, none[:, 0], none)
+    return Skeleton(state, vertices, rings, none, none, none[:, 0], none, none[:, 0])
 
 
 def _rejoined(whole: Skeleton, vertices: Vertices, rings: Cycles) -> Skeleton:

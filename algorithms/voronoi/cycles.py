@@ -68,11 +68,11 @@ class Cycles:
         by_ring = self.sites.take(rows, axis=0), self.rays.take(rows, axis=0)
         return Cycles(self.nodes[items], self.across[items], starts_of(sizes), *by_ring)
 
-    def with_items(self, kept: NDArray[np.bool_]) -> "Cycles":
-        """A ring that is left without area is dropped."""
+    def with_items(self, kept: NDArray[np.bool_], least: int = 3) -> "Cycles":
+        """A bounded ring that is left with fewer than ``least`` is dropped."""
         starts = starts_of(np.bincount(self.owners[kept], minlength=len(self)))
         rings = evolve(self, nodes=self.nodes[kept], across=self.across[kept], starts=starts)
-        return rings.take((rings.sizes >= 3) | rings.is_open)
+        return rings.take((rings.sizes >= least) | rings.is_open)
 
     def renumbered(self, numbers: Rows) -> "Cycles":
         """With these in place of the vertices 0, 1, 2..."""

@@ -30,6 +30,8 @@ class Skeleton:
     edge_facets: Rows
     rays: Rows
     ray_facets: Rows
+    nodes: Rows
+    """By cell of the mesh, its vertex."""
 
     @classmethod
     def of(cls, state: State, sites: Sites) -> "Skeleton":
@@ -66,7 +68,7 @@ class Skeleton:
         slots = dual.simplex_rows()
         vertices = Vertices.between(Sites.of(state, np.arange(state.free_slot)), slots)
         edges = ends.compress(is_edge, axis=0), facets.compress(is_edge, axis=0)
-        return cls(state, vertices, rings, *edges, ends[rays, 0], facets[rays])
+        return cls(state, vertices, rings, *edges, ends[rays, 0], facets[rays], dual.nodes)
 
 
 def _explore(state: State, walks: Walks) -> int:

@@ -1,4 +1,4 @@
-"""``Delaunay`` and ``ConvexHull`` as ``scipy.spatial`` has them, in 2D and 3D, and exact.
+"""``Delaunay``, ``ConvexHull`` and ``Voronoi`` as in ``scipy.spatial``, in 2D and 3D, and exact.
 
 Where SciPy is installed they are subclasses of its classes, so that its functions accept them.
 """
@@ -6,5 +6,6 @@ Where SciPy is installed they are subclasses of its classes, so that its functio
 from .common import QhullError
 from .delaunay import Delaunay
 from .hull import ConvexHull
+from .voronoi import Voronoi
 
-__all__ = ["ConvexHull", "Delaunay", "QhullError"]
+__all__ = ["ConvexHull", "Delaunay", "QhullError", "Voronoi"]

@@ -1,4 +1,4 @@
-"""What SciPy's two classes share: their input, their options and the incremental mode."""
+"""What SciPy's classes share: their input, their options and the incremental mode."""
 
 import re
 from abc import ABC, abstractmethod
@@ -15,8 +15,9 @@ try:
     from scipy.spatial import ConvexHull as HullBase
     from scipy.spatial import Delaunay as DelaunayBase
     from scipy.spatial import QhullError as ErrorBase
+    from scipy.spatial import Voronoi as VoronoiBase
 except ImportError:
-    HullBase = DelaunayBase = object
+    HullBase = DelaunayBase = VoronoiBase = object
     ErrorBase = RuntimeError
 
 __all__ = [
@@ -25,13 +26,15 @@ __all__ = [
     "HullBase",
     "Incremental",
     "QhullError",
+    "ScalarError",
+    "VoronoiBase",
     "are_finite",
     "flat_input",
     "parse_options",
 ]
 
 # Qhull's remedies for rounding, and requests for what is always done here.
-_NEEDLESS_OPTION = r"Q(t|bb|c|z|x|s|12|J[-+.\de]*)|Pp"
+_NEEDLESS_OPTION = r"Q(a|t|bb|c|z|x|s|12|J[-+.\de]*)|Pp"
 
 
 class QhullError(InputError, ErrorBase):  # type: ignore[misc]
@@ -40,6 +43,10 @@ class QhullError(InputError, ErrorBase):  # type: ignore[misc]
 
 class AssignmentError(InputError, AttributeError):
     """The rest of the structure could not follow an assignment to one of its attributes."""
+
+
+class ScalarError(InputError, IndexError):
+    """A single number was given for points, for which SciPy raises ``IndexError``."""
 
 
 def flat_input(width: int, instead: str) -> QhullError:
@@ -99,7 +106,7 @@ class Incremental(ABC):
         """
         if not self._is_open:
             raise RuntimeError("add_points needs incremental=True, and cannot follow close()")
-        self._build(self._coordinates.above(as_coordinates(points, (self.ndim,))))
+        self._build(self._given().above(as_coordinates(points, (self.ndim,))))
 
     def close(self) -> None:
         """End the incremental mode."""
@@ -124,10 +131,15 @@ class Incremental(ABC):
     def _build(self, coordinates: Coordinates) -> None:
         """Become the structure on these points; or raise, and stay as before."""
 
+    def _given(self) -> Coordinates:
+        return self._coordinates
+
     def _start(self, points: Any, incremental: bool) -> None:
         shape: Any = getattr(points, "shape", ())
         if isinstance(points, list | tuple) and points and hasattr(points[0], "__len__"):
             shape = len(points), len(points[0])
+        if len(shape) > 2:
+            raise InputError(f"points must be an array of two dimensions, not of shape {shape}")
         if len(shape) == 2 and shape[1] not in (2, 3):
             raise InputError(
                 f"points of dimension {shape[1]} are not offered, only of 2 and 3; "

@@ -11,16 +11,16 @@ from ..algorithms.interpolation.linear import as_queries
 from ..algorithms.interpolation.projection import Projector
 from ..algorithms.interpolation.rim import boundary, spare_slivers
 from ..algorithms.interpolation.weights import weights_in
-from ..algorithms.triangulation.unweighted import Unweighted, triangulate
+from ..algorithms.triangulation.unweighted import Unweighted
 from ..kernel.constructions.quotients import corners_of, quotients
 from ..kernel.constructions.simplex_formulas import barycentric_gradients, centre_offset
-from ..kernel.dispatch import moves_points
 from ..kernel.inputs.coordinates import Coordinates, as_coordinates
 from ..kernel.inputs.frames import unframed
 from ..kernel.protocols import DelaunayKernelLike
 from ..numbertypes.errors import InputError
-from .common import DelaunayBase, Incremental, are_finite, flat_input, parse_options
+from .common import DelaunayBase, Incremental, ScalarError, are_finite, parse_options
 from .selection import Selection
+from .solid import require_solid, solid_triangulation, without_repeats
 
 _EPSILON = float(np.finfo(np.float64).eps)
 
@@ -35,8 +35,8 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
     """A Delaunay triangulation with the attributes, methods and dtypes of SciPy's.
 
     Every distinct point is a vertex, and every simplex is positively oriented. ``kernel`` is that
-    of ``truesign.Delaunay``. Flat input raises ``QhullError``. Other dimensions than 2 and 3,
-    ``furthest_site`` and Qhull options that change the result raise ``InputError``.
+    of ``truesign.Delaunay``. Flat input raises ``QhullError``. Other dimensions than 2 and 3, and
+    Qhull options that change the result, raise ``InputError``.
     """
 
     furthest_site = False
@@ -44,6 +44,8 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
     paraboloid_shift: float
 
     _selection: Selection | None = None
+    _joggles = False
+    _unmoved: Coordinates | None = None
     _DERIVED = (
         Incremental._DERIVED
         | {"convex_hull", "transform", "vertex_to_simplex", "vertex_neighbor_vertices"}
@@ -58,21 +60,25 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
         qhull_options: str | None = None,
         kernel: DelaunayKernelLike = None,
     ) -> None:
-        if furthest_site:
-            raise InputError("furthest_site=True is not offered; use scipy.spatial.Delaunay")
-        parse_options(qhull_options)
-        self._kernel = kernel
+        self._kernel, options = kernel, parse_options(qhull_options)
+        self._joggles = any(word.startswith("QJ") for word in options)
+        self._describe(furthest_site=bool(furthest_site))
         self._start(points, incremental)
 
     def _build(self, coordinates: Coordinates) -> None:
-        self._take(Unweighted(triangulate(coordinates, self._kernel)), coordinates)
+        moved = without_repeats(coordinates) if self._joggles else coordinates
+        self._take(solid_triangulation(moved, self._kernel, self.furthest_site), moved)
+        if moved is not coordinates:
+            self._unmoved, self._points = coordinates, coordinates.doubles.copy()
+
+    def _given(self) -> Coordinates:
+        return self._coordinates if self._unmoved is None else self._unmoved
 
     def _take(self, exact: Unweighted, coordinates: Coordinates) -> None:
-        if exact.dimension < coordinates.width or _is_all_flat(exact):
-            raise flat_input(coordinates.width, "truesign.Delaunay")
         self._exact, self._selection = exact, None
         self._take_points(coordinates)
-        scale, shift = (1.0, 0.0) if self._is_open else _paraboloid(coordinates.doubles)
+        headroom = 1.0 if self.furthest_site else _HEADROOM
+        scale, shift = (1.0, 0.0) if self._is_open else _paraboloid(coordinates.doubles, headroom)
         self._describe(
             nsimplex=len(exact.simplices), paraboloid_scale=scale, paraboloid_shift=shift
         )
@@ -163,7 +169,7 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
             offsets = -np.einsum("ij,ij->i", normals, self.lift_points(corners[0].doubles))
         equations = np.column_stack([normals, offsets])
         equations[~np.isfinite(offsets)] = 0
-        return equations
+        return 0 - equations if self.furthest_site else equations
 
     def find_simplex(
         self, xi: Any, bruteforce: bool = False, tol: float | None = None
@@ -178,7 +184,8 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
         xi = unframed(xi, "xi")
         given = np.asarray(xi)
         if given.shape[-1:] != (self.ndim,):
-            raise InputError(f"xi must have shape (..., {self.ndim}), not {given.shape}")
+            error = InputError if given.ndim else ScalarError
+            raise error(f"xi must have shape (..., {self.ndim}), not {given.shape}")
         found = np.full(given.shape[:-1], -1, np.int32)
         if not (is_finite := are_finite(given).all(axis=-1)).all():
             xi = (given if isinstance(xi, np.ndarray) else np.array(xi, object))[is_finite]
@@ -231,6 +238,8 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
     @cached_property
     def _is_spare(self) -> NDArray[np.bool_]:
         """Which simplices are slivers on the hull. The last entry, -1, stands for the outside."""
+        if self.furthest_site:  # it passes most samples by in any case
+            return np.zeros(self.nsimplex + 1, bool)
         with self._exact._lock:
             is_spare = spare_slivers(self._exact._state)
         return np.append(is_spare[self._selection.origins] if self._selection else is_spare, False)
@@ -257,18 +266,15 @@ def wrap(exact: Unweighted) -> Delaunay:
     """SciPy's view of a triangulation, which nobody may edit afterwards."""
     wrapper = Delaunay.__new__(Delaunay)
     wrapper._is_open = False
+    require_solid(exact, exact.points.shape[1])
     wrapper._take(exact, as_coordinates(exact.points, exact.points.shape[1:]))
     return wrapper
 
 
-def _is_all_flat(exact: Unweighted) -> bool:
-    return moves_points(exact.kernel) and len(exact.flat_simplices) == len(exact.simplices)
-
-
-def _paraboloid(points: NDArray[np.float64]) -> tuple[float, float]:
+def _paraboloid(points: NDArray[np.float64], headroom: float) -> tuple[float, float]:
     """The scale and the shift that bring the heights to the size of the coordinates."""
     size = float(np.abs(points).max()) or 1.0
     heights = np.einsum("ij,ij->i", *[points / size] * 2)
     least = float(heights.min())
-    span = _HEADROOM * float(heights.max()) - least or 1.0
+    span = headroom * float(heights.max()) - least or 1.0
     return 1 / (size * span), -least * size / span

@@ -254,9 +254,7 @@ def test_what_is_not_offered_is_refused_by_name(name):
         build(uniform(9, 2), qhull_options="Qt QbB")
     with pytest.raises(ts.InputError, match="QG9"):
         build(uniform(9, 2), qhull_options="QG9")
-    with pytest.raises(ts.InputError, match="furthest_site"):
-        spatial.Delaunay(uniform(9, 2), True)
-    assert build(uniform(9, 2), qhull_options="Qbb Qc Qz Q12 QJ Pp").npoints == 9
+    assert build(uniform(9, 2), qhull_options="Qbb Qc Qz Q12 QJ Qa Pp").npoints == 9
 
 
 def test_it_works_without_scipy():

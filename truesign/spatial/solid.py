@@ -1,0 +1,69 @@
+"""The exact triangulations behind SciPy's classes, which must span some area or volume."""
+
+from typing import Any
+
+import numpy as np
+
+from ..algorithms.curve_order import along_curve
+from ..algorithms.hulls.hull import hull_of_rows
+from ..algorithms.parallel import resolve_workers
+from ..algorithms.triangulation.state import State
+from ..algorithms.triangulation.unweighted import Unweighted, triangulate
+from ..kernel.constructions import quotients
+from ..kernel.dispatch import moves_points
+from ..kernel.inputs.coordinates import Coordinates, as_coordinates
+from ..kernel.protocols import KernelLike
+from ..kernel.registry import as_kernel
+from .common import flat_input
+
+_JOGGLE = 4  # units in the last place of the largest coordinate, at first
+
+
+class Furthest(Unweighted):
+    """The triangulation of the extreme points in which each circumsphere holds all the points.
+
+    Weights of ``2|p|²`` turn the paraboloid upside down. Their power diagram, reflected in the
+    origin, is the furthest-site Voronoi diagram.
+    """
+
+    def __init__(self, points: Coordinates, kernel: KernelLike) -> None:
+        workers = resolve_workers(None)
+        order, repeats = along_curve(points, points.width, workers)
+        distinct = np.sort(order)
+        order = order[np.isin(order, distinct[hull_of_rows(points, distinct, None).vertices])]
+        weights = np.zeros((len(points), 1), object)
+        weights[order, 0] = 2 * (quotients.rationals(points.take(order)) ** 2).sum(axis=1)
+        weighted = points.beside(as_coordinates(weights, (1,)))
+        state = State.build(as_kernel(kernel), weighted, points.width, order, workers)
+        state.duplicates = np.vstack([repeats, state.duplicates])
+        super().__init__(state)
+
+    def _rows(self, points: Any, what: str) -> Coordinates:
+        rows = super()._rows(points, what)
+        return rows.beside(Coordinates(np.zeros((len(rows), 1))))
+
+
+def solid_triangulation(points: Coordinates, kernel: KernelLike, furthest: bool) -> Unweighted:
+    exact = Furthest(points, kernel) if furthest else Unweighted(triangulate(points, kernel))
+    require_solid(exact, points.width)
+    return exact
+
+
+def require_solid(exact: Unweighted, width: int) -> None:
+    if exact.dimension < width or (
+        moves_points(exact.kernel) and len(exact.flat_simplices) == len(exact.simplices)
+    ):
+        raise flat_input(width, "truesign.Delaunay")
+
+
+def without_repeats(points: Coordinates) -> Coordinates:
+    """Each repeated row is moved aside by a few roundings, the same way every time."""
+    random = np.random.default_rng(0)
+    size = _JOGGLE * np.spacing(np.abs(points.doubles).max(initial=0))
+    while len(repeats := along_curve(points, points.width, 1)[1][:, 0]):
+        steps = size * random.uniform(-1, 1, (len(repeats), points.width))
+        rows = np.arange(len(points))
+        rows[repeats] = len(points) + np.arange(len(repeats))
+        points = points.above(as_coordinates(points.doubles[repeats] + steps)).take(rows)
+        size *= 2
+    return points

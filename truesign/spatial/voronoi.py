@@ -1,0 +1,158 @@
+"""``scipy.spatial.Voronoi``, on an exact diagram."""
+
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..algorithms.interpolation.rim import spare_slivers
+from ..algorithms.triangulation.output import rows_of_cells
+from ..algorithms.triangulation.state import State
+from ..algorithms.voronoi.cycles import Cycles, starts_of
+from ..algorithms.voronoi.graphs import FAR, Rows, pair_keys
+from ..algorithms.voronoi.measures import lengths, measure
+from ..algorithms.voronoi.merging import without_short_edges, without_thin_faces
+from ..algorithms.voronoi.sites import Sites
+from ..algorithms.voronoi.skeleton import Skeleton
+from ..algorithms.voronoi.vertices import EPSILON, Vertices, compacted
+from ..kernel.inputs.coordinates import Coordinates
+from ..kernel.protocols import DelaunayKernelLike
+from .common import Incremental, VoronoiBase, parse_options
+from .solid import solid_triangulation
+
+_ROUNDING = 64 * EPSILON  # of the largest coordinate
+_LEAST_FEATURE = 2.0**-10  # of the least distance between points, so that no cell is merged away
+
+
+class Voronoi(Incremental, VoronoiBase):  # type: ignore[misc]
+    """A Voronoi diagram with the attributes, methods and dtypes of SciPy's. Vertex -1 is infinity.
+
+    ``kernel`` is that of ``truesign.Delaunay``. Flat input raises ``QhullError``. Other dimensions
+    than 2 and 3, and Qhull options that change the result, raise ``InputError``.
+    """
+
+    _DERIVED = frozenset({"points", "ndim", "npoints", "min_bound", "max_bound", "furthest_site"})
+
+    furthest_site: bool
+
+    def __init__(
+        self,
+        points: Any,
+        furthest_site: bool = False,
+        incremental: bool = False,
+        qhull_options: str | None = None,
+        kernel: DelaunayKernelLike = None,
+    ) -> None:
+        options = parse_options(qhull_options)
+        has_qz = not incremental if qhull_options is None else "Qz" in options
+        self._kernel, self._spare_regions = kernel, int(has_qz and not furthest_site)
+        self._describe(furthest_site=bool(furthest_site))
+        self._start(points, incremental)
+
+    def _build(self, coordinates: Coordinates) -> None:
+        exact = solid_triangulation(coordinates, self._kernel, self.furthest_site)
+        vertices, rings = _diagram(exact._state, self.furthest_site)
+        self._take_points(coordinates)
+        self._vertices = 0 - vertices if self.furthest_site else vertices
+        self._rings, self._duplicates = rings, exact.duplicates
+
+    @cached_property
+    def vertices(self) -> NDArray[np.float64]:
+        """Their coordinates."""
+        return self._vertices.copy()
+
+    @cached_property
+    def ridge_points(self) -> NDArray[np.int32]:
+        """The two points that each ridge lies between."""
+        rings = self._rings
+        if self.ndim == 3:
+            return rings.sites[self._is_ridge].astype(np.int32)
+        pairs = np.column_stack([rings.sites[rings.owners], rings.across])
+        return pairs[self._is_ridge].astype(np.int32)
+
+    @cached_property
+    def ridge_vertices(self) -> list[list[int]]:
+        """The vertices of each ridge; in space, in order round it."""
+        rings = self._rings
+        if self.ndim == 3:
+            return _lists(rings.nodes[self._is_ridge[rings.owners]], rings.sizes[self._is_ridge])
+        ends: list[list[int]] = np.sort(np.c_[rings.nodes, rings.heads][self._is_ridge]).tolist()
+        return ends
+
+    @cached_property
+    def ridge_dict(self) -> dict[tuple[int, ...], list[int]]:
+        """From ``ridge_points`` to ``ridge_vertices``."""
+        return dict(zip(map(tuple, self.ridge_points.tolist()), self.ridge_vertices, strict=True))
+
+    @cached_property
+    def regions(self) -> list[list[int]]:
+        """The vertices of each: counter-clockwise in the plane, and ascending in space.
+
+        Under ``Qz``, which is the default, the first is empty and belongs to no point.
+        """
+        rings = self._rings
+        if self.ndim == 2:
+            rings = rings.take(rings.order())
+            sites, vertices = rings.sites[rings.owners, 0], rings.nodes
+        else:
+            keys = np.sort(pair_keys(rings.sites[rings.owners], rings.nodes[:, None]), axis=None)
+            sites, vertices = np.divmod(keys[np.diff(keys, prepend=-1) != 0], 2**32)
+            vertices += FAR
+        cells = _lists(vertices, np.bincount(sites, minlength=self.npoints))
+        spare: list[list[int]] = [[]] if self._spare_regions else []
+        return spare + [cells[point] for point in np.flatnonzero(self._has_region).tolist()]
+
+    @cached_property
+    def point_region(self) -> NDArray[np.intp]:
+        """For each point, its index in ``regions``. Repeated points share one."""
+        regions = np.cumsum(self._has_region, dtype=np.intp) - 1 + self._spare_regions
+        repeats, kept = self._duplicates.T
+        regions[repeats] = regions[kept]
+        return regions
+
+    @property
+    def _has_region(self) -> NDArray[np.bool_]:
+        return ~np.isin(np.arange(self.npoints), self._duplicates[:, 0])
+
+    @property
+    def _is_ridge(self) -> NDArray[np.bool_]:
+        """By edge in the plane, where each is in two rings. In space, SciPy leaves out wedges."""
+        rings = self._rings
+        if self.ndim == 3:
+            return rings.sizes >= 3
+        return np.asarray(rings.sites[rings.owners, 0] < rings.across)
+
+
+def _diagram(state: State, furthest: bool) -> tuple[NDArray[np.float64], Cycles]:
+    """Like Qhull's, it is without what only the rounding of the points has made."""
+    sites = Sites.of(state)
+    whole = Skeleton.of(state, sites)
+    vertices, rings = whole.vertices, _merged(whole, sites)
+    if not furthest and (is_spare := spare_slivers(whole.state)).any() and not is_spare.all():
+        numbers, rows = np.arange(len(vertices)), whole.state.view(rows_of_cells)
+        numbers[whole.nodes[np.flatnonzero(np.append(is_spare, False)[rows])]] = FAR
+        rings = rings.renumbered(numbers)
+        rings = rings.with_items(rings.nodes != rings.heads, least=1)
+    vertices, rings = compacted(vertices, rings)
+    return vertices.doubles.copy(), rings
+
+
+def _merged(whole: Skeleton, sites: Sites) -> Cycles:
+    vertices, rings, points, frame = whole.vertices, whole.rings, sites.positions, sites.frame
+    distance = _ROUNDING * np.abs(points.doubles).max()
+    if not (lengths(vertices, whole.edges, frame) < distance).any():
+        return rings
+    pairs = rings.sites if points.width == 3 else np.c_[rings.sites[rings.owners], rings.across]
+    distance = min(distance, _LEAST_FEATURE * lengths(Vertices.given(points), pairs, frame).min())
+    rings = without_short_edges(vertices, rings, distance, frame, None)
+    if points.width == 2:
+        return rings
+    areas = measure(vertices, rings, points.doubles.copy(), frame)[1]
+    return without_thin_faces(vertices, rings, areas, distance, frame)
+
+
+def _lists(items: Rows, sizes: Rows) -> list[list[int]]:
+    numbers = items.tolist()
+    return [numbers[start:stop] for start, stop in pairwise(starts_of(sizes).tolist())]
