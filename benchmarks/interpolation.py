@@ -1,4 +1,4 @@
-"""Interpolation and Voronoi diagrams beside SciPy. In brackets: our time as a share of SciPy's."""
+"""Interpolation beside SciPy. In brackets: our time as a share of SciPy's."""
 
 import math
 from collections.abc import Iterator
@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import spatial
 from scipy.interpolate import LinearNDInterpolator
 
 import truesign as ts
@@ -15,7 +14,6 @@ from .harness import beside, best_time, header, options, print_tables, row
 from .inputs import MILLION, grid, uniform
 
 AIM = 0.1  # the greatest share of SciPy's time that we aim for, in the plane
-FEWER = 10**5
 
 
 def in_rows(queries: Any) -> Any:
@@ -61,27 +59,10 @@ def interpolation(settings: Any) -> None:
             row([title, workers or "all", ours, beside(ours, scipy), gap, AIM, ours <= AIM * scipy])
 
 
-def diagram(points: Any, box: Any = None) -> Any:
-    return ts.Delaunay(points, workers=1).voronoi(box).cells
-
-
-def voronoi(settings: Any) -> None:
-    header("Voronoi diagram, with its cells", "truesign, s", "SciPy")
-    count = min(settings.count, FEWER)
-    for dimension in 2, 3:
-        points = uniform(count, dimension)
-        diagram(points[:100])
-        ours = best_time(partial(diagram, points), settings.repeats)
-        scipy = best_time(partial(spatial.Voronoi, points), 1)
-        row([f"{dimension}D, {count:,} points", ours, beside(ours, scipy)])
-    clipped = partial(diagram, uniform(count, 2), (0, 0, 1, 1))
-    row([f"2D, {count:,} points, in a box", best_time(clipped, settings.repeats), ""])
-
-
 def main() -> None:
     parser = options(__doc__)
     parser.add_argument("--count", type=int, default=MILLION, help="of points, and of queries")
-    print_tables(parser, interpolation, voronoi)
+    print_tables(parser, interpolation)
 
 
 if __name__ == "__main__":
