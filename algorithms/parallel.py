@@ -3,9 +3,11 @@
 import os
 import threading
 from collections.abc import Callable
+from contextlib import nullcontext
 from itertools import pairwise
 
 from ..kernel.runtime.callback import Failure
+from ..kernel.runtime.interpreter import machine_code_only
 from ..numbertypes.errors import InputError
 
 
@@ -31,6 +33,7 @@ def run_tasks(
     """Call ``task(number, worker)`` for each number below ``count``; the caller is worker 0.
 
     No thread outlives the call. After an error the ``failure`` is raised, to stop the others.
+    Threads never interpret, since one that started afresh would undo the others' work too.
     """
     numbers = iter(range(count))
     errors: list[BaseException] = []
@@ -48,7 +51,8 @@ def run_tasks(
                     number = next(numbers, None)
                 if number is None:
                     return
-                task(number, worker)
+                with machine_code_only() if threads else nullcontext():
+                    task(number, worker)
         except BaseException as error:
             stop(error)
 

@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import os
 import subprocess
 import tempfile
 import time
@@ -10,6 +11,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+os.environ.setdefault("TRUESIGN_EAGER", "1")  # or small inputs would time the interpreter
 
 
 def options(description: str | None) -> argparse.ArgumentParser:

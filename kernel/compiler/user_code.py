@@ -15,6 +15,7 @@ from ...numbertypes.arithmetic import UNSURE, Arithmetic, Operations
 from ...numbertypes.errors import InputError
 from ..runtime import disk_cache, faithful
 from ..runtime.fingerprint import digest, fingerprint
+from ..runtime.waiting import compiling
 
 NUMBER, ADD, SUBTRACT, MULTIPLY, SIGN, APPROXIMATE = range(len(Operations._fields))
 
@@ -66,8 +67,8 @@ def _machine_arithmetic(source: _Source) -> MachineArithmetic:
     with global_compiler_lock:
         faithful.load_runtime()
         if (stored := disk_cache.load(key)) is None:
-            disk_cache.log.info("compiling the arithmetic %s", source.name)
-            *parts, holds_addresses = _compile(source.name, source.operations)
+            with compiling(f"the arithmetic {source.name}", is_long=True):
+                *parts, holds_addresses = _compile(source.name, source.operations)
             stored = json.dumps(parts).encode()
             if holds_addresses:  # which mean nothing to another process
                 key = digest(key, stored)

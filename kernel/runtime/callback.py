@@ -6,6 +6,9 @@ answers zero at once, the algorithm gives up before it commits, and Python raise
 
 import contextlib
 import ctypes
+import math
+import threading
+import weakref
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -14,6 +17,7 @@ from llvmlite import ir
 from numba import types
 
 from ...numbertypes.environment import require_default_arithmetic
+from .interpreter import look_at_clock, this_thread
 from .jit import INTERPRETED
 from .lowering import I64, define_method
 from .machine import address_of, begin, call_address
@@ -27,6 +31,8 @@ class Failure(Record):
     kind: int
     value: int
     traceback: int
+
+    is_kept_by_python = True
 
     def __init__(self) -> None:
         super().__init__()
@@ -63,6 +69,10 @@ class Callback(Record):
     answer_address: int
     failure: Failure
 
+    is_kept_by_python = True
+    is_repeatable = False
+    """Whether nobody could tell if ``answer`` were called again for the same work."""
+
     def __init__(self, answer: Callable[..., int], arity: int, failure: Failure) -> None:
         stub = 0 if INTERPRETED else _stub(arity)
         super().__init__(function=stub, python=stub, answer_address=id(answer), failure=failure)
@@ -74,11 +84,20 @@ class Callback(Record):
     def call(self, *arguments: int) -> int:
         if self.failed():
             return 0
+        if is_interpreting := this_thread.is_interpreting:
+            look_at_clock()
         try:
-            return self.answer(*map(int, arguments))
+            if not is_interpreting:
+                return self.answer(*map(int, arguments))
+            this_thread.is_interpreting = False
+            if self.function == self.python and not self.is_repeatable:
+                this_thread.deadline = math.inf  # too late to start afresh
+            return _caller(len(arguments), self.function)(self.address, *arguments)
         except BaseException as error:
             self.failure.interpreted, self.failure.raised = error, 1
             return 0
+        finally:
+            this_thread.is_interpreting = is_interpreting
 
     def ask(self, *arguments: int) -> int:
         """The low byte of what compiled code would get, for a caller in Python. It may raise."""
@@ -95,14 +114,27 @@ def _caller(arity: int, address: int) -> Callable[..., int]:
 class Monitor(Callback):
     """A long loop's line to Python, for Ctrl-C and progress."""
 
+    done: int
+    """It goes back when the interpreter undoes work, which is then not reported a second time."""
+
+    is_kept_by_python, is_repeatable = False, True
+
     def __init__(self, failure: Failure, report: Callable[[int], object] | None = None) -> None:
         def answer(done: int) -> int:
             if report:
-                report(done)
+                report(monitor._news(done))
             require_default_arithmetic()  # a report or a signal handler may have loaded anything
             return 0
 
         super().__init__(answer, 1, failure)
+        monitor, self._reported, self._lock = weakref.proxy(self), 0, threading.Lock()
+
+    def _news(self, done: int) -> int:
+        with self._lock:
+            self.done += done
+            news = max(0, self.done - self._reported)
+            self._reported += news
+        return news
 
     def interrupted(self, done: int) -> bool:
         """Let Python run its signal handlers and hear of ``done`` more items. It takes the GIL."""

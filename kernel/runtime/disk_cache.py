@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-import logging
 import os
 import re
 import stat
@@ -13,13 +12,12 @@ from functools import cache
 from pathlib import Path
 
 import llvmlite
-import llvmlite.binding as llvm
 import numba
 import numpy as np
 
+from . import processors
 from .fingerprint import digest
-
-log = logging.getLogger("truesign.compile")
+from .waiting import log
 
 MAX_BYTES = 256 * 2**20
 _DAY = 24 * 60 * 60
@@ -106,6 +104,5 @@ def _path(key: str) -> Path:
 
 @cache
 def _toolchain() -> str:
-    processor = llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
     versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
-    return digest(versions, processor)
+    return digest(versions, processors.family())

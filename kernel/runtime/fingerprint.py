@@ -18,6 +18,9 @@ import numpy as np
 # Their code is known by its name and the versions in the cache's key.
 _LIBRARIES = {*sys.stdlib_module_names, "attr", "gmpy2", "llvmlite", "numba", "numpy"}
 
+# They decide when code is made, and never what it is; and their state changes all the time.
+_BYSTANDERS = {f"{__package__}.{name}" for name in ("disk_cache", "interpreter", "waiting")}
+
 _VALUES = int | float | complex | str | bytes | range | np.generic | None
 _WRAPPED = ("py_func", "__wrapped__", "__func__")
 _OPERATORS = ("add", "call", "init", "mul", "neg", "pow", "radd", "rmul", "rsub", "sub")
@@ -73,14 +76,16 @@ class _Walk:
         if isinstance(thing, set | frozenset):
             return self._refer(sorted(thing, key=repr))
         if inspect.ismodule(thing):
-            if is_library(thing.__name__):
+            if is_library(thing.__name__) or thing.__name__ in _BYSTANDERS:
                 return thing.__name__
             self._unnamed.append(dict(vars(thing)))
             return "a module"
         if (inner := _unwrapped(thing)) is not None:
             return self._refer(inner)
         kind = thing if inspect.isclass(thing) or inspect.isroutine(thing) else type(thing)
-        if is_library(getattr(kind, "__module__", None) or "builtins"):
+        if (module := getattr(kind, "__module__", None) or "builtins") in _BYSTANDERS:
+            return module
+        if is_library(module):
             return text if " at 0x" not in (text := repr(thing)) else kind.__qualname__
         if inspect.isfunction(thing):
             return self._function(thing)

@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -20,16 +21,14 @@ from numba.extending import (
     lower_getattr_generic,
     lower_setattr_generic,
     models,
-    register_jitable,
     register_model,
     unbox,
 )
 
+from .steps import emit_step, type_call
+
 I64, F64 = ir.IntType(64), ir.DoubleType()
 ADDRESS = I64.as_pointer()
-
-ENTRY_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-STEP_OPTIONS = {**ENTRY_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
 
 
 class Field:
@@ -219,18 +218,9 @@ lower_builtin(len, BufferType)(lambda _, builder, __, args: builder.extract_valu
 
 def compile_method(method: Callable[..., Any]) -> None:
     """Let compiled code call a method, with positional arguments, as it would a step."""
-    register_jitable(**STEP_OPTIONS)(method)
-
-    def resolve(context: Any, arguments: Any) -> Any:
-        return context.resolve_function_type(context.resolve_value_type(method), arguments, {})
-
-    def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        typing = context.typing_context
-        target = context.get_function(typing.resolve_value_type(method), resolve(typing, call.args))
-        context.add_linking_libs(getattr(target, "libs", ()))
-        return target(builder, values)
-
-    define_method(method, resolve, lower)
+    define_method(
+        method, lambda _, arguments: type_call(method, arguments, {}), partial(emit_step, method)
+    )
 
 
 def define_method(

@@ -2,7 +2,8 @@
 
 import ctypes
 import inspect
-from collections.abc import Callable, Sequence
+import pickle
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -11,9 +12,10 @@ from llvmlite import ir
 from numba.core.compiler_lock import global_compiler_lock
 
 from ...numbertypes.formula import Formula
-from . import disk_cache
+from . import disk_cache, processors
 from .fingerprint import digest, fingerprint
 from .lowering import ADDRESS, I64
+from .waiting import compiling
 
 PYTHON_API = (
     "PyErr_Clear",
@@ -49,15 +51,56 @@ class Library(NamedTuple):
     is_inlined: bool
 
 
+class Piece(NamedTuple):
+    """A function as the cache holds it."""
+
+    bitcode: bytes
+    """Optimised already, so the code for another level of processor is quickly made."""
+    objects: dict[str, bytes]
+    """By level of processor."""
+
+
 def address_of(emit: Callable[..., Library | None], *arguments: Any) -> int:
     """The function that ``emit(module, name, *arguments)`` defines. Arguments are keyed by repr."""
     keys = (_emitter(part) if inspect.isfunction(part) else part for part in (emit, *arguments))
     name = "truesign_" + digest(*keys)
     with global_compiler_lock:
-        known = int(_engine().get_function_address(name))
-        address = known or _load(name, _object_code(name, emit, arguments))
-    _names()[address] = name
-    return address
+        if address := find(name):
+            return address
+        with compiling("a predicate"):
+            return install(name, _module(name, emit, arguments))
+
+
+def find(name: str) -> int:
+    """The address of a function that is loaded or cached, or zero. Hold the compiler's lock."""
+    if name in _pieces():
+        return _address(name)
+    if (stored := disk_cache.load(name)) is None:
+        return 0
+    piece = Piece(*pickle.loads(stored))
+    if _complete(piece, [processors.own_level()]):
+        _save(name, piece)
+    return _load(name, piece)
+
+
+def install(name: str, module: Any) -> int:
+    """Make machine code of a finished module, cache it and load it. Hold the compiler's lock."""
+    level, variables = processors.own_level(), [each.name for each in module.global_variables]
+    holds_addresses = any(variable.startswith("numba.dynamic.globals") for variable in variables)
+    piece = Piece(b"" if holds_addresses else module.as_bitcode(), {})
+    piece.objects[level] = _target(level).emit_object(module)
+    _save(name, piece)
+    return _load(name, piece)
+
+
+def make_portable() -> Iterator[tuple[int, int]]:
+    """Cache all that is loaded, for every level of processor. Yields how many of all are done."""
+    pieces = [*_pieces().items()]
+    for done, (name, piece) in enumerate(pieces, 1):
+        with global_compiler_lock:
+            if piece.bitcode and _complete(piece, processors.levels()):
+                _save(name, piece)
+        yield done, len(pieces)
 
 
 def variable_of(address: int) -> int:
@@ -71,70 +114,93 @@ def _names() -> dict[int, str]:
     return {}
 
 
-def _object_code(name: str, emit: Callable[..., Any], arguments: Sequence[Any]) -> bytes:
-    if (code := disk_cache.load(name)) is None:
-        disk_cache.log.info("compiling a predicate")
-        disk_cache.save(name, code := _compile(name, emit, arguments))
-    return code
+@cache
+def _pieces() -> dict[str, Piece]:
+    return {}
 
 
-def _compile(name: str, emit: Callable[..., Library | None], arguments: Sequence[Any]) -> bytes:
+def _complete(piece: Piece, levels: Iterable[str]) -> bool:
+    """Add the machine code that it lacks, and say whether there was any."""
+    lacking = [level for level in levels if level not in piece.objects]
+    for level in lacking:
+        piece.objects[level] = _target(level).emit_object(llvm.parse_bitcode(piece.bitcode))
+    return bool(lacking)
+
+
+def _save(name: str, piece: Piece) -> None:
+    if piece.bitcode:  # or else it holds addresses, which mean nothing to another process
+        disk_cache.save(name, pickle.dumps(tuple(piece)))
+
+
+def _module(name: str, emit: Callable[..., Library | None], arguments: Sequence[Any]) -> Any:
     module = ir.Module()
     library = emit(module, name, *arguments)
-    target = _target()
-    parsed = llvm.parse_assembly(str(module))
+    parsed, target = llvm.parse_assembly(str(module)), _target(processors.own_level())
     parsed.triple, parsed.data_layout = target.triple, str(target.target_data)
     if library:
-        _link(parsed, name, library, target)
+        _link(parsed, name, library)
     parsed.verify()
-    return bytes(target.emit_object(parsed))
+    return parsed
 
 
-def _link(module: Any, name: str, library: Library, target: Any) -> None:
+def _link(module: Any, name: str, library: Library) -> None:
     """Each function gets a private copy of the library."""
     module.link_in(llvm.parse_assembly(library.code))
-    for value in *module.functions, *module.global_variables:
-        if not (value.is_declaration or value.name.startswith((name, "llvm."))):
-            value.linkage = "internal"
-            if library.is_inlined and value.is_function and not _is_kept_apart(value):
-                value.add_function_attribute("alwaysinline")
+    for value in hide_all_but(module, name):
+        if library.is_inlined and value.is_function and not _is_kept_apart(value):
+            value.add_function_attribute("alwaysinline")
     if library.is_inlined:
-        options = llvm.create_pipeline_tuning_options(speed_level=3)
-        options.slp_vectorization = True  # a determinant does the same to several rows
-        passes = llvm.create_pass_builder(target, options)
-        passes.getModulePassManager().run(module, passes)
+        optimise(module, packs_rows=True)  # a determinant does the same to several rows
+
+
+def hide_all_but(module: Any, name: str) -> list[Any]:
+    """Make private whatever is defined under a name that starts otherwise, and return that."""
+    hidden = [
+        value
+        for value in (*module.functions, *module.global_variables)
+        if not (value.is_declaration or value.name.startswith((name, "llvm.")))
+    ]
+    for value in hidden:
+        value.linkage = "internal"
+    return hidden
+
+
+def optimise(module: Any, *, packs_rows: bool = False) -> None:
+    options = llvm.create_pipeline_tuning_options(speed_level=3)
+    options.slp_vectorization = packs_rows
+    passes = llvm.create_pass_builder(_target(processors.own_level()), options)
+    passes.getModulePassManager().run(module, passes)
 
 
 def _is_kept_apart(function: Any) -> bool:
     return any(b"noinline" in attribute for attribute in function.attributes)
 
 
-def _load(name: str, code: bytes) -> int:
-    engine = _engine()
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
-    engine.finalize_object()
-    return int(engine.get_function_address(name))
+def _load(name: str, piece: Piece) -> int:
+    _engine().add_object_file(llvm.ObjectFileRef.from_data(piece.objects[processors.own_level()]))
+    _pieces()[name] = piece
+    return _address(name)
 
 
-def _target() -> Any:
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
-        cpu=llvm.get_host_cpu_name(),
-        features=llvm.get_host_cpu_features().flatten(),
-        opt=2,
-        jit=True,
-    )
+def _address(name: str) -> int:
+    _engine().finalize_object()
+    address = int(_engine().get_function_address(name))
+    _names()[address] = name
+    return address
+
+
+_target = cache(processors.target)
 
 
 @cache
 def _engine() -> Any:
     for symbol in PYTHON_API:
         llvm.add_symbol(symbol, ctypes.cast(ctypes.pythonapi[symbol], ctypes.c_void_p).value)
-    return llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target())
+    own_target = processors.target(processors.own_level())  # an engine takes it for itself
+    return llvm.create_mcjit_compiler(llvm.parse_assembly(""), own_target)
 
 
 @cache
 def _emitter(emit: Callable[..., Any]) -> str:
     """A digest of all the code that shapes what it emits."""
-    return fingerprint(emit, Formula, _compile, operators=True)
+    return fingerprint(emit, Formula, _module, install, operators=True)

@@ -41,6 +41,8 @@ class Record:
 
     fields: ClassVar[dict[str, Field]] = {}
     _numba_type_: ClassVar[RecordType]
+    is_kept_by_python: ClassVar[bool] = False
+    """Whether callbacks change it, or what it holds, in ways that the interpreter must not undo."""
 
     def __init_subclass__(cls) -> None:
         cls.fields = dict(cls.fields)

@@ -16,6 +16,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from ..comparison.printing import printable
 from ..files import PointFile, check_output
 from ..files.writing import files_written
+from ..kernel.runtime.waiting import NOTICE
 from ..numbertypes.errors import InputError
 from ..plot.canvas import check_picture, label_axes, picture
 
@@ -97,9 +98,9 @@ class _CompilingNotice(logging.Handler):
         self.seen = False
 
     def emit(self, record: logging.LogRecord) -> None:
-        if not self.seen:
-            say("Compiling for the first time; later runs start at once.", error=True)
-        self.seen = True
+        if getattr(record, "is_wait", False) and not self.seen:
+            say(NOTICE, error=True)
+            self.seen = True
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from attrs import evolve
 from ..kernel.assembled import Kernel
 from ..kernel.dispatch import moves_points
 from ..kernel.registry import NUMBER_TYPES, PERTURBATIONS, make_kernel
+from ..kernel.runtime.interpreter import machine_code_only
 from ..numbertypes.errors import InconsistentKernelError
 from .cells import Ids
 from .experiments import OUTSIDE, Experiment, Hull, Output, Verdict
@@ -86,6 +87,7 @@ class _Worker:
         self._experiment = experiment.take(np.arange(len(experiment.points)))  # with no caches
         self._is_warm = False
 
+    @machine_code_only()
     def __call__(self, rows: Ids, seconds_to_count: float | None) -> Run | Tally | Failure:
         try:
             experiment = self._experiment.take(rows)
@@ -106,6 +108,7 @@ class _Worker:
             return Failure(type(error).__name__, str(error)[:_LONGEST_MESSAGE])
 
 
+@machine_code_only()
 def warm_up(experiment: Experiment) -> None:
     """Load or compile the algorithm. Sandboxes that start later inherit the code."""
     sample, kernel = experiment.take(np.arange(len(experiment.points))[:_SAMPLE]), make_kernel()

@@ -18,7 +18,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, Any, NoReturn, Self
 
-from ..kernel.runtime.disk_cache import log as compile_log
+from ..kernel.runtime.waiting import announce
+from ..kernel.runtime.waiting import log as compile_log
 
 _CAN_FORK = hasattr(os, "fork")
 
@@ -90,7 +91,7 @@ class Sandbox:
         while (reply := pickle.load(process.replies)) == _COMPILING:
             self.has_compiled = True
             self._compiling_until = time.monotonic() + _SECONDS_TO_COMPILE
-            compile_log.info("compiling a predicate")
+            announce("for a kernel")
         return reply
 
     def _guard(

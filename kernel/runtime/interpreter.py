@@ -1,0 +1,164 @@
+"""Running an entry in the interpreter, for as long as that is cheaper than compiling it.
+
+An attempt acts as the machine code would, or not at all. If it meets Ctrl-C, takes too long, or
+raises where machine code goes on, as on a division by zero, all that it has changed is put back.
+"""
+
+import contextlib
+import math
+import os
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import disk_cache
+from .lowering import NumberField
+from .record import Record
+
+PATIENCE = 1.0
+"""The seconds that an entry may be interpreted, over all runs: about its time to compile."""
+
+_LEAST_CHARGE = PATIENCE / 250  # so that even the quickest entry of a loop ends up compiled
+_MOST_BYTES = 2**21  # of the arrays within reach; some are scratch space of a fixed size
+_WORTH_NOTING = PATIENCE / 20
+
+
+class _Thread(threading.local):
+    is_eager = False
+    is_interpreting = False
+    deadline = math.inf
+
+
+this_thread = _Thread()
+
+
+class _OutOfPatienceError(Exception):
+    pass
+
+
+@contextlib.contextmanager
+def machine_code_only() -> Iterator[None]:
+    """Within it, this thread compiles each entry at its first call."""
+    before = this_thread.is_eager
+    try:
+        this_thread.is_eager = True
+        yield
+    finally:
+        this_thread.is_eager = before
+
+
+def look_at_clock() -> None:
+    if time.perf_counter() > this_thread.deadline:
+        raise _OutOfPatienceError
+
+
+class Interpreter:
+    """For one entry and one list of types. ``compiled`` gives the machine code to go on with."""
+
+    def __init__(
+        self, name: str, function: Callable[..., Any], compiled: Callable[[], Callable[..., Any]]
+    ) -> None:
+        self._function, self._compiled = function, compiled
+        self._key = f"seconds of {name}"
+        self._spent = self._seconds = self._noted = float(disk_cache.load(self._key) or 0)
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self._is_worthwhile(arguments):
+            start, snapshot = time.perf_counter(), _Snapshot(arguments)
+            try:
+                return self._attempt(arguments, start + PATIENCE - self._spent)
+            except (_OutOfPatienceError, ArithmeticError, IndexError, ValueError):
+                snapshot.restore()
+            except BaseException:
+                snapshot.restore()
+                raise
+            finally:
+                self._charge(time.perf_counter() - start)
+        return self._compiled()(*arguments)
+
+    def _is_worthwhile(self, arguments: tuple[Any, ...]) -> bool:
+        is_eager = this_thread.is_eager or os.environ.get("TRUESIGN_EAGER", "0") not in ("", "0")
+        if is_eager or self._spent >= PATIENCE:
+            return False
+        arrays = (part for part in _reach(arguments) if isinstance(part, np.ndarray))
+        return sum(array.nbytes for array in arrays) <= _MOST_BYTES
+
+    def _charge(self, seconds: float) -> None:
+        """The cache keeps the account, or a script that is run often would be slow for ever."""
+        self._spent += max(_LEAST_CHARGE, seconds)
+        self._seconds += seconds
+        if self._seconds - self._noted > _WORTH_NOTING:
+            self._noted = self._seconds
+            disk_cache.save(self._key, str(self._seconds).encode())
+
+    def _attempt(self, arguments: tuple[Any, ...], deadline: float) -> Any:
+        before = this_thread.is_interpreting, this_thread.deadline
+        try:
+            this_thread.is_interpreting, this_thread.deadline = True, deadline
+            with np.errstate(all="ignore", over="call", call=_on_overflow):
+                return _plain(self._function(*arguments))
+        finally:
+            this_thread.is_interpreting, this_thread.deadline = before
+
+
+def _on_overflow(*_: object) -> None:
+    """Machine code widens an element of 32 bits when it reads it, and NumPy does not."""
+    if this_thread.is_interpreting:
+        raise OverflowError
+
+
+def _plain(result: Any) -> Any:
+    if type(result) is tuple:
+        return tuple(map(_plain, result))
+    return result.item() if isinstance(result, np.generic) else result
+
+
+def _reach(roots: Iterable[Any]) -> list[Record | NDArray[Any]]:
+    """The records and arrays that compiled code can get at, each once."""
+    found: dict[int, Record | NDArray[Any]] = {}
+    pending = [*roots]
+    while pending:
+        part = pending.pop()
+        if isinstance(part, tuple):
+            pending += part
+        elif isinstance(part, Record | np.ndarray) and id(part) not in found:
+            found[id(part)] = part
+            if isinstance(part, Record):
+                pending += map(vars(part).get, part.fields)
+    return [*found.values()]
+
+
+class _Snapshot:
+    """What an entry can change, less what Python keeps, such as a predicate and its table."""
+
+    def __init__(self, arguments: tuple[Any, ...]) -> None:
+        parts = _reach(arguments)
+        records = [part for part in parts if isinstance(part, Record)]
+        shared = {*map(id, _reach(record for record in records if record.is_kept_by_python))}
+        own = [part for part in parts if id(part) not in shared]
+        self._arrays = [
+            (part, part.copy())
+            for part in own
+            if isinstance(part, np.ndarray) and part.flags.writeable
+        ]
+        self._numbers = [
+            (part, name, getattr(part, name))
+            for part in own
+            if isinstance(part, Record)
+            for name, field in part.fields.items()
+            if isinstance(field, NumberField)
+        ]
+
+    def restore(self) -> None:
+        try:
+            for array, copy in self._arrays:
+                np.copyto(array, copy)
+            for record, name, value in self._numbers:
+                setattr(record, name, value)
+        except KeyboardInterrupt:
+            self.restore()
+            raise
