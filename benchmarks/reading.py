@@ -48,7 +48,7 @@ def timed(read: Callable[[], np.ndarray]) -> tuple[float, np.ndarray]:
 
 
 def geojson_ratio(path: Path, rows: int) -> float:
-    feature = '{"type": "Feature", "properties": {"n": %d}, "geometry": %s}'
+    feature = '{"type": "Feature", "properties": {"id": %d}, "geometry": %s}'
     point = '{"type": "Point", "coordinates": [%r, %r]}'
     expected = np.random.default_rng(0).random((rows, 2))
     features = (feature % (at, point % tuple(xy)) for at, xy in enumerate(expected.tolist()))

@@ -5,6 +5,7 @@ some drivers fetch what the content names. So it sees only a copy, under a name 
 of its own, and only of content that no such driver would claim.
 """
 
+import os
 import re
 import tempfile
 import warnings
@@ -13,7 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..numbertypes.errors import InputError
-from .source import Source
+from .source import Source, marked_encoding
 
 _XML_START = rb"(?:\xef\xbb\xbf)?\s*+(?:<\?xml[^<>]*+>\s*+|<!--(?:(?!-->)[^<])*+-->\s*+)*+"
 
@@ -37,23 +38,39 @@ _FETCHING_DRIVERS = re.compile(
     rb"|gdal_streamed_alg",
     re.IGNORECASE,
 )
+_DECLARATION = re.compile(r"\A<\?xml[^<>]*+>")
 _SNIFFED_BYTES = 65_536
 
 
 @contextmanager
 def private_copy(source: Source, format: str, companions: Sequence[str] = ()) -> Iterator[str]:
     """The path of a copy, beside which are those of the ``companions`` that exist."""
-    if not SIGNATURES[format].match(source.data):
+    data = _plain(source, format)
+    if not SIGNATURES[format].match(data):
         raise InputError(f"it does not start as a .{format} file does; name its real format")
-    if _FETCHING_DRIVERS.search(source.data[:_SNIFFED_BYTES].partition(b"\0")[0]):
+    if _FETCHING_DRIVERS.search(data[:_SNIFFED_BYTES].partition(b"\0")[0]):
         raise InputError("it refers to other files, which are never opened; export it again")
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, f"input.{format}")
-        copy.write_bytes(source.data)
+        copy.write_bytes(data)
         for suffix in companions:
-            if (data := source.companion(suffix)) is not None:
-                copy.with_suffix(suffix).write_bytes(data)
-        yield str(copy)
+            if (companion := source.companion(suffix)) is not None:
+                copy.with_suffix(suffix).write_bytes(companion)
+        try:
+            yield str(copy)
+        except InputError as error:
+            error.args = (str(error).replace(f"{folder}{os.sep}", ""),)
+            raise
+
+
+def _plain(source: Source, format: str) -> bytes:
+    """GDAL reads no UTF-16, nor DXF with blanks at the ends of its lines."""
+    data = source.data
+    if format == "asc" or (format in ("dxf", "kml", "gpx") and marked_encoding(data)):
+        data = _DECLARATION.sub("", source.text, count=1).encode()
+    if format == "dxf" and not data.startswith(b"AutoCAD"):
+        data = b"\n".join(line.rstrip() for line in data.splitlines()) + b"\n"
+    return data
 
 
 @contextmanager

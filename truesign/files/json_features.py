@@ -1,5 +1,7 @@
 """GeoJSON (RFC 7946) as a layer of features, whose numbers keep their spelling."""
 
+from array import array
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -10,14 +12,13 @@ from ..numbertypes.errors import InputError
 from .cells import Cells, objects
 from .crs import WGS84, from_geojson
 from .json_document import field_text
-from .layers import Layer, Role
+from .layers import Layer, Property, Role
 from .numerals import shown
 from .table import AXES, Table, layer_table, placed
 
 _SHAPES = {"point", "linestring", "polygon"}
 _SHAPES |= {f"multi{kind}" for kind in _SHAPES}
 _TYPES = {*_SHAPES, "geometrycollection", "feature", "featurecollection"}
-_ABSENT = object()
 _PROBE_POSITIONS = 1000
 
 _Object = dict[str, Any]
@@ -37,7 +38,8 @@ class Collector:
     _axes: tuple[list[str], ...] = attrs.field(factory=lambda: ([], [], []))
     _sizes: list[int] = attrs.field(factory=list)
     _paths: list[tuple[int, int, Role]] = attrs.field(factory=list)
-    _properties: dict[str, list[Any]] = attrs.field(factory=dict)
+    _values: dict[str, list[Any]] = attrs.field(factory=lambda: defaultdict(list))
+    _holders: dict[str, "array[int]"] = attrs.field(factory=lambda: defaultdict(lambda: array("q")))
     _crs_members: list[Any] = attrs.field(factory=list)
 
     def add(self, item: Any) -> None:
@@ -72,13 +74,13 @@ class Collector:
         if 0 < len(zs) < len(xs):
             notes.append(f"only {len(zs):,} of the positions have an altitude, so none was taken")
         axes = self._axes[: 3 if xs and len(zs) == len(xs) else 2]
-        properties, absent = {}, {}
-        for key, values in self._properties.items():
-            values += [_ABSENT] * (count - len(values))
-            absent[key] = frozenset(at for at, value in enumerate(values) if value is _ABSENT)
-            column = objects(values)
-            column[list(absent[key])] = None
-            properties[key] = Cells(column, placed("feature {}".format, key))
+        properties = {
+            key: Property(
+                Cells(objects(values), placed("feature {}".format, key)),
+                np.array(self._holders[key], dtype=np.intp),
+            )
+            for key, values in self._values.items()
+        }
         layer = Layer(
             axes=tuple(
                 Cells(texts, placed(lambda row: f"feature {owners[row]}, row {row}", axis))
@@ -88,7 +90,6 @@ class Collector:
             paths=np.array(self._paths, dtype=np.intp).reshape(-1, 3),
             count=count,
             properties=properties,
-            absent=absent,
         )
         crs = self._crs(notes)
         return layer_table(layer, exact=exact, crs=crs, notes=notes)
@@ -96,12 +97,8 @@ class Collector:
     def _add_properties(self, properties: _Object) -> None:
         number = len(self._sizes)
         for key, value in properties.items():
-            values = self._properties.get(key)
-            if values is None:
-                values = self._properties[key] = []
-            if len(values) < number:
-                values += [_ABSENT] * (number - len(values))
-            values.append(value)
+            self._values[key].append(value)
+            self._holders[key].append(number)
 
     def _add_geometry(self, geometry: Any) -> None:
         kind = _type(geometry)

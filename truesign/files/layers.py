@@ -1,7 +1,8 @@
 """Features, each with a geometry and properties: what all vector formats come down to."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from enum import IntEnum
+from typing import Any
 
 import attrs
 import numpy as np
@@ -17,6 +18,31 @@ class Role(IntEnum):
     HOLE = 2
 
 
+@attrs.frozen(eq=False)
+class Property:
+    """The values of one field. Only those that are given take room: a map may have thousands."""
+
+    given: Cells
+    features: Rows | None = None
+    """The features that have it, in order, unless all do. ``given`` has its places by feature."""
+
+    def of(self, features: Rows) -> Cells:
+        """A cell for each of some features."""
+        if self.features is None:
+            return self.given.take(features)
+        at = np.searchsorted(self.features, features).clip(max=len(self.features) - 1)
+        values = np.asarray(self.given.values)[at]
+        values[self.features[at] != features] = None
+        return Cells(values, lambda row: self.given.place(int(features[row])))
+
+    def items(self) -> Iterable[tuple[int, Any]]:
+        """The features that have it, with their values."""
+        values = self.given.attribute().tolist()
+        if self.features is None:
+            return enumerate(values)
+        return zip(self.features.tolist(), values, strict=True)
+
+
 @attrs.frozen(eq=False, kw_only=True)
 class Layer:
     """The positions of all features, in the order of the file."""
@@ -27,10 +53,7 @@ class Layer:
     paths: Rows
     """A row for each line and ring: its first position, the one after its last, and its `Role`."""
     count: int
-    properties: Mapping[str, Cells]
-    """A cell for each feature."""
-    absent: Mapping[str, frozenset[int]] = attrs.field(factory=dict)
-    """The features that lack a property, where the format tells that from an empty one."""
+    properties: Mapping[str, Property]
 
     def segments(self) -> Rows:
         """The sides of all lines and rings, as pairs of positions."""

@@ -98,10 +98,10 @@ def read_polygon_file(
 
 
 def _property_table(layer: Layer, exact: bool) -> Table:
-    cells = list(layer.properties.values())
+    fields, everyone = list(layer.properties.values()), np.arange(layer.count)
     return Table(
         names=tuple(layer.properties),
-        cells=lambda columns: [cells[at] for at in columns],
+        cells=lambda columns: [fields[at].of(everyone) for at in columns],
         exact=exact,
     )
 
@@ -114,14 +114,12 @@ def _features(layer: Layer, numbers: list[int], exact: bool) -> list[PolygonFeat
             if role == Role.OUTER_RING or not polygons[number]:
                 polygons[number].append([])
             polygons[number][-1].append(_ring(layer, first, end, exact))
-    columns = {name: cells.attribute().tolist() for name, cells in layer.properties.items()}
-
-    def properties(number: int) -> dict[str, Any]:
-        given = (name for name in columns if number not in layer.absent.get(name, ()))
-        return {name: columns[name][number] for name in given}
-
+    properties: list[dict[str, Any]] = [{} for _ in range(layer.count)]
+    for name, field in layer.properties.items():
+        for number, value in field.items():
+            properties[number][name] = value
     return [
-        PolygonFeature(tuple(map(tuple, polygons[number])), MappingProxyType(properties(number)))
+        PolygonFeature(tuple(map(tuple, polygons[number])), MappingProxyType(properties[number]))
         for number in numbers
     ]
 

@@ -22,8 +22,6 @@ _COMPANIONS = {"tif": (".tfw",), "asc": (".prj",)}
 def read_raster(source: Source, format: str) -> Table:
     """The centre and the value of every cell that has one, row by row."""
     rasterio = require("rasterio", "gis", "Reading rasters")
-    if format == "asc":
-        source = attrs.evolve(source, data=source.text.encode())
     options = {"DATATYPE": "Float64"} if format == "asc" else {}
     with (
         private_copy(source, format, _COMPANIONS[format]) as path,

@@ -161,7 +161,7 @@ def nothing_met(table: Table, conditions: Sequence[Condition]) -> InputError:
     at = find(table, conditions[0].column, "--where")
     (cells,) = table.cells([at])
     values = list(dict.fromkeys(cells.texts()))
-    listed = ", ".join(map(shown, values[:_LISTED_VALUES]))
+    listed = ", ".join(map(shown, values[:_LISTED_VALUES])) or "nothing"
     return InputError(
         f"no row has {' and '.join(map(str, conditions))}; correct --where: "
         f"{label(table.names, at)} holds {listed}{', ...' * (len(values) > _LISTED_VALUES)}"

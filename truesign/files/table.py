@@ -132,10 +132,10 @@ def layer_table(layer: Layer, *, exact: bool, crs: str | None, notes: Sequence[s
     first = np.arange(min(layer.count, _PROBE_FEATURES))
 
     def column(at: int) -> Cells:
-        return layer.axes[at] if at < len(axes) else layer.properties[names[at]].take(layer.owners)
+        return layer.axes[at] if at < len(axes) else layer.properties[names[at]].of(layer.owners)
 
     def holds_numbers(at: int) -> bool:
-        return any(map(looks_numeric, layer.properties[names[at]].take(first).texts()))
+        return any(map(looks_numeric, layer.properties[names[at]].of(first).texts()))
 
     empty = layer.count - np.count_nonzero(np.diff(layer.owners, prepend=-1))
     return Table(

@@ -13,7 +13,7 @@ from .decoders import library_errors, overclaim
 from .gdal import private_copy, remarks
 from .geometry_columns import WKT
 from .keys import choose_layer
-from .layers import Layer, Role
+from .layers import Layer, Property, Role
 from .numerals import shown
 from .source import Source
 from .table import AXES, Table, layer_table, placed
@@ -117,7 +117,7 @@ def shape_layer(
         owners=owners,
         paths=np.column_stack([ends - sizes, ends, roles])[sizes > 1],
         count=len(shapes),
-        properties=properties,
+        properties={name: Property(cells) for name, cells in properties.items()},
     )
 
 

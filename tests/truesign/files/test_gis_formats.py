@@ -100,6 +100,14 @@ def test_a_file_that_is_cut_short_is_refused(tmp_path, suffix):
         read_point_file(path)
 
 
+def test_a_shapefile_that_lost_attributes_is_refused(tmp_path):
+    path = write(FRAME, tmp_path / "a.shp")
+    table = path.with_suffix(".dbf")
+    table.write_bytes(table.read_bytes()[:-150])
+    with pytest.raises(InputError):
+        read_point_file(path)
+
+
 def test_a_drawing_gives_its_layers_without_labels(tmp_path):
     drawing = ezdxf.new()
     space = drawing.modelspace()
@@ -107,15 +115,17 @@ def test_a_drawing_gives_its_layers_without_labels(tmp_path):
     space.add_text("3.0", dxfattribs={"layer": "spots", "insert": (1.5, 2)})
     space.add_lwpolyline([(0, 0), (4, 0), (0, 4)], close=True, dxfattribs={"layer": "edge"})
     drawing.saveas(tmp_path / "a.dxf")
+    (tmp_path / "a.dxf").write_text((tmp_path / "a.dxf").read_text().replace("\n", " \n"))
     assert read_point_file(tmp_path / "a.dxf", layer="spots").points.tolist() == [[1, 2, 3]]
     assert len(read_point_file(tmp_path / "a.dxf", layer="edge").segments) == 3
     assert read_polygons(tmp_path / "a.dxf", layer="edge")[0].rings[0].shape == (3, 2)
 
 
-def test_a_track_has_its_heights(save):
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_track_has_its_heights(save, encoding):
     points = "".join(f'<trkpt lat="5{n}" lon="{n}"><ele>1{n}</ele></trkpt>' for n in (1, 2))
     text = f'<?xml version="1.0"?>\n<gpx version="1.1"><trk><trkseg>{points}</trkseg></trk></gpx>'
-    file = read_point_file(save(text, "a.gpx"))
+    file = read_point_file(save(text.encode(encoding), "a.gpx"))
     assert (file.points.tolist(), file.heights.tolist()) == ([[1, 51], [2, 52]], [11, 12])
     assert file.crs == "EPSG:4326"
 

@@ -149,3 +149,15 @@ def test_a_ragged_row_stays_on_the_quick_way(save, monkeypatch, odd):
     monkeypatch.setattr("truesign.files.delimited.parse_column", None)
     points = read_point_file(save("x,y,z,note\n" + "\n".join(rows))).points
     assert np.array_equal(points.T, [np.arange(300)] * 3)
+
+
+def test_features_may_each_have_properties_of_their_own(save):
+    ring = [[0, 0], [1, 0], [0, 1], [0, 0]]
+    shape = {"type": "Polygon", "coordinates": [ring]}
+    given = [{"a": 1}, {}, {"b": "2", "a": None}, {"a": 4}, {"b": [5]}]
+    features = [{"type": "Feature", "geometry": shape, "properties": each} for each in given]
+    path = save(json.dumps({"type": "FeatureCollection", "features": features}), "a.geojson")
+    assert [feature.properties for feature in read_polygons(path)] == given
+    file = read_point_file(path, where="a!=1", attributes=True)
+    assert file.rows[::4].tolist() == [1, 2, 3, 4]
+    assert file.attributes["b"][::4].tolist() == [None, "2", None, [5]]
