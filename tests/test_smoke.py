@@ -32,7 +32,9 @@ def run(tmp_path, monkeypatch, capsys):
     return run
 
 
-@pytest.mark.parametrize("command", ["compare", "delaunay", "grid", "hull", "outline", "traverse"])
+@pytest.mark.parametrize(
+    "command", ["compare", "delaunay", "grid", "hull", "outline", "traverse", "voronoi"]
+)
 def test_a_command_without_its_file_gives_the_usage(run, command):
     said = run(command, status=2)
     assert "Usage" in said

@@ -21,8 +21,6 @@ def outline(
     radius: Annotated[
         float | None,
         typer.Option(
-            "--radius",
-            "--alpha",
             help="The largest circumradius. By default, the least that leaves one piece.",
         ),
     ] = None,

@@ -79,7 +79,7 @@ class Reading:
         with working("Reading"):
             file = self._in_crs(read_point_file(sources, **options | more))
         columns = ", ".join(column.removeprefix("column ") for column in file.columns)
-        notes = [*file.notes, *[_DEGREES] * _is_in_degrees(file)]
+        notes = [*file.notes, *[_DEGREES] * is_in_degrees(file)]
         lines = [f"{title(sources)}: {counted(len(file.points), 'point')}, columns {columns}"]
         say("\n".join([*lines, *(f"note: {note}" for note in notes)]), error=quiet_stdout)
         return file
@@ -102,7 +102,8 @@ def title(sources: Sequence[str]) -> str:
     return shown_name(sources[0]) if len(sources) == 1 else counted(len(sources), "file")
 
 
-def _is_in_degrees(file: PointFile) -> bool:
+def is_in_degrees(file: PointFile) -> bool:
+    """Whether the CRS says so, or else the names of the columns."""
     if file.crs:
         return is_geographic(file.crs)
     return {meaning(name).role for name in file.columns[:2]} == {"longitude", "latitude"}

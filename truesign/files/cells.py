@@ -85,6 +85,8 @@ def objects(values: Sequence[Any]) -> Column:
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, bytes):
+        return value.hex()
     return field_text(value) if isinstance(value, str | bool | list | dict | None) else str(value)
 
 

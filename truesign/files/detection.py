@@ -28,7 +28,7 @@ _UNREADABLE_SIGNATURES = {
 }
 _COMMENTS = r"(?:\s*+#.*+\n)*+\s*+"
 _TEXT_SIGNATURES = {
-    "json": r'\s*+(?:\{\s*+["}]|\[\s*+[\[{\]])',
+    "json": r'[\s\x1e]*+(?:\{\s*+["}]|\[\s*+[\[{\]])',
     "ply": r"\s*+ply *\n",
     "vtu": r"(?s:\s*+<.*?VTKFile)",
     "stl": r"(?i:\s*+solid\b.*+\s++(?:facet|endsolid))",

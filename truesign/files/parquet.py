@@ -50,7 +50,7 @@ def read_parquet(source: Source) -> Table:
     with library_errors("Parquet"):
         first = next(file.iter_batches(_PROBE_ROWS), None)
         rows = [] if first is None else [row.values() for row in first.to_pylist()]
-    return with_geometry(table, [[v if isinstance(v, str) else "" for v in row] for row in rows])
+    return with_geometry(table, [Cells(objects(list(row)), str).texts() for row in rows])
 
 
 def _values(pyarrow: Any, column: Any) -> Any:

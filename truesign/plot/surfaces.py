@@ -4,8 +4,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..algorithms.alpha.shape import AlphaShape
-from ..algorithms.interpolation.linear import Method
 from ..kernel.inputs.options import require_count
 from ..numbertypes.errors import InputError, require
 from .canvas import FAINT, axes, doubles, draw_points, draw_segments, matplotlib
@@ -13,14 +11,19 @@ from .canvas import FAINT, axes, doubles, draw_points, draw_segments, matplotlib
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from ..algorithms.alpha.shape import AlphaShape
+    from ..algorithms.interpolation.linear import Method
+
 __all__ = ["alpha_shape", "surface"]
 
 
-def alpha_shape(shape: AlphaShape, ax: "Axes | None" = None, **style: Any) -> "Axes":
+def alpha_shape(shape: "AlphaShape", ax: "Axes | None" = None, **style: Any) -> "Axes":
     """Draw an ``AlphaShape`` in 2D or 3D with its points.
 
     ``style`` goes to the ``LineCollection`` of the boundary's edges.
     """
+    from ..algorithms.alpha.shape import AlphaShape  # Numba is slow to import
+
     if not isinstance(shape, AlphaShape):
         raise InputError(f"plot.alpha_shape draws a result of alpha_shape(), not {shape!r:.60}")
     points, facets = doubles(shape.points), shape.boundary
@@ -42,7 +45,7 @@ def surface(
     values: Any,
     ax: "Axes | None" = None,
     *,
-    method: Method = "linear",
+    method: "Method" = "linear",
     max_edge: float | None = None,
     pixels: int = 500,
     **style: Any,

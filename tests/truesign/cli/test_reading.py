@@ -30,7 +30,9 @@ def run(tmp_path, monkeypatch, capsys):
     return run
 
 
-@pytest.mark.parametrize("name", ["delaunay", "hull", "compare", "traverse", "grid", "outline"])
+@pytest.mark.parametrize(
+    "name", ["delaunay", "hull", "compare", "traverse", "grid", "outline", "voronoi"]
+)
 def test_every_command_has_the_reading_options(name):
     command = typer.main.get_command(make_app()).commands[name]
     flags = {flag.removeprefix("--") for option in command.params for flag in option.opts}

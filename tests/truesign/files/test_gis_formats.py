@@ -136,6 +136,12 @@ def test_parquet_keeps_decimals_and_large_integers(tmp_path):
     assert points.tolist() == [[Fraction(1, 10), 2**60 + 1]]
 
 
+def test_unmarked_wkb_in_parquet_wins_over_the_numbers_beside_it(tmp_path):
+    frame = pd.DataFrame({"a": [1.5] * 3, "b": [2.5] * 3, "shape": FRAME.geometry.to_wkb()})
+    frame.to_parquet(tmp_path / "a.parquet")
+    assert read_point_file(tmp_path / "a.parquet").points.tolist() == PLACES
+
+
 def workbook(path, *rows):
     book = openpyxl.Workbook()
     book.create_sheet("empty")
