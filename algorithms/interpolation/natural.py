@@ -1,6 +1,7 @@
 """Interpolating by natural neighbours, as a search that writes each result on its way."""
 
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from ...kernel.dispatch import unperturbed
 from ...kernel.formulas import incircle, orient2d
 from ...kernel.inputs.coordinates import Coordinates
 from ...kernel.runtime.jit import compiled
-from ...kernel.runtime.record import Doubles
+from ...kernel.runtime.record import Doubles, Int64s
 from ...numbertypes.errors import InconsistentKernelError
 from ...numbertypes.protocol import name_of
 from ..ids import query_id
@@ -22,6 +23,7 @@ from ..triangulation.queries import cell_search, search_all
 from ..triangulation.scratch import GROWTH, INITIAL_ROOM
 from ..triangulation.state import State
 from .cavity import Cavity
+from .circles import quick_circles, sharp_circles
 from .rim import Rim
 from .sibson import Scales, exact_weights
 from .weights import Blending, blend
@@ -36,6 +38,8 @@ class _NaturalSearch(Search):
     blending: Blending
     table: PointTable
     results: Doubles
+    targets: Int64s
+    """For each query, its row of results."""
 
     def answer(self, mesh: Mesh, query: int) -> int:
         cavity, self.locator.dense = self.cavity, self.dense
@@ -47,7 +51,7 @@ class _NaturalSearch(Search):
             return OUT_OF_ROOM
         if not self.scales.weigh():
             return OUT_OF_ROOM - cell if cavity.surrounds_query() else NO_CELL
-        self.write(query_id(int(self.table.indices[query])))
+        self.write(int(self.targets[query_id(int(self.table.indices[query]))]))
         return cell
 
     def write(self, target: int) -> None:
@@ -72,8 +76,15 @@ def write_natural(
     """
     rows_of_cells = state.view(output.rows_of_cells)
     is_open = np.append(~rim.is_sliver, False)[rows_of_cells].view(np.int8)
-    cells = search_all(state, queries, cache(partial(_new_search, state, is_open, values, results)))
-    doubtful = np.flatnonzero(cells < NO_CELL)
+
+    def search(asked: Coordinates, targets: NDArray[np.intp], circles: Any) -> NDArray[np.int32]:
+        fields = state, is_open, state.view(circles), values, results, targets
+        return search_all(state, asked, cache(partial(_new_search, *fields)))
+
+    cells = search(queries, np.arange(len(queries)), quick_circles)
+    if len(doubtful := np.flatnonzero(cells < NO_CELL)):
+        cells[doubtful] = search(queries.take(doubtful), doubtful, sharp_circles)
+    doubtful = doubtful[cells[doubtful] < NO_CELL]
     cells[doubtful] = OUT_OF_ROOM - cells[doubtful]
     cavity, largest = _new_cavity(state, is_open, INITIAL_ROOM), state.table.largest
     try:
@@ -95,13 +106,15 @@ def write_natural(
 def _new_search(
     state: State,
     is_open: NDArray[np.int8],
+    circles: NDArray[np.float64],
     values: NDArray[np.float64],
     results: NDArray[np.float64],
+    targets: NDArray[np.intp],
     room: int,
     _worker: int,
 ) -> _NaturalSearch:
     cavity = _new_cavity(state, is_open, room)
-    scales, ids = Scales(state, cavity), np.zeros(room, np.int32)
+    scales, ids = Scales(state, cavity, circles), np.zeros(room, np.int32)
     return _NaturalSearch(
         locator=cell_search(state, unperturbed(state.kernel)),
         cavity=cavity,
@@ -111,6 +124,7 @@ def _new_search(
         ),
         table=state.table,
         results=results,
+        targets=targets,
         monitor=state.geometry.monitor,
         patience=state.geometry.patience,
     )

@@ -61,8 +61,8 @@ def is_geometry(given: Any) -> bool:
     if isinstance(given, Mapping):
         return "type" in given
     kind = type(given)  # asked first, since the property may be costly
-    if hasattr(kind, "itertuples"):
-        return getattr(given, "active_geometry_name", None) is not None
+    if hasattr(kind, "itertuples"):  # a GeoDataFrame without a geometry is a plain table
+        return hasattr(kind, "__geo_interface__") and hasattr(given, "geometry")
     return hasattr(kind, "__geo_interface__") or hasattr(given, "__geo_interface__")
 
 

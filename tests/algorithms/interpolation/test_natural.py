@@ -102,8 +102,11 @@ def test_planes_are_reproduced_on_any_number_of_threads_and_after_edits():
 
 def test_a_query_may_have_thousands_of_neighbours():
     angles = np.arange(3000) * 2 * np.pi / 3000
-    found = shares(np.column_stack([np.cos(angles), np.sin(angles)]), (0, 0))
-    assert found * 3000 == pytest.approx(1, abs=1e-6)
+    points = np.column_stack([np.cos(angles), np.sin(angles)])
+    queries = np.vstack([(0, 0), uniform(50, 2) - 0.5, points[:2].mean(axis=0) * (1 - 1e-12)])
+    found = shares(points, queries)
+    assert found[0] * 3000 == pytest.approx(1, abs=1e-6)
+    assert np.abs(found @ points - queries).max() < 1e-11
 
 
 def test_slivers_pass_no_sample_by():
