@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ...kernel.dispatch import moves_points
 from ...kernel.inputs.coordinates import Coordinates, as_coordinates, is_one_point
+from ...kernel.inputs.geometries import is_point
 from ...numbertypes.errors import InputError
 from ..triangulation import output, validation
 from ..triangulation.gauge import as_length
@@ -60,6 +61,8 @@ def as_queries(queries: Any, width: int) -> tuple[Coordinates, tuple[int, ...]]:
         return as_coordinates([queries], (width,), "the query", single=True), ()
     if isinstance(queries, list | tuple) and queries and np.iterable(queries[0]):
         queries = _stacked(queries) if any(map(np.iterable, queries[0])) else queries
+    if type(queries) is np.ndarray and queries.ndim > 1 and _holds_points(queries):
+        return as_coordinates(queries.ravel(), (width,), "queries"), queries.shape
     if isinstance(queries, np.ndarray) and queries.ndim > 2:
         if queries.shape[-1] != width:
             raise InputError(
@@ -69,6 +72,10 @@ def as_queries(queries: Any, width: int) -> tuple[Coordinates, tuple[int, ...]]:
         return as_coordinates(queries.reshape(-1, width), (width,), "queries"), queries.shape[:-1]
     rows = as_coordinates(queries, (width,), "queries")
     return rows, (len(rows),)
+
+
+def _holds_points(array: NDArray[Any]) -> bool:
+    return array.dtype == object and array.size > 0 and all(map(is_point, array.flat))
 
 
 def _stacked(blocks: Any) -> NDArray[Any]:

@@ -12,7 +12,7 @@ from ...kernel.dispatch import unperturbed
 from ...kernel.formulas import incircle, orient2d
 from ...kernel.inputs.coordinates import Coordinates
 from ...kernel.runtime.jit import compiled
-from ...kernel.runtime.record import Doubles, Int64s
+from ...kernel.runtime.record import Doubles
 from ...numbertypes.errors import InconsistentKernelError
 from ...numbertypes.protocol import name_of
 from ..ids import query_id
@@ -38,8 +38,6 @@ class _NaturalSearch(Search):
     blending: Blending
     table: PointTable
     results: Doubles
-    targets: Int64s
-    """For each query, its row of results."""
 
     def answer(self, mesh: Mesh, query: int) -> int:
         cavity, self.locator.dense = self.cavity, self.dense
@@ -51,7 +49,7 @@ class _NaturalSearch(Search):
             return OUT_OF_ROOM
         if not self.scales.weigh():
             return OUT_OF_ROOM - cell if cavity.surrounds_query() else NO_CELL
-        self.write(int(self.targets[query_id(int(self.table.indices[query]))]))
+        self.write(query_id(int(self.table.indices[query])))
         return cell
 
     def write(self, target: int) -> None:
@@ -77,13 +75,15 @@ def write_natural(
     rows_of_cells = state.view(output.rows_of_cells)
     is_open = np.append(~rim.is_sliver, False)[rows_of_cells].view(np.int8)
 
-    def search(asked: Coordinates, targets: NDArray[np.intp], circles: Any) -> NDArray[np.int32]:
-        fields = state, is_open, state.view(circles), values, results, targets
+    def search(asked: Coordinates, circles: Any, out: NDArray[np.float64]) -> NDArray[np.int32]:
+        fields = state, is_open, state.view(circles), values, out
         return search_all(state, asked, cache(partial(_new_search, *fields)))
 
-    cells = search(queries, np.arange(len(queries)), quick_circles)
+    cells = search(queries, quick_circles, results)
     if len(doubtful := np.flatnonzero(cells < NO_CELL)):
-        cells[doubtful] = search(queries.take(doubtful), doubtful, sharp_circles)
+        retried = results[doubtful]
+        cells[doubtful] = search(queries.take(doubtful), sharp_circles, retried)
+        results[doubtful] = retried
     doubtful = doubtful[cells[doubtful] < NO_CELL]
     cells[doubtful] = OUT_OF_ROOM - cells[doubtful]
     cavity, largest = _new_cavity(state, is_open, INITIAL_ROOM), state.table.largest
@@ -109,7 +109,6 @@ def _new_search(
     circles: NDArray[np.float64],
     values: NDArray[np.float64],
     results: NDArray[np.float64],
-    targets: NDArray[np.intp],
     room: int,
     _worker: int,
 ) -> _NaturalSearch:
@@ -124,7 +123,6 @@ def _new_search(
         ),
         table=state.table,
         results=results,
-        targets=targets,
         monitor=state.geometry.monitor,
         patience=state.geometry.patience,
     )

@@ -32,6 +32,9 @@ def unframed_segments(given: Any, what: str) -> Any:
     """``unframed``, but geometries give the pieces of their lines and rings, as pairs of ends."""
     given = list(given) if isinstance(given, GeneratorType | map | filter) else given
     geometries = geometries_in(given, what)
+    first = given[0] if isinstance(given, list | tuple) and given else None
+    if geometries is None and geometries_in(first, what) is not None:  # pairs of Points
+        geometries = np.fromiter(given, object)
     return _untabled(given, what) if geometries is None else segments_of(geometries, what)
 
 

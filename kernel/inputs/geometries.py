@@ -116,7 +116,8 @@ def vertices_of(geometries: NDArray[Any], what: str) -> NDArray[Any]:
     """All their positions, as ``shapely.get_coordinates`` orders them."""
     paths = paths_of(geometries, what)
     counts = np.bincount(paths.owners, minlength=len(geometries))
-    if len(geometries) > 1 and not counts.all():  # later rows would lose their numbers
+    # Among others, an empty one would shift the later rows. Alone, it is a set without points.
+    if not counts.all() and (len(geometries) > 1 or is_point(geometries[0])):
         raise InputError(f"{what}, row {counts.argmin()}: the geometry is empty; drop that row")
     return paths.positions if len(paths.positions) else np.empty(0)
 
@@ -160,6 +161,9 @@ def _paths(geometry: Any, what: str, depth: int = 0) -> Iterator[tuple[Kind, lis
         raise InputError(f"{what}: collections are nested more than {_DEEPEST_COLLECTION} deep")
     if not is_geometry(geometry):  # plain coordinates among geometries
         items = listed(geometry, what)
+        items = [
+            vertices_of(np.fromiter([p], object), what)[0] if is_point(p) else p for p in items
+        ]
         is_line = bool(items) and np.iterable(items[0])
         yield (Kind.LINE, items) if is_line else (Kind.POINT, [items])
         return

@@ -73,6 +73,7 @@ def test_one_geometry_is_enough():
 def test_geometries_and_plain_coordinates_mix():
     assert as_coordinates([(0, 1), shapely.Point(2, 3)]).doubles.tolist() == [[0, 1], [2, 3]]
     assert ts.arrangement([[(0, 1), (3, 1.5)], PATH]).vertex_count == 7
+    assert ts.arrangement([shapely.points(PATH.coords[:2]), [(0, 1), (1, 1)]]).edge_count == 4
     triangle = [(9, 9), (10, 9), (9, 10)]
     polygons = [triangle, shapely.Polygon(), FRAME, [*shapely.points(triangle)]]
     assert Outlines.of(polygons).polygon.tolist() == [0] * 3 + [2] * 10 + [3] * 3
@@ -84,7 +85,14 @@ def test_a_point_is_one_query_and_a_list_is_many():
     assert t.interpolate([0, 4, 8], point).shape == t.interpolate([0, 4, 8], foreign(point)).shape
     assert t.interpolate([0, 4, 8], point).tolist() == 3
     assert t.interpolate([0, 4, 8], [point, point]).tolist() == [3, 3]
+    assert t.interpolate([0, 4, 8], np.full((3, 2), point)).tolist() == [[3, 3]] * 3
     assert t.insert(point) == 3
+    with pytest.raises(ts.InputError, match="empty"):
+        t.locate(shapely.Point())
+
+
+def test_a_frame_without_a_geometry_is_a_table():
+    assert as_coordinates(geopandas.GeoDataFrame({"x": [1], "y": [2]})).row(0) == (1, 2)
 
 
 def test_exact_coordinates_stay_exact():
