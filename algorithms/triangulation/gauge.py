@@ -7,20 +7,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.compiler.batch import decide_slots
 from ...kernel.compiler.binding import bind
+from ...kernel.compiler.bound import BoundPredicate
 from ...kernel.compiler.table import PointTable
 from ...kernel.geometry.sizes import Gram
-from ...kernel.inputs.coordinates import Coordinates, as_coordinates
+from ...kernel.inputs.coordinates import Coordinates, as_coordinates, read_only
 from ...kernel.predicate import Predicate
 from ...kernel.registry import exact_twin
+from ...kernel.runtime.jit import compiled
 from ...numbertypes.digits import spelled
 from ...numbertypes.errors import InputError
 from ...numbertypes.exact import Exact, to_exact
-from ..parallel import spans
+from ..parallel import run_tasks, spans
 from .state import State
 
-_ROWS_AT_ONCE = 2**14
+_TASK = 2**14
 
 
 def measuring(state: State) -> tuple[Coordinates, Gram]:
@@ -46,6 +47,7 @@ class Gauge:
     def __init__(self, state: State, test: Callable[[Gram], Predicate]) -> None:
         positions, gram = measuring(state)
         self._predicate, self._bound_slot = test(gram), len(positions)
+        self._workers = state.workers
         self._table = PointTable(exact_twin(None), positions.width, len(positions) + 1)
         self._table.store(0, positions, np.arange(len(positions)))
 
@@ -56,10 +58,26 @@ class Gauge:
             return admitted
         padded = as_coordinates([(bound, 0, 0)[: table.width]])
         table.store(self._bound_slot, padded, self._bound_slot)
-        test = bind(table, self._predicate)
-        slots = np.full((_ROWS_AT_ONCE, rows.shape[1] + 1), self._bound_slot, np.int32)
-        for start, stop in spans(len(rows), _ROWS_AT_ONCE):
-            for corner in range(rows.shape[1]):
-                slots[: stop - start, corner] = rows[start:stop, corner]
-            admitted[start:stop] = decide_slots(test, slots[: stop - start]).signs >= 0
+        test, tasks = bind(table, self._predicate), spans(len(rows), _TASK)
+        rows = read_only(np.ascontiguousarray(rows).view())  # one type, so it is compiled once
+
+        def work(number: int, _: int) -> None:
+            part = slice(*tasks[number])
+            _admit(test, rows[part], self._bound_slot, admitted[part])
+
+        run_tasks(work, len(tasks), self._workers, table.failure)
         return admitted
+
+
+@compiled
+def _admit(
+    test: BoundPredicate, rows: NDArray[np.int32], bound: int, admitted: NDArray[np.bool_]
+) -> None:
+    for k in range(len(rows)):
+        a, b = rows[k, 0], rows[k, 1]
+        if rows.shape[1] == 2:
+            admitted[k] = test.sign(a, b, bound) >= 0
+        elif rows.shape[1] == 3:
+            admitted[k] = test.sign(a, b, rows[k, 2], bound) >= 0
+        else:
+            admitted[k] = test.sign(a, b, rows[k, 2], rows[k, 3], bound) >= 0
