@@ -99,15 +99,12 @@ def _site(owners: frozenset[int], needs_region: bool) -> int:
 
 
 def _snapped(points: Floats, edges: Rows, old_count: int) -> Rows:
-    """Each new crossing moves to its nearest old neighbour, which rounding put across a side."""
-    tails, heads = np.vstack([edges, edges[:, ::-1]]).T
-    leads_to_old = (tails >= old_count) & (heads < old_count)
-    tails, heads = tails[leads_to_old], heads[leads_to_old]
-    order = np.argsort(np.abs(points[tails] / 2 - points[heads] / 2).max(axis=1, initial=0))
-    crossings, nearest = np.unique(tails[order], return_index=True)
-    places = np.arange(len(points))
-    places[crossings] = heads[order[nearest]]
-    return places[edges]
+    """Each new crossing joins its nearest neighbour, which is within a rounding of both sides."""
+    steps = np.vstack([edges, edges[:, ::-1]])
+    steps = steps[steps[:, 0] >= old_count]
+    steps = steps[np.argsort(np.abs(points[steps[:, 0]] / 2 - points[steps[:, 1]] / 2).max(axis=1))]
+    group, least = merge(len(points), steps[np.unique(steps[:, 0], return_index=True)[1]])
+    return least[group][edges]
 
 
 def _are_near(points: Floats, cells: Cycles, region: Outlines) -> NDArray[np.bool_]:

@@ -56,6 +56,20 @@ def test_corners_within_a_rounding_of_the_edges_of_cells(seed):
     check_tiling(points, shapely.Polygon(corners))
 
 
+@pytest.mark.parametrize("seed", [24, 69, 109, 119])
+def test_a_tangled_border_through_the_point_where_all_cells_meet(seed):
+    rng, t = np.random.default_rng(seed), ts.Delaunay(circle(100) * 0.4 + 0.5)
+    v = t.voronoi((0, 0, 1, 1))
+    ends = v.vertices[v.edges[rng.choice(len(v.edges), 15)]]
+    shares = rng.choice([0, 1, 0.5, 0.3, 1e-15], (15, 3, 1))
+    corners = (ends[:, :1] + shares * np.diff(ends, axis=1)).reshape(-1, 2)
+    corners += rng.integers(-2, 3, corners.shape) * 1e-16
+    corners = corners[np.argsort(np.arctan2(*(corners - 0.5).T))] if seed % 2 else corners
+    rounded, true = t.voronoi(within=corners), t.voronoi(within=corners, exact=True)
+    assert shapely.is_valid(rounded.to_shapely()).all()
+    np.testing.assert_allclose(rounded.volumes, true.volumes, atol=1e-11)
+
+
 def test_a_cell_falls_into_pieces_and_keeps_a_hole():
     horseshoe = [(0, 0), (6, 0), (6, 1), (2, 1), (2, 2), (6, 2), (6, 3), (0, 3)]
     pond = [(0.5, 1), (1, 1), (1, 2), (0.5, 2)]
