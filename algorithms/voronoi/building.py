@@ -45,7 +45,7 @@ def voronoi(state: State, options: Options) -> Voronoi:
         areas = measure(vertices, rings, np.array(anchors), sites.frame)[1]
     if box is not None or options.merge:
         whole = _rejoined(whole, *compacted(vertices, rings))
-    elif not len(rings):
+    if box is None and whole.state.affine_dimension < sites.dimension:
         volumes[ids] = math.inf
 
     rings, order = whole.rings, whole.rings.order()

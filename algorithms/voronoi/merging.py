@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...kernel.constructions.quotients import ACCURACY
+from ...numbertypes.errors import InputError
 from .cycles import Cycles
 from .graphs import FAR, Rows, merge, pair_keys
 from .measures import lengths
@@ -33,7 +34,18 @@ def without_blurred_edges(vertices: Vertices, rings: Cycles, sites: Floats, box:
 def without_short_edges(
     vertices: Vertices, rings: Cycles, distance: float, frame: Frame, box: Floats | None
 ) -> Cycles:
-    return _contracted(vertices, rings, _lengths(vertices, rings, frame) < distance, box)
+    merged = _contracted(vertices, rings, _lengths(vertices, rings, frame) < distance, box)
+    if box is not None and _corner_count(vertices, merged, box) < _corner_count(
+        vertices, rings, box
+    ):
+        raise InputError(f"merge={distance} joins vertices right across the box; give a lesser one")
+    return merged
+
+
+def _corner_count(vertices: Vertices, rings: Cycles, box: Floats) -> int:
+    """How many corners of the box the rings have."""
+    are_corners = (vertices.doubles[:, None] == box).any(axis=1).all(axis=1)
+    return len(np.unique(vertices.doubles[rings.nodes[are_corners[rings.nodes]]], axis=0))
 
 
 def without_thin_faces(

@@ -162,3 +162,9 @@ def test_a_diagram_stored_without_measures_works_them_out(width, box):
 def test_a_bad_distance_is_named(merge):
     with pytest.raises(ts.InputError, match="merge"):
         ts.Delaunay(grid(2, 2)).voronoi(merge=merge)
+
+
+def test_merging_neither_swallows_the_box_nor_bounds_a_strip():
+    with pytest.raises(ts.InputError, match="across the box"):
+        ts.Delaunay(uniform(40, 2)).voronoi((0, 0, 1, 1), merge=0.6)
+    assert ts.Delaunay([(0, 0), (1, 1)]).voronoi(merge=1).volumes.tolist() == [np.inf] * 2
