@@ -4,8 +4,8 @@ import ctypes
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cache, reduce
-from typing import Any, NamedTuple, TypeAlias
+from functools import cache
+from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
@@ -20,14 +20,12 @@ from ..formulas import Vector, dot, minus
 from ..inputs.coordinates import Coordinates
 from ..runtime.lowering import F64, I64
 from ..runtime.machine import address_of, begin
+from .balls import LANES, UNDERFLOW, Ball, Balls, in_all_lanes
 
 Gram: TypeAlias = tuple[tuple[Any, ...], ...]
 """The exact matrix ``G`` of the squared length ``vᵀGv``."""
 
-_ROUNDING = 2.0**-53 * (1 + 2.0**-40)  # with room for the roundings of the bounds themselves
-_UNDERFLOW = 2.0**-1000
-_LANES = 4
-_DOUBLES = ir.VectorType(F64, _LANES)
+_LOOP = ctypes.CFUNCTYPE(*[ctypes.c_int64] * 6)
 
 
 class MeetingPoint:
@@ -45,8 +43,8 @@ class MeetingPoint:
             trace(lambda *points, k=k: self._offset(*points)[k], len(gram) + 1, (LENGTH,) * width)
             for k in range(len(gram) + 1)
         )
-        signature = ctypes.CFUNCTYPE(*[ctypes.c_int64] * 5)
-        self._loop = signature(address_of(_emit_loop, self._formulas, width))
+        self._width = width
+        self._loops: dict[bool, Any] = {}
 
     def _offset(self, origin: Vector, *others: Vector) -> Vector:
         """From the first site to the point: numerators, and their denominator."""
@@ -66,11 +64,13 @@ class MeetingPoint:
         The bound is infinite where ``quotients.ACCURACY`` is in doubt; false if there is any such.
         Both arrays must be contiguous.
         """
-        addresses = points.doubles.ctypes.data, rows.ctypes.data, out.ctypes.data
-        doubtful = self._loop(*addresses, len(rows))
-        if points.is_wide:
-            out[points.wide_rows.mask[rows].any(axis=1), -1] = math.inf
-        return not (doubtful or points.is_wide)
+        residuals = None if points.residuals is None else np.ascontiguousarray(points.residuals)
+        if (is_wide := residuals is not None) not in self._loops:
+            self._loops[is_wide] = _LOOP(
+                address_of(_emit_loop, self._formulas, self._width, is_wide)
+            )
+        inputs = points.doubles.ctypes.data, 0 if residuals is None else residuals.ctypes.data
+        return not self._loops[is_wide](*inputs, rows.ctypes.data, out.ctypes.data, len(rows))
 
     def exact(self, points: Coordinates, rows: NDArray[np.int32]) -> NDArray[Any]:
         """For each row, the point in rationals."""
@@ -109,95 +109,58 @@ def _evaluate(formulas: Sequence[Formula], arguments: NDArray[Any]) -> list[Any]
     )
 
 
-class _Ball(NamedTuple):
-    centre: Any
-    radius: Any = None
-    """None if the centre is exact."""
-
-
-def _all(value: float) -> Any:
-    return ir.Constant(_DOUBLES, [F64(float(value))] * _LANES)
-
-
-class _Balls:
-    """Emits arithmetic in doubles that carries a bound on its error, for several rows at once."""
-
-    def __init__(self, builder: Any) -> None:
-        self.builder, signature = builder, ir.FunctionType(_DOUBLES, [_DOUBLES])
-        self._fabs = ir.Function(builder.module, signature, f"llvm.fabs.v{_LANES}f64")
-
-    def size(self, value: Any) -> Any:
-        return self.builder.call(self._fabs, [value])
-
-    def sum(self, *terms: Any) -> Any:
-        return reduce(self.builder.fadd, [term for term in terms if term is not None], _all(-0.0))
-
-    def times(self, a: Any, b: Any) -> Any:
-        return None if a is None or b is None else self.builder.fmul(a, b)
-
-    def constant(self, value: int) -> _Ball:
-        return _Ball(_all(value), None if float(value) == value else _all(abs(value) * _ROUNDING))
-
-    def rounded(self, centre: Any, *errors: Any) -> _Ball:
-        return _Ball(centre, self.sum(self.times(self.size(centre), _all(_ROUNDING)), *errors))
-
-    def combine(self, op: Op, a: _Ball, b: _Ball) -> _Ball:
-        if op is Op.MULTIPLY:
-            from_a = self.times(a.radius, self.sum(self.size(b.centre), b.radius))
-            from_b = self.times(b.radius, self.size(a.centre))
-            return self.rounded(self.times(a.centre, b.centre), from_a, from_b, _all(_UNDERFLOW))
-        operation = self.builder.fadd if op is Op.ADD else self.builder.fsub
-        return self.rounded(operation(a.centre, b.centre), a.radius, b.radius)
-
-    def quotient(self, a: _Ball, b: _Ball) -> _Ball:
-        """Its radius is not finite if the divisor may be zero."""
-        builder = self.builder
-        centre = builder.fdiv(a.centre, b.centre)
-        least = builder.fsub(self.size(b.centre), self.sum(b.radius))
-        least = builder.select(builder.fcmp_ordered(">", least, _all(0)), least, _all(0))
-        spread = self.sum(a.radius, self.times(self.size(centre), b.radius))
-        overflow = builder.fsub(b.centre, b.centre)
-        return self.rounded(centre, builder.fdiv(spread, least), overflow, _all(_UNDERFLOW))
-
-    def with_residual(self, a: Any, b: Any) -> tuple[Any, Any]:
-        """A sum, and what rounding took from it (Knuth)."""
-        total, less = self.builder.fadd(a, b), self.builder.fsub
-        from_b = less(total, a)
-        return total, self.sum(less(a, less(total, from_b)), less(b, from_b))
-
-
-def _emit_loop(module: Any, name: str, formulas: Sequence[Formula], width: int) -> None:
-    function, builder = begin(module, name, 3)
-    points, rows, out, count = function.args
+def _emit_loop(
+    module: Any, name: str, formulas: Sequence[Formula], width: int, is_wide: bool
+) -> None:
+    function, builder = begin(module, name, 4)
+    points, rests, rows, out, count = function.args
     points = builder.bitcast(points, F64.as_pointer())
+    rests = builder.inttoptr(rests, F64.as_pointer())
     rows = builder.inttoptr(rows, ir.IntType(32).as_pointer())
     out = builder.inttoptr(out, F64.as_pointer())
-    arity, balls = len(formulas), _Balls(builder)
+    arity, balls = len(formulas), Balls(builder)
     doubtful = cgutils.alloca_once_value(builder, I64(0))
 
     def element(array: Any, row: Any, length: int, column: int) -> Any:
         return builder.gep(array, [builder.add(builder.mul(row, I64(length)), I64(column))])
 
-    def read(point: int, column: int) -> _Ball:
-        values = _all(0)
+    def gather(array: Any, point: int, column: int) -> Any:
+        values = in_all_lanes(0)
         for lane, row in enumerate(lanes):
             slot = builder.sext(builder.load(element(rows, row, arity, point)), I64)
-            value = builder.load(element(points, slot, width, column))
+            value = builder.load(element(array, slot, width, column))
             values = builder.insert_element(values, value, I64(lane))
-        return _Ball(values)
+        return values
 
-    with cgutils.for_range_slice(builder, I64(0), count, I64(_LANES)) as (first, _):
-        lanes = [builder.add(first, I64(lane)) for lane in range(_LANES)]
+    def read(point: int, column: int) -> Ball:
+        rest = (
+            balls.rounded(gather(rests, point, column), in_all_lanes(UNDERFLOW))
+            if is_wide
+            else None
+        )
+        return Ball(gather(points, point, column), residual=rest)
+
+    with cgutils.for_range_slice(builder, I64(0), count, I64(LANES)) as (first, _):
+        lanes = [builder.add(first, I64(lane)) for lane in range(LANES)]
         lanes = [builder.select(builder.icmp_signed("<", row, count), row, first) for row in lanes]
         *numerators, denominator = _fold(formulas, read, balls.constant, balls.combine)
         offsets = [balls.quotient(numerator, denominator) for numerator in numerators]
-        sums = [balls.with_residual(read(0, k).centre, o.centre) for k, o in enumerate(offsets)]
+        origin = [read(0, axis) for axis in range(len(offsets))]
+        offsets = [
+            offset if start.residual is None else balls.combine(Op.ADD, offset, start.residual)
+            for start, offset in zip(origin, offsets, strict=True)
+        ]
+        sums = [
+            balls.with_residual(a.centre, b.centre) for a, b in zip(origin, offsets, strict=True)
+        ]
         doubles, residuals = zip(*sums, strict=True)
         overflow = [builder.fsub(residual, residual) for residual in residuals]
         error = balls.sum(*(offset.radius for offset in offsets), *overflow)
         reach = balls.sum(*(balls.size(offset.centre) for offset in offsets))
-        is_close = builder.fcmp_ordered("<", error, balls.times(reach, _all(quotients.ACCURACY)))
-        results = *doubles, *residuals, builder.select(is_close, error, _all(math.inf))
+        is_close = builder.fcmp_ordered(
+            "<", error, balls.times(reach, in_all_lanes(quotients.ACCURACY))
+        )
+        results = *doubles, *residuals, builder.select(is_close, error, in_all_lanes(math.inf))
         for lane, row in enumerate(lanes):
             for column, values in enumerate(results):
                 value = builder.extract_element(values, I64(lane))
