@@ -89,7 +89,7 @@ def along_curve(
     np.bitwise_and(keys, 2**row_bits - 1, out=order, casting="unsafe")
     repeats = curve.repeats[: 2 * curve.repeat_count].reshape(-1, 2).copy()
     if points.is_wide and len(repeats):
-        return _with_false_repeats(points.columns(slice(dimension)), order, repeats)
+        return with_false_repeats(points.columns(slice(dimension)), order, repeats)
     return order, repeats
 
 
@@ -158,7 +158,7 @@ def _sort_range(curve: _Curve, start: int, stop: int, workers: int) -> None:
     run_tasks(lambda k, _: parts[k].sort(), len(parts), workers)
 
 
-def _with_false_repeats(
+def with_false_repeats(
     points: Coordinates, order: NDArray[np.int32], repeats: NDArray[np.int32]
 ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
     """Equal doubles may stand for different points here. Those go back, behind their lookalikes."""

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..kernel.inputs.coordinates import Coordinates
 from ..numbertypes.errors import InputError, require
 from .rings import Rings
 
@@ -16,6 +17,17 @@ def library() -> Any:
 def require_planar(width: int, what: str) -> None:
     if width != 2:
         raise InputError(f"only {what} in the plane converts to Shapely; use two columns")
+
+
+def plan(positions: Coordinates) -> NDArray[np.float64]:
+    """The x and y of the given rows. Only if those are the positions do shapes stay valid."""
+    doubles, rows = positions.doubles[:, :2], positions.sources
+    if rows is not None and not np.array_equal(doubles, rows[:, :2].astype(float)):
+        raise InputError(
+            "Shapely draws in x and y, and this kernel's space sees the points in another plane; "
+            "make geometries from the ids yourself"
+        )
+    return doubles
 
 
 def polygons(points: NDArray[np.float64], rings: Rings) -> NDArray[Any]:

@@ -4,7 +4,7 @@ protocols   what an algorithm asks of a kernel
 point       coordinates with an index
 predicate   the sign of a formula
 formulas    the algebra of the built-in predicates
-assembled   the kernel made of a number type and a perturbation
+assembled   the kernel made of a number type, a perturbation and a space
 dispatch    asking any kernel, whichever protocols it follows
 registry    all of them by name
 """

@@ -1,13 +1,13 @@
-"""The kernel that pairs a number type with a perturbation."""
+"""The kernel that is made of a number type, a perturbation and a space."""
 
 import operator
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
 from ..numbertypes.digits import spelled
@@ -18,14 +18,18 @@ from ..numbertypes.errors import (
     InputError,
     UncertainSignError,
 )
-from ..numbertypes.exact import to_exact
+from ..numbertypes.formula import Formula
 from ..numbertypes.protocol import NumberType, Sign, is_exact, name_of
 from ..numbertypes.staged import decide, fitted
 from . import formulas
 from .constructions import points as constructions
 from .perturbations.protocol import NoPerturbation, Perturbation
-from .point import Point
+from .point import Point, Position
 from .predicate import Predicate, require_predicate
+from .protocols import Space
+from .spaces.chart import Chart
+from .spaces.given import marked, taken
+from .spaces.measured import Replacements, in_integers, measured, with_replacements
 
 PointLike: TypeAlias = Point | Iterable[Any]
 
@@ -72,9 +76,9 @@ class NamedPredicates(ABC):
         return self.sign(formulas.insphere, p, q, r, s, t)
 
 
-@frozen(repr=False)
+@frozen(repr=False, getstate_setstate=False)
 class Kernel(NamedPredicates):
-    """A number type and a perturbation. Make one with ``make_kernel``.
+    """A number type, a perturbation and perhaps a space. Make one with ``make_kernel``.
 
     Its methods take any kernel's ``Point`` or plain coordinates, whose index is their position.
     They raise ``UncertainSignError`` if the number type cannot tell, and ``DegeneracyError`` if a
@@ -83,15 +87,24 @@ class Kernel(NamedPredicates):
 
     numbers: NumberType[Any]
     perturbation: Perturbation
+    space: Space | None = field(default=None, kw_only=True)
+    _replacements: Replacements = field(default=(), kw_only=True)
+    _chart: Chart | None = field(default=None, kw_only=True, eq=False)
+
+    def __attrs_post_init__(self) -> None:
+        if self.space is not (self._chart and self._chart.space):
+            object.__setattr__(self, "_chart", None if self.space is None else Chart.of(self.space))
 
     @property
     def name(self) -> str:
-        return f"{name_of(self.numbers)}+{name_of(self.perturbation)}"
+        name = f"{name_of(self.numbers)}+{name_of(self.perturbation)}"
+        name += f" in {name_of(self.space)}" if self._chart else ""
+        return name + "".join(f", {old.name}={new.name}" for old, new in self._replacements)
 
     @property
     def exact(self) -> bool:
-        """Whether its signs are never wrong."""
-        return is_exact(self.numbers)
+        """Whether its signs are never wrong. It cannot promise that of a replaced formula."""
+        return is_exact(self.numbers) and not self._replacements
 
     @property
     def unperturbed(self) -> "Kernel":
@@ -102,11 +115,19 @@ class Kernel(NamedPredicates):
         """The kernel for data within ±``largest``. Only a static filter has a use for that."""
         return evolve(self, numbers=fitted(self.numbers, largest))
 
+    def replacing(self, **tests: Predicate | Callable[..., Any]) -> "Kernel":
+        """The kernel with other formulas for built-in tests, as in ``replacing(incircle=mine)``.
+
+        Each gets positions, and should have the sign of the test that it replaces: ties fall as
+        they did. Raises ``InputError`` for an unknown name, or a formula of other points.
+        """
+        return evolve(self, replacements=with_replacements(self._replacements, tests))
+
     def point(self, coordinates: Iterable[Any], index: int = 0) -> Point:
-        """Take coordinates exactly, then convert them to the number type."""
+        """Take a row exactly, then convert its position to the number type."""
         require_default_arithmetic()
         try:
-            given, index = tuple(map(to_exact, coordinates)), operator.index(index)
+            given, index = taken(coordinates, self.numbers, self._chart), operator.index(index)
         except (TypeError, InputError) as error:
             raise InputError(f"point {index!r}, {spelled(coordinates):.80}: {error}") from None
         if index < 0:
@@ -129,17 +150,30 @@ class Kernel(NamedPredicates):
 
     def _sign_of_points(self, predicate: Predicate, points: Sequence[Point]) -> int:
         """``sign`` without its checks, for a caller that holds this kernel's own points."""
+        predicate, formula = self._version_of(predicate)
         try:
-            sign = self.numbers.sign(predicate.formula, [point.coordinates for point in points])
+            sign = self.numbers.sign(formula, [point.coordinates for point in points])
             return self._break_tie(predicate, points)[0] if sign == 0 else sign
         except UncertainSignError as error:
             raise UncertainSignError(f"{_describe(predicate, points)}: {error}") from None
 
+    def _version_of(self, predicate: Predicate) -> tuple[Predicate, Formula]:
+        """The predicate in this space, which is what ties are broken on, and the formula to ask."""
+        own = predicate
+        if chart := self._chart:
+            chart.require_dimension(predicate)
+            own = measured(predicate, chart.gram)
+        for old, new in self._replacements:
+            if old is predicate:
+                return own, new.formula
+        return own, own.formula
+
     def explain(self, predicate: Predicate, /, *points: PointLike) -> Decision:
         """``sign``, with the stage that decided and how deep the perturbation went."""
         own = self._arguments(predicate, points)
+        predicate, formula = self._version_of(predicate)
         try:
-            sign, stage = decide(self.numbers, predicate.formula, [p.coordinates for p in own])
+            sign, stage = decide(self.numbers, formula, [p.coordinates for p in own])
             sign, depth = (sign, 0) if self._checked(sign) else self._break_tie(predicate, own)
         except UncertainSignError as error:
             raise UncertainSignError(f"{_describe(predicate, own)}: {error}") from None
@@ -171,7 +205,9 @@ class Kernel(NamedPredicates):
 
         Raises ``DegeneracyError`` if they are flat.
         """
-        return constructions.circumcenter(self.numbers, self._points(points), index)
+        gram = in_integers(self._chart.gram) if self._chart else None
+        centre = constructions.circumcenter(self.numbers, self._points(points), index, gram)
+        return marked(centre, self._chart)
 
     def intersection(
         self, p: PointLike, q: PointLike, r: PointLike, s: PointLike, *, index: int = 0
@@ -180,7 +216,8 @@ class Kernel(NamedPredicates):
 
         Raises ``DegeneracyError`` if they overlap in more than a point.
         """
-        return constructions.intersection(self.numbers, self._points((p, q, r, s)), index)
+        crossing = constructions.intersection(self.numbers, self._points((p, q, r, s)), index)
+        return crossing and marked(crossing, self._chart)
 
     def _break_tie(self, predicate: Predicate, points: Sequence[Point]) -> tuple[int, int]:
         pairs = [(p, q) for p, q in combinations(points, 2) if p.given == q.given]
@@ -206,6 +243,10 @@ class Kernel(NamedPredicates):
         if not isinstance(point, Point):
             return self.point(point, position)
         is_own = point.numbers is self.numbers or point.numbers == self.numbers
+        if self._chart and not (
+            isinstance(point.given, Position) and point.given.space == self.space
+        ):
+            is_own = False
         return point if is_own else self.point(point.given, point.index)
 
     def _checked(self, answer: Any) -> Sign:
@@ -219,10 +260,20 @@ class Kernel(NamedPredicates):
 
     def _arguments(self, predicate: Predicate, points: Sequence[PointLike]) -> list[Point]:
         require_predicate(predicate, len(points))
+        if self._chart:
+            self._chart.require_dimension(predicate)
         own = self._points(points)
         if any(len(point.coordinates) != predicate.width for point in own):
             raise InputError(f"{predicate.name} takes points of {predicate.width} numbers")
         return own
+
+    def __getstate__(self) -> dict[str, Any]:
+        stored = {"numbers": self.numbers, "perturbation": self.perturbation}
+        others = {"space": self.space, "replacements": self._replacements}
+        return stored | others if self._chart or self._replacements else stored
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        Kernel.__init__(self, **stored)
 
     def __repr__(self) -> str:
         return f"<kernel {self.name}>"

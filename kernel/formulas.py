@@ -6,11 +6,20 @@ from typing import Any, TypeAlias
 
 from attrs import evolve
 
+from ..numbertypes.exact import Exact
 from .predicate import Predicate, predicate
 
 __all__ = ["incircle", "insphere", "orient2d", "orient3d", "power2d", "power3d"]
 
 Vector: TypeAlias = Sequence[Any]
+Gram: TypeAlias = tuple[tuple[Exact, ...], ...]
+"""The dot products of the basis vectors: the squared length of v is ``vᵀ·gram·v``."""
+Measure: TypeAlias = Callable[[Vector], Any]
+"""The squared length of a vector."""
+
+
+def identity(dimension: int) -> Gram:
+    return tuple(tuple(int(i == j) for j in range(dimension)) for i in range(dimension))
 
 
 def minus(p: Vector, q: Vector) -> Vector:
@@ -41,15 +50,22 @@ def det4(a: Vector, b: Vector, c: Vector, d: Vector) -> Any:
     )
 
 
-def _lifted(p: Vector, origin: Vector) -> Vector:
-    """``p`` as seen from ``origin``, raised to the paraboloid."""
-    v = minus(p, origin)
-    return [*v, squared_length(v)]
+def in_ball(
+    points: Sequence[Vector], measure: Measure = squared_length, weighted: bool = False
+) -> Any:
+    """The orientation of the other points as seen from the last, raised to the paraboloid."""
+
+    def lifted(p: Vector) -> Vector:
+        v = minus(p, points[-1])
+        return [*v[:-1], measure(v[:-1]) - v[-1]] if weighted else [*v, measure(v)]
+
+    p, q, *others = map(lifted, points[:-1])
+    return det3(p, q, *others) if len(others) == 1 else det4(q, p, *others)
 
 
-def _lifted_with_weight(p: Vector, origin: Vector) -> Vector:
-    *v, height = _lifted(p[:-1], origin[:-1])
-    return [*v, height - (p[-1] - origin[-1])]
+def nearer(points: Sequence[Vector], measure: Measure = squared_length) -> Any:
+    query, p, q = points
+    return measure(minus(q, query)) - measure(minus(p, query))
 
 
 def _determinant(
@@ -74,30 +90,30 @@ def orient3d(p: Vector, q: Vector, r: Vector, s: Vector) -> Any:
 @_determinant(2, orient2d)
 def incircle(p: Vector, q: Vector, r: Vector, s: Vector) -> Any:
     """Positive when ``s`` is inside the circle through the counter-clockwise ``p, q, r``."""
-    return det3(_lifted(p, s), _lifted(q, s), _lifted(r, s))
+    return in_ball((p, q, r, s))
 
 
 @_determinant(3, orient3d)
 def insphere(p: Vector, q: Vector, r: Vector, s: Vector, t: Vector) -> Any:
     """Positive when ``t`` is inside the sphere through the positive ``p, q, r, s``."""
-    return det4(_lifted(q, t), _lifted(p, t), _lifted(r, t), _lifted(s, t))
+    return in_ball((p, q, r, s, t))
 
 
 @_determinant(2, orient2d, weighted=True)
 def power2d(p: Vector, q: Vector, r: Vector, s: Vector) -> Any:
     """``incircle`` of points ``(x, y, weight)``, each lifted to ``x² + y² - weight``."""
-    return det3(*(_lifted_with_weight(v, s) for v in (p, q, r)))
+    return in_ball((p, q, r, s), weighted=True)
 
 
 @_determinant(3, orient3d, weighted=True)
 def power3d(p: Vector, q: Vector, r: Vector, s: Vector, t: Vector) -> Any:
     """``insphere`` of points ``(x, y, z, weight)``."""
-    return det4(*(_lifted_with_weight(v, t) for v in (q, p, r, s)))
+    return in_ball((p, q, r, s, t), weighted=True)
 
 
 def closer(query: Vector, p: Vector, q: Vector) -> Any:
     """Positive when ``p`` is strictly closer to ``query`` than ``q`` is."""
-    return squared_length(minus(q, query)) - squared_length(minus(p, query))
+    return nearer((query, p, q))
 
 
 @cache

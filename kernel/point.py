@@ -13,6 +13,41 @@ PROP_INDICES = range(MAX_ID + 1, MAX_ID + 4)
 """The indices of the helper points with which an algorithm props up flat input."""
 
 
+class Position(tuple[Any, ...]):
+    """Coordinates that say where a point is already, so that no space moves them again."""
+
+    space: Any = None
+    row: tuple[Any, ...] | None = None
+    """What the user gave, unless the point was constructed."""
+
+
+class OwnScalars(Position):
+    """A position in a number type's own scalars, which only that type can compare."""
+
+    numbers: Any
+    __hash__ = None  # type: ignore[assignment]
+
+    def _order(self, other: Any) -> int:
+        pairs = ([[self.numbers.number(c)] for c in pair] for pair in zip(self, other, strict=True))
+        return next(filter(None, (self.numbers.sign(_difference, rows) for rows in pairs)), 0)
+
+    def __eq__(self, other: object) -> bool:
+        return self._order(other) == 0
+
+    def __ne__(self, other: object) -> bool:
+        return self._order(other) != 0
+
+    def __lt__(self, other: Any) -> bool:
+        return self._order(other) < 0
+
+    def __gt__(self, other: Any) -> bool:
+        return self._order(other) > 0
+
+
+def _difference(p: Any, q: Any) -> Any:
+    return p[0] - q[0]
+
+
 @frozen
 class Point:
     """Coordinates in a kernel's number type, and the index that perturbations may use."""
@@ -20,7 +55,7 @@ class Point:
     coordinates: tuple[Any, ...] = field(repr=spelled)
     index: int
     given: tuple[Any, ...] = field(repr=False, eq=False)
-    """The coordinates before the number type saw them."""
+    """The coordinates before the number type saw them. In a space, those of the position."""
     numbers: Any = field(default=None, repr=False, eq=False)
     """The number type of the coordinates. A kernel with another starts again from ``given``."""
 
@@ -32,3 +67,8 @@ class Point:
 
     def __getitem__(self, axis: int) -> Any:
         return self.coordinates[axis]
+
+
+def row_of(point: Point) -> tuple[Any, ...]:
+    """What the user gave for it, as far as that is known."""
+    return getattr(point.given, "row", None) or tuple(point.given)

@@ -17,6 +17,24 @@ P = TypeVar("P")
 
 
 @runtime_checkable
+class Space(Protocol):
+    """A kernel's third part: where a row is, and how to measure. It must never change.
+
+    Both methods are traced as a predicate is, so they may use ``+ - *`` and constants.
+    """
+
+    @property
+    def width(self) -> int:
+        """The numbers in a row."""
+
+    def position(self, row: Sequence[Any], /) -> Sequence[Any]:
+        """Two or three polynomials in the row's numbers. Rows with one position are duplicates."""
+
+    def dot(self, u: Sequence[Any], v: Sequence[Any], /) -> Any:
+        """A symmetric, positive definite, bilinear form on differences of positions."""
+
+
+@runtime_checkable
 class OrderKernel(Protocol[P]):
     """The least that any algorithm needs."""
 
@@ -67,6 +85,42 @@ class FormulaKernel(OrderKernel[P], Protocol[P]):
         """The sign of the predicate's formula on the points."""
 
 
+@runtime_checkable
+class AdoptingKernel(Protocol[P]):
+    """A kernel on objects that only it understands. It needs the predicates of an algorithm too."""
+
+    @property
+    def dimension(self) -> int:
+        """2 or 3."""
+
+    def adopt(self, item: Any, index: int, /) -> P:
+        """Make the kernel's own kind of point from a user's object."""
+
+    def compare(self, p: P, q: P, /) -> int:
+        """Negative when ``p`` is lexicographically before ``q``; zero when they coincide."""
+
+
+class SupportsApproximate(Protocol):
+    """With this, a kernel that adopts is asked fewer questions."""
+
+    def approximate(self, point: Any, /) -> Sequence[float]:
+        """Roughly where one of its points is. It only ever chooses an order."""
+
+
+class SupportsAccepts(Protocol):
+    """With this, a number type takes scalars of its own as coordinates."""
+
+    def accepts(self, value: Any, /) -> bool:
+        """Whether ``number`` gets the value untouched. ``float`` of it only chooses an order."""
+
+
+class SupportsSpace(Protocol):
+    """A kernel that has this gets rows of that space, and is measured and judged in it."""
+
+    @property
+    def space(self) -> Space | None: ...
+
+
 class SupportsUnperturbed(Protocol):
     """With this, a kernel that breaks ties has hulls and queries take points where they are."""
 
@@ -89,14 +143,18 @@ class SupportsNumbers(Protocol):
     def numbers(self) -> NumberType[Any]: ...
 
 
-KernelLike: TypeAlias = OrderKernel[Any] | str | None
+KernelLike: TypeAlias = OrderKernel[Any] | AdoptingKernel[Any] | str | None
 """A kernel, a name such as ``"lazy+world"``, or None for the default."""
 
 FormulaKernelLike: TypeAlias = FormulaKernel[Any] | str | None
 """A ``KernelLike`` that is enough for every algorithm."""
 
-HullKernelLike: TypeAlias = Orientation2Kernel[Any] | Orientation3Kernel[Any] | FormulaKernelLike
+HullKernelLike: TypeAlias = (
+    Orientation2Kernel[Any] | Orientation3Kernel[Any] | AdoptingKernel[Any] | FormulaKernelLike
+)
 """A ``KernelLike`` that is enough for hulls in the plane or in space."""
 
-DelaunayKernelLike: TypeAlias = Delaunay2Kernel[Any] | Delaunay3Kernel[Any] | FormulaKernelLike
+DelaunayKernelLike: TypeAlias = (
+    Delaunay2Kernel[Any] | Delaunay3Kernel[Any] | AdoptingKernel[Any] | FormulaKernelLike
+)
 """A ``KernelLike`` that is enough for Delaunay triangulations in the plane or in space."""

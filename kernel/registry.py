@@ -4,17 +4,27 @@ import inspect
 from typing import Any
 
 from ..numbertypes.errors import InputError
-from ..numbertypes.protocol import NumberType, offers
+from ..numbertypes.protocol import NumberType, lacks, name_of, offers
 from ..numbertypes.registry import Registry
 from ..numbertypes.staged import NUMBER_TYPES
 from .assembled import Kernel
+from .dispatch import adopts, chart_of, is_opaque
 from .perturbations.indexed import EmirisCanny, MomentCurve, SimulationOfSimplicity
 from .perturbations.lifting import Lifting
 from .perturbations.protocol import NoPerturbation, Perturbation, SupportsPerturbation
 from .perturbations.world import World
-from .protocols import KernelLike, OrderKernel
+from .protocols import AdoptingKernel, KernelLike, OrderKernel, Space
 
-__all__ = ["KERNELS", "NUMBER_TYPES", "PERTURBATIONS", "as_kernel", "exact_twin", "make_kernel"]
+__all__ = [
+    "KERNELS",
+    "NUMBER_TYPES",
+    "PERTURBATIONS",
+    "as_kernel",
+    "exact_twin",
+    "judge_of",
+    "make_kernel",
+    "plain_kernel",
+]
 
 PERTURBATIONS: Registry[Perturbation] = Registry(
     "perturbation",
@@ -31,16 +41,32 @@ PERTURBATIONS: Registry[Perturbation] = Registry(
     },
 )
 
-KERNELS: Registry[OrderKernel[Any]] = Registry("kernel", OrderKernel, "truesign.kernels", {})
+
+class _Kernels(Registry[OrderKernel[Any] | AdoptingKernel[Any]]):
+    """Kernels by name. One that adopts needs no ``point``."""
+
+    def _checked(self, part: Any) -> Any:
+        is_whole = adopts(part) and not lacks(part, AdoptingKernel) and not isinstance(part, type)
+        if hasattr(part, "adopt") and not hasattr(part, "point") and not adopts(part):
+            raise InputError(f"{part!r:.80} has adopt, and so needs a dimension: 2 or 3")
+        return part if is_whole else super()._checked(part)
+
+
+KERNELS: Registry[OrderKernel[Any] | AdoptingKernel[Any]] = _Kernels(
+    "kernel", OrderKernel, "truesign.kernels", {}
+)
 
 # A bare name given as a kernel may be either.
 KERNELS._rival, NUMBER_TYPES._rival = NUMBER_TYPES, KERNELS
 
 
 def make_kernel(
-    numbers: NumberType[Any] | str = "filtered", perturbation: Perturbation | str = "lifting"
+    numbers: NumberType[Any] | str = "filtered",
+    perturbation: Perturbation | str = "lifting",
+    *,
+    space: Space | None = None,
 ) -> Kernel:
-    """Pair a number type with a perturbation, each given as an object or by name.
+    """Join a number type and a perturbation, each an object or a name, and perhaps a space.
 
     Raises ``InputError`` for an unknown name, or an object that lacks its protocol's methods.
     """
@@ -48,7 +74,7 @@ def make_kernel(
         raise InputError(f"give the two parts apart: make_kernel{tuple(numbers.split('+', 1))}")
     if inspect.isfunction(perturbation):
         raise InputError("a function is no perturbation yet: wrap a map of the points in PointMap")
-    return Kernel(NUMBER_TYPES.resolve(numbers), PERTURBATIONS.resolve(perturbation))
+    return Kernel(NUMBER_TYPES.resolve(numbers), PERTURBATIONS.resolve(perturbation), space=space)
 
 
 def as_kernel(kernel: KernelLike) -> Any:
@@ -65,7 +91,29 @@ def as_kernel(kernel: KernelLike) -> Any:
     return make_kernel(numbers)
 
 
+def plain_kernel(kernel: KernelLike, algorithm: str) -> Any:
+    """``as_kernel``, for an algorithm that knows only ordinary coordinates and lengths."""
+    kernel = as_kernel(kernel)
+    if adopts(kernel):
+        raise InputError(
+            f"{algorithm} needs coordinates, so it takes no kernel that adopts objects"
+        )
+    if (chart := chart_of(kernel)) and not chart.is_plain:
+        raise InputError(
+            f"{algorithm} cannot measure in {name_of(chart.space)}; "
+            "give it plain coordinates, and a kernel without a space"
+        )
+    return kernel
+
+
 def exact_twin(kernel: object) -> Kernel:
-    """The exact kernel with the same perturbation, if one is known: the judge of its results."""
+    """The exact kernel with the same space and perturbation, as far as those are known."""
     scheme = kernel.perturbation if offers(kernel, SupportsPerturbation) else PERTURBATIONS["none"]
-    return Kernel(NUMBER_TYPES["filtered"], scheme)
+    chart = chart_of(kernel)
+    space = chart.space if chart else None
+    return Kernel(NUMBER_TYPES["filtered"], scheme, space=space, chart=chart)
+
+
+def judge_of(kernel: Any) -> Any:
+    """The exact twin; or the kernel itself, if no other understands its points."""
+    return kernel if is_opaque(kernel) else exact_twin(kernel)

@@ -16,7 +16,6 @@ from .algorithms.triangulation.insertion.bulk import Progress
 from .algorithms.triangulation.reporting import reporting_nothing_done
 from .algorithms.triangulation.unweighted import Unweighted, triangulate
 from .algorithms.voronoi.methods import WithVoronoi
-from .kernel.inputs.coordinates import as_point
 from .kernel.inputs.shapes import Length, ManyPoints
 from .kernel.protocols import DelaunayKernelLike
 from .numbertypes.errors import InputError, require
@@ -57,7 +56,7 @@ class Delaunay(Unweighted, WithVoronoi):
     @exclusive
     def insert(self, point: Any) -> int:
         """Add a point and return its id. One that is already there gives that id, and uses none."""
-        self._state, vertex = editing.insert(self._state, as_point(point, self._state.dimension))
+        self._state, vertex = editing.insert(self._state, self._point(point))
         return vertex
 
     @exclusive
@@ -92,8 +91,7 @@ class Delaunay(Unweighted, WithVoronoi):
     @exclusive
     def move(self, vertex: int, point: Any, *, method: Method = "auto") -> None:
         """Give a vertex new coordinates. Raises ``InputError`` if another vertex is there."""
-        target = as_point(point, self._state.dimension)
-        self._state = editing.move(self._state, vertex, target, method)
+        self._state = editing.move(self._state, vertex, self._point(point), method)
 
     @exclusive
     def subdivision(self) -> "Subdivision":

@@ -34,8 +34,11 @@ from .kernel.protocols import (
     FormulaKernelLike,
     HullKernelLike,
     KernelLike,
+    SupportsAccepts,
+    SupportsApproximate,
     SupportsFitted,
     SupportsNumbers,
+    SupportsSpace,
     SupportsUnperturbed,
 )
 from .kernel.tools.conformance import Row
@@ -74,7 +77,9 @@ __all__ = [
     "Rows",
     "SortKey",
     "StrPath",
+    "SupportsAccepts",
     "SupportsAppliesTo",
+    "SupportsApproximate",
     "SupportsDecide",
     "SupportsExact",
     "SupportsFitted",
@@ -85,6 +90,7 @@ __all__ = [
     "SupportsPerturbation",
     "SupportsPlan",
     "SupportsRings",
+    "SupportsSpace",
     "SupportsUnperturbed",
     "TraversalMethod",
 ]

@@ -11,7 +11,7 @@ from ...kernel.geometry.facets import OUTWARD
 from ...kernel.geometry.sizes import Gram
 from ...kernel.inputs.coordinates import Coordinates
 from ...kernel.runtime.jit import compiled, step
-from ..hulls.measures import in_units, sum_of_roots
+from ..hulls.measures import in_units, stretch, sum_of_roots
 from ..interpolation.vectors import Triple
 from ..interpolation.weights import MOST_CANCELLATION, signed_area, signed_volume
 
@@ -39,8 +39,7 @@ def volume(positions: Coordinates, gram: Gram, simplices: NDArray[np.int32]) -> 
         first, *others = (exact[corner].T for corner in simplices.T)
         total = determinant(*(other - first for other in others)).sum()
         whole = Fraction(int(total.numerator), int(total.denominator)) * unit**positions.width
-    stretch = determinant(*([Fraction(entry) for entry in row] for row in gram))
-    return sum_of_roots([stretch], whole / math.factorial(positions.width))
+    return sum_of_roots([stretch(gram)], whole / math.factorial(positions.width))
 
 
 @compiled

@@ -14,7 +14,7 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from ...kernel.geometry.sizes import Gram, radius_within
-from ...kernel.inputs.coordinates import Coordinates, read_only
+from ...kernel.inputs.coordinates import Coordinates, as_coordinates, read_only
 from ...numbertypes.digits import spelled
 from ...numbertypes.errors import InputError
 from ...numbertypes.exact import Exact
@@ -47,7 +47,10 @@ class AlphaShape:
     @cached_property
     def points(self) -> NDArray[Any]:
         """Coordinates by id: float64 if that holds them exactly, otherwise Python numbers."""
-        return self._positions.to_array()
+        rows = self._positions.sources
+        return (
+            self._positions if rows is None else as_coordinates(rows, rows.shape[1:])
+        ).to_array()
 
     @cached_property
     def simplices(self) -> NDArray[np.int32]:
@@ -77,7 +80,8 @@ class AlphaShape:
 
     def to_shapely(self) -> "MultiPolygon":
         """The ``polygons`` as one geometry, in doubles. Raises ``InputError`` in space."""
-        return to_shapely.multipolygon(to_shapely.polygons(self._positions.doubles, self._rings))
+        rings = self._rings
+        return to_shapely.multipolygon(to_shapely.polygons(to_shapely.plan(self._positions), rings))
 
     @cached_property
     def _rings(self) -> Rings:

@@ -10,7 +10,8 @@ from contextlib import suppress
 import numpy as np
 from attrs import evolve
 
-from ...numbertypes.errors import UncertainSignError
+from ...numbertypes.errors import InputError, UncertainSignError
+from ..spanning import solid_simplex
 from .boundary import Boundary
 from .chain import monotone_chain
 from .cones import Place, locate
@@ -27,7 +28,8 @@ _STEPS_PER_POINT = 16  # a point that the sieve cannot place quickly just stays
 def construct(sites: Sites, keep_collinear: bool) -> Boundary:
     """The hull, by ids."""
     if sites.count >= _FEWEST_WORTH_SIEVING:
-        with suppress(UncertainSignError):  # the sieve asks about ties that do not matter
+        # The sieve asks about ties that do not matter, and its sample may be flat.
+        with suppress(UncertainSignError, InputError):
             sites = _sieved(sites)
     return _wrap(sites, keep_collinear)
 
@@ -76,7 +78,10 @@ def polygon(sites: Sites, ring: Slots, keep_collinear: bool) -> Boundary:
 def _wrap_in_space(sites: Sites) -> Boundary:
     last = sites.count - 1
     third, fourth = _far_corners(sites)
-    if len({0, last, third, fourth}) < 4 or sites.signs(0, last, third, fourth)[0] == 0:
+    is_flat = len({0, last, third, fourth}) < 4 or sites.signs(0, last, third, fourth)[0] == 0
+    if is_flat and not len(sites.props):
+        *_, third, fourth = solid_simplex(sites.orientation, sites.slots, 3)
+    elif is_flat:
         inner = sites.slots[1:last]
         plane = prop_up(sites, last, inner)
         if plane is None:

@@ -42,7 +42,7 @@ def _plane(sites: Sites, corner_count: int) -> tuple[Sites, int]:
 
 def _on_segment(sites: Sites, end: int, asked: Slots) -> NDArray[np.bool_]:
     within = (sites.orders(0, asked) <= 0) & (sites.orders(asked, end) <= 0)
-    views = [sites] if sites.table.width == 2 else map(sites.propped, range(3))
+    views = [sites] if sites.table.width == 2 else sites.propped()
     for view in views:
         within[within] = view.signs(0, end, asked[within]) == 0
     return within

@@ -1,5 +1,6 @@
 """``convex_hull`` and its result."""
 
+import math
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, TypeAlias, get_args, overload
@@ -8,15 +9,17 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
-from ...kernel.dispatch import unperturbed
-from ...kernel.inputs.coordinates import Coordinates, as_coordinates, is_one_point, read_only
+from ...kernel.compiler.door import as_given, is_single, read_points, require_coordinates
+from ...kernel.dispatch import gram_of, unperturbed
+from ...kernel.inputs.coordinates import Coordinates, read_only
 from ...kernel.inputs.shapes import ManyPoints, OnePoint
 from ...kernel.protocols import HullKernelLike
-from ...kernel.registry import as_kernel
+from ...kernel.registry import as_kernel, judge_of
 from ...numbertypes.digits import legible
 from ...numbertypes.errors import InputError
 from ...numbertypes.protocol import SupportsExact, name_of, offers
 from .. import to_shapely
+from ..ids import query_id
 from . import containment, measures
 from .boundary import Boundary
 from .construction import by_slots, construct, polygon
@@ -51,7 +54,9 @@ class ConvexHull:
 
     @cached_property
     def points(self) -> NDArray[Any]:
-        """All the input: float64 if that is exact, otherwise Python numbers."""
+        """All the input: float64 if that is exact, otherwise Python objects."""
+        if self._coordinates.sources is not None:
+            return as_given(self.kernel, self._coordinates.sources)
         if self._coordinates.wide_rows:
             return self._coordinates.to_array()
         return read_only(self._coordinates.doubles.view())
@@ -97,14 +102,20 @@ class ConvexHull:
 
     @cached_property
     def exact_volume(self) -> Fraction:
-        """The volume in space, or the enclosed area in the plane. Zero if the hull is flat."""
-        volume: Fraction = legible(measures.volume(*self._compact))
+        """The volume in space, or the enclosed area in the plane. Zero if the hull is flat.
+
+        Raises ``InputError`` if the kernel's space makes it irrational.
+        """
+        if (volume := self._rational_volume) is None:
+            raise InputError("in this kernel's space the volume is irrational; ask for volume")
         return volume
 
     @property
     def volume(self) -> float:
         """``exact_volume``, rounded to the nearest double."""
-        return measures.rounded(self.exact_volume)
+        if self._rational_volume is None:
+            return measures.sum_of_roots([self._stretch], self._volume_of_positions)
+        return measures.rounded(self._rational_volume)
 
     @cached_property
     def area(self) -> float:
@@ -112,7 +123,8 @@ class ConvexHull:
 
         A polygon in space, and a segment in the plane, count once.
         """
-        return measures.area(*self._compact)
+        require_coordinates(self.kernel, self._coordinates)
+        return measures.area(*self._compact, gram_of(self.kernel, self._coordinates.width))
 
     @overload
     def contains(self, queries: OnePoint) -> bool: ...
@@ -126,9 +138,9 @@ class ConvexHull:
         One point gives a ``bool``, and rows of points an array. Raises ``InputError`` for a query
         that is not finite or has the wrong number of coordinates.
         """
-        single = is_one_point(queries)
-        rows = as_coordinates(
-            [queries] if single else queries, (self._coordinates.width,), "queries"
+        single, width = is_single(self.kernel, queries), self._coordinates.width
+        rows = read_points(
+            self.kernel, [queries] if single else queries, width, "queries", query_id
         )
         inside = containment.contains(unperturbed(self.kernel), self.vertices, *self._compact, rows)
         return bool(inside[0]) if single else inside
@@ -136,7 +148,23 @@ class ConvexHull:
     def to_shapely(self) -> Any:
         """A polygon in doubles; if flat, a segment or a point. Raises ``InputError`` in space."""
         to_shapely.require_planar(self._coordinates.width, "a hull")
-        return to_shapely.convex(self._coordinates.doubles[self.vertices], self.dimension)
+        plan = to_shapely.plan(require_coordinates(self.kernel, self._coordinates))
+        return to_shapely.convex(plan[self.vertices], self.dimension)
+
+    @cached_property
+    def _volume_of_positions(self) -> Fraction:
+        require_coordinates(self.kernel, self._coordinates)
+        return measures.volume(*self._compact)
+
+    @property
+    def _stretch(self) -> Fraction:
+        return measures.stretch(gram_of(self.kernel, self._coordinates.width))
+
+    @cached_property
+    def _rational_volume(self) -> Fraction | None:
+        root = Fraction(*map(math.isqrt, self._stretch.as_integer_ratio()))
+        volume: Fraction = legible(self._volume_of_positions * root)
+        return volume if root**2 == self._stretch or not volume else None
 
     @cached_property
     def _compact(self) -> tuple[Coordinates, Boundary]:
@@ -179,15 +207,19 @@ def convex_hull(
         InputError: For bad points or options, or a polyline on which Melkman's method fails.
         InconsistentKernelError: If an inexact kernel's answers in space fit no closed surface.
     """
-    coordinates, kernel = as_coordinates(points), as_kernel(kernel)
+    kernel = as_kernel(kernel)
+    coordinates = read_points(kernel, points)
     _check_options(kernel, coordinates.width, method, keep_collinear)
-    coordinates = evolve(coordinates, doubles=coordinates.doubles.copy())
+    if coordinates.sources is None:
+        coordinates = evolve(coordinates, doubles=coordinates.doubles.copy())
+    else:
+        coordinates = evolve(coordinates, sources=coordinates.sources.copy())
     sites = Sites(unperturbed(kernel), coordinates)
     if method == "auto" or not len(coordinates):
         return ConvexHull(coordinates, construct(sites, keep_collinear), kernel)
     if method == "melkman":
         return polyline_hull(coordinates, melkman(sites), kernel)
-    own = [sites.kernel.point(coordinates.row(row), row) for row in range(sites.count)]
+    own = [sites.table.point(row, 2) for row in range(sites.count)]
     ring = np.array(_FOR_STUDY[method](Plane(sites.kernel, own), keep_collinear), np.int32)
     return ConvexHull(coordinates, polygon(sites, ring, keep_collinear), kernel)
 
@@ -202,7 +234,7 @@ def hull_of_rows(points: Coordinates, rows: Ids, kernel: HullKernelLike) -> Conv
 def polyline_hull(polyline: Coordinates, ring: Ids, kernel: Any) -> ConvexHull:
     """Melkman's ring as a hull. His method trusts the polyline to be simple, so this checks."""
     hull = ConvexHull(polyline, Boundary.of_ring(ring), kernel)
-    judged = evolve(hull, kernel=as_kernel(None))
+    judged = evolve(hull, kernel=judge_of(kernel))
     is_exact = offers(kernel, SupportsExact) and kernel.exact
     if is_exact and not (inside := judged.contains(polyline)).all():
         raise InputError(

@@ -9,8 +9,9 @@ import gmpy2
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.formulas import det2, det3, squared_length
+from ...kernel.formulas import Gram, det2, det3, identity, squared_length
 from ...kernel.inputs.coordinates import Coordinates
+from ...kernel.spaces import measured
 from .boundary import Boundary
 
 _SIGNIFICAND_BITS = 53
@@ -41,18 +42,37 @@ def volume(corners: Coordinates, boundary: Boundary) -> Fraction:
     return signed * unit**width / math.factorial(width)
 
 
-def area(corners: Coordinates, boundary: Boundary) -> float:
+def stretch(gram: Gram) -> Fraction:
+    """The square of the volume that a unit cube of positions has."""
+    return Fraction(
+        (det2 if len(gram) == 2 else det3)(*([Fraction(x) for x in row] for row in gram))
+    )
+
+
+def area(corners: Coordinates, boundary: Boundary, gram: Gram) -> float:
     """The measure of the boundary. A hull that is flat is its own boundary."""
     if boundary.dimension < corners.width - 1:
         return 0.0
     exact, unit = in_units(corners)
     if corners.width == 2:
         edges = boundary.facets if boundary.dimension == 2 else boundary.facets.T
-        return sum_of_roots(squared_length((exact[edges[:, 1]] - exact[edges[:, 0]]).T), unit)
+        return sum_of_roots(_squares(gram, (exact[edges[:, 1]] - exact[edges[:, 0]]).T), unit)
     a, b, c = (exact[corner].T for corner in boundary.triangles.T)
     u, v = b - a, c - a
     normals = [det2((u[i], u[j]), (v[i], v[j])) for i, j in ((1, 2), (2, 0), (0, 1))]
-    return sum_of_roots(squared_length(normals), unit**2 / 2)
+    return sum_of_roots(_squares(_adjugate(gram), normals), unit**2 / 2)
+
+
+def _squares(gram: Gram, vectors: Any) -> Any:
+    if gram == identity(len(gram)):
+        return squared_length(vectors)
+    return measured.squared_length(tuple((*map(gmpy2.mpq, row),) for row in gram), vectors)
+
+
+def _adjugate(gram: Gram) -> Gram:
+    """What measures the normal of a triangle, as ``gram`` measures its edges."""
+    others, g = ((1, 2), (2, 0), (0, 1)), [[Fraction(x) for x in row] for row in gram]
+    return tuple(tuple(g[i][k] * g[j][m] - g[i][m] * g[j][k] for k, m in others) for i, j in others)
 
 
 def sum_of_roots(squares: Iterable[Any], unit: Fraction) -> float:

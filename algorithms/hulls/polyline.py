@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from ...kernel.compiler.door import read_points
 from ...kernel.dispatch import unperturbed
-from ...kernel.inputs.coordinates import as_coordinates, read_only
+from ...kernel.inputs.coordinates import Coordinates, read_only
 from ...kernel.protocols import HullKernelLike
 from ...kernel.registry import as_kernel
+from ...numbertypes.errors import InputError
 from .hull import ConvexHull, Ids, polyline_hull
 from .melkman import advance, ring_of
 from .sites import Sites
@@ -23,7 +25,7 @@ class PolylineHull:
 
     def __init__(self, points: Any = (), kernel: HullKernelLike = None) -> None:
         self._kernel = as_kernel(kernel)
-        self._sites = Sites(unperturbed(self._kernel), as_coordinates([], (2,)))
+        self._sites = Sites(unperturbed(self._kernel), self._rows([], 0))
         self._deque = self._sites.slots
         self.extend(points)
 
@@ -36,7 +38,8 @@ class PolylineHull:
 
     def extend(self, points: Any) -> Ids:
         """Continue it through rows of points, and return their ids. Raises ``InputError``."""
-        rows, sites, first = as_coordinates(points, (2,)), self._sites, len(self)
+        sites, first = self._sites, len(self)
+        rows = self._rows(points, first)
         ids = np.arange(first, first + len(rows))
         sites.table.store(first, rows, ids)
         try:
@@ -55,6 +58,12 @@ class PolylineHull:
     def hull(self) -> ConvexHull:
         """A snapshot. Under an exact kernel, raises ``InputError`` if a point was left outside."""
         return polyline_hull(self._sites.table.take(self._sites.slots), self.vertices, self._kernel)
+
+    def _rows(self, points: Any, first: int) -> Coordinates:
+        rows = read_points(self._kernel, points, 2, index=lambda row: first + row)
+        if rows.width != 2:
+            raise InputError("a polyline's hull is planar, and these points are in space")
+        return rows
 
     def __repr__(self) -> str:
         return f"<PolylineHull of {len(self):,} points>"

@@ -1,5 +1,6 @@
 """Points with the only two questions that a hull asks about them: orientation and order."""
 
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -9,12 +10,15 @@ from numpy.typing import NDArray
 from ...kernel.compiler.batch import decide_slots
 from ...kernel.compiler.binding import bind, bind_comparison
 from ...kernel.compiler.bound import BoundPredicate
+from ...kernel.compiler.door import helpers
 from ...kernel.compiler.table import PointTable
+from ...kernel.dispatch import reads_sources
 from ...kernel.formulas import ORIENTATION
 from ...kernel.inputs.coordinates import Coordinates, as_coordinates
 from ...kernel.point import PROP_INDICES
 from ...kernel.runtime.callback import Monitor
 from ...kernel.runtime.record import Record
+from ..spanning import no_helpers
 
 Slots: TypeAlias = NDArray[np.integer[Any]]
 
@@ -77,15 +81,26 @@ class Sites(Record):
         """These points alone, in this order. They keep their ids."""
         return Sites(self.kernel, self.table.take(slots), self.ids[slots])
 
-    def propped(self, axis: int) -> "Sites":
-        """The same points, with a prop that lies further along ``axis`` than the first of them."""
-        points = self.table.take(self.slots)
-        prop = list(points.row(0))
-        prop[axis] = max(2 * abs(Fraction(prop[axis])), Fraction(self.table.largest or 1))
-        points = points.above(as_coordinates([prop]))
-        sites = Sites(self.kernel, points, np.append(self.ids, PROP_INDICES[axis]))
-        sites.count = sites.prop = self.count
-        return sites
+    @property
+    def props(self) -> Coordinates:
+        """One further along each axis than the first point; or what a kernel can make instead."""
+        first = self.table.take(self.slots[:1])
+        if reads_sources(self.kernel):
+            return helpers(self.kernel, first)
+        row, largest = first.row(0), Fraction(self.table.largest or 1)
+        beyond = [max(2 * abs(Fraction(value)), largest) for value in row]
+        return as_coordinates([(*row[:k], far, *row[k + 1 :]) for k, far in enumerate(beyond)])
+
+    def propped(self) -> Iterator["Sites"]:
+        """The same points with each prop in turn, from the last axis to the first."""
+        points, props = self.table.take(self.slots), self.props
+        if not len(props):
+            raise no_helpers(self.kernel)
+        for row in reversed(range(len(props))):
+            ids = np.append(self.ids, PROP_INDICES[row % len(PROP_INDICES)])
+            sites = Sites(self.kernel, points.above(props.take(np.array([row]))), ids)
+            sites.count = sites.prop = self.count
+            yield sites
 
     def check(self) -> None:
         """Raise what the kernel raised during compiled code."""
@@ -97,8 +112,7 @@ def prop_up(sites: Sites, end: int, others: Slots) -> tuple[Sites, int] | None:
 
     Three points in space are collinear when they are flat with a prop along every axis.
     """
-    for axis in (2, 1, 0):
-        propped = sites.propped(axis)
+    for propped in sites.propped():
         off_line = np.flatnonzero(propped.signs(0, end, others))
         if len(off_line):
             return propped, int(others[off_line[0]])

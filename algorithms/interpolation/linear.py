@@ -7,7 +7,8 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.dispatch import moves_points
+from ...kernel.compiler.door import read_points
+from ...kernel.dispatch import chart_of, gram_of, moves_points
 from ...kernel.inputs.coordinates import Coordinates, as_coordinates, is_one_point
 from ...kernel.inputs.geometries import is_point
 from ...numbertypes.errors import InputError
@@ -39,7 +40,7 @@ def interpolate(
     reach, is_natural = reach_of(outside, tolerance), _is_natural(method, state.dimension)
     longest = math.inf if max_edge is None else as_length(max_edge, "max_edge")
     given, fill = _as_values(values, state.ledger.ids), as_numbers(fill_value, "fill_value")
-    points, shape = as_queries(queries, state.dimension)
+    points, shape = _positions(state, queries)
     dtype, value_shape = np.result_type(given, fill), given.shape[1:]
     results = np.full((len(points), *value_shape), one_value(fill, value_shape), dtype)
     if state.ledger.vertex_count:
@@ -53,6 +54,15 @@ def interpolate(
     elif outside == "nearest" and len(points):
         raise InputError("an empty triangulation has no nearest point; insert a point first")
     return results.reshape(shape + value_shape)[()]
+
+
+def _positions(state: State, queries: Any) -> tuple[Coordinates, tuple[int, ...]]:
+    if not state.has_sources:
+        return as_queries(queries, state.dimension)
+    state.view(State.points)  # raises if there are no coordinates to weigh by
+    chart = chart_of(state.kernel)
+    rows, shape = as_queries(queries, chart.width if chart else state.dimension)
+    return read_points(state.kernel, rows, state.dimension, "queries"), shape
 
 
 def as_queries(queries: Any, width: int) -> tuple[Coordinates, tuple[int, ...]]:
@@ -183,10 +193,11 @@ def _with_interior(state: State) -> State:
 def _hull(state: State) -> tuple[Projector, NDArray[np.intp]]:
     """The hull's boundary, which if it is flat is all of it, and the simplex of each facet."""
     points, simplices = state.view(State.points), state.view(output.simplices)
+    gram = gram_of(state.kernel, state.dimension)
     if state.affine_dimension < state.dimension:
-        return Projector(points, simplices), np.arange(len(simplices))
+        return Projector(points, simplices, gram), np.arange(len(simplices))
     owners = np.nonzero(state.view(output.neighbors) < 0)[0]
-    return Projector(points, state.view(output.hull_facets)), owners
+    return Projector(points, state.view(output.hull_facets), gram), owners
 
 
 def _is_natural(method: Any, dimension: int) -> bool:

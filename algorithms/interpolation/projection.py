@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...kernel.constructions.quotients import rationals, rounded
+from ...kernel.formulas import Gram, identity
 from ...kernel.inputs.coordinates import Coordinates
 from ...kernel.runtime.jit import compiled, step
 from ...kernel.runtime.record import Doubles, Int32s, Record
+from ...kernel.spaces.chart import stretched
 from ..curve_order import along_curve
 from ..parallel import run_tasks, spans
 from .closest import closest_in_box, closest_in_triangle, is_closer
@@ -79,11 +81,11 @@ class _Search(Record):
 class Projector:
     """Finds the nearest point on some points, edges or triangles. It works in doubles."""
 
-    def __init__(self, points: Coordinates, facets: NDArray[Any]) -> None:
+    def __init__(self, points: Coordinates, facets: NDArray[Any], gram: Gram | None = None) -> None:
         """``facets`` has at least one row, of one to three ids."""
         self._corners = as_triangles(facets)
         used = points.take(self._corners.ravel())
-        self._frame = _Frame(used)
+        self._frame = _Frame(used, gram or identity(points.width))
         triangles = self._frame.local(used).reshape(-1, 3, 3)
         order = along_curve(Coordinates(triangles.mean(axis=1)), 3, distinct=False)[0]
         leaves = 2 ** (len(order) - 1).bit_length()
@@ -108,7 +110,8 @@ class Projector:
 class _Frame:
     """Coordinates in space in which some points are near the origin, and of about unit size."""
 
-    def __init__(self, points: Coordinates) -> None:
+    def __init__(self, points: Coordinates, gram: Gram) -> None:
+        self._gram = gram
         self._is_wide = bool(points.wide_rows)
         if self._is_wide:
             self._origin = points.take(np.array([0]))
@@ -131,8 +134,8 @@ class _Frame:
 
     def _offsets(self, points: Coordinates) -> NDArray[np.float64]:
         if self._is_wide or points.wide_rows:
-            return rounded(rationals(points) - rationals(self._origin))
-        return points.doubles - self._origin.doubles
+            return stretched(rounded(rationals(points) - rationals(self._origin)), self._gram)
+        return stretched(points.doubles - self._origin.doubles, self._gram)
 
 
 def as_triangles(facets: NDArray[Any]) -> NDArray[np.int32]:

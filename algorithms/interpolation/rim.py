@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.dispatch import moves_points
+from ...kernel.dispatch import gram_of, moves_points
+from ...kernel.formulas import Gram, identity
 from ...kernel.geometry.facets import OUTWARD
 from ...kernel.inputs.coordinates import Coordinates
+from ...kernel.spaces.chart import stretched
 from ..triangulation import output, validation
 from ..triangulation.state import State
 from ..triangulation.unweighted import Unweighted, triangulate
@@ -36,12 +38,15 @@ class Rim:
         neighbors: NDArray[np.int32],
         tolerance: float,
         flat_rows: NDArray[np.intp] = _NO_ROWS,
+        gram: Gram | None = None,
     ) -> None:
+        self._gram = gram or identity(points.width)
+        self._shapes = _true_to_shape(points, self._gram)
         self.points, self._simplices, self._neighbors = points, simplices, neighbors
         self._tolerance, self._dimension = tolerance, simplices.shape[1] - 1
         self.is_sliver, thickness = np.zeros(len(simplices), np.bool_), 0.0
         if self._dimension > 1:
-            found = find_slivers(points, simplices, neighbors, tolerance, flat_rows)
+            found = find_slivers(self._shapes, simplices, neighbors, tolerance, flat_rows)
             self.is_sliver, thickness = found
         self.depth = 2 * thickness
 
@@ -74,22 +79,23 @@ class Rim:
     @cached_property
     def _projector(self) -> Projector:
         if self._dimension == 3 and self._is_thin:
-            return Projector(self.points, self._sheet())
-        return Projector(self.points, np.vstack([as_triangles(self._facets), self._threads()]))
+            return Projector(self.points, self._sheet(), self._gram)
+        faces = np.vstack([as_triangles(self._facets), self._threads()])
+        return Projector(self.points, faces, self._gram)
 
     def _threads(self) -> NDArray[np.int32]:
         """Where slivers were all there was: those of their edges that pass no vertex by."""
         slivers = self._simplices[:0] if self.is_solid else self._simplices[self.is_sliver]
-        return as_triangles(_direct_edges(self.points, slivers))
+        return as_triangles(_direct_edges(self._shapes, slivers))
 
     def _sheet(self) -> NDArray[np.int32]:
         """The faces of points in space, as triangulated in the plane that fits them best."""
         ids = self._vertices.astype(np.int32)
-        places = _normalised(self.points.doubles[ids])
+        places = _normalised(self._shapes.doubles[ids])
         offsets = places - places[0]
         axes = np.linalg.svd(offsets - offsets.mean(axis=0), full_matrices=False)[2]
         plan = Unweighted(triangulate(offsets @ axes[:2].T))
-        sheet = Rim(self.points, ids[plan.simplices], plan.neighbors, self._tolerance)
+        sheet = Rim(self._shapes, ids[plan.simplices], plan.neighbors, self._tolerance)
         return np.vstack([as_triangles(sheet._simplices[~sheet.is_sliver]), sheet._threads()])
 
 
@@ -116,7 +122,17 @@ def boundary(
 def _rims(state: State) -> Callable[[float], Rim]:
     flat_rows = state.view(validation.flat_simplices) if moves_points(state.kernel) else _NO_ROWS
     mesh = state.view(State.points), state.view(output.simplices), state.view(output.neighbors)
-    return lru_cache(_TOLERANCES_KEPT)(partial(Rim, *mesh, flat_rows=flat_rows))
+    gram = gram_of(state.kernel, state.dimension)
+    return lru_cache(_TOLERANCES_KEPT)(partial(Rim, *mesh, flat_rows=flat_rows, gram=gram))
+
+
+def _true_to_shape(positions: Coordinates, gram: Gram) -> Coordinates:
+    """Coordinates with ordinary lengths. They count as rounded if the rows that were given do."""
+    from_doubles = positions.sources is not None and positions.sources.dtype != object
+    if gram == identity(len(gram)) and not (from_doubles and positions.is_wide):
+        return positions
+    is_exact = positions.integral or (positions.is_wide and not from_doubles)
+    return Coordinates(stretched(positions.doubles, gram), integral=is_exact)
 
 
 def _direct_edges(points: Coordinates, simplices: NDArray[np.int32]) -> NDArray[Any]:

@@ -11,7 +11,7 @@ from ...kernel.geometry import segment_maps
 from ...kernel.inputs.coordinates import Coordinates, as_coordinates
 from ...kernel.inputs.frames import unframed_segments
 from ...kernel.protocols import FormulaKernelLike
-from ...kernel.registry import as_kernel
+from ...kernel.registry import plain_kernel
 from ...numbertypes.digits import spelled
 from ...numbertypes.errors import InputError
 from .building import build, merge_repeats
@@ -47,7 +47,7 @@ def arrangement(
     """
     if not isinstance(perturb, str) or perturb not in _MAPS:
         raise InputError(f"perturb is one of {', '.join(_MAPS)}, not {perturb!r:.60}")
-    kernel = unperturbed(as_kernel(kernel))
+    kernel = unperturbed(plain_kernel(kernel, "an arrangement"))
     ends = _ends(segments)
     points, vertex = (ends, np.arange(len(ends))) if perturb == "all" else merge_repeats(ends)
     pairs = vertex.reshape(-1, 2)

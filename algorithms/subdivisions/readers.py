@@ -15,7 +15,7 @@ from ...kernel.dispatch import unperturbed
 from ...kernel.inputs.coordinates import as_coordinates
 from ...kernel.point import MAX_ID
 from ...kernel.protocols import KernelLike
-from ...kernel.registry import as_kernel
+from ...kernel.registry import plain_kernel
 from ...numbertypes.digits import spelled
 from ...numbertypes.errors import InputError
 from ...numbertypes.protocol import lacks
@@ -69,7 +69,7 @@ class Reader(ABC):
 
 
 def reader_of(structure: Any, kernel: KernelLike) -> Reader:
-    kernel = unperturbed(as_kernel(kernel))
+    kernel = unperturbed(plain_kernel(kernel, "a traversal"))
     if type(structure) is Subdivision:
         return ArrayReader(structure, kernel)
     if missing := ", ".join(lacks(structure, HalfEdgeStructure)):

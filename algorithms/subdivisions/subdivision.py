@@ -11,7 +11,7 @@ from ...kernel.dispatch import unperturbed
 from ...kernel.inputs.coordinates import as_coordinates, read_only
 from ...kernel.inputs.outlines import Outlines
 from ...kernel.protocols import FormulaKernelLike
-from ...kernel.registry import as_kernel
+from ...kernel.registry import plain_kernel
 from ...numbertypes.errors import InputError
 from ...numbertypes.exact import Exact
 from .. import to_shapely
@@ -51,7 +51,8 @@ class Subdivision:
         def name(row: int) -> str:
             return f"edge {row} (vertices {pairs[row, 0]} and {pairs[row, 1]})"
 
-        return cls(build(coordinates, pairs, unperturbed(as_kernel(kernel)), name_edge=name))
+        kernel = unperturbed(plain_kernel(kernel, "a subdivision"))
+        return cls(build(coordinates, pairs, kernel, name_edge=name))
 
     @classmethod
     def from_polygons(
@@ -72,7 +73,7 @@ class Subdivision:
             start, end = (shown(points, row) for row in pairs[side])
             return f"the side of polygon {outlines.polygon[side]} from {start} to {end}"
 
-        kernel = unperturbed(as_kernel(kernel))
+        kernel = unperturbed(plain_kernel(kernel, "a subdivision"))
         try:
             arrays = build(points, pairs, kernel, name_edge=None if split else name)
         except NotPlaneError as error:

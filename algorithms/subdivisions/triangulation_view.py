@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from ...kernel.compiler.batch import decide_slots
 from ...kernel.compiler.binding import bind
-from ...kernel.dispatch import moves_points, unperturbed
-from ...kernel.formulas import orient2d
+from ...kernel.dispatch import chart_of, moves_points, unperturbed
+from ...kernel.formulas import identity, orient2d
 from ...kernel.inputs.coordinates import Coordinates
 from ...kernel.runtime.jit import compiled
 from ...numbertypes.errors import DegeneracyError, InputError
+from ...numbertypes.protocol import name_of
 from ..triangulation.mesh import (
     INFINITE,
     TriangleMesh,
@@ -42,7 +43,19 @@ def view_of(state: State) -> Subdivision:
     """
     if state.dimension != 2:
         raise InputError("only a triangulation in the plane is a subdivision; use two columns")
+    if state.has_sources or chart_of(state.kernel):
+        _require_ordinary_plane(state)
     return Subdivision(_Triangles(state) if state.affine_dimension == 2 else _Path(state))
+
+
+def _require_ordinary_plane(state: State) -> None:
+    state.points()  # raises if only the kernel knows where they are
+    chart = chart_of(state.kernel)
+    if chart and (chart.columns != [0, 1] or chart.gram != identity(2)):
+        raise InputError(
+            f"a subdivision lies in the plane of x and y, not in {name_of(chart.space)}; "
+            "make one with Subdivision.from_edges"
+        )
 
 
 class MeshLinks(Links):

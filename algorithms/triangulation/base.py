@@ -58,7 +58,7 @@ class Triangulation:
 
     @property
     def points(self) -> NDArray[Any]:
-        """Coordinates by id: float64 if that holds them exactly, otherwise Python numbers."""
+        """What was given, by id: float64 if that holds it exactly, otherwise Python objects."""
         return self._view(output.points)
 
     @property
@@ -98,7 +98,7 @@ class Triangulation:
 
     @exclusive
     def validate(self) -> None:
-        """Check everything in exact arithmetic, under the kernel's own perturbation.
+        """Check everything in exact arithmetic, in the kernel's space and under its perturbation.
 
         Raises ``InconsistentKernelError`` with the first violation.
         """
@@ -109,7 +109,7 @@ class Triangulation:
         """A geometry for each row of ``simplices``, in doubles. Raises ``InputError`` in space."""
         state = self._state
         to_shapely.require_planar(state.dimension, "a triangulation")
-        return to_shapely.simplices(state.points().doubles[:, :2], state.view(output.simplices))
+        return to_shapely.simplices(to_shapely.plan(state.points()), state.view(output.simplices))
 
     @exclusive
     def _view(self, compute: Callable[[State], R]) -> R:

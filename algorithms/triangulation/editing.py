@@ -14,9 +14,12 @@ from numpy.typing import NDArray
 from ...kernel.dispatch import is_assembled
 from ...kernel.inputs.coordinates import Coordinates
 from ...numbertypes.errors import InputError
-from ..curve_order import along_curve, in_rounds
+from ..curve_order import in_rounds
+from ..ids import query_id
+from ..visiting import distinct_in_order, in_order
 from . import queries
 from .errors import inconsistency, unbroken_tie
+from .guide import guided
 from .insertion.bulk import INSERTERS
 from .insertion.inserter import Inserter
 from .removal.ears import Ears
@@ -52,6 +55,8 @@ def insert(state: State, point: Point) -> tuple[State, int]:
         occupant = int(queries.vertices_at(state, _as_rows(point))[0])
         if occupant >= 0:
             return state, occupant
+        if _outgrows_guide(state, 1):
+            return _rebuilt_with(state, _as_rows(point)), state.ledger.ids
     state.reserve(1)
     new_id = state.ledger.ids
     state.table.put(FIRST_SLOT + new_id, point, new_id)
@@ -65,7 +70,8 @@ def insert_many(state: State, points: Coordinates) -> tuple[State, NDArray[np.in
     ids, new_rows = _assign_ids(state, points)
     first_id, new = state.ledger.ids, points.take(new_rows)
     with reporting(state, ids[new_rows], "inserted", lambda present: present):
-        if len(new) > state.ledger.vertex_count or queries.any_off_flat(state, new):
+        is_much = len(new) > state.ledger.vertex_count or _outgrows_guide(state, len(new))
+        if is_much or queries.any_off_flat(state, new):
             state = _rebuilt_with(state, new)
         elif len(new):
             _insert_in_place(state, new)
@@ -110,7 +116,7 @@ def move(state: State, vertex: int, point: Point, method: Method) -> State:
     if status == CHANGES_DIMENSION:
         slots = ledger.slots[: ledger.ids].copy()
         slots[vertex] = ledger.spare
-        state = state.rebuilt(state.table.take(slots), state.vertex_ids())
+        state = _rebuilt(state, state.table.take(slots), state.vertex_ids())
     state.forget_duplicates_of(vertex)
     return state
 
@@ -118,7 +124,8 @@ def move(state: State, vertex: int, point: Point, method: Method) -> State:
 def _assign_ids(state: State, points: Coordinates) -> tuple[NDArray[np.int32], NDArray[np.intp]]:
     """The ids that inserting the rows one by one would give, and the rows that get a new one."""
     ids = queries.vertices_at(state, points)
-    repeats, originals = along_curve(points, state.dimension, state.workers)[1].T
+    as_queries = query_id(np.arange(len(points)))
+    repeats, originals = distinct_in_order(state.kernel, points, state.workers, as_queries)[1].T
     is_new = ids < 0
     is_new[repeats] = False
     ids[is_new] = state.ledger.ids + np.arange(np.count_nonzero(is_new))
@@ -131,7 +138,7 @@ def _insert_in_place(state: State, new: Coordinates) -> None:
     ledger, ids = state.ledger, state.ledger.ids + np.arange(len(new), dtype=np.int32)
     state.table.store(state.free_slot, new, ids)
     ledger.slots[ids] = FIRST_SLOT + ids
-    order = along_curve(new, state.dimension, state.workers, distinct=False)[0]
+    order = in_order(state.kernel, new, state.dimension, state.workers)
     batch = Batch(state.free_slot + np.concatenate(in_rounds(order)))
     while True:
         status, repeated = _insert(state, batch)
@@ -222,11 +229,22 @@ def _raise_for(state: State, status: int, doing: str, slot: int) -> None:
 
 def _rebuilt_with(state: State, new: Coordinates) -> State:
     ids = np.concatenate([state.vertex_ids(), state.ledger.ids + np.arange(len(new))])
-    return state.rebuilt(state.points().above(new), ids)
+    return _rebuilt(state, state.stored_points().above(new), ids)
 
 
 def _rebuilt_without(state: State, ids: Any) -> State:
-    return state.rebuilt(state.points(), np.setdiff1d(state.vertex_ids(), ids))
+    return _rebuilt(state, state.stored_points(), np.setdiff1d(state.vertex_ids(), ids))
+
+
+def _rebuilt(state: State, points: Coordinates, ids: NDArray[Any]) -> State:
+    points, guide = guided(state.kernel, points, ids)
+    state = state.rebuilt(points, ids)
+    state.guide = guide
+    return state
+
+
+def _outgrows_guide(state: State, count: int) -> bool:
+    return bool(state.guide and state.guide.is_outgrown(state.ledger.ids + count))
 
 
 def _as_rows(point: Point) -> Coordinates:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ...kernel.compiler.binding import bind
 from ...kernel.compiler.bound import BoundPredicate
 from ...kernel.compiler.table import PointTable
+from ...kernel.dispatch import gram_of
 from ...kernel.geometry.sizes import Gram
 from ...kernel.inputs.coordinates import Coordinates, as_coordinates, read_only
 from ...kernel.predicate import Predicate
@@ -26,7 +27,7 @@ _TASK = 2**14
 
 def measuring(state: State) -> tuple[Coordinates, Gram]:
     """The positions by id, and the matrix that measures their differences."""
-    return state.view(State.points), tuple(map(tuple, np.eye(state.dimension, dtype=int).tolist()))
+    return state.view(State.points), gram_of(state.kernel, state.dimension)
 
 
 def as_length(value: Any, name: str) -> Exact:

@@ -7,7 +7,7 @@ from ...kernel.compiler.bound import BoundPredicate
 from ...kernel.runtime.callback import Monitor
 from ...kernel.runtime.jit import compiled
 from ...kernel.runtime.record import Int32s, Record
-from .geometry import leaves_flat
+from .geometry import Geometry, leaves_flat
 from .landmarks import Landmarks
 from .mesh import INFINITE, LAST_PROP, NO_CELL, NO_CORNER, Mesh, cell_of, corner_of
 from .scratch import Star, VertexSet
@@ -48,6 +48,9 @@ class CellSearch(Search):
     orient: BoundPredicate
 
     def answer(self, mesh: Mesh, query: int) -> int:
+        return self.find(mesh, query)
+
+    def find(self, mesh: Mesh, query: int) -> int:
         if not (self.dense and self.last):
             self.last = mesh.finite_beside(int(mesh.home[self.landmarks.near(mesh, query)]))
         if mesh.props and leaves_flat(self.orient, mesh, self.last, query):
@@ -88,6 +91,24 @@ class CellSearch(Search):
             if mesh.is_finite(cell) and self.way_out(mesh, cell, NO_CORNER, query) == _HERE:
                 return cell
         return NO_CELL
+
+
+class NearSearch(CellSearch):
+    """Finds some vertex near the query, without comparing distances."""
+
+    def answer(self, mesh: Mesh, query: int) -> int:
+        self.find(mesh, query)
+        return max(mesh.corners(self.last))
+
+
+class OccupantSearch(CellSearch):
+    """Finds the vertex that coincides with the query, or ``INFINITE``, by the kernel's order."""
+
+    geometry: Geometry
+
+    def answer(self, mesh: Mesh, query: int) -> int:
+        cell = self.find(mesh, query)
+        return INFINITE if cell == NO_CELL else self.geometry.vertex_at(mesh, cell, query)
 
 
 class VertexSearch(Search):

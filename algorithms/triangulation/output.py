@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...kernel.compiler.batch import decide_slots
+from ...kernel.compiler.door import as_given
 from ...kernel.compiler.table import PointTable
 from ...kernel.geometry.facets import OUTWARD
 from ...kernel.inputs.coordinates import read_only
@@ -19,6 +20,8 @@ _CHUNK = 2**18
 
 
 def points(state: State) -> NDArray[Any]:
+    if (sources := state.sources()) is not None:
+        return as_given(state.kernel, sources)
     return state.points().columns(slice(state.dimension)).to_array()
 
 

@@ -10,19 +10,27 @@ from numpy.typing import NDArray
 
 from ...kernel.compiler.batch import decide_slots
 from ...kernel.compiler.binding import bind
-from ...kernel.dispatch import unperturbed
+from ...kernel.dispatch import is_opaque, unperturbed
 from ...kernel.formulas import CLOSER, ORIENTATION
 from ...kernel.inputs.coordinates import Coordinates
 from ...kernel.protocols import FormulaKernel
-from ...kernel.registry import exact_twin
+from ...kernel.registry import exact_twin, judge_of
 from ...numbertypes.errors import InputError
 from ...numbertypes.protocol import lacks
-from ..curve_order import along_curve
 from ..ids import query_id
 from ..parallel import run_tasks, spans
+from ..visiting import in_order
 from . import output
 from .landmarks import SPACING
-from .locators import CellSearch, Search, VertexSearch, answer_all, gather_star
+from .locators import (
+    CellSearch,
+    NearSearch,
+    OccupantSearch,
+    Search,
+    VertexSearch,
+    answer_all,
+    gather_star,
+)
 from .mesh import INFINITE, LAST_PROP, NO_CELL
 from .scratch import GROWTH, INITIAL_ROOM, Star, VertexSet
 from .state import State
@@ -69,9 +77,17 @@ def vertices_at(state: State, points: Coordinates) -> NDArray[np.int32]:
     """For each point, the id of the vertex that is exactly there, or -1."""
     if not state.ledger.vertex_count:
         return np.full(len(points), -1, np.int32)
-    slots = _search(state, points, _exactly_nearest)
-    same = points.equals(state.table.take(slots))
+    if is_opaque(state.kernel):
+        slots = _search(state, points, _occupants)
+        same = slots != INFINITE
+    else:
+        slots = _search(state, points, _exactly_nearest)
+        same = points.equals(state.table.take(slots))
     return np.where(same, state.table.indices[slots], -1).astype(np.int32)
+
+
+def slots_near(state: State, points: Coordinates) -> NDArray[np.int32]:
+    return _search(state, points, _near_vertices)
 
 
 def any_off_flat(state: State, points: Coordinates) -> bool:
@@ -138,7 +154,7 @@ def search_all(state: State, queries: Coordinates, supply: _Supply) -> NDArray[n
     order = np.arange(len(queries), dtype=np.int32)
     dense = len(queries) >= max(_LEAST_SORTED, state.ledger.vertex_count // SPACING)
     if len(queries) >= _LEAST_SORTED:
-        order = along_curve(queries, state.dimension, state.workers, distinct=False)[0]
+        order = in_order(state.kernel, queries, state.dimension, state.workers)
     answers = np.empty(len(queries), np.int32)
     largest = state.table.largest
     for start, stop in spans(len(queries), _STORED_AT_ONCE):
@@ -176,7 +192,16 @@ def _cells(state: State, room: int) -> CellSearch:
 
 
 def _exact_cells(state: State, room: int) -> CellSearch:
-    return cell_search(state, exact_twin(state.kernel).unperturbed)
+    return cell_search(state, unperturbed(judge_of(state.kernel)))
+
+
+def _near_vertices(state: State, room: int) -> NearSearch:
+    return NearSearch(orient=_cells(state, room).orient, **_common_fields(state))
+
+
+def _occupants(state: State, room: int) -> OccupantSearch:
+    orient = _cells(state, room).orient
+    return OccupantSearch(orient=orient, geometry=state.geometry, **_common_fields(state))
 
 
 def cell_search(state: State, kernel: Any) -> CellSearch:
@@ -186,7 +211,7 @@ def cell_search(state: State, kernel: Any) -> CellSearch:
 
 def _vertices(state: State, room: int) -> VertexSearch:
     """A kernel without ``sign`` cannot compare distances, so that is then done exactly."""
-    if lacks(state.kernel, FormulaKernel):
+    if lacks(state.kernel, FormulaKernel) and not is_opaque(state.kernel):
         return _exactly_nearest(state, room)
     return _vertex_search(state, room, unperturbed(state.kernel))
 

@@ -7,13 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...kernel.compiler.binding import runs_compiled_on
+from ...kernel.compiler.door import require_coordinates
 from ...kernel.compiler.table import PointTable, grown
+from ...kernel.dispatch import has_sources
 from ...kernel.inputs.coordinates import Coordinates, read_only
 from ...kernel.runtime.jit import compiled
 from ...kernel.runtime.record import Int32s, Record
 from ...numbertypes.errors import InputError
-from ..curve_order import along_curve
 from ..parallel import run_tasks, spans
+from ..visiting import in_order
 from .geometry import Geometry
 from .insertion.bulk import CELLS_PER_VERTEX, BulkInsertion, Progress
 from .insertion.seed import plant_seed
@@ -57,6 +59,9 @@ class State:
     ) -> None:
         """Put the points in slots, those of ``order`` first. There is no cell yet."""
         self.kernel, self.dimension, self.workers = kernel, dimension, workers
+        self.has_sources = has_sources(kernel)
+        self.guide: Any = None
+        """Places the points of a kernel that gives no approximations."""
         capacity = FIRST_SLOT + len(points) + len(points) // 8 + 16
         self.table = PointTable(kernel, points.width, capacity)
         self.ledger = Ledger(
@@ -97,7 +102,7 @@ class State:
 
     def rebuilt(self, points: Coordinates, ids: NDArray[Any]) -> "State":
         """The triangulation of these ids alone, built afresh."""
-        order = ids[along_curve(points.take(ids), self.dimension, self.workers, distinct=False)[0]]
+        order = ids[in_order(self.kernel, points.take(ids), self.dimension, self.workers)]
         state = State.build(self.kernel, points, self.dimension, order, self.workers)
         state.duplicates = np.vstack([self.duplicates, state.duplicates])
         self.ledger.version += 1  # views of this state must see that they are out of date
@@ -117,7 +122,9 @@ class State:
             _gather(table, self.ledger, values, order[start:stop], FIRST_SLOT + start)
 
         run_tasks(gather, len(chunks), self.workers)
-        arranged = Coordinates(table.rows[FIRST_SLOT:][: len(order)], integral=points.integral)
+        rows = table.rows[FIRST_SLOT:][: len(order)]
+        sources = None if points.sources is None else points.sources.take(order, axis=0)
+        arranged = Coordinates(rows, integral=points.integral, sources=sources)
         arranged = points.take(order) if points.is_wide else arranged
         table.annotate(FIRST_SLOT, FIRST_SLOT + len(order), arranged)
 
@@ -163,8 +170,15 @@ class State:
         return FIRST_SLOT + self.ledger.ids
 
     def points(self) -> Coordinates:
-        """By id."""
+        """The positions by id. Raises ``InputError`` if only the kernel knows where they are."""
+        return require_coordinates(self.kernel, self.stored_points())
+
+    def stored_points(self) -> Coordinates:
+        """By id. Their doubles may only suggest an order."""
         return self.table.take(self.ledger.slots[: self.ledger.ids])
+
+    def sources(self) -> NDArray[Any] | None:
+        return self.table.sources(self.ledger.slots[: self.ledger.ids])
 
     def is_vertex(self, ids: Any) -> Any:
         return self.mesh.home[self.ledger.slots[ids]] > NO_CELL

@@ -3,36 +3,49 @@
 from typing import Any
 
 import numpy as np
+from attrs import evolve
 
 from ...kernel.assembled import Kernel
+from ...kernel.compiler.door import read_points
+from ...kernel.dispatch import adopts
 from ...kernel.inputs.coordinates import Coordinates, as_coordinates
 from ...kernel.point import PROP_INDICES
 from ...kernel.registry import NUMBER_TYPES, PERTURBATIONS, make_kernel
 from ...numbertypes.errors import InputError
-from ..curve_order import along_curve
 from ..parallel import resolve_workers
+from ..visiting import in_order
+from .guide import guided
 from .mesh import LAST_PROP, Pool, cell_of, corner_of, side_of
 from .state import FIRST_SLOT, State
 from .topology import combinatorial_fault
 
-FORMAT = 1
+FORMAT = 2
+"""It adds ``sources``, from which positions are found anew; ``points`` then has only the weights.
+
+A triangulation without sources is still stored in format 1.
+"""
 
 
 def dump(state: State) -> dict[str, Any]:
-    mesh, points = state.mesh, state.points()
+    mesh, sources = state.mesh, state.sources()
+    props = np.arange(1, 1 + state.dimension if mesh.props else 1)
+    if sources is None:
+        points = state.points()
+        added: dict[str, Any] = {"format": 1}
+    else:
+        points = _weights(state)
+        added = {"format": FORMAT, "sources": sources, "prop_sources": state.table.sources(props)}
     live = mesh.rows[:, 0] != mesh.rows[:, 1]
     slots, twins = np.hsplit(mesh.rows[live], 2)
     rows = (np.cumsum(live) - 1).astype(np.int32)
     return {
-        "format": FORMAT,
+        **added,
         "kernel": _by_name(state.kernel),
         "dimension": state.dimension,
         "points": points.doubles,
         "exact_rows": dict(points.wide_rows.items()),
         "integral": points.integral,
-        "props": [
-            state.table.row(1 + axis) for axis in range(state.dimension if mesh.props else 0)
-        ],
+        "props": [*map(state.table.row, props.tolist())],
         "cells": np.where(slots > LAST_PROP, state.table.indices[slots], -1 - slots),
         "twins": side_of(rows[cell_of(twins)], corner_of(twins)),  # type: ignore[arg-type]
         "duplicates": state.duplicates.copy(),
@@ -40,10 +53,10 @@ def dump(state: State) -> dict[str, Any]:
 
 
 def load(stored: dict[str, Any]) -> State:
-    if stored.get("format") != FORMAT:
+    if stored.get("format") not in (1, FORMAT):
         raise InputError(
             f"this triangulation was stored in format {stored.get('format')!r}, and this version "
-            f"of truesign reads format {FORMAT}; upgrade truesign"
+            f"of truesign reads formats 1 to {FORMAT}; upgrade truesign"
         )
     kernel = stored["kernel"]
     kernel = make_kernel(*kernel) if type(kernel) is list else kernel
@@ -62,18 +75,36 @@ def copy(state: State) -> State:
 
 def _restore(stored: dict[str, Any], kernel: Any, workers: int) -> State:
     cells, dimension = stored["cells"], stored["dimension"]
-    doubles = as_coordinates(stored["points"], (dimension, dimension + 1)).doubles
-    points = Coordinates.of_wide_rows(doubles, stored["exact_rows"], stored["integral"])
+    points = _stored_points(stored, kernel)
     is_vertex = np.zeros(len(points), bool)
     is_vertex[cells[cells >= 0]] = True
     ids = np.flatnonzero(is_vertex).astype(np.int32)
-    order = ids[along_curve(points.take(ids), dimension, workers, distinct=False)[0]]
+    points, guide = guided(kernel, points, ids)
+    order = ids[in_order(kernel, points.take(ids), dimension, workers)]
     state = State(kernel, points, dimension, order, workers)
+    state.guide = guide
     if len(ids):
         _restore_mesh(state, stored)
         state.take_stock(range(FIRST_SLOT, FIRST_SLOT + len(ids)))
     state.duplicates = stored["duplicates"]
     return state
+
+
+def _weights(state: State) -> Coordinates:
+    if state.table.width == state.dimension:
+        return Coordinates(np.empty((state.ledger.ids, 0)), integral=True)
+    return state.stored_points().columns(slice(state.dimension, None))
+
+
+def _stored_points(stored: dict[str, Any], kernel: Any) -> Coordinates:
+    dimension, sources = stored["dimension"], stored.get("sources")
+    widths = (dimension, dimension + 1) if sources is None else (0, 1)
+    doubles = as_coordinates(stored["points"], widths).doubles
+    points = Coordinates.of_wide_rows(doubles, stored["exact_rows"], stored["integral"])
+    if sources is None:
+        return points
+    given = sources[:, 0] if adopts(kernel) else sources
+    return read_points(kernel, given, dimension).beside(points)
 
 
 def _restore_mesh(state: State, stored: dict[str, Any]) -> None:
@@ -84,14 +115,14 @@ def _restore_mesh(state: State, stored: dict[str, Any]) -> None:
     mesh.home[slots] = np.arange(1, len(cells) + 1)[:, None]
     mesh.props = int(np.count_nonzero(mesh.home[1 : LAST_PROP + 1]))
     if props:
-        state.table.store(
-            1, as_coordinates(props, (state.table.width,)), PROP_INDICES[: len(props)]
-        )
+        rows = as_coordinates(props, (state.table.width,))
+        rows = evolve(rows, sources=stored.get("prop_sources"))
+        state.table.store(1, rows, PROP_INDICES[: len(props)])
 
 
 def _by_name(kernel: Any) -> Any:
     """Store named parts by their names, which outlast the classes behind them."""
-    if type(kernel) is not Kernel:
+    if type(kernel) is not Kernel or kernel != Kernel(kernel.numbers, kernel.perturbation):
         return kernel
     return [
         NUMBER_TYPES.stored_form(kernel.numbers),

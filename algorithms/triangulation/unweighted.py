@@ -6,15 +6,18 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.inputs.coordinates import Coordinates, as_coordinates, is_one_point
+from ...kernel.compiler.door import is_single, read_points
+from ...kernel.inputs.coordinates import Coordinates, as_point
 from ...kernel.inputs.shapes import ManyPoints, OnePoint
 from ...kernel.protocols import KernelLike
 from ...kernel.registry import as_kernel
-from ..curve_order import along_curve
+from ..ids import query_id
 from ..parallel import resolve_workers
+from ..visiting import distinct_in_order, in_order
 from . import output
 from . import queries as questions
 from .base import Triangulation, exclusive
+from .guide import guided
 from .insertion.bulk import Progress
 from .queries import Location
 from .state import State
@@ -26,10 +29,14 @@ def triangulate(
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> State:
-    kernel, workers, given = as_kernel(kernel), resolve_workers(workers), as_coordinates(points)
-    order, repeats = along_curve(given, given.width, workers)
+    kernel, workers = as_kernel(kernel), resolve_workers(workers)
+    given = read_points(kernel, points)
+    order, repeats = distinct_in_order(kernel, given, workers)
+    given, guide = guided(kernel, given, order)
+    if guide:
+        order = order[in_order(kernel, given.take(order), given.width, workers)]
     state = State.build(kernel, given, given.width, order, workers, progress)
-    state.duplicates = np.vstack([repeats, state.duplicates])
+    state.duplicates, state.guide = np.vstack([repeats, state.duplicates]), guide
     return state
 
 
@@ -82,9 +89,17 @@ class Unweighted(Triangulation):
         return questions.simplices_of(self._state, vertex)
 
     def _rows(self, points: Any, what: str) -> Coordinates:
-        return as_coordinates(points, (self._state.dimension,), what)
+        state = self._state
+        rows = read_points(state.kernel, points, state.dimension, what, query_id)
+        return state.guide.placed(rows) if state.guide else rows
+
+    def _point(self, point: Any) -> Coordinates | list[float]:
+        """One point, which is a list where that is the quick way."""
+        if self._state.has_sources:
+            return self._rows([point], "the point")
+        return as_point(point, self._state.dimension)
 
     def _ask(self, search: Callable[[State, Coordinates], NDArray[np.int32]], queries: Any) -> Any:
-        if is_one_point(queries):
+        if is_single(self._state.kernel, queries):
             return int(search(self._state, self._rows([queries], "the query"))[0])
         return search(self._state, self._rows(queries, "queries"))

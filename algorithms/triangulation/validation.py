@@ -1,13 +1,17 @@
-"""The exact judge of a triangulation. Of its kernel it uses only the perturbation."""
+"""The exact judge of a triangulation. Of its kernel it uses only the space and the perturbation.
+
+Points that only the kernel understands are judged by its own predicates.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...kernel.compiler.batch import decide_slots
 from ...kernel.compiler.binding import bind
+from ...kernel.dispatch import is_opaque, unperturbed
 from ...kernel.formulas import ORIENTATION, POWER
 from ...kernel.inputs.coordinates import read_only
-from ...kernel.registry import exact_twin
+from ...kernel.registry import judge_of
 from ...kernel.runtime.jit import compiled, step
 from ...numbertypes.errors import InconsistentKernelError
 from ...numbertypes.protocol import name_of
@@ -34,7 +38,7 @@ def validate(state: State) -> None:
 
 def flat_simplices(state: State) -> NDArray[np.intp]:
     """The rows of ``simplices`` whose true area or volume is zero."""
-    orient = bind(state.table, ORIENTATION[state.dimension], exact_twin(state.kernel).unperturbed)
+    orient = bind(state.table, ORIENTATION[state.dimension], unperturbed(judge_of(state.kernel)))
     cells = state.mesh.rows[:, : state.mesh.CORNERS]
     signs = decide_slots(orient, cells[cells.min(axis=1) != INFINITE]).signs
     return read_only(np.flatnonzero(signs == 0))
@@ -42,8 +46,11 @@ def flat_simplices(state: State) -> NDArray[np.intp]:
 
 def merged_points(state: State) -> str | None:
     pairs = state.view(output.duplicates)
-    repeats, kept = (state.table.take(state.ledger.slots[ids]) for ids in pairs.T)
-    differ = ~repeats.equals(kept)
+    slots = state.ledger.slots[pairs]
+    if is_opaque(state.kernel):
+        differ = decide_slots(state.geometry.compare, slots).signs != 0
+    else:
+        differ = ~state.table.take(slots[:, 0]).equals(state.table.take(slots[:, 1]))
     if differ.any():
         return "the distinct points {} and {} were taken for one".format(*pairs[differ.argmax()])
     return None
@@ -53,7 +60,7 @@ def _geometric_fault(state: State) -> str | None:
     if not state.ledger.vertex_count:
         return None
     mesh, table = state.mesh, state.table
-    judge = Geometry(table, state.dimension, exact_twin(state.kernel))
+    judge = Geometry(table, state.dimension, judge_of(state.kernel))
     sample = mesh.finite_beside(int(mesh.home[state.ledger.landmarks.anchor]))
     for start in range(0, mesh.used, _CELLS_AT_ONCE):
         stop = min(mesh.used, start + _CELLS_AT_ONCE)
@@ -70,7 +77,7 @@ def _wrongly_hidden(state: State) -> str | None:
     hidden = np.flatnonzero(~state.is_vertex(slice(state.ledger.ids)))
     if not state.geometry.weighted or not len(hidden):
         return None
-    slots, judge = state.ledger.slots[hidden], exact_twin(state.kernel).unperturbed
+    slots, judge = state.ledger.slots[hidden], unperturbed(judge_of(state.kernel))
     cells = queries.exact_cells(state, state.table.take(slots))
     tests = np.column_stack([state.mesh.rows[cells, : state.mesh.CORNERS], slots])
     below = decide_slots(bind(state.table, POWER[state.dimension], judge), tests).signs > 0

@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...kernel.compiler.door import read_points
+from ...kernel.dispatch import adopts
 from ...kernel.inputs.coordinates import Coordinates, as_coordinates, read_only
 from ...kernel.inputs.frames import unframed
 from ...kernel.protocols import FormulaKernelLike
 from ...kernel.registry import as_kernel
 from ...numbertypes.digits import spelled
 from ...numbertypes.errors import InputError
-from ..curve_order import along_curve
 from ..parallel import resolve_workers
+from ..visiting import distinct_in_order
 from .base import Triangulation
 from .insertion.bulk import Progress
 from .state import State
@@ -33,9 +35,12 @@ class Weighted(Triangulation):
         workers: int | None = None,
         progress: Progress | None = None,
     ) -> None:
-        kernel, workers, given = as_kernel(kernel), resolve_workers(workers), as_coordinates(points)
+        kernel, workers = as_kernel(kernel), resolve_workers(workers)
+        if adopts(kernel):
+            raise InputError("weights go with coordinates, so Regular takes no kernel that adopts")
+        given = read_points(kernel, points)
         weighted = given.beside(_as_weights(weights, len(given)))
-        order = _heaviest(weighted, *along_curve(given, given.width, workers))
+        order = _heaviest(weighted, *distinct_in_order(kernel, given, workers))
         super().__init__(State.build(kernel, weighted, given.width, order, workers, progress))
 
     @property
@@ -80,7 +85,7 @@ def _heaviest(
 
 
 def _weights(state: State) -> NDArray[Any]:
-    return state.points().columns(slice(-1, None)).to_array()[:, 0]
+    return state.stored_points().columns(slice(-1, None)).to_array()[:, 0]
 
 
 def _hidden(state: State) -> NDArray[np.int32]:

@@ -2,7 +2,7 @@
 
 from ...kernel.dispatch import moves_points
 from ...kernel.registry import exact_twin
-from ..curve_order import along_curve
+from ..visiting import in_order
 from .state import State
 from .validation import flat_simplices
 
@@ -10,7 +10,7 @@ from .validation import flat_simplices
 def without_flat_simplices(state: State) -> State:
     """The same vertices under the same ids, triangulated exactly and where they really are."""
     points, ids = state.points(), state.vertex_ids()
-    order = ids[along_curve(points.take(ids), state.dimension, state.workers, distinct=False)[0]]
+    order = ids[in_order(state.kernel, points.take(ids), state.dimension, state.workers)]
     kernel = exact_twin(state.kernel).unperturbed
     return State.build(kernel, points, state.dimension, order, state.workers)
 

@@ -2,7 +2,7 @@
 
 import ctypes
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from llvmlite import ir
 from numba.core import cgutils
 from numpy.typing import NDArray
 
+from ..dispatch import make_point
 from ..inputs.columns import columns_of, row_count
 from ..inputs.coordinates import Coordinates
 from ..point import MAX_ID
@@ -20,7 +21,8 @@ from ..runtime.lowering import I64
 from ..runtime.machine import address_of, begin, call_address
 from .binding import bind
 from .bound import DEPTH_SHIFT, SIGN_BITS, SIGN_MASK, STAGE_NAMES, BoundPredicate, Stage
-from .ratios import Batch
+from .door import read_arguments
+from .ratios import batch_of
 from .table import PointTable
 
 _ROWS_AT_ONCE = 2**14  # between looks at Ctrl-C
@@ -66,16 +68,16 @@ def decide_rows(
 ) -> Answers:
     """Ask about each row of arrays of points."""
     require_predicate(predicate, len(arguments))
-    columns = columns_of(arguments, predicate.width, indices)
+    columns = columns_of(arguments, partial(read_arguments, kernel, predicate), indices)
     count = row_count(columns)
     if any(column.ids.max(initial=0) > MAX_ID for column in columns):  # too large for a table
-        rows = ([kernel.point(*column.item(row)) for column in columns] for row in range(count))
+        rows = ([make_point(kernel, *c.item(row)) for c in columns] for row in range(count))
         return Answers(np.array([kernel.sign(predicate, *row) & SIGN_MASK for row in rows], int))
 
     size = min(count, _ROWS_AT_ONCE)
     table = PointTable(kernel, predicate.width, size * len(columns))
     if wide := [column.points for column in columns if column.points.is_wide]:
-        table.widen(Batch(Coordinates.stacked(wide)).common_denominator())
+        table.widen(batch_of(Coordinates.stacked(wide)).common_denominator())
     bound = bind(table, predicate)
     slots = np.arange(size * len(columns), dtype=np.int32).reshape(len(columns), size).T.copy()
     codes = np.empty(count, np.int64)

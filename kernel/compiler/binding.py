@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ...numbertypes.errors import InconsistentKernelError
 from ...numbertypes.filters import StaticFilter
+from ...numbertypes.formula import Formula
 from ...numbertypes.protocol import is_exact, offers
 from ...numbertypes.staged import stages_of
 from ..dispatch import decider, is_assembled
@@ -77,10 +78,11 @@ def bind(
     answer = _answer(table, point_at, decider(kernel, predicate), predicate.name)
     bound = BoundPredicate(table, answer, predicate.arity)
     if stages := recipe_of(kernel):
+        predicate, formula = kernel._version_of(predicate)
         plan = _plan(bound, predicate, kernel.perturbation)
         is_planned = plan is None or not _label_count(bound, plan)
         bound.is_trusted = is_exact(kernel) and stages.is_ours and is_planned and not bound.tie
-        _follow(bound, kernel, stages, partial(_link_predicate, predicate, stages, plan))
+        _follow(bound, kernel, stages, partial(_link_predicate, predicate, formula, stages, plan))
     return bound
 
 
@@ -169,10 +171,14 @@ def _layout(table: PointTable) -> Layout:
 
 
 def _link_predicate(
-    predicate: Predicate, stages: Recipe, plan: TiePlan | None, bound: BoundPredicate
+    predicate: Predicate,
+    formula: Formula,
+    stages: Recipe,
+    plan: TiePlan | None,
+    bound: BoundPredicate,
 ) -> None:
     layout = _layout(bound.table)
-    bound.function = compile_formula(predicate.formula, stages, layout, False)
+    bound.function = compile_formula(formula, stages, layout, False)
     if plan is None:
         return
     if plan.guard:

@@ -84,6 +84,22 @@ def emit_common_denominator(frame: Frame, formula: Formula) -> None:
                 frame.conclude(value, Stage.COMMON_DENOMINATOR)
 
 
+def as_integer(
+    builder: Any, formula: Formula, doubles: dict[tuple[int, int], Any]
+) -> tuple[Any, Any, Any]:
+    """The formula's value as ``integer · 2^exponent``, and whether its inputs allowed that."""
+    parts = {key: decompose(builder, double) for key, double in doubles.items()}
+    low, high = _range_of_bits(builder, formula, parts)
+    exponent = builder.mul(low, I64(_sizes(formula, 1)[-1].degree))
+    fits = builder.icmp_signed("<=", builder.sub(high, low), I64(_WIDE_SPAN))
+    return _evaluate(builder, formula, _WIDE_SPAN, parts, low), exponent, fits
+
+
+def integer_bits(formula: Formula) -> int:
+    """The most that ``as_integer`` needs."""
+    return max(size.magnitude.bit_length() for size in _sizes(formula, _WIDE_SPAN))
+
+
 def _short_span(formula: Formula) -> int:
     return next((span for span in range(30, 11, -1) if _sizes(formula, span)[-1].words <= 2), 20)
 

@@ -7,7 +7,6 @@ address of each, or zero for a value that is exactly its nearest double plus its
 
 import ctypes
 import math
-from fractions import Fraction
 from itertools import chain
 from typing import Any
 
@@ -15,11 +14,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...numbertypes.exact import Exact
-from ..inputs.coordinates import Coordinates
-from ..inputs.wide import are_given
+from ..inputs.coordinates import Coordinates, read_only
+from ..inputs.wide import HEADER_WORDS as HEADER_WORDS
+from ..inputs.wide import RECORD, RECORD_WORDS, are_given, ratio_in
+from ..inputs.wide import WORD_BYTES as WORD_BYTES
+from ..runtime.jit import compiled
 
-HEADER_WORDS = 2
-WORD_BYTES = 8
 _WORD_BITS = 8 * WORD_BYTES
 
 NUMERATOR_BITS = 63
@@ -38,12 +38,8 @@ def words_of(value: Exact) -> bytes:
 
 def ratio_at(address: int) -> Exact:
     signed_size, denominator_size = (ctypes.c_int64 * HEADER_WORDS).from_address(address)
-    split = abs(signed_size) * WORD_BYTES
-    start = address + HEADER_WORDS * WORD_BYTES
-    limbs = ctypes.string_at(start, split + denominator_size * WORD_BYTES)
-    size, denominator = (int.from_bytes(part, "little") for part in (limbs[:split], limbs[split:]))
-    numerator = -size if signed_size < 0 else size
-    return numerator if denominator == 1 else Fraction(numerator, denominator)
+    words = HEADER_WORDS + abs(signed_size) + denominator_size
+    return ratio_in(ctypes.string_at(address, words * WORD_BYTES)) or 0
 
 
 class Batch:
@@ -96,6 +92,50 @@ class Batch:
                 fits[self._has_ratio] = rests == 0
         numerators[~fits | (np.abs(doubles) > _MAX_NUMERATOR / denominator)] = NO_NUMERATOR
         return numerators
+
+
+class Records:
+    """The same for ratios that machine code has written. Their denominators are powers of two."""
+
+    def __init__(self, points: Coordinates) -> None:
+        self._doubles, (residuals, records) = points.doubles, points.filled(in_records=True)
+        self.words = np.ascontiguousarray(records).reshape(-1).view(np.int64)
+        first, size = self.words.ctypes.data, RECORD.itemsize
+        self.addresses = np.arange(first, first + size * points.doubles.size, size)
+        self.addresses *= residuals.reshape(-1) != 0
+
+    def common_denominator(self) -> int:
+        """The greatest power of two that leaves every numerator room in a word."""
+        whole_bits = math.frexp(max(self._doubles.max(), -self._doubles.min()))[1]
+        return 1 << NUMERATOR_BITS - 1 - min(max(whole_bits, 0), NUMERATOR_BITS - 1)
+
+    def numerators(self, denominator: int) -> NDArray[np.int64]:
+        numerators = np.empty(self._doubles.size, np.int64)
+        doubles = read_only(self._doubles.reshape(-1))
+        _write_numerators(doubles, self.words, denominator, numerators)
+        return numerators
+
+
+def batch_of(points: Coordinates) -> Batch | Records:
+    in_records = points.values is not None and points.values.dtype == RECORD
+    return Records(points) if in_records else Batch(points)
+
+
+@compiled
+def _write_numerators(
+    doubles: NDArray[np.float64], words: NDArray[np.int64], common: int, out: NDArray[np.int64]
+) -> None:
+    twos = common & -common
+    for k in range(len(out)):
+        at, scaled = k * RECORD_WORDS, doubles[k] * twos
+        sign, above, below = words[at], words[at + HEADER_WORDS], words[at + HEADER_WORDS + 1]
+        out[k] = NO_NUMERATOR
+        if abs(doubles[k]) > _MAX_NUMERATOR / common:
+            continue
+        if sign == 0 and scaled == np.floor(scaled):
+            out[k] = int(scaled) * (common // twos)
+        elif abs(sign) == words[at + 1] == 1 and above > 0 and 0 < below <= twos:
+            out[k] = sign * above * (common // below)
 
 
 def _in_single_words(values: list[Any]) -> NDArray[np.int64] | None:

@@ -7,16 +7,18 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from attrs import evolve
 from numpy.typing import NDArray
 
 from ...numbertypes.errors import LimitError
 from ...numbertypes.exact import Exact
+from ..dispatch import make_point
 from ..inputs.coordinates import Coordinates
 from ..inputs.wide import are_given
 from ..point import MAX_ID
 from ..runtime.callback import Failure
 from ..runtime.record import Doubles, Int32s, Int64s, Record
-from .ratios import NO_NUMERATOR, WORD_BYTES, Batch, Shelf, ratio_at
+from .ratios import NO_NUMERATOR, WORD_BYTES, Batch, Shelf, batch_of, ratio_at
 
 _BATCHES_REMEMBERED = 8
 
@@ -61,6 +63,7 @@ class PointTable(Record):
         self.denominator = 1
         self.labeller: Any = None
         self._values: NDArray[Any] | None = None  # the wide numbers as they were given
+        self._sources: NDArray[Any] | None = None
         self._shelf = Shelf()
 
     @classmethod
@@ -89,6 +92,8 @@ class PointTable(Record):
         names = ["coordinates", *["residuals", "ratios", "numerators"] * self.is_wide]
         names += ["_values"] * (self._values is not None)
         arrays = {name: grown(getattr(self, name), capacity * self.width) for name in names}
+        if self._sources is not None:
+            arrays["_sources"] = grown(self._sources, capacity)
         if self.labeller:
             arrays["labels"] = np.full(capacity * self.labeller.count, math.nan)
             arrays["labels"][: len(self.labels)] = self.labels
@@ -137,6 +142,10 @@ class PointTable(Record):
         if stop - start > 1:
             self.batches.append(range(start, stop))
         self.forget(start, stop)
+        if points.sources is not None:
+            self._store_sources(start, points.sources)
+        elif self._sources is not None and self._sources.dtype == object:
+            self._sources[start:stop] = None
         if self.is_wide or points.wide_rows:
             self._store_exactly(slice(start * self.width, stop * self.width), points)
 
@@ -150,15 +159,22 @@ class PointTable(Record):
         if self._values is not None:
             self._values[start * self.width : stop * self.width] = None
 
+    def _store_sources(self, start: int, sources: NDArray[Any]) -> None:
+        if self._sources is None:
+            self._sources = grown(sources[:0], self.capacity)
+        elif sources.dtype == object:
+            self._sources = self._sources.astype(object, copy=False)
+        self._sources[start : start + len(sources)] = sources
+
     def _store_exactly(self, places: slice, points: Coordinates) -> None:
-        batch = Batch(points)
+        batch = batch_of(points)
         if not self.is_wide:
             self.widen(batch.common_denominator(), places)
         self._shelf.keep(batch.words, self.ratios, self.room_start)
         self.residuals[places] = 0 if points.residuals is None else points.residuals.reshape(-1)
         self.ratios[places] = batch.addresses.reshape(-1)
         self.numerators[places] = batch.numerators(self.denominator).reshape(-1)
-        if points.values is not None:
+        if points.values is not None and points.values.dtype == object:
             if self._values is None:
                 self._values = np.full(len(self.coordinates), None)
             self._values[places] = points.values.reshape(-1)
@@ -196,14 +212,22 @@ class PointTable(Record):
     def point(self, slot: int, width: int, kernel: Any = None) -> Any:
         """A kernel's own point for the first ``width`` columns of a slot."""
         kernel = self.kernel if kernel is None else kernel
-        return kernel.point(self.row(slot)[:width], int(self.indices[slot]))
+        source = None if self._sources is None else self._sources[slot]
+        return make_point(kernel, self.row(slot)[:width], source, int(self.indices[slot]))
 
     def row(self, slot: int) -> tuple[Exact, ...]:
         if self.is_wide:
-            return self.take(np.array([slot])).row(0)
+            return self._positions(np.array([slot])).row(0)
         return Coordinates(self.rows, integral=self.integral).row(slot)
 
+    def sources(self, slots: NDArray[np.integer[Any]]) -> NDArray[Any] | None:
+        return None if self._sources is None else self._sources.take(slots, axis=0)
+
     def take(self, slots: NDArray[np.integer[Any]]) -> Coordinates:
+        points = self._positions(slots)
+        return points if self._sources is None else evolve(points, sources=self.sources(slots))
+
+    def _positions(self, slots: NDArray[np.integer[Any]]) -> Coordinates:
         def rows_of(array: NDArray[Any]) -> NDArray[Any]:
             return array.reshape(-1, self.width).take(slots, axis=0)
 
@@ -220,7 +244,8 @@ class PointTable(Record):
 
 def grown(array: NDArray[Any], length: int) -> NDArray[Any]:
     """A longer copy, padded with zeros that take no memory until they are used, or with None."""
-    longer = np.full(length, None) if array.dtype == object else np.zeros(length, array.dtype)
+    shape = length, *array.shape[1:]
+    longer = np.full(shape, None) if array.dtype == object else np.zeros(shape, array.dtype)
     longer[: min(len(array), length)] = array[:length]
     return longer
 

@@ -12,11 +12,13 @@ from ...numbertypes.filters import Filter
 from ...numbertypes.protocol import NumberType, name_of
 from ...numbertypes.rational import RationalNumbers
 from ...numbertypes.staged import StagedNumbers
-from ..formulas import ORIENTATION, Vector, det2, det3, minus, orient2d, squared_length
+from ..formulas import ORIENTATION, Gram, Vector, det2, det3, dot, minus, orient2d
 from ..point import Point
 
 
-def circumcenter(numbers: NumberType[Any], points: Sequence[Point], index: int) -> Point:
+def circumcenter(
+    numbers: NumberType[Any], points: Sequence[Point], index: int, gram: Gram | None = None
+) -> Point:
     dimension = len(points) - 1
     if dimension not in ORIENTATION or any(len(point) != dimension for point in points):
         raise InputError("a circumcentre needs 3 points in the plane or 4 in space")
@@ -24,12 +26,15 @@ def circumcenter(numbers: NumberType[Any], points: Sequence[Point], index: int) 
         raise DegeneracyError(f"the points {[p.index for p in points]} are flat: no circumcentre")
     origin, *others = _operands(numbers, points)
     edges = [minus(point, origin) for point in others]
+    normals = [[dot(edge, row) for row in gram] for edge in edges] if gram else edges
+    squares = [*map(dot, edges, normals)]
     determinant = det2 if dimension == 2 else det3
 
     def cramer(axis: int) -> Any:
-        return determinant(*([*e[:axis], squared_length(e), *e[axis + 1 :]] for e in edges))
+        rows = zip(normals, squares, strict=True)
+        return determinant(*([*n[:axis], square, *n[axis + 1 :]] for n, square in rows))
 
-    volume = 2 * determinant(*edges)
+    volume = 2 * determinant(*normals)
     return _result(
         numbers,
         [c + _divide(numbers, cramer(axis), volume) for axis, c in enumerate(origin)],

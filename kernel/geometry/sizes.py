@@ -4,11 +4,10 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, TypeAlias
 
-from ...numbertypes.exact import Exact
+from ..formulas import Gram as Gram
 from ..formulas import Vector, det2, dot, minus
 from ..predicate import Predicate, predicate
 
-Gram: TypeAlias = tuple[tuple[Exact, ...], ...]
 Dot: TypeAlias = Callable[[Vector, Vector], Any]
 
 

@@ -1,16 +1,18 @@
 """The arguments of one predicate over many rows: for each, a column of points and their ids."""
 
-from collections.abc import Iterator, Sequence, Sized
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence, Sized
+from typing import Any, TypeAlias
 
 import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
 from ...numbertypes.errors import InputError
-from ...numbertypes.exact import Exact
 from ..point import Point
-from .coordinates import Coordinates, as_coordinates, is_one_point
+from .coordinates import Coordinates, is_one_point
+
+Read: TypeAlias = Callable[[Any, str], Coordinates]
+"""Takes rows, and what errors should call them."""
 
 
 @frozen(eq=False)
@@ -23,17 +25,20 @@ class Column:
     def take(self, rows: NDArray[np.intp]) -> tuple[Coordinates, NDArray[Any]]:
         return self.points.take(rows % len(self.points)), self.ids[rows % len(self.ids)]
 
-    def item(self, row: int) -> tuple[tuple[Exact, ...], int]:
-        return self.points.row(row % len(self.points)), int(self.ids[row % len(self.ids)])
+    def item(self, row: int) -> tuple[tuple[Any, ...], Any, int]:
+        """The position, the source and the id."""
+        points, number = self.points, row % len(self.points)
+        source = None if points.sources is None else points.sources[number]
+        return points.row(number), source, int(self.ids[row % len(self.ids)])
 
 
-def columns_of(arguments: Sequence[Any], width: int, indices: Sequence[Any] | None) -> list[Column]:
+def columns_of(arguments: Sequence[Any], read: Read, indices: Sequence[Any] | None) -> list[Column]:
     if indices is None:
         indices = [None] * len(arguments)
     if not isinstance(indices, Sized) or len(indices) != len(arguments):
         raise InputError(f"indices must have ids for each of the {len(arguments)} arguments")
     pairs = enumerate(zip(arguments, indices, strict=True))
-    return [_column(argument, ids, width, position) for position, (argument, ids) in pairs]
+    return [_column(argument, ids, read, position) for position, (argument, ids) in pairs]
 
 
 def row_count(columns: Sequence[Column]) -> int:
@@ -43,7 +48,7 @@ def row_count(columns: Sequence[Column]) -> int:
     return max(lengths, default=1)
 
 
-def _column(argument: Any, ids: Any, width: int, position: int) -> Column:
+def _column(argument: Any, ids: Any, read: Read, position: int) -> Column:
     rows = [argument] if isinstance(argument, Point) or is_one_point(argument) else argument
     if isinstance(rows, Iterator) or (isinstance(rows, np.ndarray) and rows.dtype == object):
         rows = list(rows)
@@ -52,7 +57,7 @@ def _column(argument: Any, ids: Any, width: int, position: int) -> Column:
     if any(issubclass(kind, Point) for kind in kinds):
         own_ids = [row.index if isinstance(row, Point) else position for row in rows]
         rows = [row.given if isinstance(row, Point) else row for row in rows]
-    points = as_coordinates(rows, (width,), f"argument {position}")
+    points = read(rows, f"argument {position}")
     return Column(points, _checked_ids(own_ids if ids is None else ids, position))
 
 

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
-from attrs import asdict, field, frozen
+from attrs import asdict, evolve, field, frozen
 from numpy.typing import NDArray
 
 from ...numbertypes.digits import legible, spelled
@@ -16,7 +16,7 @@ from ...numbertypes.errors import InputError
 from ...numbertypes.exact import Exact, to_exact
 from .frames import doubles_hold, refuse_dates, unboxed, unframed
 from .geometries import is_geometry, is_point
-from .wide import WideRows, split_integers, split_values
+from .wide import RECORD, WideRows, as_objects, split_integers, split_values
 
 _Blame: TypeAlias = Callable[[int, str], InputError]
 """The error for a row, and what is wrong with it."""
@@ -33,6 +33,8 @@ class Coordinates:
     values: NDArray[Any] | None = field(default=None, kw_only=True)
     integral: bool = field(default=False, kw_only=True)
     """They were given as integers, and a user's kernel gets them as such."""
+    sources: NDArray[Any] | None = field(default=None, kw_only=True)
+    """What the user gave for each row, where that is not the row itself. ``door`` makes them."""
 
     @classmethod
     def of_parts(
@@ -57,24 +59,29 @@ class Coordinates:
             return cls(doubles, integral=integral)
         wide = cls.of_values([v for row in wide_rows.values() for v in row], doubles.shape[1])
         residuals, values = np.zeros_like(doubles), np.full(doubles.shape, None)
-        residuals[[*wide_rows]], values[[*wide_rows]] = wide._filled()
+        residuals[[*wide_rows]], values[[*wide_rows]] = wide.filled()
         return cls.of_parts(doubles, residuals, values, integral)
 
     @classmethod
     def stacked(cls, parts: Sequence["Coordinates"], axis: int = 0) -> "Coordinates":
         """The rows of each in turn, or their columns."""
         doubles = np.concatenate([part.doubles for part in parts], axis)
-        integral = all(part.integral or not len(part) for part in parts)
+        integral = all(part.integral or not part.doubles.size for part in parts)
+        sources = parts[0].sources if axis else _stacked_sources(parts)
         if not any(part.is_wide for part in parts):
-            return cls(doubles, integral=integral)
-        residuals, values = zip(*(part._filled() for part in parts), strict=True)
-        return cls.of_parts(
-            doubles, np.concatenate(residuals, axis), np.concatenate(values, axis), integral
-        )
+            return cls(doubles, integral=integral, sources=sources)
+        in_records = {part.values.dtype for part in parts if part.values is not None} == {RECORD}
+        filled = zip(*(part.filled(in_records) for part in parts), strict=True)
+        residuals, values = (np.concatenate(arrays, axis) for arrays in filled)
+        return evolve(cls.of_parts(doubles, residuals, values, integral), sources=sources)
 
-    def _filled(self) -> tuple[NDArray[np.float64], NDArray[Any]]:
-        residuals = np.zeros_like(self.doubles) if self.residuals is None else self.residuals
-        return residuals, np.full(residuals.shape, None) if self.values is None else self.values
+    def filled(self, in_records: bool = False) -> tuple[NDArray[np.float64], NDArray[Any]]:
+        """The residuals and the values, as arrays even if there are none."""
+        shape = self.doubles.shape
+        residuals = np.zeros(shape) if self.residuals is None else self.residuals
+        if self.values is None:
+            return residuals, np.zeros(shape, RECORD) if in_records else np.full(shape, None)
+        return residuals, self.values if in_records else as_objects(self.values)
 
     def __len__(self) -> int:
         return len(self.doubles)
@@ -106,7 +113,8 @@ class Coordinates:
         return self.of_parts(change(self.doubles), change(self.residuals), values, self.integral)  # type: ignore[arg-type]
 
     def take(self, rows: NDArray[np.integer[Any]]) -> "Coordinates":
-        return self.rearranged(lambda array: array.take(rows, axis=0))
+        taken = self.rearranged(lambda array: array.take(rows, axis=0))
+        return taken if self.sources is None else evolve(taken, sources=self.sources.take(rows, 0))
 
     def columns(self, chosen: slice | Sequence[int]) -> "Coordinates":
         return self.rearranged(lambda array: np.ascontiguousarray(array[:, chosen]))
@@ -127,7 +135,7 @@ class Coordinates:
             for number in np.flatnonzero(doubtful).tolist():
                 same[number] = self.row(number) == other.row(number)
         elif self.is_wide or other.is_wide:
-            same &= (self._filled()[0] == other._filled()[0]).all(axis=1)
+            same &= (self.filled()[0] == other.filled()[0]).all(axis=1)
         return same
 
     def to_array(self) -> NDArray[Any]:
@@ -137,13 +145,32 @@ class Coordinates:
             array[number] = self.row(number)
         return read_only(array)
 
+    def to_objects(self) -> NDArray[Any]:
+        """The numbers that ``row`` gives."""
+        values = (value for number in range(len(self)) for value in self.row(number))
+        return np.fromiter(values, object).reshape(self.doubles.shape)
+
     def __getstate__(self) -> dict[str, Any]:
         wide_rows = dict(self.wide_rows.items())
-        return {"doubles": self.doubles, "wide_rows": wide_rows, "integral": self.integral}
+        stored = {"doubles": self.doubles, "wide_rows": wide_rows, "integral": self.integral}
+        return stored if self.sources is None else {**stored, "sources": self.sources}
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        for name, value in asdict(self.of_wide_rows(**stored), recurse=False).items():
+        whole = self.of_wide_rows(stored["doubles"], stored["wide_rows"], stored["integral"])
+        whole = evolve(whole, sources=stored.get("sources"))
+        for name, value in asdict(whole, recurse=False).items():
             object.__setattr__(self, name, value)
+
+
+def _stacked_sources(parts: Sequence[Coordinates]) -> NDArray[Any] | None:
+    """Points that the user did not give, such as props, get rows of None."""
+    known = [part.sources for part in parts if part.sources is not None]
+    if not known:
+        return None
+    none = partial(np.full, fill_value=None)
+    return np.concatenate(
+        [none((len(p), known[0].shape[1])) if p.sources is None else p.sources for p in parts]
+    )
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:

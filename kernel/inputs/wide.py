@@ -5,6 +5,7 @@ none: it is exactly their sum.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
 from itertools import chain, repeat
 from operator import is_not
 from typing import Any, TypeAlias
@@ -19,6 +20,10 @@ Doubles: TypeAlias = NDArray[np.float64]
 
 _HALF_WORD = 2**32
 
+WORD_BYTES, HEADER_WORDS, RECORD_WORDS = 8, 2, 8
+RECORD = np.dtype((np.void, RECORD_WORDS * WORD_BYTES))
+"""True values that machine code wrote are not objects, but ratios of this size; zeros for None."""
+
 
 @frozen(eq=False)
 class WideRows(Mapping[int, tuple[Exact, ...]]):
@@ -32,7 +37,7 @@ class WideRows(Mapping[int, tuple[Exact, ...]]):
         residuals = [] if self.residuals is None else self.residuals[row].tolist()
         if not any(residuals):
             raise KeyError(row)
-        values = [None] * len(residuals) if self.given is None else self.given[row].tolist()
+        values = [None] * len(residuals) if self.given is None else as_objects(self.given[row])
         return tuple(map(_true_value, values, self.doubles[row].tolist(), residuals))
 
     def __iter__(self) -> Iterator[int]:
@@ -72,6 +77,23 @@ def split_integers(integers: NDArray[np.integer[Any]]) -> tuple[Doubles, Doubles
     high -= nearest
     low += high
     return nearest, low
+
+
+def ratio_in(words: bytes) -> Exact | None:
+    """``kernel.compiler.ratios`` has the format."""
+    signed_size, denominator_size = memoryview(words).cast("q")[:HEADER_WORDS]
+    start = HEADER_WORDS * WORD_BYTES
+    split = start + abs(signed_size) * WORD_BYTES
+    size = int.from_bytes(words[start:split], "little")
+    denominator = int.from_bytes(words[split : split + denominator_size * WORD_BYTES], "little")
+    numerator = -size if signed_size < 0 else size
+    return Fraction(numerator, denominator) if denominator > 1 else numerator if size else None
+
+
+def as_objects(values: NDArray[Any]) -> NDArray[Any]:
+    if values.dtype != RECORD:
+        return values
+    return np.fromiter(map(ratio_in, values.ravel().tolist()), object).reshape(values.shape)
 
 
 def are_given(values: NDArray[Any]) -> NDArray[np.bool_]:

@@ -15,7 +15,7 @@ from ..inputs.coordinates import Coordinates, as_coordinates
 from ..point import MAX_ID
 from ..predicate import Predicate
 from ..protocols import FormulaKernel, FormulaKernelLike
-from ..registry import as_kernel
+from ..registry import plain_kernel
 from ..tools.wrappers import within_wrappers
 from . import formulas
 from .bound import BoundPolygon, BoundSquare
@@ -105,7 +105,7 @@ def metric_kernel(metric: MetricLike = "linf", kernel: FormulaKernelLike = None)
     of the world. ``none`` leaves ties as zeros, and any other moves the points as it always does.
     Raises ``InputError`` for a polygon that is not convex or has not the origin strictly inside.
     """
-    polygon, base = unit_polygon(metric), as_kernel(kernel)
+    polygon, base = unit_polygon(metric), plain_kernel(kernel, "a metric")
     if lacks(base, FormulaKernel):
         raise InputError(
             f"the kernel {name_of(base)} needs a method sign(predicate, *points) for a metric"

@@ -1,16 +1,19 @@
 """Expanding a predicate in powers of ε, once its points have been moved."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
+import math
+import operator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial, partialmethod
 from typing import Any, TypeAlias
 
+from attrs import frozen
 from gmpy2 import mpq
 
 from ...numbertypes.exact import to_exact, with_residual
 from ...numbertypes.formula import INDEX, LENGTH, Formula, linearize, symbols
 from ...numbertypes.series import Series, as_series
 from ...numbertypes.tracing import is_zero
-from ..point import Point
+from ..point import OwnScalars, Point
 from ..predicate import Predicate
 from .protocol import Convert, Question
 
@@ -51,13 +54,20 @@ def in_doubles(values: Iterable[Any]) -> list[float] | None:
 
 
 def exact_series(point: Point) -> list[Series]:
-    return [Series({0: mpq(to_exact(coordinate))}) for coordinate in point.given]
+    return [Series({0: coordinate}) for coordinate in exact_values(point)]
+
+
+def exact_values(point: Point) -> list[Any]:
+    """Rationals; or in place of a number type's own scalars, its numbers."""
+    if isinstance(point.given, OwnScalars):
+        return [_Own(number, point.numbers) for number in point.coordinates]
+    return [mpq(to_exact(coordinate)) for coordinate in point.given]
 
 
 def expand(predicate: Predicate, moved: Moved, number: Convert) -> Iterator[Question]:
     """Ask for each coefficient of the predicate on exactly moved points, lowest power first."""
     points = [[as_series(coordinate) for coordinate in point] for point in moved]
-    rows = [[number(to_exact(c)) for s in point for c in s.terms.values()] for point in points]
+    rows = [[_number(c, number) for s in point for c in s.terms.values()] for point in points]
     expansions: dict[Any, list[Any]] = {}  # each stage of a chain expands once, in its own numbers
 
     def coefficient(rank: int, *rows: Sequence[Any]) -> Any:
@@ -72,6 +82,34 @@ def expand(predicate: Predicate, moved: Moved, number: Convert) -> Iterator[Ques
     while not expansions or rank < len(next(iter(expansions.values()))):
         yield Question(partial(coefficient, rank), rows)
         rank += 1
+
+
+def _number(coefficient: Any, number: Convert) -> Any:
+    return coefficient.value if isinstance(coefficient, _Own) else number(to_exact(coefficient))
+
+
+@frozen(eq=False)
+class _Own:
+    """A number of the user's type, which maps can combine with any exact constant."""
+
+    value: Any
+    numbers: Any
+
+    def _with(self, operation: Callable[[Any, Any], Any], other: Any) -> Any:
+        if isinstance(other, Series):
+            return NotImplemented
+        return _Own(operation(self.value, _number(other, self.numbers.number)), self.numbers)
+
+    __add__ = __radd__ = partialmethod(_with, operator.add)
+    __mul__ = __rmul__ = partialmethod(_with, operator.mul)
+    __sub__ = partialmethod(_with, operator.sub)
+    __rsub__ = partialmethod(_with, lambda own, other: other - own)
+
+    def __pow__(self, exponent: int) -> Any:
+        return math.prod([self] * exponent)
+
+    def __eq__(self, other: object) -> bool:
+        return bool(self.numbers.sign(lambda row: row[0], [[(self - other).value]]) == 0)
 
 
 def _reassemble(point: Sequence[Series], row: Sequence[Any]) -> list[Series]:

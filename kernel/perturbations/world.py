@@ -6,22 +6,20 @@ perturbing the world". docs/papers.md says where the 3D map and the sequences de
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from itertools import combinations
 from typing import Any, ClassVar, TypeAlias
 
 from attrs import frozen
-from gmpy2 import mpq
 
 from ...numbertypes.errors import InputError
-from ...numbertypes.exact import to_exact
-from ...numbertypes.formula import linearize, symbols, trace
-from ...numbertypes.series import EPSILON, Series
+from ...numbertypes.formula import Formula, linearize, symbols, trace
+from ...numbertypes.series import EPSILON, Series, as_series
 from .. import formulas
 from ..formulas import Vector, det3, det4, minus, squared_length
 from ..point import Point
 from ..predicate import Predicate
-from .expansion import exact_series, expand
+from .expansion import coefficients, exact_series, exact_values, expand, symbolic_points
 from .maps import PointMap
 from .plan import Order, TiePlan
 from .protocol import Convert, Question
@@ -33,6 +31,9 @@ X, Y, Z = range(3)
 # How many powers of ε the sequence for five coplanar points covers. The 3D map's cubes cannot
 # interfere before the tenth.
 _COPLANAR_POWERS = 5
+
+# By dimension, the first power of ε at which the map is not linear.
+_FIRST_BEND = {2: 3, 3: 9}
 
 
 def plane_map(x: Any, y: Any, eps: Any) -> Vector:
@@ -50,6 +51,10 @@ def space_map(x: Any, y: Any, z: Any, eps: Any) -> Vector:
     )
 
 
+def _plane_shear(x: Any, y: Any, eps: Any) -> Vector:
+    return x + eps * y, y + eps**2 * x
+
+
 def _shear(x: Any, y: Any, z: Any, eps: Any) -> Vector:
     return x + eps * y, y + eps**3 * z, z + eps**4 * x
 
@@ -65,7 +70,10 @@ class World:
     moves_points: ClassVar[bool] = True
 
     def plan(self, predicate: Predicate) -> TiePlan | None:
-        return _plan(predicate, _SEQUENCES[predicate]) if predicate in _SEQUENCES else None
+        if predicate in _SEQUENCES:
+            return _plan(predicate, _SEQUENCES[predicate])
+        is_ball_test = predicate.orientation is not None and predicate.width == predicate.dimension
+        return _sheared_plan(predicate) if is_ball_test else None
 
     def questions(
         self, predicate: Predicate, points: Sequence[Point], number: Convert
@@ -94,6 +102,19 @@ def _plan(predicate: Predicate, sequence: Terms) -> TiePlan:
         ),
         guard=trace(_off_line, arity, columns) if sequence is _insphere else None,
     )
+
+
+@lru_cache(maxsize=256)
+def _sheared_plan(predicate: Predicate) -> TiePlan:
+    """For a ball test under another form: the terms that come before the map bends anything."""
+
+    def derive(_: int) -> Iterator[Formula]:
+        rows = symbolic_points(predicate)[0]
+        shear: Callable[..., Vector] = _shear if predicate.dimension == 3 else _plane_shear
+        value = as_series(predicate.formula(*(shear(*row, EPSILON) for row in rows)))
+        return coefficients(predicate, value, stop=_FIRST_BEND[predicate.dimension])
+
+    return TiePlan(Order.AS_GIVEN, derive)
 
 
 def _off_line(*points: Vector) -> Any:
@@ -159,7 +180,7 @@ def _collinear_insphere(points: Sequence[Vector]) -> Iterator[Any]:
 
 
 def _collinear(points: Sequence[Point]) -> bool:
-    return bool(_off_line(*([mpq(to_exact(c)) for c in point.given] for point in points)) == 0)
+    return bool(_off_line(*map(exact_values, points)) == 0)
 
 
 def _coplanar_insphere(points: Sequence[Vector]) -> Iterator[Any]:

@@ -10,17 +10,17 @@ from attrs import evolve, frozen
 
 from ...numbertypes.errors import DegeneracyError, InputError, UncertainSignError
 from ...numbertypes.protocol import name_of
-from ..dispatch import NAMED, decider
-from ..inputs.coordinates import as_coordinates
+from ..dispatch import NAMED, adopts, chart_of, decider
+from ..inputs.own import is_plain
 from ..predicate import Predicate
 from ..protocols import KernelLike
-from ..registry import as_kernel, make_kernel
+from ..registry import as_kernel, exact_twin
+from .samples import SAMPLE_SIZE, dimension_of, hard_sample, pool_of
+from .samples import Row as Row
 
-Row: TypeAlias = tuple[Any, ...]
 Ask: TypeAlias = Callable[..., Any]
 """A predicate's sign on the sample's points with these numbers."""
 
-_SAMPLE_SIZE = 7  # the most that a law needs
 _MOST_REFUSED = 0.9  # of the questions to one predicate; beyond that, the laws hold vacuously
 
 _RANGE, _ANTISYMMETRY, _ANSWERING = "the range of signs", "antisymmetry", "the duty to answer"
@@ -69,24 +69,23 @@ def check_kernel(
     (interiority, and the Grassmann–Plücker relation, which implies transitivity); and agreement
     with every exact sign that is not zero. A predicate may refuse a question, but not more than
     nine in ten. Samples come from ``points``, whose ids are their rows, or are made to be hard.
+    Exact signs are those of the kernel's space; of points that only it understands, there are none.
     """
     if trials < 1:
         raise InputError(f"trials must be at least 1, not {trials}")
     subject, generator = as_kernel(kernel), random.Random(seed)
-    ids = {} if points is None else _first_rows(points)
-    pool = list(ids)
+    pool, ids = [] if points is None else pool_of(subject, points), dict[Row, int]()
+    dimension, chart = dimension_of(subject, pool), chart_of(subject)
     offered = [p for p in NAMED if hasattr(subject, p.name) or hasattr(subject, "sign")]
-    predicates = [p for p in offered if not pool or p.dimension == len(pool[0])]
+    predicates = [p for p in offered if dimension in (None, p.dimension)]
     if not predicates:
         raise InputError(f"{name_of(subject)} has no predicate to check in this dimension")
     findings = _Findings()
     for predicate in predicates * trials:
-        rows = pool or _hard_sample(predicate.dimension, generator)
-        if not pool:
-            for row in rows:
-                ids.setdefault(row, len(ids))
-        sample = generator.sample(rows, _SAMPLE_SIZE)
-        findings.examine(subject, predicate, sample, [ids[row] for row in sample])
+        hard = [] if pool else hard_sample(predicate.dimension, generator, chart)
+        named = pool or [(row, ids.setdefault(row, len(ids))) for row in hard]
+        rows, indices = zip(*generator.sample(named, SAMPLE_SIZE), strict=True)
+        findings.examine(subject, predicate, rows, indices)
     return findings.report(name_of(subject))
 
 
@@ -130,8 +129,12 @@ def _checks(
     kernel: Any, predicate: Predicate, rows: Sequence[Row], indices: Sequence[int]
 ) -> Iterator[tuple[str, str, int, Callable[[], str | None]]]:
     """Each law, the predicate's name, how many points it takes, and how to check it."""
-    judge, name, arity = make_kernel("rational", "none"), predicate.name, predicate.arity
-    own = [kernel.point(row, index) for row, index in zip(rows, indices, strict=True)]
+    name, arity = predicate.name, predicate.arity
+    own = [*map(kernel.adopt if adopts(kernel) else kernel.point, rows, indices)]
+    order = sign = 0  # which every answer agrees with
+    if not adopts(kernel) and is_plain(value for row in rows for value in row):
+        judge = exact_twin(kernel).unperturbed
+        order, sign = judge.compare(*rows[:2]), judge.sign(predicate, *rows[:arity])
 
     def ask(*numbers: int) -> Any:
         return _plain(decider(kernel, predicate)([own[k] for k in numbers]))
@@ -139,8 +142,8 @@ def _checks(
     def compare(i: int, j: int) -> Any:
         return _plain(kernel.compare(own[i], own[j]))
 
-    yield from _basic_checks("compare", 2, compare, judge.compare(*rows[:2]))
-    yield from _basic_checks(name, arity, ask, judge.sign(predicate, *rows[:arity]))
+    yield from _basic_checks("compare", 2, compare, order)
+    yield from _basic_checks(name, arity, ask, sign)
     if predicate.orientation is None:
         yield "the orientation axiom of interiority", name, arity + 1, lambda: _interior(ask, arity)
     yield "the Grassmann–Plücker axiom", name, arity + 2, lambda: _exchange(ask, arity)
@@ -208,32 +211,3 @@ def _exchange(ask: Ask, arity: int) -> str | None:
 
 def _can_sum_to_zero(signs: Sequence[int]) -> bool:
     return (1 in signs) == (-1 in signs)
-
-
-def _first_rows(points: Any) -> dict[Row, int]:
-    """The id of each distinct point."""
-    given = as_coordinates(points)
-    ids: dict[Row, int] = {}
-    for number in range(len(given)):
-        ids.setdefault(given.row(number), number)
-    if len(ids) < _SAMPLE_SIZE:
-        raise InputError(f"the check needs {_SAMPLE_SIZE} distinct points, not {len(ids)}")
-    return ids
-
-
-def _hard_sample(dimension: int, generator: random.Random) -> list[Row]:
-    """Distinct points of a small grid, of an inexact one, or near a line or a plane."""
-    kind = generator.randrange(4)
-
-    def draw() -> Row:
-        if kind == 0:
-            return tuple(float(generator.randrange(3)) for _ in range(dimension))
-        if kind == 1:
-            return tuple(0.1 * generator.randrange(1, 5) for _ in range(dimension))
-        row = [generator.uniform(-10, 10) for _ in range(dimension)]
-        return tuple(row) if kind == 2 else (*row[1:], sum(row[1:]) / 3 + 0.1)
-
-    rows: dict[Row, None] = {}
-    while len(rows) < _SAMPLE_SIZE:
-        rows[draw()] = None
-    return list(rows)

@@ -10,12 +10,13 @@ from attrs import field, frozen
 from numpy.typing import NDArray
 
 from ...numbertypes.digits import spelled
+from ...numbertypes.errors import InputError
 from ...numbertypes.exact import to_exact
 from ...numbertypes.protocol import Sign, is_exact, name_of, offers
 from ..assembled import Decision, Kernel, NamedPredicates
-from ..dispatch import decider, unperturbed
+from ..dispatch import adopts, decider, heart_of, unperturbed
 from ..perturbations.protocol import Perturbation, SupportsPerturbation
-from ..point import Point
+from ..point import Point, Position, row_of
 from ..predicate import Predicate
 from ..protocols import KernelLike, SupportsFitted
 from ..registry import as_kernel, exact_twin
@@ -41,6 +42,10 @@ class _Wrapper(NamedPredicates):
     @property
     def unperturbed(self) -> Self:
         return self._around(unperturbed(self.kernel))
+
+    @property
+    def _heart(self) -> Any:
+        return heart_of(self.kernel)
 
     def fitted(self, largest: float) -> Self:
         kernel = self.kernel
@@ -163,13 +168,16 @@ class AuditingKernel(_Wrapper):
 
     def __init__(self, kernel: KernelLike = None, *, keep: int = 100) -> None:
         super().__init__(kernel)
+        if adopts(self.kernel):
+            raise InputError(f"only {self.name} understands its points, so nothing can audit it")
         self.wrong: Counter[str] = Counter()
         self.mistakes: list[Mistake] = []
         self._keep = keep
 
     def point(self, coordinates: Iterable[Any], index: int = 0) -> Any:
-        given = tuple(map(to_exact, coordinates))
-        own, exact = self.kernel.point(given, index), exact_twin(None).point(given, index)
+        is_placed = isinstance(coordinates, Position)
+        given = coordinates if is_placed else tuple(map(to_exact, coordinates))
+        own, exact = self.kernel.point(given, index), exact_twin(self.kernel).point(given, index)
         return _Paired(exact.coordinates, exact.index, exact.given, exact.numbers, own=own)
 
     def compare(self, p: Any, q: Any) -> int:
@@ -212,5 +220,5 @@ class AuditingKernel(_Wrapper):
             return
         self.wrong[name] += 1
         if len(self.mistakes) < self._keep:
-            given, indices = zip(*((p.given, p.index) for p in points), strict=True)
+            given, indices = zip(*((row_of(p), p.index) for p in points), strict=True)
             self.mistakes.append(Mistake(name, given, indices, answer, truth))

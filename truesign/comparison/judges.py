@@ -202,8 +202,7 @@ class Judge:
         sites = Sites(_EXACT, self._points)
         if self._dimension == self._points.width:
             return sites
-        propped = map(sites.propped, (2, 1, 0))
-        return next(s for s in propped if s.signs(*self._guide.simplices[0])[0])
+        return next(s for s in sites.propped() if s.signs(*self._guide.simplices[0])[0])
 
     @cached_property
     def _in_ball(self) -> BoundPredicate:

@@ -6,12 +6,15 @@ from itertools import combinations
 import numpy as np
 
 from ....kernel.compiler.batch import decide_slots
+from ....kernel.compiler.door import helpers
 from ....kernel.compiler.table import PointTable
+from ....kernel.dispatch import reads_sources
 from ....kernel.inputs.coordinates import as_coordinates
 from ....kernel.point import PROP_INDICES
 from ....numbertypes.exact import LARGEST_DOUBLE, Exact
 from ....numbertypes.protocol import is_exact
 from ...parallel import spans
+from ...spanning import solid_simplex
 from ..errors import inconsistency
 from ..geometry import Geometry
 from ..mesh import LAST_PROP, Corners, Mesh, Pool
@@ -43,7 +46,11 @@ def _among_sample(geometry: Geometry, slots: range, dimension: int) -> Corners |
 def _by_exchange(geometry: Geometry, slots: range, dimension: int) -> Corners:
     """Start from a point and a prop along each axis; swap each prop for a point that will do."""
     table = geometry.orient.table
-    _place_props(table, slots, dimension)
+    if not reads_sources(table.kernel):
+        _place_props(table, slots, dimension)
+    elif not _place_helpers(geometry, slots[0], dimension):
+        simplex = solid_simplex(geometry.orient, np.array(slots), dimension)
+        return _positive(geometry, simplex) or simplex
     corners = [slots[0], *range(1, dimension + 1)]
     for corner in range(1, dimension + 1):
         for start, stop in spans(len(slots), _CHUNK):
@@ -70,6 +77,19 @@ def _place_props(table: PointTable, slots: range, dimension: int) -> None:
         for axis in range(dimension)
     ]
     table.store(1, as_coordinates(props, (table.width,)), PROP_INDICES[:dimension])
+
+
+def _place_helpers(geometry: Geometry, anchor: int, dimension: int) -> bool:
+    """Props for a kernel that cannot be handed a position. False if it makes none that will do."""
+    table = geometry.orient.table
+    first = table.take(np.array([anchor]))
+    made = helpers(table.kernel, first)
+    for rows in combinations(range(len(made)), dimension):
+        weights = first.take(np.zeros(dimension, int)).columns(slice(dimension, None))
+        table.store(1, made.take(np.array(rows)).beside(weights), PROP_INDICES[:dimension])
+        if _positive(geometry, (anchor, *range(1, dimension + 1))):
+            return True
+    return False
 
 
 def _beyond(value: Exact, wanted: float) -> Exact:

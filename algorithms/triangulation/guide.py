@@ -1,0 +1,74 @@
+"""Places for points of which a kernel will not even say roughly where they are.
+
+Each point is located in the triangulations of growing random samples, and takes the rank of a
+vertex near it as its one coordinate. Points of close rank are close, which is all that the curve
+and the landmarks need. After Devillers, "The Delaunay hierarchy".
+"""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+from numpy.typing import NDArray
+
+from ...kernel.dispatch import adopts
+from ...kernel.inputs.coordinates import Coordinates
+from ...kernel.protocols import SupportsApproximate
+from ...numbertypes.errors import InputError
+from ...numbertypes.protocol import offers
+from ..visiting import in_order
+from .landmarks import survey
+from .queries import slots_near
+from .state import FIRST_SLOT, State
+
+_RATIO = 8
+_SMALLEST_SAMPLE = 16
+
+
+class Guide:
+    def __init__(self, id_count: int) -> None:
+        self._levels: list[State] = []
+        self._id_count = id_count
+
+    def placed(self, points: Coordinates) -> Coordinates:
+        points = _ranked(points, 0)
+        for level in self._levels:
+            points = _ranked(points, slots_near(level, points))
+        return points
+
+    def is_outgrown(self, id_count: int) -> bool:
+        return id_count >= 2 * self._id_count + _RATIO * _SMALLEST_SAMPLE
+
+    def refine(self, kernel: Any, points: Coordinates, sample: NDArray[Any]) -> Coordinates:
+        """Add a level, given points that the others have placed; and place them anew."""
+        order = sample[in_order(kernel, points.take(sample), points.width, 1)]
+        with suppress(InputError):  # a flat sample; any other error will come again
+            level = State.build(kernel, points, points.width, order, 1)
+            survey(level.ledger.landmarks, FIRST_SLOT, FIRST_SLOT + len(order))
+            points = _ranked(points, slots_near(level, points))
+            self._levels.append(level)
+        return points
+
+
+def guided(kernel: Any, points: Coordinates, ids: NDArray[Any]) -> tuple[Coordinates, Guide | None]:
+    """The points with places, if they need them, and a guide made from these distinct rows."""
+    if not needs_guide(kernel):
+        return points, None
+    guide, shuffled = Guide(len(points)), np.random.default_rng(0).permutation(ids)
+    points, sizes = guide.placed(points), [len(ids)]
+    while sizes[-1] >= _RATIO * _SMALLEST_SAMPLE:
+        sizes.append(sizes[-1] // _RATIO)
+    for size in reversed(sizes[1:]):
+        points = guide.refine(kernel, points, shuffled[:size])
+    return points, guide
+
+
+def needs_guide(kernel: Any) -> bool:
+    return adopts(kernel) and not offers(kernel, SupportsApproximate)
+
+
+def _ranked(points: Coordinates, ranks: Any) -> Coordinates:
+    doubles = np.zeros_like(points.doubles)
+    doubles[:, 0] = ranks
+    return evolve(points, doubles=doubles)

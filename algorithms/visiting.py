@@ -1,0 +1,70 @@
+"""The order in which to visit a kernel's points, and which of them are repeats."""
+
+from functools import cmp_to_key
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..kernel.compiler.table import PointTable
+from ..kernel.dispatch import chart_of, is_opaque
+from ..kernel.inputs.coordinates import Coordinates
+from ..kernel.spaces.chart import stretched
+from .curve_order import along_curve, with_false_repeats
+
+Rows = NDArray[np.int32]
+
+_MOST_SKEW = 2.5  # the curve bears a form that stretches one direction this much more than another
+
+
+def distinct_in_order(
+    kernel: Any, points: Coordinates, workers: int, ids: Any = None
+) -> tuple[Rows, Rows]:
+    """The distinct rows along the curve, and the pairs (repeat, first row).
+
+    A kernel that has to be asked knows the rows by ``ids``, if those are not the rows themselves.
+    """
+    if is_opaque(kernel):
+        repeats = _repeats_by_asking(kernel, points, ids)
+        order = in_order(kernel, points, points.width, workers)
+        return order[~np.isin(order, repeats[:, 0])], repeats
+    guide = _isotropic(kernel, points, points.width)
+    order, repeats = along_curve(guide, points.width, workers)
+    if guide is points or not len(repeats):
+        return order, repeats
+    return with_false_repeats(points, order, repeats)
+
+
+def in_order(kernel: Any, points: Coordinates, dimension: int, workers: int) -> Rows:
+    """All the rows along the curve."""
+    guide = _isotropic(kernel, points, dimension)
+    return along_curve(guide, dimension, workers, distinct=False)[0]
+
+
+def _isotropic(kernel: Any, points: Coordinates, dimension: int) -> Coordinates:
+    """Rough coordinates in which the kernel's balls are round, so that neighbours stay close."""
+    chart = chart_of(kernel)
+    if chart is None or chart.skew <= _MOST_SKEW:
+        return points
+    rough = stretched(points.doubles[:, :dimension], chart.gram)
+    return Coordinates(rough) if np.isfinite(rough).all() else points
+
+
+def _repeats_by_asking(kernel: Any, points: Coordinates, ids: Any) -> Rows:
+    """Sorting takes about one question a point if the doubles are right."""
+    table = PointTable.of(kernel, points)
+    if ids is not None:
+        table.indices[:] = ids
+    own = [table.point(row, points.width) for row in range(len(points))]
+
+    def compare(p: int, q: int) -> int:
+        return int(kernel.compare(own[p], own[q])) or p - q
+
+    proposal = np.lexsort(points.doubles.T[::-1]).tolist()
+    rows = sorted(proposal, key=cmp_to_key(compare))
+    first: dict[int, int] = {}
+    for before, row in pairwise(rows):
+        if kernel.compare(own[before], own[row]) == 0:
+            first[row] = first.get(before, before)
+    return np.array([*first.items()], np.int32).reshape(-1, 2)

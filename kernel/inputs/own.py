@@ -1,0 +1,62 @@
+"""Points that are not plain numbers: a user's objects, and a number type's own scalars."""
+
+from collections.abc import Iterable, Mapping, Sequence, Set
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...numbertypes.digits import spelled
+from ...numbertypes.errors import InputError
+from ...numbertypes.exact import to_exact
+from .coordinates import Coordinates, as_coordinates
+from .frames import unframed
+
+_PLAIN = int, float, Fraction
+
+
+def as_items(points: Any, what: str) -> NDArray[Any]:
+    """An array of the objects, whatever they are."""
+    if isinstance(points, Coordinates):
+        points = map(points.row, range(len(points)))
+    if isinstance(points, str | bytes | Mapping | Set) or not isinstance(points, Iterable):
+        raise InputError(f"{what} must be a sequence of objects, not {spelled(points):.60}")
+    return np.fromiter(points, object)
+
+
+def approximations(rows: list[Any], dimension: int, what: str) -> NDArray[np.float64]:
+    """What a kernel's ``approximate`` has returned."""
+    return as_coordinates(rows, (dimension,), f"the approximations of the {what}").doubles
+
+
+def as_scalars(points: Any, numbers: Any, widths: Sequence[int], what: str) -> NDArray[Any]:
+    """An array of objects, with one row for each point."""
+    if isinstance(points, Coordinates):
+        return points.to_objects()
+    points = unframed(points, what)
+    rows = as_items(points.tolist() if isinstance(points, np.ndarray) else points, what)
+    values: list[Any] = []
+    for number, given in enumerate(rows):
+        try:
+            row = [value if numbers.accepts(value) else to_exact(value) for value in given]
+        except (InputError, TypeError) as error:
+            raise InputError(f"{what}, row {number}: {error}; correct or drop that row") from None
+        if len(row) not in widths:
+            wanted = " or ".join(map(str, widths))
+            raise InputError(f"{what}, row {number}: it has {len(row)} values, not {wanted}")
+        values += row
+        widths = (len(row),)
+    return np.fromiter(values, object).reshape(-1, widths[0])
+
+
+def is_plain(scalars: Iterable[Any]) -> bool:
+    return all(isinstance(value, _PLAIN) for value in scalars)
+
+
+def nearest_values(scalars: NDArray[Any]) -> list[list[Any]]:
+    """Plain numbers as they are, and the others as floats."""
+    try:
+        return [[v if isinstance(v, _PLAIN) else float(v) for v in row] for row in scalars]
+    except (TypeError, OverflowError) as error:
+        raise InputError(f"a number type's own scalars are ordered by float(): {error}") from error

@@ -1,0 +1,1 @@
+"""Spaces: where a row is, and how lengths are measured."""

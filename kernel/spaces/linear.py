@@ -1,0 +1,104 @@
+"""The spaces that come with the library. They follow the protocol ``Space``, as a user's would."""
+
+import math
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any
+
+from attrs import frozen
+
+from ...numbertypes.digits import spelled
+from ...numbertypes.errors import InputError
+from ...numbertypes.exact import Exact
+from ..formulas import Gram, Vector, dot
+from ..inputs.coordinates import as_coordinates
+from .chart import require_positive_definite
+
+
+@frozen(init=False, repr=False)
+class Projection:
+    """Rows of three numbers, as a plane that is seen from the tip of ``normal``.
+
+    Lengths and angles are those within that plane, exactly. Along z, a position is ``(x, y)``.
+    A normal that is not three finite numbers, or is zero, raises ``InputError``.
+    """
+
+    normal: tuple[Exact, ...]
+
+    def __init__(self, normal: Iterable[Any]) -> None:
+        given = as_coordinates([normal], (3,), "the normal", single=True).row(0)
+        if not any(given):
+            raise InputError("the normal is zero, and so has no direction")
+        self.__attrs_init__(given)
+
+    @property
+    def width(self) -> int:
+        return 3
+
+    @property
+    def name(self) -> str:
+        return f"Projection({spelled(self.normal)})"
+
+    def position(self, row: Vector) -> Vector:
+        """Where the line of sight meets a coordinate plane, scaled so that nothing is divided."""
+        (i, j, k), n = self._axes(), self._direction()
+        return [n[k] * row[axis] - n[axis] * row[k] for axis in (i, j)]
+
+    def dot(self, u: Vector, v: Vector) -> Any:
+        """That of the two in the coordinate plane, less their parts along the normal."""
+        (i, j, k), n = self._axes(), self._direction()
+        slant = n[i], n[j]
+        return (dot(u, v) - dot(u, slant) * dot(v, slant) / dot(n, n)) / n[k] ** 2
+
+    def _axes(self) -> tuple[int, int, int]:
+        """Two that turn counter-clockwise as they are seen, then the one nearest the normal."""
+        k = max((2, 1, 0), key=lambda axis: abs(Fraction(self.normal[axis])))
+        i, j = (k + 1) % 3, (k + 2) % 3
+        return (i, j, k) if self.normal[k] > 0 else (j, i, k)
+
+    def _direction(self) -> list[Fraction]:
+        """The shortest binary fractions along the normal's line whose greatest is in [1, 2)."""
+        parts = [Fraction(x) for x in self.normal]
+        whole = [int(part * math.lcm(*(p.denominator for p in parts))) for part in parts]
+        greatest = whole[self._axes()[2]]
+        common = math.gcd(*whole) * (1 if greatest > 0 else -1)
+        return [Fraction(n, common << (greatest // common).bit_length() - 1) for n in whole]
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+@frozen(init=False, repr=False)
+class QuadraticForm:
+    """Rows of two or three numbers, in which the squared length of v is ``vᵀ·matrix·v``.
+
+    For a lattice in its own coordinates, that is the matrix of its basis vectors' dot products.
+    One that is not symmetric and positive definite raises ``InputError``.
+    """
+
+    matrix: Gram
+
+    def __init__(self, matrix: Iterable[Iterable[Any]]) -> None:
+        rows = as_coordinates(matrix, what="the matrix of a form")
+        if len(rows) != rows.width:
+            raise InputError(f"the matrix of a form must be square, not {len(rows)} × {rows.width}")
+        given = tuple(map(rows.row, range(len(rows))))
+        require_positive_definite(given)
+        self.__attrs_init__(given)
+
+    @property
+    def width(self) -> int:
+        return len(self.matrix)
+
+    @property
+    def name(self) -> str:
+        return f"QuadraticForm({spelled([*map(list, self.matrix)])})"
+
+    def position(self, row: Vector) -> Sequence[Any]:
+        return row
+
+    def dot(self, u: Vector, v: Vector) -> Any:
+        return dot(u, [dot(v, [Fraction(x) for x in row]) for row in self.matrix])
+
+    def __repr__(self) -> str:
+        return self.name

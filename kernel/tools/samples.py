@@ -1,0 +1,82 @@
+"""The points on which a kernel is checked: a user's, or ones that are made to be hard."""
+
+import random
+from collections.abc import Sequence
+from functools import cmp_to_key
+from itertools import groupby
+from typing import Any, TypeAlias
+
+from ...numbertypes.errors import InputError
+from ...numbertypes.protocol import name_of
+from ..dispatch import accepts, adopts, chart_of, is_opaque
+from ..inputs.coordinates import as_coordinates
+from ..inputs.own import as_items, as_scalars
+from ..spaces.chart import Chart
+
+Row: TypeAlias = tuple[Any, ...]
+
+SAMPLE_SIZE = 7  # the most that a law needs
+_MOST_DRAWS = 1000
+
+
+def pool_of(kernel: Any, points: Any) -> list[tuple[Row, int]]:
+    """Each distinct point, with its id."""
+    chart = chart_of(kernel)
+    widths = (chart.width,) if chart else (2, 3)
+    if adopts(kernel):
+        rows = [*as_items(points, "points")]
+    elif accepts(kernel):
+        rows = [*map(tuple, as_scalars(points, kernel.numbers, widths, "points"))]
+    else:
+        rows = [*map(tuple, as_coordinates(points, widths).to_objects())]
+    ids = _distinct_by_asking(kernel, rows) if is_opaque(kernel) else _distinct(rows, chart)
+    if len(ids) < SAMPLE_SIZE:
+        raise InputError(f"the check needs {SAMPLE_SIZE} distinct points, not {len(ids)}")
+    return [(rows[number], number) for number in ids]
+
+
+def _distinct(rows: Sequence[Row], chart: Chart | None) -> list[int]:
+    first: dict[Row, int] = {}
+    for number, row in enumerate(rows):
+        first.setdefault(chart.position(row) if chart else row, number)
+    return [*first.values()]
+
+
+def _distinct_by_asking(kernel: Any, rows: Sequence[Row]) -> list[int]:
+    make = kernel.adopt if adopts(kernel) else kernel.point
+    keys = [*map(cmp_to_key(kernel.compare), map(make, rows, range(len(rows))))]
+    ordered = sorted(range(len(rows)), key=keys.__getitem__)
+    return sorted(next(equal) for _, equal in groupby(ordered, keys.__getitem__))
+
+
+def dimension_of(kernel: Any, pool: Sequence[tuple[Row, int]]) -> int | None:
+    if adopts(kernel):
+        if not pool:
+            raise InputError(f"only you can make points for {name_of(kernel)}: give some")
+        return int(kernel.dimension)
+    chart = chart_of(kernel)
+    return chart.dimension if chart else len(pool[0][0]) if pool else None
+
+
+def hard_sample(dimension: int, generator: random.Random, chart: Chart | None) -> list[Row]:
+    """Distinct points of a small grid, of an inexact one, or near a line or a plane."""
+    kind, dimension = generator.randrange(4), chart.width if chart else dimension
+
+    def anywhere() -> Row:
+        return tuple(generator.uniform(-10, 10) for _ in range(dimension))
+
+    def draw() -> Row:
+        if kind == 0:
+            return tuple(float(generator.randrange(3)) for _ in range(dimension))
+        if kind == 1:
+            return tuple(0.1 * generator.randrange(1, 5) for _ in range(dimension))
+        row = anywhere()
+        return row if kind == 2 else (*row[1:], sum(row[1:]) / 3 + 0.1)
+
+    rows: dict[Row, Row] = {}
+    for attempt in range(_MOST_DRAWS):
+        row = draw() if attempt < _MOST_DRAWS // 2 else anywhere()
+        rows.setdefault(chart.position(row) if chart else row, row)
+        if len(rows) == SAMPLE_SIZE:
+            return [*rows.values()]
+    raise InputError(f"this space gives fewer than {SAMPLE_SIZE} distinct positions")
