@@ -27,10 +27,14 @@ def alpha_shape(shape: "AlphaShape", ax: "Axes | None" = None, **style: Any) -> 
     if not isinstance(shape, AlphaShape):
         raise InputError(f"plot.alpha_shape draws a result of alpha_shape(), not {shape!r:.60}")
     points, facets = doubles(shape.points), shape.boundary
+    if shape.points.shape[1] < facets.shape[1]:
+        raise InputError("this shape is in space, but its points are not given in three columns")
     ax = axes(ax, shape.points.shape[1])
-    if facets.shape[1] == 2:
+    if shape.points.shape[1] == 2:
         fill = matplotlib("collections").PolyCollection
         ax.add_collection(fill(points[shape.simplices], color=FAINT, lw=0, antialiased=False))
+    elif facets.shape[1] == 2 and len(facets):  # a sheet, triangulated in a projection
+        _draw_solid(ax, points[shape.simplices])
     elif len(facets):
         _draw_solid(ax, points[facets])
         sides = np.stack([facets, np.roll(facets, 1, axis=1)], axis=-1).reshape(-1, 2)
@@ -56,7 +60,9 @@ def surface(
     """
     require_count("pixels", pixels)
     if not hasattr(triangulation, "interpolate") or triangulation.points.shape[1] != 2:
-        raise InputError(f"plot.surface draws on a planar Delaunay, not {triangulation!r:.60}")
+        raise InputError(
+            f"plot.surface needs a planar Delaunay of two columns, not {triangulation!r:.60}"
+        )
     if triangulation.dimension < 2:
         raise InputError("the points span no area, so there is no surface to draw")
     sites = doubles(triangulation.points)[triangulation.vertices]

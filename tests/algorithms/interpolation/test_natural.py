@@ -79,6 +79,14 @@ def test_edges_circles_and_an_ulp_from_the_hull(kernel):
     assert np.abs(shares(points, queries, kernel) - expected).max() < 1e-12
 
 
+def test_areas_are_stolen_in_the_kernels_space():
+    skew, points = np.array([[2, 0], [1, 3]]), np.vstack([grid(3, 3), (1, -(2.0**-20))])
+    queries = np.array([(0.25, 1.5), (2.0**-40, 0.5), (1.25, 2.0**-30), (0.75, -(2.0**-22))])
+    kernel = ts.make_kernel(space=ts.QuadraticForm(skew @ skew.T))
+    expected = [stolen_shares(points @ skew, query @ skew) for query in queries]
+    assert np.abs(shares(points, queries, kernel) - expected).max() < 1e-11
+
+
 def test_sites_and_the_hull_are_as_under_linear():
     t, values = ts.Delaunay(grid(4, 4)), uniform(16, 1)[:, 0]
     queries = np.vstack([t.points, [(0, 0.3), (2.7, 3), (-1, 1.2)]])

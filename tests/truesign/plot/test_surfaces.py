@@ -24,6 +24,13 @@ def test_the_edges_of_the_boundary_are_drawn(width, radius, edges):
     assert sum(len(c.get_segments()) for c in ax.collections if c.get_label() == "edges") == edges
 
 
+def test_a_shape_in_a_projection_is_drawn_as_a_sheet():
+    t = ts.Delaunay(grid(2, 2, 1), ts.make_kernel(space=ts.Projection((0, 0, 1))))
+    ax = plot.alpha_shape(t.alpha_shape(), new_axes(3), label="edges")
+    ax.figure.savefig(io.BytesIO())
+    assert [len(c.get_segments()) for c in ax.collections if c.get_label() == "edges"] == [4]
+
+
 def test_the_image_is_the_surface_with_its_gaps():
     t = ts.Delaunay([*grid(3, 3), (8, 0), (8, 2)])
     ax = plot.surface(t, t.points @ [1, 10], new_axes(), method="natural", max_edge=2, pixels=8)
