@@ -52,6 +52,7 @@ def voronoi(state: State, options: Options) -> Voronoi:
     edge_lengths = lengths(whole.vertices, whole.edges, sites.frame)
     common = _common(whole, sites, exact) | {
         "points": state.view(output.points),
+        "positions": sites.positions.to_array() if state.has_sources else None,
         "sites": ids,
         "box": options.limits,
         "measures": Measures(volumes.clip(min=0), areas[order], edge_lengths),

@@ -8,7 +8,9 @@ import numpy as np
 from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
-from ...kernel.inputs.coordinates import read_only
+from ...kernel.compiler.door import require_coordinates
+from ...kernel.dispatch import gram_of
+from ...kernel.inputs.coordinates import Coordinates, read_only
 from ...numbertypes.errors import InputError
 from .. import to_shapely
 from ..triangulation.locators import gather_star
@@ -16,9 +18,9 @@ from ..triangulation.queries import neighbors_of
 from ..triangulation.scratch import GROWTH, INITIAL_ROOM, Star
 from ..triangulation.state import State
 from .diagram import Indices
-from .dual import NOT_POSITIVE, SOUND, Dual, find_arcs, find_nodes, forget_nodes
+from .dual import NOT_POSITIVE, SOUND, Dual, find_arcs, find_nodes
 from .graphs import FAR, Groups, Rows
-from .hinges import Walks, forget_walks, walk_hinges
+from .hinges import Walks, forget, walk_hinges
 from .measures import measure
 from .options import wants_exact
 from .sites import Sites
@@ -84,41 +86,53 @@ class VoronoiCell:
         )
 
 
+class _Tools:
+    """What reading a cell needs, kept from one call to the next."""
+
+    def __init__(self, state: State, room: int) -> None:
+        self.star = Star(room, state.mesh)
+        self.walks = Walks(Dual(state, self.star.cells))
+        self.is_exact = wants_exact(state, None)
+        self._gram = gram_of(state.kernel, state.dimension)
+
+    def sites(self, state: State, slots: Rows) -> tuple[Sites, Rows]:
+        """Some that include these slots, and the rows of those. Doubles are read in place."""
+        if not (state.table.is_wide or state.has_sources):
+            return Sites(Coordinates(state.table.rows), self._gram), slots
+        return Sites.of(state, slots), np.arange(len(slots), dtype=np.int32)
+
+
 def voronoi_cell(state: State, site: int, exact: bool | None) -> VoronoiCell:
     slot, mesh, room = state.slot_of_vertex(site), state.mesh, INITIAL_ROOM
-    exact = wants_exact(state, exact)
+    if state.has_sources:
+        require_coordinates(state.kernel, state.table.take(np.array([slot])))
     if mesh.props:
-        return _without_vertices(state, int(site), slot, exact)
-    while not gather_star((tools := state.tool(_tools, room))[0], mesh, slot):
+        return _without_vertices(state, int(site), slot, wants_exact(state, exact))
+    while not gather_star((tools := state.tool(_Tools, room)).star, mesh, slot):
         room *= GROWTH
-    size, walks, dual = tools[0].size, tools[1], tools[1].dual
-    dual.site = slot
-    forget_nodes(dual, mesh, size)
+    size, walks, dual = tools.star.size, tools.walks, tools.walks.dual
+    exact = tools.is_exact if exact is None else exact
+    forget(walks, mesh, slot, size)
     status = find_nodes(dual, mesh, 0, size)
     if status == SOUND:
         find_arcs(dual, mesh, 0, size)
-        forget_walks(walks, size)
         walk_hinges(walks, mesh, 0, size)
     state.table.failure.check()
     if status == NOT_POSITIVE and not dual.orient.sign(*mesh.corners(dual.culprit)):
         return _among_neighbours(state, int(site), exact)
     if status != SOUND:
         refuse(state, dual, status)
-    return _of_walks(state, int(site), walks, exact)
+    return _of_walks(state, int(site), tools, exact)
 
 
-def _tools(state: State, room: int) -> tuple[Star, Walks]:
-    star = Star(room, state.mesh)
-    return star, Walks(Dual(state, star.cells))
-
-
-def _of_walks(state: State, site: int, walks: Walks, exact: bool) -> VoronoiCell:
-    dual, rings, width = walks.dual, walks.rings(), state.dimension + 1
+def _of_walks(state: State, site: int, tools: _Tools, exact: bool) -> VoronoiCell:
+    dual, rings, width = tools.walks.dual, tools.walks.rings(), state.dimension + 1
     size = dual.node_count * width
     dual.simplices[size] = dual.site
-    sites = Sites.of(state, dual.simplices[: size + 1])
-    vertices = Vertices.between(sites, np.arange(size, dtype=np.int32).reshape(-1, width))
-    point, places = sites.rows.doubles[-1:], vertices.handed_out(exact)
+    sites, rows = tools.sites(state, dual.simplices[: size + 1])
+    vertices = Vertices.between(sites, rows[:size].reshape(-1, width))
+    point = sites.rows.doubles.take(rows[size:], axis=0)
+    places = vertices.handed_out(exact)
     if state.dimension == 3:
         order = np.argsort(rings.sites[:, 1])
         neighbors = rings.sites[order, 1]

@@ -67,6 +67,12 @@ class Voronoi:
     box: tuple[Any, ...] | None = None
     """If the diagram is clipped: the least coordinates of the box, and then the greatest."""
     _measures: Measures | None = None
+    _positions: NDArray[Any] | None = None
+
+    @property
+    def positions(self) -> NDArray[Any]:
+        """By id, in the coordinates of ``vertices``. Only a kernel's space makes them differ."""
+        return self.points if self._positions is None else read_only(self._positions)
 
     @property
     def volumes(self) -> Floats:

@@ -78,19 +78,15 @@ class Dual(Record):
 
     # Everything below is also compiled.
 
+    def forget(self, mesh: Mesh, cell: int) -> None:
+        self.nodes[cell] = _UNSEEN if mesh.is_finite(cell) else FAR
+
     def id_at(self, mesh: Mesh, cell: int, corner: int) -> int:
         return int(self.orient.table.indices[mesh.vertex(cell, corner)])
 
 
 def _rows(array: NDArray[Any], count: int, width: int) -> NDArray[Any]:
     return array[: count * width].reshape(count, width)
-
-
-@compiled
-def forget_nodes(dual: Dual, mesh: Mesh, size: int) -> None:
-    dual.node_count = dual.arc_count = 0
-    for k in range(size):
-        dual.nodes[dual.cells[k]] = _UNSEEN if mesh.is_finite(dual.cells[k]) else FAR
 
 
 @compiled

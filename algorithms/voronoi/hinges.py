@@ -71,10 +71,14 @@ class Walks(Record):
 
 
 @compiled
-def forget_walks(walks: Walks, size: int) -> None:
-    walks.count = walks.same_count = 0
+def forget(walks: Walks, mesh: Mesh, site: int, size: int) -> None:
+    """Start afresh on this many cells: the star of a site, or for ``NO_VERTEX`` the whole mesh."""
+    dual = walks.dual
+    walks.count = walks.same_count = dual.node_count = dual.arc_count = 0
+    dual.site = site
     for k in range(size):
-        walks.seen[walks.dual.cells[k]] = 0
+        dual.forget(mesh, dual.cells[k])
+        walks.seen[dual.cells[k]] = 0
 
 
 @compiled

@@ -42,7 +42,7 @@ def measure(
     nodes, sites = rings.nodes.astype(np.int32, copy=False), np.ascontiguousarray(rings.sites, "i4")
     if _add_rings(vertices.table, nodes, rings.starts, sites, anchors, frame.areas, areas, sums):
         _settle_doubts(vertices, rings, anchors, frame, areas, sums[:, _TOTAL])
-    return sums[:, _TOTAL] * frame.volume / math.factorial(anchors.shape[1]), areas
+    return sums[:, _TOTAL] / (math.factorial(anchors.shape[1]) / frame.volume), areas
 
 
 def lengths(vertices: Vertices, edges: Rows, frame: Frame) -> Floats:

@@ -1,23 +1,24 @@
 """The sites of a diagram: where they are, what they weigh, and how their space measures."""
 
-import math
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from numpy.typing import NDArray
 
+from ...kernel.compiler.door import require_coordinates
 from ...kernel.constructions import quotients
-from ...kernel.constructions.simplex_formulas import outward_normal
-from ...kernel.geometry.meeting_points import Gram
+from ...kernel.constructions.simplex_formulas import outward_normal, solve_halved
+from ...kernel.dispatch import gram_of
+from ...kernel.formulas import Gram, identity
 from ...kernel.inputs.coordinates import Coordinates
-from ...kernel.registry import exact_twin
-from ..curve_order import along_curve
+from ...kernel.registry import make_kernel
+from ...kernel.spaces.chart import square_root
+from ...kernel.spaces.linear import QuadraticForm
 from ..triangulation.state import State
+from ..visiting import in_order
 from .graphs import Rows
-
-_PLAIN = {2: ((1, 0), (0, 1)), 3: ((1, 0, 0), (0, 1, 0), (0, 0, 1))}
 
 
 @frozen(eq=False)
@@ -40,12 +41,14 @@ class Sites:
     @classmethod
     def of(cls, state: State, slots: Rows | None = None) -> "Sites":
         """Those in these slots, or else all by id."""
-        rows = state.points() if slots is None else state.table.take(slots)
-        return cls(rows, _PLAIN[state.dimension])
+        rows = state.stored_points() if slots is None else state.table.take(slots)
+        if rows.sources is not None:
+            rows = evolve(require_coordinates(state.kernel, rows), sources=None)
+        return cls(rows, gram_of(state.kernel, state.dimension))
 
     @classmethod
     def plain(cls, positions: Coordinates) -> "Sites":
-        return cls(positions, _PLAIN[positions.width])
+        return cls(positions, identity(positions.width))
 
     @property
     def dimension(self) -> int:
@@ -62,15 +65,24 @@ class Sites:
 
     def triangulated(self, ids: Rows, workers: int) -> State:
         """These rows alone, exactly and where they really are."""
-        curve = along_curve(self.rows.take(ids), self.dimension, workers, distinct=False)[0]
-        kernel, order = exact_twin(None).unperturbed, ids[curve].astype(np.int32)
-        return State.build(kernel, self.rows, self.dimension, order, workers)
+        kernel = _exact_kernel(self.gram)
+        order = ids[in_order(kernel, self.rows.take(ids), self.dimension, workers)]
+        return State.build(kernel, self.rows, self.dimension, order.astype(np.int32), workers)
 
     def directions(self, facets: Rows, exact: bool) -> NDArray[Any]:
         """For each facet, the way in which it faces: rationals, or else a unit vector."""
         corners = quotients.corners_of(self.positions, facets)
-        normals = quotients.exact_values if exact else quotients.directions
-        return normals(outward_normal, *corners)
+        if self.gram == identity(self.dimension):
+            normals = quotients.exact_values if exact else quotients.directions
+            return normals(outward_normal, *corners)
+        gram = [[*map(quotients.rational, row)] for row in self.gram]
+        normal = quotients.exact_values(outward_normal, *corners).T
+        steps = np.column_stack(solve_halved([*gram], [*normal])[:-1])
+        if exact:
+            return steps
+        steps = quotients.rounded(steps / np.abs(steps).max(axis=1, keepdims=True))
+        plain = steps @ square_root(self.gram)
+        return np.asarray(steps / np.hypot.reduce(plain, axis=1, keepdims=True))
 
     def bisectors(self, pairs: Rows) -> NDArray[np.float64]:
         """For each pair of sites in the plane: a point of their bisector, and a step along it."""
@@ -83,13 +95,14 @@ class Sites:
         return np.stack([p[:, :2] + shares[:, None] * steps, along], axis=1)
 
 
-@cache
+@lru_cache(maxsize=32)
+def _exact_kernel(gram: Gram) -> Any:
+    space = None if gram == identity(len(gram)) else QuadraticForm(gram)
+    return make_kernel("filtered", "none", space=space)
+
+
+@lru_cache(maxsize=32)
 def _frame(gram: Gram) -> Frame:
-    """Cholesky's factor. Elimination is exact, so a nearly singular form loses nothing."""
-    rest = np.frompyfunc(quotients.rational, 1, 1)(np.array(gram, object))
     frame = np.eye(3)
-    for k in range(len(gram)):
-        column = rest[:, k] / rest[k, k]
-        frame[: len(gram), k] = quotients.rounded(column) * math.sqrt(rest[k, k])
-        rest = rest - np.outer(column, rest[k])
+    frame[: len(gram), : len(gram)] = square_root(gram)
     return Frame(frame, np.cross(frame[[1, 2, 0]], frame[[2, 0, 1]]), frame.diagonal().prod())

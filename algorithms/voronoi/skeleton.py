@@ -7,12 +7,13 @@ from attrs import frozen
 
 from ...numbertypes.errors import InconsistentKernelError, InputError
 from ..parallel import spans
+from ..triangulation.mesh import NO_VERTEX
 from ..triangulation.state import State
 from ..triangulation.validation import flat_simplices
 from .cycles import Cycles
-from .dual import NOT_POSITIVE, SOUND, Dual, find_arcs, find_nodes, forget_nodes
+from .dual import NOT_POSITIVE, SOUND, Dual, find_arcs, find_nodes
 from .graphs import FAR, Rows, merge
-from .hinges import Walks, walk_hinges
+from .hinges import Walks, forget, walk_hinges
 from .sites import Sites
 from .vertices import Vertices
 
@@ -74,7 +75,7 @@ class Skeleton:
 def _explore(state: State, walks: Walks) -> int:
     dual, mesh = walks.dual, state.mesh
     chunks = spans(len(dual.cells), _CELLS_AT_ONCE)
-    forget_nodes(dual, mesh, len(dual.cells))
+    forget(walks, mesh, NO_VERTEX, len(dual.cells))
     for start, stop in chunks:
         status = find_nodes(dual, mesh, start, stop)
         state.table.failure.check()

@@ -4,8 +4,8 @@ import ctypes
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cache
-from typing import Any, TypeAlias
+from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
 from llvmlite import ir
@@ -16,14 +16,11 @@ from ...numbertypes.formula import LENGTH, Formula, trace
 from ...numbertypes.tracing import Op
 from ..constructions import quotients
 from ..constructions.simplex_formulas import solve_halved
-from ..formulas import Vector, dot, minus
+from ..formulas import Gram, Vector, dot, minus
 from ..inputs.coordinates import Coordinates
 from ..runtime.lowering import F64, I64
 from ..runtime.machine import address_of, begin
 from .balls import LANES, UNDERFLOW, Ball, Balls, in_all_lanes
-
-Gram: TypeAlias = tuple[tuple[Any, ...], ...]
-"""The exact matrix ``G`` of the squared length ``vᵀGv``."""
 
 _LOOP = ctypes.CFUNCTYPE(*[ctypes.c_int64] * 6)
 
@@ -83,7 +80,7 @@ class MeetingPoint:
         )
 
 
-meeting_point = cache(MeetingPoint)
+meeting_point = lru_cache(maxsize=256)(MeetingPoint)
 
 
 def _fold(formulas: Sequence[Formula], read: Any, constant: Any, combine: Any) -> list[Any]:

@@ -31,7 +31,7 @@ def voronoi(diagram: Any, ax: "Axes | None" = None, *, values: Any = None, **sty
     if lacks(diagram, Diagram):
         raise InputError(f"expected the result of voronoi() or voronoi_cell(), not {diagram!r:.60}")
     vertices, box, is_cell = doubles(diagram.vertices), _box(diagram), not lacks(diagram, Cell)
-    sites = diagram.point[None] if is_cell else doubles(diagram.points)[diagram.sites]
+    sites = diagram.point[None] if is_cell else doubles(diagram.positions)[diagram.sites]
     cells = None if values is None else _coloured_cells(diagram, values)
     ax = axes(ax, sites.shape[1])
     if cells is not None:
@@ -69,7 +69,7 @@ def _edges_of(cell: Any) -> NDArray[np.intp]:
 
 
 def _coloured_cells(diagram: Any, values: Any) -> Any:
-    if _box(diagram) is None or diagram.points.shape[1] != 2:
+    if _box(diagram) is None or diagram.vertices.shape[1] != 2:
         raise InputError(
             "only planar cells from voronoi(box=...) or voronoi(within=...) can be coloured "
             "by values"
