@@ -28,7 +28,9 @@ class Geometry(Record):
         weighted = table.width > dimension
         super().__init__(
             orient=bind(table, ORIENTATION[dimension], kernel),
-            inside=bind(table, (POWER if weighted else IN_BALL)[dimension], kernel),
+            inside=bind(
+                table, (POWER if weighted else IN_BALL)[dimension], kernel, screened=dimension == 3
+            ),
             compare=bind_comparison(table, dimension),
             weighted=weighted,
             monitor=Monitor(table.failure),

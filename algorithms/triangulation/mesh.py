@@ -15,7 +15,6 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernel.compiler.table import grown
 from ...kernel.runtime.jit import step
 from ...kernel.runtime.record import Bytes, Int32s, Record
 from ...numbertypes.errors import LimitError
@@ -31,6 +30,8 @@ NO_VERTEX = -1
 _CORNER_BITS = 2
 _CORNER_MASK: int = 2**_CORNER_BITS - 1
 MAX_CELLS = 2 ** (31 - _CORNER_BITS)
+
+_CACHE_LINE = 64
 
 Corners: TypeAlias = tuple[int, ...]
 
@@ -99,7 +100,7 @@ class Mesh(Record):
         capacity = min(MAX_CELLS, max(capacity, len(self.marks) * 3 // 2))
         words = 2 * self.CORNERS * capacity
         require_memory(words * self.cells.itemsize, f"a triangulation of {capacity:,} cells")
-        self.replace(cells=grown(self.cells, words), marks=np.zeros(capacity, np.int8))
+        self.replace(cells=_aligned(self.cells, words), marks=np.zeros(capacity, np.int8))
 
     def supply(self, pool: Pool, count: int) -> None:
         """Give a pool ``count`` more fresh cells. What is left of its old range may be lost."""
@@ -201,6 +202,14 @@ class Mesh(Record):
         raise NotImplementedError
 
 
+def _aligned(cells: NDArray[np.int32], words: int) -> NDArray[np.int32]:
+    """A longer copy that starts on a cache line, so that no tetrahedron lies across two."""
+    block = np.zeros(words + _CACHE_LINE // cells.itemsize, np.int32)
+    longer = block[-block.ctypes.data % _CACHE_LINE // cells.itemsize :][:words]
+    longer[: len(cells)] = cells
+    return longer
+
+
 @step
 def _mirrored(corner: int) -> int:
     return 1 - corner if corner < 2 else corner
@@ -249,6 +258,11 @@ class TetrahedronMesh(Mesh):
             vertex if corner == 2 else corners[2],
             vertex if corner == 3 else corners[3],
         )
+
+    def onward(self, side: int) -> tuple[int, int, int]:
+        """The twins of the cell's other sides."""
+        cell, corner = cell_of(side), corner_of(side)
+        return self.twin(cell, corner ^ 1), self.twin(cell, corner ^ 2), self.twin(cell, corner ^ 3)
 
     def facet_in(self, vertices: Any, start: int, corner: int) -> tuple[int, int, int]:
         # (1, 3, 2) faces corner 0, and exclusive-or permutes the four corners evenly.

@@ -12,6 +12,7 @@ from ...kernel.compiler.table import PointTable, grown
 from ...kernel.dispatch import has_sources
 from ...kernel.inputs.coordinates import Coordinates, read_only
 from ...kernel.runtime.jit import compiled
+from ...kernel.runtime.prefetch import prefetch
 from ...kernel.runtime.record import Int32s, Record
 from ...numbertypes.errors import InputError
 from ..parallel import run_tasks, spans
@@ -29,6 +30,7 @@ _FIRST_SPARE = LAST_PROP + 1
 FIRST_SLOT = _FIRST_SPARE + 1
 
 _CHUNK = 2**17
+_LOOK_AHEAD = 32
 _HEADROOM = 1.5  # for cells that zones reserve and never touch, which cost no memory
 _LEAST_SURVEYED = 64 * SPACING
 
@@ -247,8 +249,10 @@ def _gather(
     slot: int,
 ) -> None:
     width = table.width
-    for point in ids:
+    for k in range(len(ids)):
+        point, coming = int(ids[k]), int(ids[min(k + _LOOK_AHEAD, len(ids) - 1)])
+        prefetch(values, coming * width)
+        prefetch(ledger.slots, coming)
         for column in range(width):
-            table.coordinates[slot * width + column] = values[point * width + column]
-        table.indices[slot], ledger.slots[point] = point, slot
-        slot += 1
+            table.coordinates[(slot + k) * width + column] = values[point * width + column]
+        table.indices[slot + k], ledger.slots[point] = point, slot + k

@@ -30,7 +30,7 @@ from .emission import Layout
 from .emit_order import emit_comparison
 from .emit_ties import MAX_TERMS, NO_TERM, Loop, emit_tie_loop
 from .recipe import Recipe, recipe
-from .stages import compile_formula, compile_next
+from .stages import compile_formula, compile_next, compile_screen
 from .table import PointTable
 
 _ANSWERS: dict[Any, int] = {sign: sign & SIGN_MASK for sign in (-1, 0, 1)}
@@ -65,10 +65,13 @@ def bind(
     predicate: Predicate,
     kernel: Any = None,
     point_at: Callable[[int], Any] | None = None,
+    *,
+    screened: bool = False,
 ) -> BoundPredicate:
     """Bind a predicate of the table's kernel, of one with the same points, or of a ``Kernel``.
 
     Python keeps the kernel's point for each slot, unless ``point_at`` is there to give it.
+    One that is ``screened`` gets the code that makes a ``Screen`` quick.
     """
     kernel = table.kernel if kernel is None else kernel
     is_foreign = is_assembled(kernel) and kernel.numbers != getattr(table.kernel, "numbers", None)
@@ -82,7 +85,8 @@ def bind(
         plan = _plan(bound, predicate, kernel.perturbation)
         is_planned = plan is None or not _label_count(bound, plan)
         bound.is_trusted = is_exact(kernel) and stages.is_ours and is_planned and not bound.tie
-        _follow(bound, kernel, stages, partial(_link_predicate, predicate, formula, stages, plan))
+        link = partial(_link_predicate, predicate, formula, stages, plan, screened)
+        _follow(bound, kernel, stages, link)
     return bound
 
 
@@ -175,10 +179,13 @@ def _link_predicate(
     formula: Formula,
     stages: Recipe,
     plan: TiePlan | None,
+    screened: bool,
     bound: BoundPredicate,
 ) -> None:
     layout = _layout(bound.table)
     bound.function = compile_formula(formula, stages, layout, False)
+    if screened:
+        bound.screen = compile_screen(formula, stages, layout, plan)
     if plan is None:
         return
     if plan.guard:

@@ -59,6 +59,8 @@ class BoundPredicate(Callback):
     guard: int
     """The address of a term that must not be zero if the tie plan is to hold."""
     static_bound: float
+    screen: int
+    """The address of the code behind a ``Screen``; 0 if there is none."""
 
     stage_names = STAGE_NAMES
     is_trusted = False

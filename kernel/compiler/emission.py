@@ -56,6 +56,13 @@ class Frame:
     def table_field(self, name: str) -> Any:
         return PointTable.fields[name].load(self.builder, self.field("table"))
 
+    def spread(self, value: Any) -> Any:
+        """A value in the shape in which this frame reads its inputs."""
+        return value
+
+    def double(self, constant: float) -> Any:
+        return self.spread(F64(constant))
+
     def element(self, array: Any, position: Any) -> Any:
         return self.builder.gep(self.builder.extract_value(array, 0), [position])
 
@@ -92,7 +99,7 @@ class Frame:
 
     def doubles(self, formula: Formula) -> dict[tuple[int, int], Any]:
         return {
-            key: value if value.type == F64 else self.builder.sitofp(value, F64)
+            key: self.builder.sitofp(value, F64) if value.type == I64 else value
             for key, value in self.inputs(formula).items()
         }
 
@@ -162,5 +169,11 @@ def encode(sign: int, stage: int) -> Any:
     return I64(stage << SIGN_BITS | sign & SIGN_MASK)
 
 
-def intrinsic(builder: Any, name: str, double: Any) -> Any:
-    return builder.call(builder.module.declare_intrinsic(f"llvm.{name}", [F64]), [double])
+def intrinsic(builder: Any, name: str, doubles: Any) -> Any:
+    """Of one double, or of a vector."""
+    kind, module = doubles.type, builder.module
+    symbol = f"llvm.{name}.{'' if kind == F64 else f'v{kind.count}'}f64"
+    declared = module.globals.get(symbol) or ir.Function(
+        module, ir.FunctionType(kind, [kind]), symbol
+    )
+    return builder.call(declared, [doubles])

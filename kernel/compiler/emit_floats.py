@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...numbertypes.error_bound import (
     PRECISION,
@@ -20,25 +20,46 @@ from .emission import Frame, intrinsic
 _EXPONENT_FIELD = 0x7FF << 52
 
 
+class Estimate(NamedTuple):
+    """A formula in doubles: one of each, or a vector if the frame reads vectors."""
+
+    value: Any
+    is_sure: Any
+    """Whether the value is not zero, and has the sign that the number type would give."""
+    scale: Any = None
+    """It covers the leaves."""
+
+
 def emit_float(frame: Frame, formula: Formula) -> None:
     frame.refuse_overflow(formula)
-    value = _evaluate(frame, formula, fuse=False)[-1]
+    value = evaluate(frame, formula, fuse=False)[-1]
     with frame.builder.if_then(frame.builder.fcmp_ordered("ord", value, value), likely=True):
         frame.conclude(value, Stage.FLOAT)
 
 
 def emit_filter(frame: Frame, formula: Formula, stage: Stage, concludes_if_exact: bool) -> None:
     """Return the sign if the value exceeds its error bound; else fall through."""
-    bound = error_bound(formula)
     with frame.if_doubles(formula):
-        values = _evaluate(frame, formula, fuse=True)
-        scale = _answer_if_sure(frame, formula, values, bound, stage)
-        if concludes_if_exact and bound.exact_bits:
-            with frame.builder.if_then(_nothing_was_rounded(frame, formula, scale)):
-                frame.conclude(values[-1], Stage.EXACT_DOUBLES)
+        found = estimate(frame, formula, stage)
+        _answer_if_sure(frame, found, stage)
+        if concludes_if_exact and error_bound(formula).exact_bits:
+            with frame.builder.if_then(nothing_was_rounded(frame, formula, found.scale)):
+                frame.conclude(found.value, Stage.EXACT_DOUBLES)
 
 
 def emit_wide_filter(frame: Frame, formula: Formula, stage: Stage) -> None:
+    _answer_if_sure(frame, wide_estimate(frame, formula, stage), stage)
+
+
+def estimate(frame: Frame, formula: Formula, stage: Stage) -> Estimate:
+    values = evaluate(frame, formula, fuse=stage is not Stage.FLOAT)
+    if stage is Stage.FLOAT:
+        value = values[-1]
+        return Estimate(value, frame.builder.fcmp_ordered("!=", value, value.type(0.0)))
+    return _filtered(frame, formula, values, error_bound(formula), stage)
+
+
+def wide_estimate(frame: Frame, formula: Formula, stage: Stage) -> Estimate:
     """The filter for points that are no doubles. A difference takes in that of the residuals."""
     builder, bound = frame.builder, error_bound(formula, WIDE_LEAF_ROUNDINGS)
     residuals, steps = frame.residuals(formula), formula.steps
@@ -47,12 +68,12 @@ def emit_wide_filter(frame: Frame, formula: Formula, stage: Stage) -> None:
         for leaf in bound.leaves
         if steps[leaf].op is Op.SUBTRACT
     }
-    values = _evaluate(frame, formula, fuse=True, corrections=corrections)
+    values = evaluate(frame, formula, fuse=True, corrections=corrections)
     sizes = [(residual, formula.columns[column]) for (_, column), residual in residuals.items()]
-    _answer_if_sure(frame, formula, values, bound, stage, _scale_of(builder, sizes))
+    return _filtered(frame, formula, values, bound, stage, _scale_of(frame, sizes))
 
 
-def _evaluate(
+def evaluate(
     frame: Frame, formula: Formula, fuse: bool, corrections: dict[int, Any] | None = None
 ) -> list[Any]:
     """Every step in doubles. Fusing a product into a sum only spares a rounding."""
@@ -63,34 +84,36 @@ def _evaluate(
         if op in operations:
             value = operations[op](values[left], values[right], flags=("contract",) * fuse)
         else:
-            value = inputs[left, right] if op is Op.INPUT else F64(float(left))
+            value = inputs[left, right] if op is Op.INPUT else frame.double(float(left))
         if corrections and number in corrections:
             value = builder.fadd(value, corrections[number])
         values.append(value)
     return values
 
 
-def _answer_if_sure(
+def _filtered(
     frame: Frame,
     formula: Formula,
     values: Sequence[Any],
     bound: ErrorBound,
     stage: Stage,
     *least_scales: Any,
-) -> Any:
-    """Gives the scale that covers the leaves."""
+) -> Estimate:
     builder = frame.builder
     if stage is Stage.STATIC:
-        scale = _static_scale(frame, formula)
+        scale = frame.spread(_static_scale(frame, formula))
     else:
-        scale = _scale_of(builder, [(values[step], d) for step, d in bound.leaves.items()])
-    scale = _largest(builder, [F64(bound.smallest_scale), *least_scales, scale])
-    error = _error_at(builder, bound, scale)
-    with builder.if_then(_cannot_overflow(builder, bound, scale), likely=True):
-        exceeds = builder.fcmp_ordered(">", intrinsic(builder, "fabs", values[-1]), error)
-        with builder.if_then(exceeds, likely=True):
-            frame.answer(builder.fcmp_ordered(">", values[-1], F64(0)), stage)
-    return scale
+        scale = _scale_of(frame, [(values[step], d) for step, d in bound.leaves.items()])
+    scale = largest(builder, [frame.double(bound.smallest_scale), *least_scales, scale])
+    size = intrinsic(builder, "fabs", values[-1])
+    exceeds = builder.fcmp_ordered(">", size, _error_at(builder, bound, scale))
+    is_sure = builder.and_(cannot_overflow(builder, bound, scale), exceeds)
+    return Estimate(values[-1], is_sure, scale)
+
+
+def _answer_if_sure(frame: Frame, found: Estimate, stage: Stage) -> None:
+    with frame.builder.if_then(found.is_sure, likely=True):
+        frame.answer(frame.builder.fcmp_ordered(">", found.value, F64(0)), stage)
 
 
 def emit_fine_filter(frame: Frame, formula: Formula) -> Any:
@@ -99,7 +122,7 @@ def emit_fine_filter(frame: Frame, formula: Formula) -> Any:
     Gives whether every term has a factor of zero.
     """
     builder = frame.builder
-    values = _evaluate(frame, formula, fuse=False)
+    values = evaluate(frame, formula, fuse=False)
     permanent = _permanent(builder, formula, values)
     error = builder.fmul(permanent, F64(relative_error(formula)))
     with builder.if_then(builder.fcmp_ordered(">", intrinsic(builder, "fabs", values[-1]), error)):
@@ -116,19 +139,18 @@ def _permanent(builder: Any, formula: Formula, values: Sequence[Any]) -> Any:
         else:
             size = (builder.fmul if op is Op.MULTIPLY else builder.fadd)(sizes[left], sizes[right])
         if number in bound.leaves:  # raised clear of underflow, unless it is zero
-            raised = _largest(builder, [F64(bound.smallest_scale ** bound.leaves[number]), size])
+            raised = largest(builder, [F64(bound.smallest_scale ** bound.leaves[number]), size])
             size = builder.select(builder.fcmp_ordered("==", size, F64(0)), size, raised)
         sizes.append(size)
     return sizes[-1]
 
 
-def _nothing_was_rounded(frame: Frame, formula: Formula, scale: Any) -> Any:
+def nothing_was_rounded(frame: Frame, formula: Formula, scale: Any) -> Any:
     """Whether the inputs lie on a binary grid so coarse, for this scale, that doubles are exact."""
     builder, bound = frame.builder, error_bound(formula)
-    binade = builder.bitcast(builder.and_(builder.bitcast(scale, I64), I64(_EXPONENT_FIELD)), F64)
     # Adding this rounds a magnitude to the grid.
-    rounder = builder.fmul(binade, F64(2.0 ** (PRECISION - bound.exact_bits)))
-    on_grid = _cannot_overflow(builder, bound, scale)
+    rounder = builder.fmul(binade(frame, scale), scale.type(2.0 ** (PRECISION - bound.exact_bits)))
+    on_grid = cannot_overflow(builder, bound, scale)
     for value in frame.inputs(formula).values():
         size = intrinsic(builder, "fabs", value)
         rounded = builder.fsub(builder.fadd(size, rounder), rounder)
@@ -136,41 +158,49 @@ def _nothing_was_rounded(frame: Frame, formula: Formula, scale: Any) -> Any:
     return on_grid
 
 
-def _cannot_overflow(builder: Any, bound: ErrorBound, scale: Any) -> Any:
-    return builder.fcmp_ordered("<=", scale, F64(bound.largest_scale))
+def binade(frame: Frame, size: Any) -> Any:
+    """The greatest power of two that is no greater."""
+    exponent = frame.spread(I64(_EXPONENT_FIELD))
+    bits = frame.builder.and_(frame.builder.bitcast(size, exponent.type), exponent)
+    return frame.builder.bitcast(bits, size.type)
 
 
-def _scale_of(builder: Any, values_and_degrees: Sequence[tuple[Any, int]]) -> Any:
+def cannot_overflow(builder: Any, bound: ErrorBound, scale: Any) -> Any:
+    return builder.fcmp_ordered("<=", scale, scale.type(bound.largest_scale))
+
+
+def _scale_of(frame: Frame, values_and_degrees: Sequence[tuple[Any, int]]) -> Any:
+    builder = frame.builder
     lengths: list[Any] = []
     squares: list[Any] = []
     for value, degree in values_and_degrees:
         (squares if degree == SQUARED_LENGTH else lengths).append(intrinsic(builder, "fabs", value))
     if squares:
-        lengths.append(intrinsic(builder, "sqrt", _largest(builder, squares)))
-    return _largest(builder, lengths or [F64(0)])
+        lengths.append(intrinsic(builder, "sqrt", largest(builder, squares)))
+    return largest(builder, lengths or [frame.double(0.0)])
 
 
 def _static_scale(frame: Frame, formula: Formula) -> Any:
     builder = frame.builder
-    largest = _largest(builder, [frame.field("static_bound"), frame.table_field("largest")])
-    difference = builder.fmul(largest, F64(2))
+    bound = largest(builder, [frame.field("static_bound"), frame.table_field("largest")])
+    difference = builder.fmul(bound, F64(2))
     if SQUARED_LENGTH in formula.columns:
-        return _largest(builder, [difference, intrinsic(builder, "sqrt", difference)])
+        return largest(builder, [difference, intrinsic(builder, "sqrt", difference)])
     return difference
 
 
 def _error_at(builder: Any, bound: ErrorBound, scale: Any) -> Any:
-    powers = {0: F64(1), 1: scale}
+    powers = {0: scale.type(1.0), 1: scale}
     terms = []
     for power, coefficient in enumerate(reversed(bound.coefficients)):
         if power not in powers:  # by halves, which keeps the chain of products short
             powers[power] = builder.fmul(powers[power // 2], powers[power - power // 2])
         if coefficient:
-            terms.append(builder.fmul(F64(coefficient), powers[power]))
-    return reduce(builder.fadd, terms) if terms else F64(0)
+            terms.append(builder.fmul(scale.type(coefficient), powers[power]))
+    return reduce(builder.fadd, terms) if terms else scale.type(0.0)
 
 
-def _largest(builder: Any, values: Sequence[Any]) -> Any:
+def largest(builder: Any, values: Sequence[Any]) -> Any:
     while len(values) > 1:
         a, b, *others = values
         values = [*others, builder.select(builder.fcmp_ordered(">", a, b), a, b)]

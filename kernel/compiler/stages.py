@@ -13,14 +13,18 @@ from typing import Any, TypeAlias
 from llvmlite import ir
 
 from ...numbertypes.formula import Formula
+from ..perturbations.plan import TiePlan
 from ..runtime.lowering import I64
 from ..runtime.machine import address_of, variable_of
+from . import lanes
 from .bound import Stage
 from .emission import Frame, Layout
 from .emit_arithmetic import emit_arithmetic
 from .emit_floats import emit_filter, emit_float, emit_wide_filter
 from .emit_integers import emit_common_denominator, emit_exact_on_doubles
 from .emit_rationals import emit_rational
+from .emit_screen import emit_screen
+from .emit_tie_screen import emit_tie_screen, screened_ties
 from .recipe import Recipe
 from .user_code import MachineArithmetic
 
@@ -28,7 +32,7 @@ Link: TypeAlias = tuple[Any, ...]
 """A function that emits a stage into a frame, and its options."""
 
 # Larger formulas would take LLVM too long.
-_MAX_FILTERED_STEPS, _MAX_STEPS = 4000, 50_000
+_MAX_SCREENED_STEPS, _MAX_FILTERED_STEPS, _MAX_STEPS = 500, 4000, 50_000
 
 _waiting: dict[int, Callable[[], int]] = {}
 """How to compile each stage that is not yet, by the variable that is to hold its address."""
@@ -37,7 +41,20 @@ _waiting: dict[int, Callable[[], int]] = {}
 @lru_cache(maxsize=4096)
 def compile_formula(formula: Formula, recipe: Recipe, layout: Layout, is_term: bool) -> int:
     links = _links(formula, recipe, layout) if len(formula.steps) <= _MAX_STEPS else ()
-    return _compile_links(formula, layout, is_term, (*links,) or ((_emit_nothing,),))
+    return _compile_links(formula, formula.arity, layout, is_term, (*links,) or ((_emit_nothing,),))
+
+
+@lru_cache(maxsize=256)
+def compile_screen(formula: Formula, recipe: Recipe, layout: Layout, plan: TiePlan | None) -> int:
+    """Zero unless the number type starts in doubles."""
+    emit, *options = next(_links(formula, recipe, layout), (None,))
+    is_plain = emit in (emit_filter, emit_float) and not layout.is_wide
+    if len(formula.steps) > _MAX_SCREENED_STEPS or not (is_plain or emit is emit_wide_filter):
+        return 0
+    links: list[Link] = [(emit_screen, recipe.stages[0])]
+    if emit is emit_filter and options[-1] and (ties := screened_ties(formula, plan)):
+        links.append((emit_tie_screen, ties))
+    return _compile_links(formula, lanes.ARITY, layout, True, (*links,))
 
 
 def compile_next(variable: int) -> int:
@@ -67,13 +84,17 @@ def _links(formula: Formula, recipe: Recipe, layout: Layout) -> Iterator[Link]:
             yield emit_filter, stage, after is Stage.WIDE_INTEGERS
 
 
-def _compile_links(formula: Formula, layout: Layout, is_term: bool, links: tuple[Link, ...]) -> int:
+def _compile_links(
+    formula: Formula, arity: int, layout: Layout, is_term: bool, links: tuple[Link, ...]
+) -> int:
     (emit, *options), rest = links[0], links[1:]
     # The variable belongs to the code, so the code must be another if what follows is.
     following = [part.__name__ if inspect.isfunction(part) else part for k in rest for part in k]
-    address = address_of(_emit_link, formula, layout, is_term, following, emit, *options)
+    address = address_of(_emit_link, formula, arity, layout, is_term, following, emit, *options)
     if rest:
-        _waiting[variable_of(address)] = partial(_compile_links, formula, layout, is_term, rest)
+        _waiting[variable_of(address)] = partial(
+            _compile_links, formula, arity, layout, is_term, rest
+        )
     return address
 
 
@@ -81,13 +102,14 @@ def _emit_link(
     module: Any,
     name: str,
     formula: Formula,
+    arity: int,
     layout: Layout,
     is_term: bool,
     following: list[Any],
     emit: Callable[..., Any],
     *options: Any,
 ) -> Any:
-    frame = Frame.open(module, name, formula.arity, layout, is_term)
+    frame = Frame.open(module, name, arity, layout, is_term)
     library = emit(frame, formula, *options)
     if following:
         frame.builder.ret(frame.builder.call(_onward(frame), frame.function.args, tail=True))

@@ -32,7 +32,7 @@ class Inserter(Record):
     """The cells in conflict, each as the side through which it was reached."""
     cavity_size: int
     rim: Int32s
-    """The facets round the cavity."""
+    """The facets round the cavity, as the sides outside it."""
     rim_size: int
     rim_vertices: VertexSet
 
@@ -48,7 +48,7 @@ class Inserter(Record):
         self.make_room(room)
 
     def make_room(self, room: int) -> None:
-        """Allow for ``room`` cells in or next to a cavity."""
+        """Allow for ``room`` cells in a cavity."""
         self.rim_vertices = VertexSet(3 * (4 * room + 1), len(self.mesh.home))
         self.rim = np.zeros(4 * room + 1, np.int32)
         self.cavity = np.zeros(room + 1, np.int32)
@@ -160,6 +160,19 @@ class Inserter(Record):
 
     def dig(self, point: int) -> int:
         """Find the cavity from ``cell``, with its rim, and check that it is a ball."""
+        status = self.search(point)
+        if status == DONE and not self.trusts_kernel and not self.is_ball():
+            status = INCONSISTENT
+        for k in range(self.cavity_size):
+            self.mesh.marks[cell_of(int(self.cavity[k]))] = 0
+        return status
+
+    def search(self, point: int) -> int:
+        """List the cavity and its rim, and mark the cavity's cells."""
+        raise NotImplementedError
+
+    def is_ball(self) -> bool:
+        """Whether the rim is one sphere round the cavity. It leaves ``rim_vertices`` filled in."""
         raise NotImplementedError
 
     def fill(self, point: int) -> None:

@@ -4,12 +4,12 @@ import numpy as np
 
 from ....kernel.runtime.record import Int32s
 from ..mesh import TriangleMesh, cell_of, corner_of, next_corner, previous_corner, side_of
-from ..status import BLOCKED, DONE, INCONSISTENT, NEEDS_ROOM
+from ..status import BLOCKED, DONE, NEEDS_ROOM
 from .inserter import Inserter
 
 
 class PlanarInserter(Inserter):
-    """The rim holds the sides outside the cavity, in counter-clockwise order."""
+    """A cavity has few cells, or is a long strip, so they are asked about one at a time."""
 
     mesh: TriangleMesh
     pending: Int32s
@@ -17,14 +17,6 @@ class PlanarInserter(Inserter):
     def make_room(self, room: int) -> None:
         self.pending = np.zeros(room + 4, np.int32)
         super().make_room(room)
-
-    def dig(self, point: int) -> int:
-        status = self.search(point)
-        if status == DONE and not self.trusts_kernel and not self.is_disc():
-            status = INCONSISTENT
-        for k in range(self.cavity_size):
-            self.mesh.marks[cell_of(int(self.cavity[k]))] = 0
-        return status
 
     def search(self, point: int) -> int:
         """Depth first and counter-clockwise, so that the rim comes out in order."""
@@ -54,7 +46,7 @@ class PlanarInserter(Inserter):
         self.cavity_size, self.rim_size = size, rim_size
         return status
 
-    def is_disc(self) -> bool:
+    def is_ball(self) -> bool:
         """Whether the rim is one simple polygon."""
         mesh, vertices = self.mesh, self.rim_vertices
         if self.rim_size < 3:

@@ -4,199 +4,169 @@ Whether a cell conflicts is a coin toss to the processor, so these loops count a
 branching on them: each writes its item, then advances the end of the list by zero or one.
 """
 
+from typing import TypeAlias
+
 import numpy as np
 
+from ....kernel.compiler.screen import Screen
+from ....kernel.runtime.prefetch import prefetch
 from ....kernel.runtime.record import Int32s
 from ..mesh import NO_VERTEX, TetrahedronMesh, cell_of, corner_of, side_of
 from ..scratch import TripleMap, VertexSet
-from ..status import BLOCKED, DONE, INCONSISTENT, NEEDS_ROOM
+from ..status import BLOCKED, DONE, NEEDS_ROOM
 from .inserter import Inserter
 
-_SEEN, _IN_CAVITY = 1, 3
+Facet: TypeAlias = tuple[int, int, int]
 
-# What is noted of a rim facet: its vertices, their numbers on the rim, and the side outside.
-_VERTICES, _NUMBERS, _OUTSIDE, _FACET_WORDS = 0, 3, 6, 8
-
-# A rim with this few vertices finds its edges in a square table; a larger one hashes them.
-_SMALL_RIM = 64
+# With this few numbers for its vertices, a rim keeps its edges in a square table; else it hashes.
+_SMALL_RIM = 128
 
 
 class SpatialInserter(Inserter):
-    """The rim holds the sides inside the cavity, and at last the new cell on each."""
-
     mesh: TetrahedronMesh
-    seen: Int32s
-    seen_count: int
-    verdicts: Int32s
-    facets: Int32s
+    layer: Screen
+    """Its keys are the sides through which the cavity may grow next."""
     small_edges: Int32s
     large_edges: TripleMap
     reached_facets: VertexSet
 
     def make_room(self, room: int) -> None:
-        self.small_edges = np.zeros(_SMALL_RIM**2, np.int32)
+        self.layer = Screen(self.geometry.inside, 2 * self.mesh.CORNERS, 3 * room + 4)
+        self.small_edges = np.zeros(min(_SMALL_RIM, room + 4) ** 2, np.int32)
         self.large_edges = TripleMap(3 * 4 * room)
-        self.facets = np.zeros(_FACET_WORDS * 4 * room, np.int32)
         self.reached_facets = VertexSet(4 * room + 1, 4 * room)
-        self.verdicts = np.zeros(room, np.int32)
         super().make_room(room)
-        self.seen = np.zeros(room, np.int32)  # last, since its length is what is checked
-
-    def dig(self, point: int) -> int:
-        status = self.search(point)
-        if status == DONE:
-            self.collect_rim()
-        for k in range(self.seen_count):
-            self.mesh.marks[cell_of(int(self.seen[k]))] = 0
-        if status != DONE:
-            return status
-        if self.trusts_kernel:
-            self.number_cavity_vertices()
-        else:
-            self.number_rim_vertices()
-        self.note_facets()
-        return DONE if self.trusts_kernel or self.is_ball() else INCONSISTENT
 
     def search(self, point: int) -> int:
-        """Breadth first, a layer at a time, asking about each cell once."""
-        mesh, cavity, seen, verdicts = self.mesh, self.cavity, self.seen, self.verdicts
-        cavity[0] = seen[0] = side_of(self.cell, 0)
-        mesh.marks[self.cell] = _IN_CAVITY
-        dug, size, asked, status = 0, 1, 1, DONE
-        while dug < size and status == DONE:
-            if asked + 4 * (size - dug) >= len(seen):
-                status = NEEDS_ROOM
+        """Breadth first, so that the kernel is asked about a whole layer of cells at once."""
+        mesh, cavity, rim, layer = self.mesh, self.cavity, self.rim, self.layer
+        cavity[0], mesh.marks[self.cell] = side_of(self.cell, 0), 1
+        layer.keys[0] = mesh.twin(self.cell, 0)
+        dug, size, rim_size, waiting, status = 0, 1, 0, 1, DONE
+        while dug < size:
+            is_owned = True
+            for k in range(dug, size):
+                is_owned &= self.owns(mesh.apex(int(cavity[k])))
+                waiting = self.look_beyond(int(cavity[k]), waiting)
+            if not is_owned or size + waiting >= len(cavity):
+                status = NEEDS_ROOM if is_owned else BLOCKED
                 break
-            found = self.look_around(dug, size, asked)
-            # No address here depends on an answer, so the tests overlap in the processor.
-            for k in range(asked, found):
-                verdicts[k] = self.geometry.conflicts(mesh, cell_of(int(seen[k])), point)
+            self.find_conflicts(waiting, point)
             dug = size
-            for k in range(asked, found):
-                side, conflicts = int(seen[k]), int(verdicts[k])
-                trespasses = conflicts & (not self.owns(mesh.apex(side)))
-                status = BLOCKED if trespasses else status
-                mesh.marks[cell_of(side)] = _IN_CAVITY if conflicts else _SEEN
-                cavity[size] = side
-                size += conflicts
-            asked = found
-        self.cavity_size, self.seen_count = size, asked
+            for k in range(waiting):
+                side, conflicts = int(layer.keys[k]), int(layer.is_positive[k])
+                is_known = int(mesh.marks[cell_of(side)])
+                mesh.marks[cell_of(side)] = is_known | conflicts
+                cavity[size] = rim[rim_size] = side
+                size += conflicts & ~is_known
+                rim_size += 1 - conflicts
+            waiting = 0
+        self.cavity_size, self.rim_size = size, rim_size
         return status
 
-    def look_around(self, start: int, stop: int, found: int) -> int:
-        """Append the unseen neighbours of these cavity cells to ``seen``; return its new length."""
+    def look_beyond(self, entry: int, waiting: int) -> int:
+        """Add a cell's other sides to the layer, unless they face the cavity. Gives its length."""
         mesh = self.mesh
-        for k in range(start, stop):
-            cell = cell_of(int(self.cavity[k]))
-            for corner in range(4):
-                side = mesh.twin(cell, corner)
-                mark = int(mesh.marks[cell_of(side)])
-                mesh.marks[cell_of(side)] = mark | _SEEN
-                self.seen[found] = side
-                found += mark == 0
-        return found
+        for side in mesh.onward(entry):
+            prefetch(mesh.cells, 2 * mesh.CORNERS * cell_of(side))
+            self.layer.keys[waiting] = side
+            waiting += 1 - int(mesh.marks[cell_of(side)])
+        return waiting
 
-    def collect_rim(self) -> None:
-        size = 0
-        for k in range(self.cavity_size):
-            cell = cell_of(int(self.cavity[k]))
-            for corner, is_on_rim in enumerate(self.sides_on_rim(cell)):
-                self.rim[size] = side_of(cell, corner)
-                size += is_on_rim
-        self.rim_size = size
-
-    def sides_on_rim(self, cell: int) -> tuple[bool, bool, bool, bool]:
-        a, b = self.is_on_rim(cell, 0), self.is_on_rim(cell, 1)
-        return a, b, self.is_on_rim(cell, 2), self.is_on_rim(cell, 3)
-
-    def is_on_rim(self, cell: int, corner: int) -> bool:
-        return bool(self.mesh.marks[cell_of(self.mesh.twin(cell, corner))] != _IN_CAVITY)
-
-    def number_cavity_vertices(self) -> None:
-        """They include the rim's, and each cell after the first brings at most one."""
-        self.rim_vertices.size = 0
-        for corner in range(1, 4):
-            self.rim_vertices.add(self.mesh.vertex(self.cell, corner))
-        for k in range(self.cavity_size):
-            self.rim_vertices.add(self.mesh.apex(int(self.cavity[k])))
-
-    def number_rim_vertices(self) -> None:
-        self.rim_vertices.size = 0
-        for k in range(self.rim_size):
-            side = int(self.rim[k])
-            for vertex in self.mesh.facet(cell_of(side), corner_of(side)):
-                self.rim_vertices.add(vertex)
-
-    def note_facets(self) -> None:
-        """Copy the rim out of the cells that filling overwrites, and file its directed edges."""
-        mesh, facets, numbers = self.mesh, self.facets, self.rim_vertices.positions
-        for k in range(self.rim_size):
-            side, at = int(self.rim[k]), _FACET_WORDS * k
-            a, b, c = mesh.facet(cell_of(side), corner_of(side))
-            row = a, b, c, int(numbers[a]), int(numbers[b]), int(numbers[c])
-            facets[at + _OUTSIDE] = mesh.twin(cell_of(side), corner_of(side))
-            for word, value in enumerate(row):
-                facets[at + word] = value
-        self.large_edges.clear()
-        for k in range(self.rim_size):
-            a, b, c = self.three(k, _NUMBERS)
-            self.file_edge(b, c, side_of(k, 0))
-            self.file_edge(c, a, side_of(k, 1))
-            self.file_edge(a, b, side_of(k, 2))
+    def find_conflicts(self, count: int, point: int) -> None:
+        mesh, layer = self.mesh, self.layer
+        layer.ask(mesh.cells, count, point)
+        for doubt in range(layer.doubt_count):
+            k = int(layer.doubts[doubt])
+            layer.is_positive[k] = self.geometry.conflicts(mesh, cell_of(int(layer.keys[k])), point)
 
     def is_ball(self) -> bool:
-        """Whether the rim is one sphere, with no edge twice, and has every vertex."""
-        is_sphere = self.rim_size == 2 * self.rim_vertices.size - 4
+        vertices, is_sphere = self.rim_vertices, True
+        vertices.size = 0
         for k in range(self.rim_size):
-            a, b, c = self.three(k, _NUMBERS)
-            is_sphere &= self.edge(b, c) == side_of(k, 0)
-            is_sphere &= self.edge(c, a) == side_of(k, 1)
-            is_sphere &= self.edge(a, b) == side_of(k, 2)
-        return is_sphere and self.is_rim_connected() and not self.loses_vertices()
+            is_sphere &= self.mesh.marks[cell_of(int(self.rim[k]))] == 0
+            for vertex in self.rim_facet(k):
+                vertices.add(vertex)
+        if not is_sphere or self.rim_size != 2 * vertices.size - 4:
+            return False
+        self.large_edges.clear()
+        for k in range(self.rim_size):
+            self.file_edges(vertices.size, self.rim_facet(k), k)
+        return self.is_rim_one_surface() and not self.loses_vertices()
 
-    def is_rim_connected(self) -> bool:
-        reached, done = self.reached_facets, 0
-        reached.size = 0
+    def is_rim_one_surface(self) -> bool:
+        """Whether all its facets hang together, with no directed edge twice."""
+        reached, done, numbers = self.reached_facets, 0, self.rim_vertices.size
+        reached.size, is_paired = 0, True
         reached.add(0)
         while done < reached.size:
-            a, b, c = self.three(int(reached.members[done]), _NUMBERS)
-            for side in self.edge(b, a), self.edge(c, b), self.edge(a, c):
+            k = int(reached.members[done])
+            a, b, c = self.rim_facet(k)
+            own = side_of(k, 1), side_of(k, 0), side_of(k, 2)
+            is_paired &= self.across(numbers, (b, a, c)) == own
+            for side in self.across(numbers, (a, b, c)):
                 reached.add(cell_of(side))
             done += 1
-        return done == self.rim_size
+        return is_paired and done == self.rim_size
+
+    def rim_facet(self, k: int) -> Facet:
+        """As the cavity sees it."""
+        b, a, c = self.mesh.facet(cell_of(int(self.rim[k])), corner_of(int(self.rim[k])))
+        return a, b, c
 
     def fill(self, point: int) -> None:
-        mesh = self.mesh
+        mesh, rim, numbers = self.mesh, self.rim, self.number_vertices()
         for k in range(self.rim_size):
-            self.rim[k] = self.new_cell(k)
+            outside, cell = int(rim[k]), self.new_cell(k)
+            a, b, c = facet = self.rim_facet(k)
+            self.file_edges(numbers, facet, cell)
+            mesh.set_corners(cell, (a, b, c, point))
+            mesh.glue(cell, 3, outside)
+            mesh.home[a] = mesh.home[b] = mesh.home[c] = rim[k] = cell
         for k in range(self.rim_size):
-            cell, vertices = int(self.rim[k]), self.three(k, _VERTICES)
-            a, b, c = self.three(k, _NUMBERS)
-            twins = self.new_side_on(c, b), self.new_side_on(a, c), self.new_side_on(b, a)
-            mesh.glue(cell, 3, int(self.facets[_FACET_WORDS * k + _OUTSIDE]))
-            mesh.set_corners(cell, (*vertices, point))
-            for corner, twin in enumerate(twins):
+            cell = int(rim[k])
+            a, b, c, _ = mesh.corners(cell)
+            for corner, twin in enumerate(self.across(numbers, (a, b, c))):
                 mesh.set_twin(cell, corner, twin)
-            for vertex in vertices:
-                mesh.home[vertex] = cell
-        mesh.home[point] = self.cell = int(self.rim[0])
+        mesh.home[point] = self.cell = int(rim[0])
         self.free_spare_cells()
 
-    def three(self, facet: int, part: int) -> tuple[int, int, int]:
-        at = _FACET_WORDS * facet + part
-        return int(self.facets[at]), int(self.facets[at + 1]), int(self.facets[at + 2])
+    def number_vertices(self) -> int:
+        """Give the cavity's vertices distinct numbers, and return a bound on those.
 
-    def file_edge(self, a: int, b: int, value: int) -> None:
-        if self.rim_vertices.size <= _SMALL_RIM:
-            self.small_edges[a * _SMALL_RIM + b] = value
+        Each cell after the first brings at most one, its apex, so no search is needed.
+        """
+        mesh, positions = self.mesh, self.rim_vertices.positions
+        for corner in range(1, 4):
+            positions[mesh.vertex(self.cell, corner)] = corner - 1
+        for k in range(self.cavity_size):
+            positions[mesh.apex(int(self.cavity[k]))] = 3 + k
+        self.large_edges.clear()
+        return 3 + self.cavity_size
+
+    def file_edges(self, numbers: int, facet: Facet, cell: int) -> None:
+        """Note under each directed edge of a facet the side of ``cell`` that stands on it."""
+        a, b, c = self.numbered(facet)
+        self.file_edge(numbers, b, c, side_of(cell, 0))
+        self.file_edge(numbers, c, a, side_of(cell, 1))
+        self.file_edge(numbers, a, b, side_of(cell, 2))
+
+    def across(self, numbers: int, facet: Facet) -> tuple[int, int, int]:
+        """What is filed under the reverse of each of those edges."""
+        a, b, c = self.numbered(facet)
+        return self.edge(numbers, c, b), self.edge(numbers, a, c), self.edge(numbers, b, a)
+
+    def numbered(self, facet: Facet) -> Facet:
+        positions, (a, b, c) = self.rim_vertices.positions, facet
+        return int(positions[a]), int(positions[b]), int(positions[c])
+
+    def file_edge(self, numbers: int, a: int, b: int, side: int) -> None:
+        if numbers <= _SMALL_RIM:
+            self.small_edges[a * numbers + b] = side
         else:
-            self.large_edges.put(a, b, NO_VERTEX, value)
+            self.large_edges.put(a, b, NO_VERTEX, side)
 
-    def edge(self, a: int, b: int) -> int:
-        if self.rim_vertices.size <= _SMALL_RIM:
-            return int(self.small_edges[a * _SMALL_RIM + b])
+    def edge(self, numbers: int, a: int, b: int) -> int:
+        if numbers <= _SMALL_RIM:
+            return int(self.small_edges[a * numbers + b])
         return self.large_edges.get(a, b, NO_VERTEX)
-
-    def new_side_on(self, a: int, b: int) -> int:
-        filed = self.edge(a, b)
-        return side_of(int(self.rim[cell_of(filed)]), corner_of(filed))
