@@ -19,13 +19,13 @@ def require_planar(width: int, what: str) -> None:
         raise InputError(f"only {what} in the plane converts to Shapely; use two columns")
 
 
-def plan(positions: Coordinates) -> NDArray[np.float64]:
+def plan(positions: Coordinates, user: str = "Shapely") -> NDArray[np.float64]:
     """The x and y of the given rows. Only if those are the positions do shapes stay valid."""
     doubles, rows = positions.doubles[:, :2], positions.sources
     if rows is not None and not np.array_equal(doubles, rows[:, :2].astype(float)):
         raise InputError(
-            "Shapely draws in x and y, and this kernel's space sees the points in another plane; "
-            "make geometries from the ids yourself"
+            f"{user} draws in x and y, and this kernel's space sees the points in another plane; "
+            "work from the ids yourself"
         )
     return doubles
 

@@ -6,6 +6,10 @@ from tests.support.processes import ROOT
 
 EXPECTED = {
     "double_double": ["double-double+lifting: 0 wrong signs"],
+    "honeycomb": [" exact ties"],
+    "own_points": ["['Ash', 'Elm', 'Fir', 'Oak']"],
+    "replacing": ["the same: True", "['perturbation', 'filter']"],
+    "space": ["triangles over (50, 3)", "12 faces", "they collide: [[1, 0]]"],
     "number_type": [
         " 24 bits: zero, wrong",
         " 53 bits: negative, wrong",

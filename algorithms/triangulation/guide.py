@@ -1,8 +1,8 @@
 """Places for points of which a kernel will not even say roughly where they are.
 
-Each point is located in the triangulations of growing random samples, and takes the rank of a
-vertex near it as its one coordinate. Points of close rank are close, which is all that the curve
-and the landmarks need. After Devillers, "The Delaunay hierarchy".
+Each point is located in the triangulations of growing random samples, and takes the rank of its
+last cell as its one coordinate. Points of close rank are close, which is all that the curve and the
+landmarks need. After Devillers, "The Delaunay hierarchy".
 """
 
 from contextlib import suppress
@@ -19,7 +19,7 @@ from ...numbertypes.errors import InputError
 from ...numbertypes.protocol import offers
 from ..visiting import in_order
 from .landmarks import survey
-from .queries import slots_near
+from .queries import cells_near
 from .state import FIRST_SLOT, State
 
 _RATIO = 8
@@ -28,13 +28,13 @@ _SMALLEST_SAMPLE = 16
 
 class Guide:
     def __init__(self, id_count: int) -> None:
-        self._levels: list[State] = []
+        self._levels: list[tuple[State, NDArray[np.intp]]] = []
         self._id_count = id_count
 
     def placed(self, points: Coordinates) -> Coordinates:
         points = _ranked(points, 0)
-        for level in self._levels:
-            points = _ranked(points, slots_near(level, points))
+        for level, ranks in self._levels:
+            points = _ranked(points, ranks[cells_near(level, points)])
         return points
 
     def is_outgrown(self, id_count: int) -> bool:
@@ -46,8 +46,10 @@ class Guide:
         with suppress(InputError):  # a flat sample; any other error will come again
             level = State.build(kernel, points, points.width, order, 1)
             survey(level.ledger.landmarks, FIRST_SLOT, FIRST_SLOT + len(order))
-            points = _ranked(points, slots_near(level, points))
-            self._levels.append(level)
+            cells = cells_near(level, points)
+            ranks = _ranks_of_cells(level, cells, points.doubles[:, 0])
+            points = _ranked(points, ranks[cells])
+            self._levels.append((level, ranks))
         return points
 
 
@@ -66,6 +68,14 @@ def guided(kernel: Any, points: Coordinates, ids: NDArray[Any]) -> tuple[Coordin
 
 def needs_guide(kernel: Any) -> bool:
     return adopts(kernel) and not offers(kernel, SupportsApproximate)
+
+
+def _ranks_of_cells(level: State, cells: NDArray[Any], coarse: NDArray[Any]) -> NDArray[np.intp]:
+    """They follow the coarser rank of a point in each, or failing that of a corner."""
+    mesh = level.mesh
+    keys = level.table.rows[mesh.rows[:, : mesh.CORNERS].max(axis=1), 0]
+    keys[cells] = coarse
+    return np.argsort(np.argsort(keys, kind="stable"))
 
 
 def _ranked(points: Coordinates, ranks: Any) -> Coordinates:

@@ -94,11 +94,11 @@ class CellSearch(Search):
 
 
 class NearSearch(CellSearch):
-    """Finds some vertex near the query, without comparing distances."""
+    """Finds a finite cell that holds the query, or else one beside it on the hull."""
 
     def answer(self, mesh: Mesh, query: int) -> int:
-        self.find(mesh, query)
-        return max(mesh.corners(self.last))
+        cell = self.find(mesh, query)
+        return self.last if cell == NO_CELL else cell
 
 
 class OccupantSearch(CellSearch):

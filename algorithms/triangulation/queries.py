@@ -86,8 +86,8 @@ def vertices_at(state: State, points: Coordinates) -> NDArray[np.int32]:
     return np.where(same, state.table.indices[slots], -1).astype(np.int32)
 
 
-def slots_near(state: State, points: Coordinates) -> NDArray[np.int32]:
-    return _search(state, points, _near_vertices)
+def cells_near(state: State, points: Coordinates) -> NDArray[np.int32]:
+    return _search(state, points, _near_cells)
 
 
 def any_off_flat(state: State, points: Coordinates) -> bool:
@@ -195,7 +195,7 @@ def _exact_cells(state: State, room: int) -> CellSearch:
     return cell_search(state, unperturbed(judge_of(state.kernel)))
 
 
-def _near_vertices(state: State, room: int) -> NearSearch:
+def _near_cells(state: State, room: int) -> NearSearch:
     return NearSearch(orient=_cells(state, room).orient, **_common_fields(state))
 
 

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..numbertypes.errors import InputError
-from . import shared
+from ..numbertypes.protocol import name_of
+from . import shared, spaces
 from .kernels import load_kernel
 from .reading import Reading, title, with_reading_options
 from .shared import counted, say
@@ -53,6 +54,8 @@ def compare(
     shuffles: Annotated[int, typer.Option(help="How many other orders of rows to try.")] = 2,
     seed: Annotated[int, typer.Option(help="For the shuffles, and the points to remove.")] = 0,
     *,
+    normal: spaces.Normal = None,
+    form: spaces.Form = None,
     reading: Reading,
 ) -> None:
     """Run one algorithm under several kernels, and judge each result exactly."""
@@ -73,9 +76,13 @@ def compare(
     chosen = [load_kernel(text) for text in kernel or ()]
     if everything:
         chosen = [k for k in named_kernels("all", kind).values() if k not in chosen] + chosen
-    kernels = named_kernels(chosen or None, kind)
+    space, named = spaces.parse_space(normal, form), named_kernels(chosen or None, kind)
+    kernels = {name: spaces.in_space(each, space) for name, each in named.items()}
 
-    points = reading.load(sources, quiet_stdout=piped).points
+    file = reading.load(sources, quiet_stdout=piped)
+    for each in kernels.values():
+        spaces.check_width(each, file)
+    points = file.points
     options: dict[str, Any] = {"method": method, "timeout": timeout, "seed": seed}
     with shared.working(f"Comparing {counted(len(kernels), 'kernel')}") as progress:
         result = bench.compare(
@@ -83,7 +90,7 @@ def compare(
             kernels,
             algorithm,
             shuffles=shuffles,
-            title=title(sources),
+            title=title(sources) + (f" in {name_of(space)}" if space else ""),
             progress=progress,
             **options,
         )

@@ -14,7 +14,7 @@ from ..files import PointFile
 from ..kernel.inputs.coordinates import as_coordinates
 from ..numbertypes.errors import InputError
 from ..numbertypes.protocol import name_of
-from . import outputs, shared
+from . import outputs, shared, spaces
 from .kernels import load_kernel
 from .reading import Reading, with_reading_options
 from .shared import counted, say
@@ -50,10 +50,13 @@ def delaunay(
     max_edge: shared.MaxEdge = None,
     workers: shared.Workers = None,
     *,
+    normal: spaces.Normal = None,
+    form: spaces.Form = None,
     reading: Reading,
 ) -> None:
     """Triangulate the points of a file."""
-    chosen, piped = load_kernel(kernel), output == "-"
+    chosen = spaces.in_space(load_kernel(kernel), spaces.parse_space(normal, form))
+    piped = output == "-"
     if metric and (weights or validate or max_edge):
         raise InputError("--metric cannot be combined with --weights, --validate or --max-edge")
     shared.check_positive(max_edge=max_edge)
@@ -61,6 +64,7 @@ def delaunay(
         raise InputError("--shapes adds to a picture; name one with --plot")
     shared.check_destinations(sources, output, plot)
     file = reading.load(sources, quiet_stdout=piped, weights=weights)
+    spaces.check_width(chosen, file)
     if shapes and file.points.shape[1] != 2:
         raise InputError("--shapes is for planar points; choose two with --columns")
     with shared.working("Triangulating") as progress:

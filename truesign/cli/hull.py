@@ -13,7 +13,7 @@ from ..files.writers import write_polygon
 from ..files.writing import AS_FEATURES
 from ..numbertypes.errors import InputError, require
 from ..plot import hulls as pictures
-from . import outputs, shared
+from . import outputs, shared, spaces
 from .kernels import load_kernel
 from .reading import Reading, with_reading_options
 from .shared import counted, say
@@ -45,6 +45,8 @@ def hull(
         str | None, typer.Option(help="Of the approximation: inner (the default), near or outer.")
     ] = None,
     *,
+    normal: spaces.Normal = None,
+    form: spaces.Form = None,
     reading: Reading,
 ) -> None:
     """Find the convex hull of the points of a file."""
@@ -56,9 +58,13 @@ def hull(
         raise InputError(
             "--kernel, --method and --keep-collinear are for exact hulls; drop --approximate"
         )
-    chosen, piped = load_kernel(kernel), output == "-"
+    space, piped = spaces.parse_space(normal, form), output == "-"
+    if approximate is not None and space:
+        raise InputError("--normal and --form are for exact hulls; drop --approximate")
+    chosen = spaces.in_space(load_kernel(kernel), space)
     shared.check_destinations(sources, output, plot)
     file = reading.load(sources, quiet_stdout=piped)
+    spaces.check_width(chosen, file)
     if approximate is not None and file.points.shape[1] != 2:
         raise InputError("--approximate is for planar points; choose two with --columns")
 
@@ -90,7 +96,7 @@ def _exact_summary(result: "ConvexHull") -> str:
     if result.dimension == 3:
         parts += [counted(len(result.faces), "face"), counted(len(result.facets), "triangle")]
         parts += [f"volume {result.volume:.10g}", f"area {result.area:.10g}"]
-    elif result.dimension == 2 and result.points.shape[1] == 2:
+    elif result.dimension == 2 and result._coordinates.width == 2:
         parts += [f"area {result.volume:.10g}", f"perimeter {result.area:.10g}"]
     elif result.dimension == 2:
         parts.append(f"area {result.area:.10g}")

@@ -39,7 +39,7 @@ def compare(
     title: str = "",
     progress: Callable[[int, int], object] | None = None,
 ) -> Comparison:
-    """Run one algorithm under several kernels, and judge each result in exact arithmetic.
+    """Run one algorithm under several kernels, and judge each result exactly, in its space.
 
     Each kernel runs in a process of its own, on one thread. Whatever it does there, be it to raise,
     crash or never return, becomes its outcome, and the others go on.
@@ -68,6 +68,7 @@ def compare(
     require_count("shuffles", shuffles)
     source = np.random.default_rng(seed)
     orders = [source.permutation(len(experiment.points)) for _ in range(shuffles)]
+    experiments = {name: experiment.under(kernel) for name, kernel in chosen.items()}
     warm_up(experiment)
 
     trials: list[Trial] = []
@@ -75,7 +76,7 @@ def compare(
     for name, kernel in chosen.items():
         if progress:
             progress(len(trials), len(chosen))
-        with Runner(experiment, kernel, float(timeout)) as runner:
+        with Runner(experiments[name], kernel, float(timeout)) as runner:
             trial = _try(name, runner, orders)
         if trial.cells is not None:
             key = trial.outcome, _fingerprint(experiment, trial.cells)
@@ -119,7 +120,7 @@ def named_kernels(kernels: Any, kind: type[Experiment]) -> dict[str, Any]:
 
 def _try(name: str, runner: Runner, orders: Sequence[Ids]) -> Trial:
     experiment = runner.experiment
-    compiled = runs_compiled_on(runner.kernel, experiment.points)
+    compiled = runs_compiled_on(runner.kernel, experiment.positions)
     first = runner.run(runner.all_rows)
     if isinstance(first, Run):
         trial = _timed(_judged(name, compiled, runner, first), runner, first)

@@ -7,14 +7,17 @@ from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from ..algorithms.curve_order import along_curve
 from ..algorithms.hulls import convex_hull
 from ..algorithms.subdivisions import FaceTree, Subdivision, traverse
 from ..delaunay import Delaunay
+from ..kernel.compiler.door import read_points
+from ..kernel.dispatch import chart_of, gram_of
 from ..kernel.inputs.coordinates import Coordinates, as_coordinates
 from ..kernel.inputs.options import require_count
+from ..kernel.registry import exact_twin
 from ..numbertypes.errors import InputError
 from .cells import Ids, Mask, in_order
 from .judges import Fault, Judge
@@ -46,6 +49,8 @@ class Experiment(ABC):
     points: Coordinates
     method: Any
     removed: Mask
+    twin: Any = field(default=None, kw_only=True)
+    """An exact kernel in whose space results are judged; None for the ordinary one."""
 
     name: ClassVar[str]
     methods: ClassVar[tuple[str, ...]] = ("auto",)
@@ -70,6 +75,13 @@ class Experiment(ABC):
         """The same experiment on these rows, in this order."""
         return evolve(self, points=self.points.take(rows), removed=self.removed[rows])
 
+    def under(self, kernel: Any) -> Self:
+        """The experiment in a kernel's space, where further rows may be repeats."""
+        if chart_of(kernel) is None:
+            return self
+        seen = evolve(self, twin=exact_twin(kernel).unperturbed)
+        return evolve(seen, removed=self.removed[seen.first_rows])
+
     def renamed(self, output: Output, rows: Ids) -> Output:
         """The output of ``take(rows)`` in our own ids, with first rows for repeated points."""
         names = np.append(self.first_rows[rows], OUTSIDE).astype(np.int32)
@@ -80,15 +92,20 @@ class Experiment(ABC):
         return in_order(np.sort(cells, axis=1))
 
     @cached_property
+    def positions(self) -> Coordinates:
+        return evolve(read_points(self.twin, self.points), sources=None)
+
+    @cached_property
     def first_rows(self) -> Ids:
         first = np.arange(len(self.points))
-        repeats, originals = along_curve(self.points, self.points.width, 1)[1].T
+        repeats, originals = along_curve(self.positions, self.positions.width, 1)[1].T
         first[repeats] = originals
         return first
 
     @cached_property
     def judge(self) -> Judge:
-        return Judge(self.points, np.unique(self.first_rows[~self.removed]))
+        rows, gram = self.first_rows[~self.removed], gram_of(self.twin, self.positions.width)
+        return Judge(self.positions, np.unique(rows), gram)
 
 
 class Building(Experiment):

@@ -20,9 +20,10 @@ from ..delaunay import Delaunay
 from ..kernel.compiler.batch import decide_slots
 from ..kernel.compiler.binding import bind
 from ..kernel.compiler.bound import BoundPredicate
-from ..kernel.formulas import IN_BALL, ORIENTATION
+from ..kernel.formulas import IN_BALL, ORIENTATION, Gram, identity
 from ..kernel.inputs.coordinates import Coordinates, as_coordinates
 from ..kernel.registry import make_kernel
+from ..kernel.spaces.linear import QuadraticForm
 from .cells import Ids, Mask, among, boundary_of, edges_of, facets_of, oriented, repeats
 
 _EXACT = make_kernel("filtered", "none")
@@ -43,11 +44,14 @@ class Judge:
     so a few questions settle it for all points.
     """
 
-    def __init__(self, points: Coordinates, rows: Ids) -> None:
+    def __init__(self, points: Coordinates, rows: Ids, gram: Gram | None = None) -> None:
+        """``points`` are positions, and ``gram`` measures their differences."""
+        form = None if gram in (None, identity(points.width)) else QuadraticForm(gram or ())
+        self._kernel = make_kernel("filtered", "none", space=form)
         self._rows, self._points = rows, points.take(rows)
         self._position = np.full(len(points), NONE)
         self._position[rows] = np.arange(len(rows))
-        self._guide = Delaunay(self._points)
+        self._guide = Delaunay(self._points, make_kernel(space=form))
         self._guide.validate()
         self._dimension = self._guide.dimension
 
@@ -199,7 +203,7 @@ class Judge:
     @cached_property
     def _sites(self) -> Sites:
         """The points; coplanar ones with a prop on the side from which results are oriented."""
-        sites = Sites(_EXACT, self._points)
+        sites = Sites(self._kernel, self._points)
         if self._dimension == self._points.width:
             return sites
         return next(s for s in sites.propped() if s.signs(*self._guide.simplices[0])[0])

@@ -93,7 +93,7 @@ class _Worker:
             experiment = self._experiment.take(rows)
             work = experiment.prepare()
             if seconds_to_count is not None:
-                return tally(work, self._kernel, experiment.points, seconds_to_count)
+                return tally(work, self._kernel, experiment.positions, seconds_to_count)
             if not self._is_warm:
                 warm_up(experiment)
                 self._is_warm = True
@@ -121,6 +121,7 @@ def is_built_in(kernel: Any) -> bool:
     """Whether it is a pairing of the library's own parts, which have no state."""
     return (
         type(kernel) is Kernel
+        and kernel == Kernel(kernel.numbers, kernel.perturbation)
         and isinstance(NUMBER_TYPES.stored_form(kernel.numbers), str)
         and isinstance(PERTURBATIONS.stored_form(kernel.perturbation), str)
     )

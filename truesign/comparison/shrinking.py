@@ -73,6 +73,7 @@ def shrink(
     experiment, kernel = set_up(points, algorithm, method, remove, seed), as_kernel(kernel)
     require_seconds("timeout", timeout)
     require_seconds("budget", budget)
+    experiment = experiment.under(kernel)
     warm_up(experiment)
     with Runner(experiment, kernel, float(timeout)) as runner:
         failure = _outcome(runner, runner.all_rows)

@@ -64,15 +64,19 @@ class TapedKernel(CountingKernel):
         self._table = PointTable(self.kernel, points.width, len(points))
         self._slots: dict[tuple[int, tuple[Any, ...]], int] = {}
         self._given: list[tuple[Any, ...]] = []
+        self._rows: list[tuple[Any, ...]] = []
         self._tracks: dict[tuple[int, Predicate], _Track] = {}
         self._comparison = bind_comparison(self._table, points.width)
         self._misordered: dict[int, Mistake] = {}
         self._clock = count()
 
     def point(self, coordinates: Iterable[Any], index: int = 0) -> int:
-        given = tuple(coordinates)
-        slot = self._slots.setdefault((index, given), len(self._given))
+        row = given = tuple(coordinates)
+        slot = self._slots.setdefault((index, row), len(self._given))
         if slot == len(self._given):
+            if self.kernel.space is not None:
+                given = tuple(self.kernel.point(coordinates, index).given)
+            self._rows.append(row)
             self._given.append(given)
             self._table.reserve(slot + 1)
             self._table.put(slot, as_point(given, len(given)), index)
@@ -88,7 +92,7 @@ class TapedKernel(CountingKernel):
         return answer
 
     def _mistake(self, name: str, slots: Any, answer: int, truth: int) -> Mistake:
-        given = tuple(self._given[slot] for slot in slots)
+        given = tuple(self._rows[slot] for slot in slots)
         indices = tuple(self._table.indices[[*slots]].tolist())
         return Mistake(name, given, indices, int(answer), Sign(truth))
 

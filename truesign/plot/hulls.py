@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ..numbertypes.errors import require
 from .canvas import ACCENT, FAINT, INK, axes, doubles, draw_points, draw_segments, matplotlib
+from .seen import places
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,7 +24,7 @@ def hull(hull: Any, ax: "Axes | None" = None, **style: Any) -> "Axes":
 
     ``style`` goes to the edges' ``LineCollection``.
     """
-    points = doubles(hull.points)
+    points = places(hull, ax)
     ax = axes(ax, points.shape[1])
     # Matplotlib pads polygons of unequal size with garbage, and takes the view from that.
     _fill(ax, [points[face] for face in (hull.facets if hull.dimension == 3 else hull.faces)])

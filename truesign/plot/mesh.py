@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..algorithms.interpolation.rim import spare_slivers
+from ..algorithms.to_shapely import plan
 from ..algorithms.triangulation.base import Triangulation
-from ..kernel.inputs.coordinates import as_coordinates
 from ..numbertypes.errors import InputError, require
 
 if TYPE_CHECKING:
@@ -19,14 +19,14 @@ _THINNEST = 1e-13  # a triangle's height over its length
 def to_matplotlib(triangulation: Triangulation) -> "matplotlib.tri.Triangulation":
     require("matplotlib.tri", "plot", "to_matplotlib")
     with triangulation._lock:
-        points, simplices = triangulation.points, triangulation.simplices
-        if points.shape[1] != 2:
+        points, simplices = triangulation._state.points(), triangulation.simplices
+        if triangulation._state.dimension != 2:
             raise InputError("Matplotlib's triangulations are planar; triangulate x and y alone")
         if triangulation.dimension < 2 or len(triangulation.flat_simplices) == len(simplices):
             raise InputError("Matplotlib needs a triangle, and these points all lie on one line")
         is_flat = np.isin(np.arange(len(simplices)), triangulation.flat_simplices)
         is_spare = spare_slivers(triangulation._state)
-    return _masked(as_coordinates(points).doubles, simplices, is_flat, is_spare)
+    return _masked(plan(points, "Matplotlib"), simplices, is_flat, is_spare)
 
 
 def of_doubles(

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..kernel.dispatch import has_sources
 from ..kernel.inputs.options import require_count
 from ..numbertypes.errors import InputError, require
 from .canvas import FAINT, axes, doubles, draw_points, draw_segments, matplotlib
@@ -59,6 +60,8 @@ def surface(
     The image has ``pixels`` along its longer side, and ``style`` goes to ``imshow``.
     """
     require_count("pixels", pixels)
+    if has_sources(getattr(triangulation, "kernel", None)):
+        raise InputError("plot.surface needs rows that are x and y; give the kernel just those")
     if not hasattr(triangulation, "interpolate") or triangulation.points.shape[1] != 2:
         raise InputError(
             f"plot.surface needs a planar Delaunay of two columns, not {triangulation!r:.60}"

@@ -7,11 +7,14 @@ from numpy.typing import NDArray
 
 from ..kernel.constructions.quotients import corners_of, quotients
 from ..kernel.constructions.simplex_formulas import weighted_centre_offset
-from ..kernel.inputs.coordinates import as_coordinates
+from ..kernel.dispatch import chart_of, has_sources
+from ..kernel.inputs.coordinates import Coordinates, as_coordinates
+from ..kernel.spaces.chart import square_root, stretched
 from ..numbertypes.errors import InputError
 from ..numbertypes.protocol import lacks, offers
 from .canvas import ACCENT, axes, doubles, draw_points, draw_segments, matplotlib
 from .protocols import SupportsHidden, SupportsWeights, Triangulated
+from .seen import places
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,11 +38,12 @@ def triangulation(
     In the plane, ``shapes`` adds each triangle's empty circle, or for a ``Regular`` its orthogonal
     circle where that is real; the view stays on the points. ``heights``, one for each row of planar
     points, colour the triangles. ``simplices`` are some of its simplices, to draw only those.
-    ``style`` goes to the edges' ``LineCollection``.
+    Under a ``QuadraticForm`` the circles are ellipses. A ``Projection`` is drawn as it sees the
+    points, or on axes in 3D as a surface. ``style`` goes to the edges' ``LineCollection``.
     """
     if lacks(triangulation, Triangulated):
         raise InputError(f"expected a ts.Delaunay or a ts.Regular, not {triangulation!r:.60}")
-    points = doubles(triangulation.points)
+    points = places(triangulation, ax)
     if shapes and points.shape[1] == 3:
         raise InputError("shapes are drawn only in the plane; leave them out in 3D")
     if heights is not None and (points.shape[1] == 3 or np.shape(heights) != (len(points),)):
@@ -51,7 +55,7 @@ def triangulation(
         _colour(ax, points, simplices, doubles(np.column_stack([heights] * 2))[:, 0])
     if shapes and triangulation.dimension == 2:
         size = np.ptp(points[triangulation.vertices], axis=0).max()
-        _draw_circles(ax, *_circles(triangulation), size)
+        _draw_circles(ax, *_circles(triangulation), _form_as_drawn(triangulation), size)
     draw_segments(ax, points[edges], **style)
     draw_points(ax, points[triangulation.vertices])
     if offers(triangulation, SupportsHidden) and len(hidden := triangulation.hidden):
@@ -74,7 +78,7 @@ def _colour(
 
 def _circles(triangulation: Any) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Centres and radii. The radius is NaN for a flat triangle, or if its square is negative."""
-    points = as_coordinates(triangulation.points)
+    points = _with_ordinary_lengths(triangulation)
     weights = (
         triangulation.weights if offers(triangulation, SupportsWeights) else np.zeros(len(points))
     )
@@ -88,17 +92,37 @@ def _circles(triangulation: Any) -> tuple[NDArray[np.float64], NDArray[np.float6
     return first[:, :2] + offsets, radii
 
 
+def _with_ordinary_lengths(triangulation: Any) -> Coordinates:
+    kernel = getattr(triangulation, "kernel", None)
+    chart = chart_of(kernel)
+    if chart is None and not has_sources(kernel):
+        return as_coordinates(triangulation.points)
+    positions = triangulation._state.points().columns(slice(2))
+    return Coordinates(stretched(positions.doubles, chart.gram)) if chart else positions
+
+
+def _form_as_drawn(triangulation: Any) -> NDArray[Any]:
+    """The matrix that takes coordinates with ordinary lengths to those of the picture."""
+    chart = chart_of(getattr(triangulation, "kernel", None))
+    return np.linalg.inv(square_root(chart.gram)) if chart and chart.keeps_rows else np.eye(2)
+
+
 def _draw_circles(
-    ax: Any, centres: NDArray[np.float64], radii: NDArray[np.float64], size: float
+    ax: Any,
+    centres: NDArray[np.float64],
+    radii: NDArray[np.float64],
+    to_picture: NDArray[np.float64],
+    size: float,
 ) -> None:
-    shown = radii < _LARGEST_RADIUS * size
+    _, (major, minor), (long_axis, _) = np.linalg.svd(to_picture)
+    shown = radii * minor < _LARGEST_RADIUS * size
     diameters = 2 * radii[shown]
     circles = matplotlib("collections").EllipseCollection(
-        diameters,
-        diameters,
-        0,
+        diameters * major,
+        diameters * minor,
+        np.degrees(np.arctan2(long_axis[1], long_axis[0])),
         units="xy",
-        offsets=centres[shown],
+        offsets=centres[shown] @ to_picture,
         offset_transform=ax.transData,
         facecolors="none",
         edgecolors=[(ACCENT, 0.5)],

@@ -17,6 +17,7 @@ from ..kernel.constructions.simplex_formulas import barycentric_gradients, centr
 from ..kernel.inputs.coordinates import Coordinates, as_coordinates
 from ..kernel.inputs.frames import unframed
 from ..kernel.protocols import DelaunayKernelLike
+from ..kernel.registry import plain_kernel
 from ..numbertypes.errors import InputError
 from .common import DelaunayBase, Incremental, ScalarError, are_finite, parse_options
 from .selection import Selection
@@ -264,6 +265,7 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
 
 def wrap(exact: Unweighted) -> Delaunay:
     """SciPy's view of a triangulation, which nobody may edit afterwards."""
+    plain_kernel(exact.kernel, "SciPy's interface")
     wrapper = Delaunay.__new__(Delaunay)
     wrapper._is_open = False
     require_solid(exact, exact.points.shape[1])

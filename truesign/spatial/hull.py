@@ -13,7 +13,7 @@ from ..kernel.constructions.simplex_formulas import outward_normal
 from ..kernel.formulas import ORIENTATION
 from ..kernel.inputs.coordinates import Coordinates
 from ..kernel.protocols import HullKernelLike
-from ..kernel.registry import exact_twin
+from ..kernel.registry import exact_twin, plain_kernel
 from ..numbertypes.errors import InputError
 from .common import HullBase, Incremental, flat_input, parse_options
 
@@ -49,7 +49,7 @@ class ConvexHull(Incremental, HullBase):  # type: ignore[misc]
             if abs(int(self._viewpoint)) >= len(rows):
                 raise InputError(f"QG{self._viewpoint} names none of the {len(rows):,} points")
             rows = np.delete(rows, abs(int(self._viewpoint)))  # it only looks on
-        exact = hull_of_rows(coordinates, rows, self._kernel)
+        exact = hull_of_rows(coordinates, rows, plain_kernel(self._kernel, "SciPy's interface"))
         if exact.dimension < coordinates.width:
             raise flat_input(coordinates.width, "truesign.convex_hull")
         self._exact, self._rows = exact, rows

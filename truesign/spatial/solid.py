@@ -13,7 +13,7 @@ from ..kernel.constructions import quotients
 from ..kernel.dispatch import moves_points
 from ..kernel.inputs.coordinates import Coordinates, as_coordinates
 from ..kernel.protocols import KernelLike
-from ..kernel.registry import as_kernel
+from ..kernel.registry import plain_kernel
 from .common import flat_input
 
 _JOGGLE = 4  # units in the last place of the largest coordinate, at first
@@ -34,7 +34,7 @@ class Furthest(Unweighted):
         weights = np.zeros((len(points), 1), object)
         weights[order, 0] = 2 * (quotients.rationals(points.take(order)) ** 2).sum(axis=1)
         weighted = points.beside(as_coordinates(weights, (1,)))
-        state = State.build(as_kernel(kernel), weighted, points.width, order, workers)
+        state = State.build(kernel, weighted, points.width, order, workers)
         state.duplicates = np.vstack([repeats, state.duplicates])
         super().__init__(state)
 
@@ -44,6 +44,7 @@ class Furthest(Unweighted):
 
 
 def solid_triangulation(points: Coordinates, kernel: KernelLike, furthest: bool) -> Unweighted:
+    kernel = plain_kernel(kernel, "SciPy's interface")
     exact = Furthest(points, kernel) if furthest else Unweighted(triangulate(points, kernel))
     require_solid(exact, points.width)
     return exact

@@ -77,8 +77,8 @@ def test_without_approximations_the_cost_a_point_hardly_grows(shape):
         for item in secrets(rows[:30]):
             built.locate(item)
         costs.append((building / count, questions(kernel) - building))
-    assert costs[1][0] < 3 * costs[0][0]  # where walks from anywhere would cost four times as much
-    assert costs[1][1] < 3 * costs[0][1] or shape == "parabola"
+    assert costs[1][0] < 2 * costs[0][0]  # where walks from anywhere would cost four times as much
+    assert costs[1][1] < 3 * costs[0][1]
 
 
 def test_objects_can_come_one_by_one():
