@@ -23,7 +23,7 @@ from .queries import cells_near
 from .state import FIRST_SLOT, State
 
 _RATIO = 8
-_SMALLEST_SAMPLE = 16
+_SMALLEST_SAMPLE = 4
 
 
 class Guide:
