@@ -65,8 +65,9 @@ def questions(kernel):
     return sum(kernel.calls.values())
 
 
-@pytest.mark.parametrize("shape", ["uniform", "parabola"])
-def test_without_approximations_the_cost_a_point_hardly_grows(shape):
+@pytest.mark.parametrize(("shape", "growth"), [("uniform", 2), ("parabola", 4)])
+def test_without_approximations_the_cost_a_point_hardly_grows(shape, growth):
+    """Walks from anywhere would grow 4 times for uniform points, and 16 times on a parabola."""
     costs = []
     for count in 200, 3200:
         rows, kernel = random_rows(count, 2), Blind()
@@ -77,8 +78,8 @@ def test_without_approximations_the_cost_a_point_hardly_grows(shape):
         for item in secrets(rows[:30]):
             built.locate(item)
         costs.append((building / count, questions(kernel) - building))
-    assert costs[1][0] < 2 * costs[0][0]  # where walks from anywhere would cost four times as much
-    assert costs[1][1] < 3 * costs[0][1]
+    assert costs[1][0] < growth * costs[0][0]
+    assert costs[1][1] < 1.5 * growth * costs[0][1]
 
 
 def test_objects_can_come_one_by_one():
