@@ -2,9 +2,8 @@
 
 import operator
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
-from itertools import combinations
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from attrs import evolve, field, frozen
@@ -12,28 +11,27 @@ from numpy.typing import NDArray
 
 from ..numbertypes.digits import spelled
 from ..numbertypes.environment import require_default_arithmetic
-from ..numbertypes.errors import (
-    DegeneracyError,
-    InconsistentKernelError,
-    InputError,
-    UncertainSignError,
-)
+from ..numbertypes.errors import DomainError, InputError, UncertainSignError
 from ..numbertypes.formula import Formula
-from ..numbertypes.protocol import NumberType, Sign, is_exact, name_of
-from ..numbertypes.staged import decide, fitted
+from ..numbertypes.protocol import NumberType, Sign, checked_sign, is_exact, name_of
+from ..numbertypes.staged import decide, fitted, starts_with_filter
 from . import formulas
 from .constructions import points as constructions
+from .inputs.plain import plain_filter
+from .inputs.scalars import exact_scalar
 from .perturbations.protocol import NoPerturbation, Perturbation
+from .perturbations.ties import break_tie, describe
 from .point import Point, Position
-from .predicate import Predicate, require_predicate
+from .predicate import Predicate, require_predicate, with_scalars
 from .protocols import Space
 from .spaces.chart import Chart
 from .spaces.given import marked, taken
 from .spaces.measured import Replacements, in_integers, measured, with_replacements
 
-PointLike: TypeAlias = Point | Iterable[Any]
+if TYPE_CHECKING:
+    from .compiler.jitted import Jitted
 
-_SIGNS = {sign.value: sign for sign in Sign}
+PointLike: TypeAlias = Point | Iterable[Any]
 
 
 class Decision(NamedTuple):
@@ -58,6 +56,12 @@ class NamedPredicates(ABC):
 
     @abstractmethod
     def sign(self, predicate: Predicate, /, *points: Any) -> Sign: ...
+
+    def jit(self, predicate: Predicate, /) -> "Jitted":
+        """``sign`` as a function for Python, for ``numba.njit`` code and, by ``.ctypes``, for C."""
+        from .compiler.jitted import jitted  # Numba is slow to import
+
+        return jitted(self, predicate)
 
     def orient2d(self, p: Any, q: Any, r: Any) -> Sign:
         """Positive when the points turn counter-clockwise."""
@@ -144,18 +148,33 @@ class Kernel(NamedPredicates):
                 return sign
         return Sign.ZERO
 
-    def sign(self, predicate: Predicate, /, *points: PointLike) -> Sign:
+    def sign(self, predicate: Predicate, /, *points: PointLike, **scalars: Any) -> Sign:
         """The sign of any predicate, perturbed if it is zero."""
-        return self._checked(self._sign_of_points(predicate, self._arguments(predicate, points)))
+        if not scalars and (sign := self._filtered(predicate, points)):
+            return sign
+        return self._checked(self._sign_of_points(*self._arguments(predicate, points, scalars)))
+
+    def _filtered(self, predicate: Predicate, points: Sequence[PointLike]) -> Sign | None:
+        """The first stage alone, if it is the filter. For that, plain floats need no ``Point``."""
+        is_plain = type(self) is Kernel and not (self._chart or self._replacements)
+        if not (is_plain and starts_with_filter(self.numbers)):
+            return None
+        require_predicate(predicate, len(points))
+        if predicate.scalars or not predicate.formula.is_polynomial:
+            return None
+        require_default_arithmetic()
+        return plain_filter(predicate.formula)(*points)
 
     def _sign_of_points(self, predicate: Predicate, points: Sequence[Point]) -> int:
         """``sign`` without its checks, for a caller that holds this kernel's own points."""
-        predicate, formula = self._version_of(predicate)
+        asked, formula = self._version_of(predicate)
+        if not formula.is_polynomial:
+            return self._decision(predicate, points).sign
         try:
             sign = self.numbers.sign(formula, [point.coordinates for point in points])
-            return self._break_tie(predicate, points)[0] if sign == 0 else sign
+            return break_tie(self, asked, points)[0] if sign == 0 else sign
         except UncertainSignError as error:
-            raise UncertainSignError(f"{_describe(predicate, points)}: {error}") from None
+            raise UncertainSignError(f"{describe(predicate, points)}: {error}") from None
 
     def _version_of(self, predicate: Predicate) -> tuple[Predicate, Formula]:
         """The predicate in this space, which is what ties are broken on, and the formula to ask."""
@@ -168,37 +187,50 @@ class Kernel(NamedPredicates):
                 return own, new.formula
         return own, own.formula
 
-    def explain(self, predicate: Predicate, /, *points: PointLike) -> Decision:
+    def explain(self, predicate: Predicate, /, *points: PointLike, **scalars: Any) -> Decision:
         """``sign``, with the stage that decided and how deep the perturbation went."""
-        own = self._arguments(predicate, points)
+        return self._decision(*self._arguments(predicate, points, scalars))
+
+    def _decision(self, predicate: Predicate, own: Sequence[Point]) -> Decision:
         predicate, formula = self._version_of(predicate)
         try:
             sign, stage = decide(self.numbers, formula, [p.coordinates for p in own])
-            sign, depth = (sign, 0) if self._checked(sign) else self._break_tie(predicate, own)
-        except UncertainSignError as error:
-            raise UncertainSignError(f"{_describe(predicate, own)}: {error}") from None
+            sign, depth = (sign, 0) if self._checked(sign) else break_tie(self, predicate, own)
+        except (DomainError, UncertainSignError) as error:
+            raise type(error)(f"{describe(predicate, own)}: {error}") from None
         return Decision(self._checked(sign), stage, depth)
 
     def signs(
-        self, predicate: Predicate, /, *points: Any, indices: Sequence[Any] | None = None
+        self,
+        predicate: Predicate,
+        /,
+        *points: Any,
+        indices: Sequence[Any] | None = None,
+        **scalars: Any,
     ) -> NDArray[np.int8]:
         """``sign`` for each row of arrays of points, compiled where the number type allows.
 
         Each argument is an array ``(n, dimension)``, a list of ``Point``, or one point for all
         rows. ``indices`` has an array of ids, or one id, for each argument. Without it a ``Point``
-        has its own index, and plain coordinates have their argument's position.
+        has its own index, and plain coordinates have their argument's position. A scalar is one
+        number, or has one for each row.
         """
         from .compiler.batch import decide_rows  # Numba is slow to import
 
-        return decide_rows(self, predicate, points, indices).signs
+        return decide_rows(self, predicate, points, indices, scalars).signs
 
     def stages(
-        self, predicate: Predicate, /, *points: Any, indices: Sequence[Any] | None = None
+        self,
+        predicate: Predicate,
+        /,
+        *points: Any,
+        indices: Sequence[Any] | None = None,
+        **scalars: Any,
     ) -> list[str]:
         """For each row of ``signs``, the compiled stage that decided it, or ``"python"``."""
         from .compiler.batch import decide_rows
 
-        return decide_rows(self, predicate, points, indices).stages
+        return decide_rows(self, predicate, points, indices, scalars).stages
 
     def circumcenter(self, *points: PointLike, index: int = 0) -> Point:
         """The point equidistant from 3 points in the plane or 4 in space, in the number type.
@@ -219,22 +251,6 @@ class Kernel(NamedPredicates):
         crossing = constructions.intersection(self.numbers, self._points((p, q, r, s)), index)
         return crossing and marked(crossing, self._chart)
 
-    def _break_tie(self, predicate: Predicate, points: Sequence[Point]) -> tuple[int, int]:
-        pairs = [(p, q) for p, q in combinations(points, 2) if p.given == q.given]
-        if predicate.alternating and any(p.index == q.index for p, q in pairs):
-            return 0, 0
-        depth = 0
-        questions = self.perturbation.questions(predicate, points, self.numbers.number)
-        for depth, (formula, rows, factor) in enumerate(questions, start=1):
-            if sign := self._checked(self.numbers.sign(formula, rows)):
-                return sign * factor, depth
-        if self.perturbation.moves_points and not pairs:
-            raise DegeneracyError(
-                f"{_describe(predicate, points)} stays tied under {self.name}; "
-                "use an exact number type with 'lifting', 'world' or 'sos'"
-            )
-        return 0, depth
-
     def _points(self, points: Sequence[PointLike]) -> list[Point]:
         require_default_arithmetic()
         return [self._own(point, position) for position, point in enumerate(points)]
@@ -250,22 +266,22 @@ class Kernel(NamedPredicates):
         return point if is_own else self.point(point.given, point.index)
 
     def _checked(self, answer: Any) -> Sign:
-        try:
-            return _SIGNS[answer]
-        except (KeyError, TypeError):
-            raise InconsistentKernelError(
-                f"the number type {name_of(self.numbers)} gave {answer!r:.60} as a sign; "
-                "its method sign must return -1, 0 or 1"
-            ) from None
+        return checked_sign(self.numbers, answer)
 
-    def _arguments(self, predicate: Predicate, points: Sequence[PointLike]) -> list[Point]:
+    def _arguments(
+        self, predicate: Predicate, points: Sequence[PointLike], scalars: Mapping[str, Any]
+    ) -> tuple[Predicate, list[Point]]:
         require_predicate(predicate, len(points))
         if self._chart:
             self._chart.require_dimension(predicate)
         own = self._points(points)
         if any(len(point.coordinates) != predicate.width for point in own):
             raise InputError(f"{predicate.name} takes points of {predicate.width} numbers")
-        return own
+        general, values = with_scalars(predicate, scalars)
+        if values:
+            end = [exact_scalar(name, value, self.numbers) for name, value in values.items()]
+            own = [self.point(Position((*point.given, *end)), point.index) for point in own]
+        return general, own
 
     def __getstate__(self) -> dict[str, Any]:
         stored = {"numbers": self.numbers, "perturbation": self.perturbation}
@@ -277,7 +293,3 @@ class Kernel(NamedPredicates):
 
     def __repr__(self) -> str:
         return f"<kernel {self.name}>"
-
-
-def _describe(predicate: Predicate, points: Sequence[Point]) -> str:
-    return f"{predicate.name} of the points {', '.join(str(point.index) for point in points)}"

@@ -1,6 +1,6 @@
 """Asking any kernel, whichever of the protocols it follows."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, partial
 from typing import Any, TypeGuard
 
@@ -24,16 +24,18 @@ def is_assembled(kernel: object) -> TypeGuard[Any]:
     return declares(kernel, "_sign_of_points")
 
 
-def decider(kernel: Any, predicate: Predicate) -> Callable[[Sequence[Any]], Any]:
+def decider(
+    kernel: Any, predicate: Predicate, scalars: Mapping[str, Any] | None = None
+) -> Callable[[Sequence[Any]], Any]:
     """The function that gives a predicate's sign on a sequence of the kernel's own points."""
-    if is_assembled(kernel):
+    if not (scalars or predicate.scalars) and is_assembled(kernel):
         return partial(kernel._sign_of_points, predicate)
     is_named = predicate in NAMED or (predicate in CLOSER.values() and adopts(kernel))
-    if is_named and hasattr(kernel, predicate.name):
+    if not scalars and is_named and hasattr(kernel, predicate.name):
         method = getattr(kernel, predicate.name)
         return lambda points: method(*points)
     if hasattr(kernel, "sign"):
-        return lambda points: kernel.sign(predicate, *points)
+        return lambda points: kernel.sign(predicate, *points, **scalars or {})
     missing = predicate.name if is_named else "sign(predicate, *points)"
     raise InputError(f"the kernel {name_of(kernel)} needs a method {missing} for this algorithm")
 

@@ -1,15 +1,33 @@
-"""A predicate: the sign of a polynomial in the coordinates of a few points."""
+"""A predicate: the sign of a formula in the coordinates of a few points."""
 
 import inspect
 import pkgutil
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from numbers import Number
+from typing import Any, NamedTuple
 
 from attrs import field, frozen
 
 from ..numbertypes.errors import InputError
-from ..numbertypes.formula import LENGTH, SQUARED_LENGTH, Formula, trace
+from ..numbertypes.exact import Exact, to_exact
+from ..numbertypes.expression import trace_any
+from ..numbertypes.formula import LENGTH, SQUARED_LENGTH, Formula
+
+_RESERVED = {"indices", "ids"}
+
+
+class Scalars(NamedTuple):
+    """The keyword-only parameters of a predicate that a caller can set."""
+
+    defaults: dict[str, Exact | None]
+    """None where the caller must."""
+    general: "Predicate"
+    """The same test, on points that end with the scalars. Like a weight, those never move."""
+
+    @property
+    def are_required(self) -> bool:
+        return None in self.defaults.values()
 
 
 @frozen(eq=False, repr=False)
@@ -23,6 +41,8 @@ class Predicate:
     """It is a determinant with one row a point, of degree at most two in each."""
     orientation: "Predicate | None" = field(default=None, kw_only=True)
     """For a test on the lifting paraboloid: the orientation of its simplices."""
+    scalars: Scalars | None = field(default=None, kw_only=True)
+    """If all have defaults, then ``formula`` has those as constants."""
 
     @property
     def name(self) -> str:
@@ -35,11 +55,13 @@ class Predicate:
     @property
     def width(self) -> int:
         """The numbers in a point: its coordinates, then its weight if it has one."""
+        if self.scalars:
+            return self.scalars.general.width - len(self.scalars.defaults)
         return len(self.formula.columns)
 
-    def __call__(self, *points: Sequence[Any]) -> Any:
+    def __call__(self, /, *points: Sequence[Any], **scalars: Any) -> Any:
         """The formula's value, so that one formula can be built from another."""
-        return self.function(*points)
+        return self.function(*points, **scalars)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """By name, like a function; with its formula where another process may lack that name."""
@@ -48,7 +70,7 @@ class Predicate:
         if module != "__main__" and _named(path) is self:
             return pkgutil.resolve_name, (path,)
         function = self.function if _named(path) is self.function else None
-        kind = self.alternating, self.orientation
+        kind = self.alternating, self.orientation, self.scalars
         return _restore, (path, self.name, function, self.dimension, self.formula, *kind)
 
     def __repr__(self) -> str:
@@ -69,18 +91,23 @@ def _restore(
     formula: Formula,
     alternating: bool,
     orientation: Predicate | None,
+    scalars: Scalars | None = None,
 ) -> Predicate:
     known = _named(path)
     if isinstance(known, Predicate) and known.formula.digest == formula.digest:
         return known
 
-    def traced(*points: Sequence[Any]) -> Any:
+    def traced(*points: Sequence[Any], **given: Any) -> Any:
+        general, values = with_scalars(restored, given)
+        if values:
+            return general(*((*point, *values.values()) for point in points))
         value = formula(*points)
         return value if formula.denominator == 1 else value / formula.denominator
 
     traced.__name__ = name
-    function = function or traced
-    return Predicate(function, dimension, formula, alternating=alternating, orientation=orientation)
+    kind: dict[str, Any] = {"alternating": alternating, "orientation": orientation}
+    restored = Predicate(function or traced, dimension, formula, **kind, scalars=scalars)
+    return restored
 
 
 def predicate(
@@ -89,8 +116,9 @@ def predicate(
     """Turn a function of points into a predicate that any kernel can decide and compile.
 
     The function gets one tuple of ``dimension`` coordinates for each parameter, followed by a
-    weight if ``weighted``. It may use ``+ - *``, whole powers and constants, which are taken
-    exactly. Anything else raises ``InputError`` at once.
+    weight if ``weighted``. Keyword-only parameters are scalars, given with each question. It may
+    use ``+ - * /``, whole powers, ``truesign.sqrt`` and constants, which are taken exactly.
+    Anything else raises ``InputError`` at once.
     """
     if _misplaced is not None or dimension is None:
         raise InputError("say how many coordinates a point has: write @predicate(dimension=2)")
@@ -100,12 +128,66 @@ def predicate(
 
     def decorate(function: Callable[..., Any]) -> Predicate:
         parameters = inspect.signature(function).parameters.values()
-        points = [p for p in parameters if p.default is p.empty]
+        keywords = [p for p in parameters if p.kind is p.KEYWORD_ONLY]
+        points = [p for p in parameters if p.default is p.empty and p.kind is not p.KEYWORD_ONLY]
         if not points or any(p.kind > p.POSITIONAL_OR_KEYWORD for p in points):
             raise InputError("a formula needs one plain parameter for each point")
-        return Predicate(function, dimension, trace(function, len(points), columns))
+        scalars = _scalars(function, keywords, dimension, len(points), columns)
+        if scalars and scalars.are_required:
+            return Predicate(function, dimension, scalars.general.formula, scalars=scalars)
+        formula = trace_any(function, len(points), columns)
+        return Predicate(function, dimension, formula, scalars=scalars)
 
     return decorate
+
+
+def _scalars(
+    function: Callable[..., Any],
+    keywords: Sequence[inspect.Parameter],
+    dimension: int,
+    arity: int,
+    columns: tuple[int, ...],
+) -> Scalars | None:
+    """A default that a symbol cannot stand for, such as an axis or a power, stays a constant."""
+
+    def traced(defaults: dict[str, Exact | None]) -> Scalars:
+        def general(*rows: Sequence[Any]) -> Any:
+            values = dict(zip(defaults, rows[0][len(columns) :], strict=True))
+            return function(*(row[: len(columns)] for row in rows), **values)
+
+        general.__name__ = getattr(function, "__name__", "predicate")
+        formula = trace_any(general, arity, columns + (LENGTH,) * len(defaults))
+        return Scalars(defaults, Predicate(general, dimension, formula))
+
+    required = {p.name: None for p in keywords if p.default is p.empty}
+    if taken := required.keys() & _RESERVED:
+        raise InputError(f"a scalar cannot be named {taken.pop()}, which stands for points' ids")
+    scalars = traced({**required}) if required else None
+    for p in keywords:
+        if isinstance(p.default, Number) and p.name not in _RESERVED:
+            with suppress(Exception):
+                known = (scalars.defaults if scalars else {}) | {p.name: to_exact(p.default)}
+                scalars = traced({k.name: known[k.name] for k in keywords if k.name in known})
+    return scalars
+
+
+def with_scalars(
+    predicate: Predicate, given: Mapping[str, Any]
+) -> tuple[Predicate, dict[str, Any]]:
+    """The predicate to ask, and the values with which each of its points must end."""
+    scalars = predicate.scalars
+    if not given and not (scalars and scalars.are_required):
+        return predicate, {}
+    defaults = scalars.defaults if scalars else {}
+    if not scalars or given.keys() - defaults:
+        raise InputError(
+            f"{predicate.name} has no scalar {min(given.keys() - defaults)!r}; its keyword-only "
+            f"parameters that can stand for any number are: {', '.join(defaults) or 'none'}"
+        )
+    values = defaults | dict(given)
+    if missing := [name for name, value in values.items() if value is None]:
+        raise InputError(f"{predicate.name} needs a number for its scalar: pass {missing[0]}=…")
+    return scalars.general, values
 
 
 def require_predicate(predicate: object, arity: int) -> None:

@@ -4,7 +4,7 @@ Python cannot set the rounding mode, so an inexact result moves one step outward
 at underflow, and at overflow, where a step inwards from infinity is the largest double.
 """
 
-from math import copysign, frexp, inf, isinf, isnan, ldexp, nextafter
+from math import copysign, frexp, inf, isinf, isnan, ldexp, nextafter, sqrt
 from typing import TypeAlias
 
 from gmpy2 import mpq
@@ -78,6 +78,19 @@ def divide(left: Bounds, right: Bounds) -> Bounds:
     if left == _ZERO:
         return _ZERO
     return _around(a / c, a / d, b / c, b / d)
+
+
+def root(bounds: Bounds) -> Bounds:
+    """The tightest bounds on the square root of what is not negative within them."""
+    return _root(max(bounds[0], 0.0))[0], _root(bounds[1])[1]
+
+
+def _root(value: float) -> Bounds:
+    nearest = sqrt(value)
+    if isinf(nearest):
+        return point(nearest)
+    square = mpq(nearest) ** 2
+    return beside(nearest, int(value > square) - int(value < square))
 
 
 def _around(p: float, q: float, r: float, s: float) -> Bounds:

@@ -12,6 +12,10 @@ class InputError(TruesignError, ValueError):
     """An argument or a file cannot be used. The message names the row and the remedy."""
 
 
+class DomainError(InputError):
+    """A formula divides by zero, or takes the square root of a negative number."""
+
+
 class UncertainSignError(TruesignError):
     """A number type cannot tell the sign of a formula, and will not guess."""
 

@@ -45,6 +45,8 @@ def to_exact(value: Any) -> Exact:
             numerator, denominator = (operator.index(p() if callable(p) else p) for p in parts)
         else:
             return operator.index(value)
+    except InputError:
+        raise
     except (ValueError, OverflowError):
         raise InputError(f"{value!r:.60} is not a finite number") from None
     except (AttributeError, TypeError):

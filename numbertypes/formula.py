@@ -10,7 +10,15 @@ from typing import Any, NamedTuple, TypeVar
 from attrs import frozen
 
 from .errors import InputError, LimitError
-from .tracing import POLYNOMIALS_ONLY, Op, Symbol, as_symbol, expanded, require_degree
+from .tracing import (
+    ARITHMETIC_ONLY,
+    POLYNOMIALS_ONLY,
+    Op,
+    Symbol,
+    as_symbol,
+    expanded,
+    require_degree,
+)
 
 T = TypeVar("T")
 
@@ -42,7 +50,7 @@ class Formula:
         return self.evaluate(*rows)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Formula, (self.steps, self.arity, self.columns, self.denominator)
+        return type(self), (self.steps, self.arity, self.columns, self.denominator)
 
     def __setstate__(self, first_format: dict[str, Any]) -> None:
         vars(self).update(first_format, denominator=1)
@@ -80,11 +88,21 @@ class Formula:
     @cached_property
     def degree(self) -> int:
         """An upper bound on its total degree."""
+        return self.degrees[-1]
+
+    @property
+    def degrees(self) -> list[int]:
+        """The same for each step."""
 
         def combine(op: Op, a: int, b: int) -> int:
             return a + b if op is Op.MULTIPLY else max(a, b)
 
-        return self.fold(lambda *_: 1, lambda _: 0, combine)[-1]
+        return self.fold(lambda *_: 1, lambda _: 0, combine)
+
+    @cached_property
+    def is_polynomial(self) -> bool:
+        """Only an ``Expression`` is none."""
+        return not any(step.op in (Op.DIVIDE, Op.ROOT) for step in self.steps)
 
     def fold(
         self,
@@ -103,18 +121,29 @@ class Formula:
                 values.append(combine(op, values[left], values[right]))
         return values
 
-    def define(self, name: str, result: str) -> Callable[..., Any]:
-        """Make a function that runs the steps as ``v0, v1, ...`` and returns ``result``."""
-        lines = [f"def {name}({', '.join(f'p{point}' for point in range(self.arity))}):\n"]
-        for number, (op, left, right) in enumerate(self.steps):
-            spelled = {Op.INPUT: f"p{left}[{right}]", Op.CONSTANT: str(left)}
-            lines.append(f"    v{number} = {spelled.get(op, f'v{left} {op.value} v{right}')}\n")
-        lines.append(f"    return {result}\n")
-        filename = f"<formula {self.digest[:8]} {name}>"
-        linecache.cache[filename] = (0, None, lines, filename)  # for readable tracebacks
-        namespace: dict[str, Callable[..., Any]] = {}
-        exec(compile("".join(lines), filename, "exec"), namespace)
-        return namespace[name]
+    def assignments(self, reading: str = "p{}[{}]") -> list[str]:
+        """Lines of Python that run the steps as ``v0, v1, ...``."""
+        forms = {Op.INPUT: reading, Op.CONSTANT: "{}", Op.ROOT: "sqrt(v{})"}
+        return [
+            f"v{number} = " + forms.get(op, f"v{{}} {op.value} v{{}}").format(left, right)
+            for number, (op, left, right) in enumerate(self.steps)
+        ]
+
+    def define(self, name: str, result: str, **known: Any) -> Callable[..., Any]:
+        """Make a function of rows that runs the steps and returns ``result``."""
+        lines = [*self.assignments(), f"return {result}"]
+        return define(f"{name}_{self.digest[:8]}", self.arity, lines, known)
+
+
+def define(name: str, arity: int, body: list[str], known: dict[str, Any]) -> Callable[..., Any]:
+    """Make a function of ``p0, p1, ...``, which can use the ``known`` names."""
+    lines = [f"def {name}({', '.join(f'p{point}' for point in range(arity))}):\n"]
+    lines += [f"    {line}\n" for line in body]
+    filename = f"<formula {name}>"
+    linecache.cache[filename] = (0, None, lines, filename)  # for readable tracebacks
+    namespace: dict[str, Callable[..., Any]] = dict(known)
+    exec(compile("".join(lines), filename, "exec"), namespace)
+    return namespace[name]
 
 
 def symbols(arity: int, width: int) -> list[tuple[Symbol, ...]]:
@@ -123,10 +152,18 @@ def symbols(arity: int, width: int) -> list[tuple[Symbol, ...]]:
 
 
 def trace(function: Callable[..., Any], arity: int, columns: tuple[int, ...]) -> Formula:
+    formula = record(function, arity, columns)
+    if not formula.is_polynomial:
+        raise InputError(POLYNOMIALS_ONLY)
+    return formula
+
+
+def record(function: Callable[..., Any], arity: int, columns: tuple[int, ...]) -> Formula:
+    """``trace``, with any quotients and roots."""
     try:
         value = function(*symbols(arity, len(columns)))
     except (AttributeError, TypeError) as error:
-        raise InputError(f"{POLYNOMIALS_ONLY} ({error})") from error
+        raise InputError(f"{ARITHMETIC_ONLY} ({error})") from error
     except IndexError as error:
         raise InputError(f"a formula's points have {len(columns)} numbers ({error})") from error
     formula = linearize(value, arity, columns)

@@ -10,7 +10,7 @@ from . import bounds
 from .arithmetic import UNSURE, Arithmetic
 from .bounds import Bounds
 from .environment import require_default_arithmetic
-from .errors import InputError, UncertainSignError
+from .errors import DomainError, InputError, UncertainSignError
 from .exact import Exact, to_exact
 from .protocol import Rows
 from .scalar import Scalar
@@ -68,6 +68,18 @@ class Interval(Scalar):
         if divisor.sign() == 0:
             raise ZeroDivisionError("division by zero")
         return _between(bounds.divide(self._bounds, divisor._bounds))
+
+    def sqrt(self) -> "Interval":
+        """The tightest bounds on the square root, unless the number may be negative."""
+        require_default_arithmetic()
+        if self.low < 0:
+            if self.high < 0:
+                raise DomainError(f"{self} is negative, so it has no square root")
+            raise UncertainSignError(
+                f"{self} may be negative, so it may have no square root; if it cannot be, take "
+                "the root of its abs"
+            )
+        return _between(bounds.root(self._bounds))
 
     def __abs__(self) -> "Interval":
         return _between((max(0.0, self.low, -self.high), max(-self.low, self.high)))

@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any, ClassVar
+from typing import Any, ClassVar, overload
 
 from attrs import frozen
 from gmpy2 import mpq
@@ -12,23 +12,37 @@ from . import bounds
 from .arithmetic import UNSURE
 from .bounds import Bounds
 from .environment import require_default_arithmetic
+from .errors import DomainError, InputError
 from .exact import Exact, to_exact
 from .interval import Interval
-from .protocol import Rows, sign_of
+from .protocol import Rows
 from .scalar import Scalar
+from .surds import (
+    Surd,
+    approximately,
+    enclosure,
+    exact_root,
+    exact_sign,
+    ranks_in,
+    require_few_roots,
+)
+from .tracing import Symbol, as_symbol
 
 
 class Lazy(Scalar):
-    """An exact rational that is computed only when its interval cannot decide a sign."""
+    """An exact number that is computed only when its interval cannot decide a sign.
+
+    It is rational, unless ``sqrt`` went into it.
+    """
 
     __slots__ = ("_bounds", "_recipe", "_value")
 
     _bounds: Bounds
     _recipe: "tuple[Callable[[Any, Any], Any], Lazy, Lazy] | None"
-    _value: Any  # set once there is no recipe
+    _value: Any  # set once there is no recipe: a rational, or a surd of rationals
 
     def __init__(self, value: Any) -> None:
-        self._settle(mpq(to_exact(value)))
+        self._settle(value._forced() if type(value) is Lazy else _rational_or_surd(value))
 
     @property
     def interval(self) -> Interval:
@@ -41,7 +55,15 @@ class Lazy(Scalar):
         return self._recipe is None
 
     def exact(self) -> Any:
-        """The value, as a ``gmpy2.mpq``. Expressions of any depth are safe: nothing recurses."""
+        """The value, as a ``gmpy2.mpq``. Raises ``InputError`` if a root is left in it."""
+        if isinstance(value := self._forced(), Surd):
+            raise InputError(
+                f"{self!r} holds a square root, so it is no ratio of integers; round it with float"
+            )
+        return value
+
+    def _forced(self) -> Any:
+        """Expressions of any depth are safe: nothing recurses."""
         pending = [self]
         while pending:
             recipe = pending[-1]._recipe
@@ -59,14 +81,25 @@ class Lazy(Scalar):
 
     def _settle(self, value: Any) -> None:
         require_default_arithmetic()
+        if isinstance(value, Surd):
+            require_few_roots(len(ranks_in(value)))
         self._value = value
-        self._bounds = bounds.enclose(value)
+        self._bounds = enclosure(value)
         self._recipe = None
 
     def sign(self) -> int:
         require_default_arithmetic()
         sign = bounds.certain_sign(self._bounds)
-        return sign_of(self.exact()) if sign == UNSURE else sign
+        return exact_sign(self._forced()) if sign == UNSURE else sign
+
+    def sqrt(self) -> "Lazy":
+        """The exact square root. Raises ``DomainError`` if the number is negative."""
+        if self._bounds[0] < 0 and self.sign() < 0:
+            raise DomainError(f"{self!r:.80} is negative, so it has no square root")
+        return self._defer(lambda value, _: exact_root(value), lambda b, _: bounds.root(b), self)
+
+    def _as_symbol(self) -> Symbol:
+        return _traced(self._forced())
 
     def _like(self, value: Any) -> "Lazy":
         return value if type(value) is Lazy else Lazy(value)
@@ -77,6 +110,8 @@ class Lazy(Scalar):
         roughly: Callable[[Bounds, Bounds], Bounds],
         other: Any,
     ) -> "Lazy":
+        if type(other) is Symbol:
+            return NotImplemented  # type: ignore[no-any-return]
         require_default_arithmetic()
         right = other if type(other) is Lazy else Lazy(other)
         result = object.__new__(Lazy)
@@ -94,7 +129,7 @@ class Lazy(Scalar):
         return self._defer(operator.mul, bounds.multiply, other)
 
     def __truediv__(self, other: Any) -> "Lazy":
-        if not self._like(other):
+        if type(other) is not Symbol and not self._like(other):
             raise ZeroDivisionError("division by zero")
         return self._defer(operator.truediv, bounds.divide, other)
 
@@ -103,7 +138,7 @@ class Lazy(Scalar):
         return int(value.numerator), int(value.denominator)
 
     def __float__(self) -> float:
-        return float(self.exact())
+        return float(approximately(self._forced()))
 
     def __int__(self) -> int:
         return int(Fraction(*self.as_integer_ratio()))
@@ -112,10 +147,34 @@ class Lazy(Scalar):
         return hash(self.exact())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Lazy, (to_exact(self),)
+        return Lazy, (self._value if isinstance(self._forced(), Surd) else to_exact(self),)
 
     def __repr__(self) -> str:
-        return f"Lazy({self._value})" if self.forced else f"Lazy(within {self._bounds})"
+        is_rational = self.forced and not isinstance(self._value, Surd)
+        return f"Lazy({self._value})" if is_rational else f"Lazy(within {self._bounds})"
+
+
+@overload
+def sqrt(value: Interval, /) -> Interval: ...
+@overload
+def sqrt(value: Any, /) -> Any: ...
+def sqrt(value: Any, /) -> Any:
+    """The square root, never rounded: of a term in a formula, an ``Interval``, or any number.
+
+    That of a number is a ``Lazy``, which can be compared exactly and be a constant in a formula.
+    Raises ``DomainError`` if it is negative.
+    """
+    return (value if isinstance(value, Symbol | Interval | Lazy) else Lazy(value)).sqrt()
+
+
+def _rational_or_surd(value: Any) -> Any:
+    return value if isinstance(value, Surd) else mpq(to_exact(value))
+
+
+def _traced(value: Any) -> Symbol:
+    if isinstance(value, Surd):
+        return as_symbol(_traced(value.a) + _traced(value.b) * _traced(value.root.radicand).sqrt())
+    return as_symbol(value)
 
 
 @frozen

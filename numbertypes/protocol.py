@@ -7,6 +7,7 @@ from typing import Any, Protocol, TypeAlias, TypeGuard, TypeVar, runtime_checkab
 
 from typing_extensions import get_protocol_members
 
+from .errors import InconsistentKernelError
 from .exact import Exact
 
 N = TypeVar("N")
@@ -78,6 +79,20 @@ def lacks(part: object, protocol: Any) -> list[str]:
 def sign_of(value: Any) -> int:
     """The sign of anything that compares with zero."""
     return 1 if value > 0 else -1 if value < 0 else 0
+
+
+_SIGNS = {sign.value: sign for sign in Sign}
+
+
+def checked_sign(numbers: object, answer: Any) -> Sign:
+    """What a number type answered, if it is a sign."""
+    try:
+        return _SIGNS[answer]
+    except (KeyError, TypeError):
+        raise InconsistentKernelError(
+            f"the number type {name_of(numbers)} gave {answer!r:.60} as a sign; "
+            "its method sign must return -1, 0 or 1"
+        ) from None
 
 
 def name_of(part: object) -> str:

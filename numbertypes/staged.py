@@ -8,13 +8,24 @@ from typing import Any
 
 from attrs import evolve, field, frozen
 
+from . import running_error
 from .errors import InputError, UncertainSignError
 from .exact import Exact
+from .expression import Expression
 from .filters import DynamicFilter, Filter, StaticFilter, double_or_rational
 from .floating import Float32Numbers, FloatNumbers
 from .interval import IntervalNumbers
 from .lazy import LazyNumbers
-from .protocol import NumberType, Rows, SupportsDecide, is_exact, lacks, name_of, offers
+from .protocol import (
+    NumberType,
+    Rows,
+    SupportsDecide,
+    checked_sign,
+    is_exact,
+    lacks,
+    name_of,
+    offers,
+)
 from .rational import RationalNumbers
 from .registry import Registry
 from .toy import ToyNumbers
@@ -80,9 +91,31 @@ def stages_of(numbers: NumberType[Any]) -> tuple[NumberType[Any], ...]:
 
 def decide(numbers: NumberType[Any], formula: Callable[..., Any], rows: Rows) -> tuple[int, str]:
     """A formula's sign under any number type, and the name of the stage that gave it."""
+    if isinstance(formula, Expression):
+        return _decide_by_parts(numbers, formula, rows)
     if offers(numbers, SupportsDecide):
         return numbers.decide(formula, rows)
     return numbers.sign(formula, rows), name_of(numbers)
+
+
+def _decide_by_parts(numbers: NumberType[Any], formula: Expression, rows: Rows) -> tuple[int, str]:
+    """The stage is the furthest that a part needed."""
+    if starts_with_filter(numbers) and (sign := running_error.attempt(formula, rows)):
+        return sign, DynamicFilter.name
+    reached: list[str] = []
+
+    def sign_of(part: Callable[..., Any]) -> int:
+        sign, stage = decide(numbers, part, rows)
+        reached.append(stage)
+        return checked_sign(numbers, sign)
+
+    sign, names = formula.sign(sign_of), [*map(name_of, stages_of(numbers))]
+    return sign, max(reached, key=[*dict.fromkeys(names + reached)].index)
+
+
+def starts_with_filter(numbers: NumberType[Any]) -> bool:
+    """Whether the first stage is ``DynamicFilter``."""
+    return type(numbers.stages[0] if type(numbers) is StagedNumbers else numbers) is DynamicFilter
 
 
 def fitted(numbers: NumberType[Any], largest: float) -> NumberType[Any]:

@@ -7,14 +7,18 @@ from fractions import Fraction
 from numbers import Integral
 from typing import Any, NoReturn
 
-from .errors import InputError, LimitError
+from .errors import DomainError, InputError, LimitError
 from .exact import to_exact
 
 MAX_DEGREE = 1000
 
 POLYNOMIALS_ONLY = (
-    "a formula must be a polynomial: it may use + - * and whole powers, but it cannot "
-    "divide by a coordinate, compare one, or pass one to a function such as sqrt or abs"
+    "this formula must be a polynomial: it may use + - * and whole powers, but it cannot "
+    "divide by a coordinate or take its root"
+)
+ARITHMETIC_ONLY = (
+    "a formula must be a polynomial, or be made of polynomials by / and truesign.sqrt: its powers "
+    "are whole, and it cannot compare a coordinate, or pass one to abs, math.sqrt or the like"
 )
 
 
@@ -24,6 +28,8 @@ class Op(Enum):
     ADD = "+"
     SUBTRACT = "-"
     MULTIPLY = "*"
+    DIVIDE = "/"
+    ROOT = "root"  # both operands are the radicand
 
 
 class Symbol:
@@ -74,22 +80,34 @@ class Symbol:
     def __truediv__(self, divisor: Any) -> Any:
         divisor = as_symbol(divisor)
         if divisor.op is not Op.CONSTANT:
-            self._refuse()
+            dividend = _whole(self) * divisor.denominator
+            return Symbol(Op.DIVIDE, dividend, _whole(divisor), self.denominator)
         if divisor.left == 0:
-            raise InputError("a formula divides by the constant zero")
+            raise DomainError("a formula divides by the constant zero")
         return self * Fraction(divisor.denominator, divisor.left)
 
     def __rtruediv__(self, dividend: Any) -> Any:
         return as_symbol(dividend) / self
 
     def __pow__(self, exponent: Any) -> Any:
-        if not isinstance(exponent, Integral) or exponent < 0:
+        if not isinstance(exponent, Integral):
             self._refuse()
+        if exponent < 0:
+            return 1 / self ** -operator.index(exponent)
         require_degree(operator.index(exponent))
         return math.prod([self] * operator.index(exponent), start=as_symbol(1))
 
+    def sqrt(self) -> "Symbol":
+        radicand = _whole(self) * self.denominator
+        if self.op is Op.CONSTANT:
+            if self.left < 0:
+                raise DomainError("a formula takes the square root of a negative constant")
+            if (root := math.isqrt(radicand.left)) ** 2 == radicand.left:
+                return as_symbol(Fraction(root, self.denominator))
+        return Symbol(Op.ROOT, radicand, radicand, self.denominator)
+
     def _refuse(self, *_: object) -> NoReturn:
-        raise InputError(POLYNOMIALS_ONLY)
+        raise InputError(ARITHMETIC_ONLY)
 
     __bool__ = __float__ = __abs__ = __floordiv__ = __mod__ = _refuse
     __eq__ = __lt__ = __le__ = __gt__ = __ge__ = _refuse
@@ -108,8 +126,15 @@ def is_zero(value: Any) -> bool:
 def as_symbol(value: Any) -> Symbol:
     if isinstance(value, Symbol):
         return value
+    if hasattr(type(value), "_as_symbol"):  # a constant that may hold roots
+        return as_symbol(value._as_symbol())
     numerator, denominator = to_exact(value).as_integer_ratio()
     return Symbol(Op.CONSTANT, numerator, None, denominator)
+
+
+def _whole(symbol: Symbol) -> Symbol:
+    """The symbol times its denominator."""
+    return Symbol(symbol.op, symbol.left, symbol.right)
 
 
 def _is_constant(symbol: Symbol, value: int) -> bool:

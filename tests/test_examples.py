@@ -10,6 +10,7 @@ EXPECTED = {
     "own_points": ["['Ash', 'Elm', 'Fir', 'Oak']"],
     "replacing": ["the same: True", "['perturbation', 'filter']"],
     "space": ["triangles over (50, 3)", "12 faces", "they collide: [[1, 0]]"],
+    "jit": ["doubles: 11972 wrong turns", "kernel: 0 wrong turns"],
     "number_type": [
         " 24 bits: zero, wrong",
         " 53 bits: negative, wrong",
@@ -17,6 +18,7 @@ EXPECTED = {
     ],
     "perturbation": ["shear takes the diagonal 1-3", "back takes the diagonal 0-2", "stays tied"],
     "predicate": ["float: zero", "rational: positive", "11 grid points"],
+    "roots": ["length 10: 4 on", "length 16: 6 on", "negative\nzero\npositive"],
     "whole_kernel": ["17 vertices", "no violation"],
 }
 

@@ -75,6 +75,7 @@ from .kernel.tools.wrappers import Mistake as Mistake
 from .numbertypes.arithmetic import UNSURE as UNSURE
 from .numbertypes.arithmetic import Arithmetic as Arithmetic
 from .numbertypes.errors import DegeneracyError as DegeneracyError
+from .numbertypes.errors import DomainError as DomainError
 from .numbertypes.errors import InconsistentKernelError as InconsistentKernelError
 from .numbertypes.errors import InputError as InputError
 from .numbertypes.errors import LimitError as LimitError
@@ -85,6 +86,7 @@ from .numbertypes.filters import DynamicFilter as DynamicFilter
 from .numbertypes.filters import StaticFilter as StaticFilter
 from .numbertypes.interval import Interval as Interval
 from .numbertypes.lazy import Lazy as Lazy
+from .numbertypes.lazy import sqrt as sqrt
 from .numbertypes.protocol import NumberType as NumberType
 from .numbertypes.protocol import Sign as Sign
 from .numbertypes.staged import StagedNumbers as StagedNumbers

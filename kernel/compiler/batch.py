@@ -1,21 +1,23 @@
 """One predicate over many rows."""
 
 import ctypes
-from collections.abc import Callable, Sequence
-from functools import cache, partial
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, partial, reduce
 from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from llvmlite import ir
 from numba.core import cgutils
 from numpy.typing import NDArray
 
-from ..dispatch import make_point
-from ..inputs.columns import columns_of, row_count
+from ...numbertypes.errors import DomainError
+from ..dispatch import is_assembled, is_opaque, make_point
+from ..inputs.columns import Column, columns_of, row_count
 from ..inputs.coordinates import Coordinates
+from ..inputs.scalars import scalar_column
 from ..point import MAX_ID
-from ..predicate import Predicate, require_predicate
+from ..predicate import Predicate, require_predicate, with_scalars
 from ..runtime.jit import INTERPRETED
 from ..runtime.lowering import I64
 from ..runtime.machine import address_of, begin, call_address
@@ -64,29 +66,68 @@ def decide_slots(bound: BoundPredicate, slots: NDArray[np.integer[Any]]) -> Answ
 
 
 def decide_rows(
-    kernel: Any, predicate: Predicate, arguments: Sequence[Any], indices: Sequence[Any] | None
+    kernel: Any,
+    predicate: Predicate,
+    arguments: Sequence[Any],
+    indices: Sequence[Any] | None,
+    given: Mapping[str, Any] | None = None,
 ) -> Answers:
-    """Ask about each row of arrays of points."""
+    """Ask about each row of arrays of points, and of any scalars ``given``."""
     require_predicate(predicate, len(arguments))
+    general, values = with_scalars(predicate, given or {})
     columns = columns_of(arguments, partial(read_arguments, kernel, predicate), indices)
-    count = row_count(columns)
-    if any(column.ids.max(initial=0) > MAX_ID for column in columns):  # too large for a table
-        rows = ([make_point(kernel, *c.item(row)) for c in columns] for row in range(count))
-        return Answers(np.array([kernel.sign(predicate, *row) & SIGN_MASK for row in rows], int))
+    scalars = {name: scalar_column(name, value) for name, value in values.items()}
+    count = row_count(columns, scalars.values())
+    fits_table = all(column.ids.max(initial=0) <= MAX_ID for column in columns)
+    is_plain = not scalars and general.formula.is_polynomial
+    if fits_table and (is_plain or (is_assembled(kernel) and not is_opaque(kernel))):
+        return _decide_in_table(kernel, general, columns, [*scalars.values()], count)
+    codes = np.empty(count, np.int64)
+    for row in range(count):
+        points = [make_point(kernel, *column.item(row)) for column in columns]
+        named = {name: scalar.row(row % len(scalar))[0] for name, scalar in scalars.items()}
+        try:
+            codes[row] = kernel.sign(predicate, *points, **named) & SIGN_MASK
+        except DomainError as error:
+            raise DomainError(f"row {row}: {error}") from None
+    return Answers(codes)
 
+
+def _decide_in_table(
+    kernel: Any, predicate: Predicate, columns: list[Column], scalars: list[Coordinates], count: int
+) -> Answers:
     size = min(count, _ROWS_AT_ONCE)
     table = PointTable(kernel, predicate.width, size * len(columns))
-    if wide := [column.points for column in columns if column.points.is_wide]:
-        table.widen(batch_of(Coordinates.stacked(wide)).common_denominator())
-    bound = bind(table, predicate)
+    if wide := [points for points in (*(c.points for c in columns), *scalars) if points.is_wide]:
+        numbers = [_bare(points).rearranged(lambda array: array.reshape(-1, 1)) for points in wide]
+        table.widen(batch_of(Coordinates.stacked(numbers)).common_denominator())
+    last_asked = 0
+
+    def point_at(slot: int) -> Any:
+        nonlocal last_asked
+        last_asked = slot
+        return table.point(slot, predicate.width)
+
+    bound = bind(table, predicate, point_at=point_at)
     slots = np.arange(size * len(columns), dtype=np.int32).reshape(len(columns), size).T.copy()
     codes = np.empty(count, np.int64)
     for start in range(0, count, _ROWS_AT_ONCE):
         chunk = np.arange(start, min(count, start + size))
+        ends = [scalar.take(chunk % len(scalar)) for scalar in scalars]
         for k, column in enumerate(columns):
-            table.store(k * size, *column.take(chunk))
-        codes[start : start + size] = decide_slots(bound, slots[: len(chunk)]).codes
+            points, ids = column.take(chunk)
+            table.store(
+                k * size, reduce(Coordinates.beside, ends, _bare(points) if ends else points), ids
+            )
+        try:
+            codes[start : start + size] = decide_slots(bound, slots[: len(chunk)]).codes
+        except DomainError as error:
+            raise DomainError(f"row {start + last_asked % size}: {error}") from None
     return Answers(codes, bound.stage_names)
+
+
+def _bare(points: Coordinates) -> Coordinates:
+    return evolve(points, sources=None)
 
 
 @cache

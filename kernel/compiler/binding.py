@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...numbertypes.errors import InconsistentKernelError
+from ...numbertypes.expression import Expression
 from ...numbertypes.filters import StaticFilter
 from ...numbertypes.formula import Formula
 from ...numbertypes.protocol import is_exact, offers
@@ -18,7 +19,7 @@ from ..formulas import comparison
 from ..inputs.coordinates import Coordinates
 from ..perturbations.plan import Order, TiePlan
 from ..perturbations.protocol import SupportsAppliesTo, SupportsPlan
-from ..predicate import Predicate
+from ..predicate import Predicate, with_scalars
 from ..protocols import SupportsFitted
 from ..runtime import gmp
 from ..runtime.callback import Callback
@@ -27,6 +28,7 @@ from ..runtime.machine import address_of
 from . import labels
 from .bound import SIGN_MASK, BoundPredicate, Stage
 from .emission import Layout
+from .emit_expression import link_expression
 from .emit_order import emit_comparison
 from .emit_ties import MAX_TERMS, NO_TERM, Loop, emit_tie_loop
 from .recipe import Recipe, recipe
@@ -73,6 +75,7 @@ def bind(
     Python keeps the kernel's point for each slot, unless ``point_at`` is there to give it.
     One that is ``screened`` gets the code that makes a ``Screen`` quick.
     """
+    with_scalars(predicate, {})  # refuses one whose formula would read beyond the table's rows
     kernel = table.kernel if kernel is None else kernel
     is_foreign = is_assembled(kernel) and kernel.numbers != getattr(table.kernel, "numbers", None)
     point_at = point_at or _kept_points(table, kernel if is_foreign else None, predicate.width)
@@ -145,7 +148,8 @@ def _plan(bound: BoundPredicate, predicate: Predicate, perturbation: Any) -> Tie
     """The plan to compile. Without one, ties are sent to Python unless they stand."""
     if offers(perturbation, SupportsAppliesTo) and not perturbation.applies_to(predicate):
         return None
-    plan = perturbation.plan(predicate) if offers(perturbation, SupportsPlan) else None
+    has_plan = offers(perturbation, SupportsPlan) and predicate.formula.is_polynomial
+    plan = perturbation.plan(predicate) if has_plan else None
     if isinstance(plan, TiePlan) and _has_labels(bound, plan, predicate, perturbation):
         return plan
     bound.tie = bound.python
@@ -183,9 +187,12 @@ def _link_predicate(
     bound: BoundPredicate,
 ) -> None:
     layout = _layout(bound.table)
-    bound.function = compile_formula(formula, stages, layout, False)
-    if screened:
-        bound.screen = compile_screen(formula, stages, layout, plan)
+    if isinstance(formula, Expression):
+        link_expression(bound, formula, stages, layout)
+    else:
+        bound.function = compile_formula(formula, stages, layout, False)
+        if screened:
+            bound.screen = compile_screen(formula, stages, layout, plan)
     if plan is None:
         return
     if plan.guard:

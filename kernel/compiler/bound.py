@@ -61,6 +61,9 @@ class BoundPredicate(Callback):
     static_bound: float
     screen: int
     """The address of the code behind a ``Screen``; 0 if there is none."""
+    parts: Int64s
+    """The tree of a formula with quotients or roots, filled in by ``compile_part``."""
+    compile_part: Callback
 
     stage_names = STAGE_NAMES
     is_trusted = False

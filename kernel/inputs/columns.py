@@ -1,6 +1,6 @@
 """The arguments of one predicate over many rows: for each, a column of points and their ids."""
 
-from collections.abc import Callable, Iterator, Sequence, Sized
+from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -41,10 +41,13 @@ def columns_of(arguments: Sequence[Any], read: Read, indices: Sequence[Any] | No
     return [_column(argument, ids, read, position) for position, (argument, ids) in pairs]
 
 
-def row_count(columns: Sequence[Column]) -> int:
-    lengths = {len(part) for column in columns for part in (column.points, column.ids)} - {1}
+def row_count(columns: Sequence[Column], scalars: Iterable[Coordinates]) -> int:
+    lengths = {len(part) for column in columns for part in (column.points, column.ids)}
+    lengths = (lengths | {*map(len, scalars)}) - {1}
     if len(lengths) > 1:
-        raise InputError(f"the arrays of points and ids differ in length: {sorted(lengths)}")
+        raise InputError(
+            f"the arrays of points, ids and scalars differ in length: {sorted(lengths)}"
+        )
     return max(lengths, default=1)
 
 
@@ -57,13 +60,13 @@ def _column(argument: Any, ids: Any, read: Read, position: int) -> Column:
     if any(issubclass(kind, Point) for kind in kinds):
         own_ids = [row.index if isinstance(row, Point) else position for row in rows]
         rows = [row.given if isinstance(row, Point) else row for row in rows]
-    points = read(rows, f"argument {position}")
-    return Column(points, _checked_ids(own_ids if ids is None else ids, position))
+    points, what = read(rows, f"argument {position}"), f"the indices of argument {position}"
+    return Column(points, checked_ids(own_ids if ids is None else ids, what))
 
 
-def _checked_ids(given: Any, position: int) -> NDArray[Any]:
+def checked_ids(given: Any, what: str) -> NDArray[Any]:
     ids = np.atleast_1d(given if isinstance(given, np.ndarray) else np.array(given, object))
     are_integers = ids.dtype.kind in "iu" or all(isinstance(i, int | np.integer) for i in ids.flat)
     if ids.ndim != 1 or not are_integers or (ids < 0).any():
-        raise InputError(f"the indices of argument {position} must be whole numbers from 0 up")
+        raise InputError(f"{what} must be whole numbers from 0 up")
     return ids

@@ -10,7 +10,7 @@ import math
 import threading
 import weakref
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from llvmlite import ir
@@ -167,12 +167,7 @@ def _emit_stub(module: Any, name: str, arity: int) -> None:
     failure = Callback.fields["failure"].load(builder, callback)
     raised, *exception = (field.pointer(builder, failure) for field in Failure.fields.values())
     null, void = I64(0), ir.VoidType()
-
-    def api(symbol: str, result: Any, *values: Any, fixed: int | None = None) -> Any:
-        signature = ir.FunctionType(result, [v.type for v in values[:fixed]], fixed is not None)
-        declared = module.globals.get(symbol) or ir.Function(module, signature, symbol)
-        return builder.call(declared, values)
-
+    api = partial(python_api, builder)
     with builder.if_then(builder.icmp_signed("!=", builder.load(raised), null)):
         builder.ret(null)
     state = api("PyGILState_Ensure", ir.IntType(32))
@@ -190,6 +185,15 @@ def _emit_stub(module: Any, name: str, arity: int) -> None:
     api("PyErr_Clear", void)  # when another thread failed first
     api("PyGILState_Release", void, state)
     builder.ret(null)
+
+
+def python_api(
+    builder: Any, symbol: str, result: Any, *values: Any, fixed: int | None = None
+) -> Any:
+    """Emit a call of a function in ``PYTHON_API``. One that is variadic has ``fixed`` arguments."""
+    signature = ir.FunctionType(result, [v.type for v in values[:fixed]], fixed is not None)
+    declared = builder.module.globals.get(symbol) or ir.Function(builder.module, signature, symbol)
+    return builder.call(declared, values)
 
 
 def _c_string(module: Any, text: str) -> Any:

@@ -23,7 +23,10 @@ _BYSTANDERS = {f"{__package__}.{name}" for name in ("disk_cache", "interpreter",
 
 _VALUES = int | float | complex | str | bytes | range | np.generic | None
 _WRAPPED = ("py_func", "__wrapped__", "__func__")
-_OPERATORS = ("add", "call", "init", "mul", "neg", "pow", "radd", "rmul", "rsub", "sub")
+_OPERATORS = (
+    *("abs", "add", "call", "ge", "gt", "init", "mul", "neg", "pow"),
+    *("radd", "rmul", "rsub", "sub", "truediv"),
+)
 
 
 def digest(*parts: object) -> str:

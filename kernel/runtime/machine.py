@@ -20,6 +20,9 @@ from .waiting import compiling
 PYTHON_API = (
     "PyErr_Clear",
     "PyErr_Fetch",
+    "PyErr_Restore",
+    "PyErr_SetInterrupt",
+    "PyErr_WriteUnraisable",
     "PyGILState_Ensure",
     "PyGILState_Release",
     "PyLong_AsLongLong",

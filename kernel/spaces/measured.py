@@ -56,11 +56,15 @@ def with_replacements(known: Replacements, tests: Mapping[str, Any]) -> Replacem
             raise InputError(f"{name} must be replaced by a predicate, not by {new!r:.60}")
         if not isinstance(new, Predicate):
             new = traced(dimension=old.dimension, weighted=is_weighted)(new)
-        if (new.arity, new.formula.columns) != (old.arity, old.formula.columns):
+        if _points_of(new) != _points_of(old):
             kind = f"{old.arity}{' weighted' * is_weighted} points in {old.dimension}D"
             raise InputError(f"{name} is a test of {kind}, so {new!r} cannot replace it")
         pairs[old] = new
     return tuple(sorted(pairs.items(), key=lambda pair: pair[0].name))
+
+
+def _points_of(predicate: Predicate) -> tuple[Any, ...]:
+    return predicate.arity, predicate.width, predicate.formula.columns
 
 
 def squared_length(gram: Gram, v: Vector) -> Any:

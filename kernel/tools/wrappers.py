@@ -52,12 +52,17 @@ class _Wrapper(NamedPredicates):
         return self._around(kernel.fitted(largest)) if offers(kernel, SupportsFitted) else self
 
     def signs(
-        self, predicate: Predicate, /, *points: Any, indices: Sequence[Any] | None = None
+        self,
+        predicate: Predicate,
+        /,
+        *points: Any,
+        indices: Sequence[Any] | None = None,
+        **scalars: Any,
     ) -> NDArray[np.int8]:
         """``Kernel.signs``, with every row watched."""
         from ..compiler.batch import decide_rows  # Numba is slow to import
 
-        return decide_rows(self, predicate, points, indices).signs
+        return decide_rows(self, predicate, points, indices, scalars).signs
 
     def __getattr__(self, name: str) -> Any:
         """Whatever else the kernel has, such as ``numbers`` and constructions, goes unwatched."""
@@ -109,20 +114,20 @@ class CountingKernel(_Wrapper):
         answer: int = self.kernel.compare(p, q)
         return answer
 
-    def sign(self, predicate: Predicate, /, *points: Any) -> Sign:
+    def sign(self, predicate: Predicate, /, *points: Any, **scalars: Any) -> Sign:
         if type(self.kernel) is Kernel:
-            return self.explain(predicate, *points).sign
+            return self.explain(predicate, *points, **scalars).sign
         self.calls[predicate.name] += 1
-        sign: Sign = decider(self.kernel, predicate)(points)
+        sign: Sign = decider(self.kernel, predicate, scalars)(points)
         if sign == 0:
             self.ties[predicate.name] += 1
         return sign
 
-    def explain(self, predicate: Predicate, /, *points: Any) -> Decision:
+    def explain(self, predicate: Predicate, /, *points: Any, **scalars: Any) -> Decision:
         """The kernel's ``explain``, counted as a call."""
         explain = self.kernel.explain
         self.calls[predicate.name] += 1
-        decision: Decision = explain(predicate, *points)
+        decision: Decision = explain(predicate, *points, **scalars)
         self.stages[decision.stage] += 1
         if decision.tied:
             self.ties[predicate.name] += 1
@@ -186,21 +191,23 @@ class AuditingKernel(_Wrapper):
         self._record("compare", (a, b), answer, exact_twin(None).compare(a, b))
         return answer
 
-    def sign(self, predicate: Predicate, /, *points: Any) -> Sign:
+    def sign(self, predicate: Predicate, /, *points: Any, **scalars: Any) -> Sign:
         audited = self._points(points)
-        answer: Sign = decider(self.kernel, predicate)([point.own for point in audited])
-        self._judge(predicate, audited, answer)
+        answer: Sign = decider(self.kernel, predicate, scalars)([point.own for point in audited])
+        self._judge(predicate, audited, scalars, answer)
         return answer
 
-    def explain(self, predicate: Predicate, /, *points: Any) -> Decision:
+    def explain(self, predicate: Predicate, /, *points: Any, **scalars: Any) -> Decision:
         """The kernel's ``explain``, with its sign checked."""
         audited = self._points(points)
-        decision: Decision = self.kernel.explain(predicate, *(point.own for point in audited))
-        self._judge(predicate, audited, decision.sign)
+        decision: Decision = self.kernel.explain(predicate, *(p.own for p in audited), **scalars)
+        self._judge(predicate, audited, scalars, decision.sign)
         return decision
 
-    def _judge(self, predicate: Predicate, points: Sequence[_Paired], answer: int) -> None:
-        truth = exact_twin(self.kernel).sign(predicate, *points)
+    def _judge(
+        self, predicate: Predicate, points: Sequence[_Paired], scalars: dict[str, Any], answer: int
+    ) -> None:
+        truth = exact_twin(self.kernel).sign(predicate, *points, **scalars)
         if truth or offers(self.kernel, SupportsPerturbation):
             self._record(predicate.name, points, answer, truth)
 

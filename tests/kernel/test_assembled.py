@@ -65,9 +65,9 @@ def test_a_users_predicate_runs_under_every_number_type(numbers):
 
 
 @pytest.mark.parametrize(
-    "formula", [lambda p: abs(p[0]), lambda p: 1 / p[0], lambda p: max(p), lambda p: p[0] ** 0.5]
+    "formula", [lambda p: abs(p[0]), lambda p: 1 // p[0], lambda p: max(p), lambda p: p[0] ** 0.5]
 )
-def test_a_formula_must_be_a_polynomial(formula):
+def test_a_formula_must_be_made_of_polynomials(formula):
     with pytest.raises(ts.InputError, match="polynomial"):
         ts.predicate(dimension=2)(formula)
 

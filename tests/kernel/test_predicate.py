@@ -1,3 +1,4 @@
+import math
 import pickle
 from fractions import Fraction
 
@@ -26,9 +27,9 @@ def test_no_constant_escapes_the_tracer(function):
 
 @pytest.mark.parametrize(
     "function",
-    [lambda p: np.sqrt(p[0]), lambda p: 2 ** p[0], lambda p: round(p[0]), lambda p: p[0].real],
+    [lambda p: math.sqrt(p[0]), lambda p: 2 ** p[0], lambda p: round(p[0]), lambda p: p[0].real],
 )
-def test_what_is_no_polynomial_is_refused_with_the_rule(function):
+def test_what_is_no_arithmetic_is_refused_with_the_rule(function):
     with pytest.raises(ts.InputError, match="must be a polynomial"):
         ts.predicate(dimension=2)(function)
 

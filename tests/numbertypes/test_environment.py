@@ -64,3 +64,13 @@ def test_another_mode_is_refused_and_nothing_is_harmed(mode):
 def test_a_change_during_a_call_is_heard():
     with switch() as turn_on, pytest.raises(ts.TruesignError, match="subnormal"):
         ts.Delaunay(POINTS, progress=lambda *_: turn_on(MODES["flush"]))
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_a_jitted_predicate_tests_the_mode(mode):
+    orient = ts.make_kernel().jit(ts.formulas.orient2d)
+    assert orient(*POINTS) == 1
+    with switch() as turn_on:
+        turn_on(MODES[mode])
+        with pytest.raises(ts.TruesignError, match="floating-point mode"):
+            orient(*POINTS)

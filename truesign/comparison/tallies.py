@@ -34,10 +34,10 @@ class _TimeIsUp(BaseException):
 class _Hurried(CountingKernel):
     deadline: float
 
-    def sign(self, predicate: Predicate, /, *points: Any) -> Any:
+    def sign(self, predicate: Predicate, /, *points: Any, **scalars: Any) -> Any:
         if time.monotonic() > self.deadline:
             raise _TimeIsUp
-        return super().sign(predicate, *points)
+        return super().sign(predicate, *points, **scalars)
 
 
 class _HurriedTape(_Hurried, TapedKernel):

@@ -67,7 +67,7 @@ class TapedKernel(CountingKernel):
         self._rows: list[tuple[Any, ...]] = []
         self._tracks: dict[tuple[int, Predicate], _Track] = {}
         self._comparison = bind_comparison(self._table, points.width)
-        self._misordered: dict[int, Mistake] = {}
+        self._caught: dict[int, Mistake] = {}
         self._clock = count()
 
     def point(self, coordinates: Iterable[Any], index: int = 0) -> int:
@@ -88,7 +88,7 @@ class TapedKernel(CountingKernel):
         answer, truth = self._comparison.ask(p, q), Sign((a > b) - (a < b))
         if answer != truth:
             self.wrong["compare"] += 1
-            self._misordered[next(self._clock)] = self._mistake("compare", (p, q), answer, truth)
+            self._caught[next(self._clock)] = self._mistake("compare", (p, q), answer, truth)
         return answer
 
     def _mistake(self, name: str, slots: Any, answer: int, truth: int) -> Mistake:
@@ -96,16 +96,27 @@ class TapedKernel(CountingKernel):
         indices = tuple(self._table.indices[[*slots]].tolist())
         return Mistake(name, given, indices, int(answer), Sign(truth))
 
-    def sign(self, predicate: Predicate, /, *points: int) -> Any:
+    def sign(self, predicate: Predicate, /, *points: int, **scalars: Any) -> Any:
+        if scalars:
+            return self._sign_at_once(predicate, points, scalars)
         self.calls[predicate.name] += 1
         key = id(self.kernel), predicate
         if key not in self._tracks:
             self._tracks[key] = _Track(self._table, self.kernel, predicate)
         return self._tracks[key].ask(points, next(self._clock))
 
+    def _sign_at_once(self, predicate: Predicate, slots: Any, scalars: dict[str, Any]) -> Sign:
+        """The table has no place for scalars, so such a question is watched in Python."""
+        own = [self._table.point(slot, predicate.width) for slot in slots]
+        answer = super().sign(predicate, *own, **scalars)
+        if answer != (truth := exact_twin(self.kernel).sign(predicate, *own, **scalars)):
+            self.wrong[predicate.name] += 1
+            self._caught[next(self._clock)] = self._mistake(predicate.name, slots, answer, truth)
+        return answer
+
     def replay(self, keep: int) -> None:
         """Fill in the tallies, and the first ``keep`` mistakes."""
-        mistakes = dict(self._misordered)
+        mistakes = dict(self._caught)
         for track in self._tracks.values():
             name = track.predicate.name
             slots = np.array(track.slots, np.int32).reshape(-1, track.predicate.arity)

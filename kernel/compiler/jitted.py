@@ -1,0 +1,179 @@
+"""``kernel.jit``: one predicate of one kernel, as a function for Python, Numba and C."""
+
+import ctypes
+import inspect
+import math
+import struct
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, lru_cache, partial
+from itertools import count
+from typing import Any
+
+from ...numbertypes.errors import InputError
+from ...numbertypes.exact import nearest_double
+from ...numbertypes.protocol import name_of
+from ..inputs.columns import checked_ids
+from ..inputs.plain import flattener, plain_double
+from ..point import Point
+from ..predicate import Predicate, require_predicate
+from ..runtime.callback import Callback
+from ..runtime.jit import INTERPRETED
+from ..runtime.machine import address_of, variable_of
+from .binding import runs_compiled
+from .bound import UNDECIDED
+from .emit_caller import emit_c_function
+from .emit_gate import Gate, emit_gate
+from .gates import bind_for_callers, shape_of
+from .numba_calls import numba_type
+
+_handed_out: set["Jitted"] = set()
+"""Kept for good, since a user's machine code holds their addresses."""
+
+_copies: dict[str, Iterator[int]] = defaultdict(count)
+
+_ALSO_NAN = "an array of the wrong length, or an integer that is no double, also arrives as nan"
+
+
+def jitted(kernel: Any, predicate: Predicate) -> "Jitted":
+    require_predicate(predicate, getattr(predicate, "arity", 0))
+    try:
+        hash(kernel)
+    except TypeError:
+        return Jitted(kernel, predicate)
+    return _recent(kernel, predicate)
+
+
+@lru_cache(maxsize=64)
+def _recent(kernel: Any, predicate: Predicate) -> "Jitted":
+    return Jitted(kernel, predicate)
+
+
+class Jitted:
+    """Call it with the points, then any scalars, then ``ids`` if ties depend on them.
+
+    It gives -1, 0 or 1. Where Python's call raises, compiled code gets ``UNSURE`` and a warning.
+    """
+
+    def __init__(self, kernel: Any, predicate: Predicate) -> None:
+        self._kernel, self._predicate, self.__name__ = kernel, predicate, predicate.name
+        self._defaults = predicate.scalars.defaults if predicate.scalars else {}
+        self._shape = shape = shape_of(kernel, predicate)
+        self._flatten = flattener(shape.arity, shape.width)
+        self._pack = struct.Struct(f"{shape.count}d").pack
+        self._pack_ids = struct.Struct(f"{shape.arity}q").pack
+        self.__signature__ = _signature(shape.arity, self._defaults)
+        self._sorted = _sorter(shape.arity, self._defaults)
+        if not INTERPRETED:
+            general = predicate.scalars.general if predicate.scalars else predicate
+            bound, self._caller = bind_for_callers(kernel, general, shape)
+            self._gate = Gate(bound, Callback(self._ask_for_compiled, 2, bound.failure))
+
+    def __call__(self, /, *arguments: Any, **keywords: Any) -> int:
+        points, scalars, ids = arguments, (), None
+        if keywords or self._defaults or len(arguments) != self._shape.arity:
+            try:
+                points, scalars, ids = self._sorted(*arguments, **keywords)
+            except TypeError:
+                raise InputError(f"{self.__name__} takes {self.__signature__}") from None
+        if (ask := self._ask_compiled) and (numbers := self._flatten(*points)):
+            if scalars:
+                numbers += tuple(map(plain_double, scalars))
+            try:
+                packed_ids = None if ids is None else self._pack_ids(*ids)
+            except (struct.error, TypeError):
+                return self._ask_python(points, scalars, ids)
+            if (sign := ask(self._pack(*numbers), packed_ids)) != UNDECIDED:
+                return sign
+        return self._ask_python(points, scalars, ids)
+
+    def _ask_python(self, points: Sequence[Any], scalars: Sequence[Any], ids: Any) -> int:
+        kernel = self._kernel
+        if ids is None:
+            ids = [p.index if isinstance(p, Point) else k for k, p in enumerate(points)]
+        elif len(ids := checked_ids(ids, "ids").tolist()) != len(points):
+            raise InputError(f"ids must have one for each of the {len(points)} points")
+        rows = (point.given if isinstance(point, Point) else point for point in points)
+        named = dict(zip(self._defaults, scalars, strict=True))
+        return int(kernel.sign(self._predicate, *map(kernel.point, rows, ids), **named))
+
+    def _ask_for_compiled(self, numbers: int, ids: int) -> int:
+        """An exception cannot cross the caller's code, and in a parallel loop it would be lost."""
+        shape = self._shape
+        values = (ctypes.c_double * shape.count).from_address(numbers)[:]
+        points = [values[k * shape.width : (k + 1) * shape.width] for k in range(shape.arity)]
+        given = (ctypes.c_int64 * shape.arity).from_address(ids)[:]
+        try:
+            return self._ask_python(points, values[shape.arity * shape.width :], given)
+        except Exception as error:
+            hint = "" if math.isfinite(sum(values)) else f" ({_ALSO_NAN})"
+            cause = f"{type(error).__name__}: {error}{hint}"
+            message = f"{self.__name__} gave UNSURE to compiled code, for {cause}"
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+            return UNDECIDED
+
+    def _address(self, *, for_python: bool) -> int:
+        labeller = self._gate.bound.table.labeller
+        return address_of(emit_gate, self._shape, labeller.count if labeller else 0, for_python)
+
+    @cached_property
+    def _ask_compiled(self) -> Callable[..., int] | None:
+        if not runs_compiled(self._kernel):
+            return None
+        kind = ctypes.PYFUNCTYPE(ctypes.c_int)  # converting by argtypes would double its time
+        return partial(kind(self._address(for_python=True)), ctypes.c_void_p(self._gate.address))
+
+    def _hand_out(self) -> list[int]:
+        _handed_out.add(self)
+        return [self._gate.address, self._address(for_python=False)]
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        return numba_type(self.__name__, self.__signature__, self._caller, *self._hand_out())
+
+    @cached_property
+    def ctypes(self) -> Any:
+        """``int f(const double *point, ..., double scalar, ..., const int64_t *ids)``.
+
+        ``ids`` may be NULL.
+        """
+        if INTERPRETED:
+            raise InputError("there is no machine code for C to call under NUMBA_DISABLE_JIT=1")
+        shape = self._shape
+        arguments = [ctypes.c_void_p] * shape.arity + [ctypes.c_double] * shape.scalars
+        kind = ctypes.CFUNCTYPE(ctypes.c_int, *arguments, ctypes.c_void_p)
+        address = address_of(emit_c_function, self._caller, next(_copies[repr(self._caller)]))
+        (ctypes.c_int64 * 2).from_address(variable_of(address))[:] = [*self._hand_out()]
+        return kind(address)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return jitted, (self._kernel, self._predicate)
+
+    def __repr__(self) -> str:
+        return f"<{self.__name__}{self.__signature__} of {name_of(self._kernel)}>"
+
+
+def _sorter(arity: int, defaults: dict[str, Any]) -> Callable[..., Any]:
+    """From a call's arguments to points, scalars and ids. ``Signature.bind`` is too slow."""
+    points = "".join(f"_point_{k}, " for k in range(arity))
+    scalars = "".join(f"{name}, " for name in defaults)
+    sorter: Callable[..., Any] = eval(
+        f"lambda {points}/, {scalars}ids: (({points}), ({scalars}), ids)"
+    )
+    sorter.__defaults__ = *defaults.values(), None
+    return sorter
+
+
+def _signature(arity: int, defaults: dict[str, Any]) -> inspect.Signature:
+    """A default counts only if it is a double, and those after it have one too."""
+    kind, empty = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.empty
+    parameters = [inspect.Parameter("ids", kind, default=None)]
+    for name, value in reversed(defaults.items()):
+        is_optional = parameters[0].default is not empty and value is not None
+        default = float(value) if is_optional and nearest_double(value) == value else empty
+        parameters.insert(0, inspect.Parameter(name, kind, default=default))
+    points = [
+        inspect.Parameter(f"point_{k}", inspect.Parameter.POSITIONAL_ONLY) for k in range(arity)
+    ]
+    return inspect.Signature(points + parameters)

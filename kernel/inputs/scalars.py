@@ -1,0 +1,29 @@
+"""The values that a caller gives for a predicate's scalars."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ...numbertypes.errors import InputError
+from ...numbertypes.exact import to_exact
+from .coordinates import Coordinates, as_coordinates
+
+
+def exact_scalar(name: str, value: Any, numbers: Any = None) -> Any:
+    """Exactly; or untouched, if it is one of the number type's own."""
+    try:
+        return value if hasattr(numbers, "accepts") and numbers.accepts(value) else to_exact(value)
+    except InputError as error:
+        raise InputError(f"the scalar {name}: {error}") from None
+
+
+def scalar_column(name: str, value: Any) -> Coordinates:
+    """From one number for all rows, or a sequence with one for each."""
+    if isinstance(value, np.ndarray):
+        rows: Any = np.atleast_1d(value)[..., None]
+    elif isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping):
+        rows = [(number,) for number in value]
+    else:
+        rows = [(exact_scalar(name, value),)]
+    return as_coordinates(rows, (1,), f"the scalar {name}")

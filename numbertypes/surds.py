@@ -1,0 +1,143 @@
+"""Numbers a + b·√c, whose parts may hold further roots, and how to find their signs.
+
+The innermost parts are rationals or polynomials: anything with ``+ - *`` that is false if zero.
+"""
+
+from typing import Any, NamedTuple
+
+import gmpy2
+from attrs import frozen
+
+from . import bounds
+from .errors import LimitError
+
+MAX_ROOTS = 6
+"""Each root doubles the degree of the hardest question, and triples the number of questions."""
+
+_PRECISION = 128
+
+
+class Root(NamedTuple):
+    rank: Any
+    """Equal for equal radicands, and above the rank of every root within the radicand."""
+    radicand: Any
+
+
+@frozen(eq=False)
+class Surd:
+    """``a + b·root``, where ``a`` and ``b`` hold only roots of lower rank."""
+
+    a: Any
+    b: Any
+    root: Root
+
+    def __add__(self, other: Any) -> Any:
+        if _outranks(other, self):
+            return other + self
+        if _outranks(self, other):
+            return Surd(self.a + other, self.b, self.root)
+        return self._with(self.a + other.a, self.b + other.b)
+
+    def __mul__(self, other: Any) -> Any:
+        if _outranks(other, self):
+            return other * self
+        if _outranks(self, other):
+            return self._with(self.a * other, self.b * other)
+        plain = self.a * other.a + self.b * other.b * self.root.radicand
+        return self._with(plain, self.a * other.b + self.b * other.a)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "Surd":
+        return Surd(-self.a, -self.b, self.root)
+
+    def __sub__(self, other: Any) -> Any:
+        return self + -other
+
+    def __rsub__(self, other: Any) -> Any:
+        return -self + other
+
+    def __truediv__(self, divisor: Any) -> Any:
+        return self * (1 / divisor)
+
+    def __rtruediv__(self, dividend: Any) -> Any:
+        """Only of rationals, and if it is not zero. A zero norm then means that a = b·√c."""
+        norm = self.norm()
+        if exact_sign(norm) == 0:
+            return dividend / (self.a + self.a)
+        return dividend * Surd(self.a, -self.b, self.root) / norm
+
+    def norm(self) -> Any:
+        """a² − b²·c: positive if ``a`` is the larger of the two terms in magnitude."""
+        return self.a * self.a - self.b * self.b * self.root.radicand
+
+    def _with(self, a: Any, b: Any) -> Any:
+        return Surd(a, b, self.root) if b else a
+
+
+def _outranks(x: Any, y: Any) -> bool:
+    return isinstance(x, Surd) and (not isinstance(y, Surd) or x.root.rank > y.root.rank)
+
+
+def norm_factor(a: int, b: int) -> int:
+    """From the signs of a and b: zero if that of a + b·√c is a's, else its ratio to the norm's."""
+    return 0 if b in (0, a) else -b
+
+
+def exact_sign(value: Any) -> int:
+    """Of a rational, or a surd of rationals."""
+    if not isinstance(value, Surd):
+        return int(value > 0) - int(value < 0)
+    a = exact_sign(value.a)
+    factor = norm_factor(a, exact_sign(value.b))
+    return factor * exact_sign(value.norm()) if factor else a
+
+
+def exact_root(value: Any) -> Any:
+    """Of a rational, or a surd of rationals, that is not negative."""
+    if not isinstance(value, Surd):
+        if gmpy2.is_square(value.numerator) and gmpy2.is_square(value.denominator):
+            return gmpy2.mpq(gmpy2.isqrt(value.numerator), gmpy2.isqrt(value.denominator))
+    elif exact_sign(value) == 0:
+        return gmpy2.mpq(0)
+    return Surd(gmpy2.mpq(0), gmpy2.mpq(1), Root(_spelling(value), value))
+
+
+def _spelling(value: Any) -> tuple[Any, ...]:
+    """A rank for its root: how deep its own roots nest, and then all that it is made of."""
+    if not isinstance(value, Surd):
+        return 0, value
+    return value.root.rank[0] + 1, value.root.rank, _spelling(value.a), _spelling(value.b)
+
+
+def enclosure(value: Any) -> bounds.Bounds:
+    if not isinstance(value, Surd):
+        return bounds.enclose(value)
+    root = bounds.root(enclosure(value.root.radicand))
+    return bounds.add(enclosure(value.a), bounds.multiply(enclosure(value.b), root))
+
+
+def approximately(value: Any) -> Any:
+    """A rational that agrees with it to far more digits than a double has."""
+    if not isinstance(value, Surd):
+        return value
+    square = approximately(value.root.radicand)
+    scaled = (square.numerator * square.denominator) << 2 * _PRECISION
+    root = gmpy2.mpq(gmpy2.isqrt(scaled), square.denominator << _PRECISION)
+    a, term = approximately(value.a), approximately(value.b) * root
+    return a + term if a * term >= 0 else approximately(value.norm()) / (a - term)  # no cancelling
+
+
+def ranks_in(value: Any) -> set[Any]:
+    if not isinstance(value, Surd):
+        return set()
+    return {value.root.rank}.union(*map(ranks_in, (value.a, value.b, value.root.radicand)))
+
+
+def require_few_roots(count: int) -> None:
+    if count > MAX_ROOTS:
+        raise LimitError(
+            f"an exact value may hold {MAX_ROOTS} different square roots at most, not {count}; "
+            "square some away, or settle for an Interval"
+        )
