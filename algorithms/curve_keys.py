@@ -4,6 +4,7 @@ import math
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..kernel.runtime.jit import compiled, step
 from ..kernel.runtime.record import Doubles, Int32s, Int64s, Record
@@ -53,6 +54,11 @@ class Curve(Record):
         """How fine a grid this many points get."""
         most = (_KEY_BITS - self.row_bits) // (self.bits * self.dimension)
         return min(most, _LOOKUPS if count > _FEW else _LOOKUPS_FOR_FEW)
+
+    def repeated_rows(self) -> NDArray[np.int32]:
+        return self.repeats[: 2 * self.repeat_count].reshape(-1, 2).copy()
+
+    # Everything below is also compiled.
 
     def row(self, k: int) -> int:
         return int(self.keys[k]) & ((1 << self.row_bits) - 1)

@@ -25,7 +25,7 @@ def along_curve(
     curve = Curve(dimension, len(points))
     curve.coordinates, curve.width, curve.drops_repeats = _apart(points), points.width, distinct
     order = sorted_rows(curve, len(points), workers)
-    repeats = curve.repeats[: 2 * curve.repeat_count].reshape(-1, 2).copy()
+    repeats = curve.repeated_rows()
     if points.is_wide and len(repeats):
         return with_false_repeats(points.columns(slice(dimension)), order, repeats)
     return order, repeats

@@ -13,6 +13,7 @@ from ...numbertypes.protocol import name_of
 from .. import to_shapely
 from . import output, storage, validation
 from .state import State
+from .workshop import Draft
 
 R = TypeVar("R")
 M = TypeVar("M", bound=Callable[..., Any])
@@ -38,23 +39,41 @@ def exclusive(method: M) -> M:
     return cast(M, locked)
 
 
+class _StateFromDraft:
+    """Reached only while an instance has no state of its own, which this then gives it."""
+
+    def __get__(self, owner: Any, _: type) -> State:
+        if owner is None:
+            return cast(State, self)
+        with owner._lock:
+            if owner._draft:
+                owner._state, owner._draft = owner._draft.state(), None
+            return cast(State, vars(owner)["_state"])
+
+
 class Triangulation:
     """The arrays are read-only, and describe the triangulation as it was when they were taken."""
 
-    def __init__(self, state: State) -> None:
-        self._state = state
+    _state = cast(State, _StateFromDraft())
+    _draft: Draft | None = None
+    _busy = False
+
+    def __init__(self, state: State | Draft) -> None:
         self._lock = threading.RLock()
-        self._busy = False
+        if isinstance(state, Draft):
+            self._draft = state
+        else:
+            self._state = state
 
     @property
     def kernel(self) -> Any:
         """The kernel that decides every question."""
-        return self._state.kernel
+        return (self._draft or self._state).kernel
 
     @property
     def dimension(self) -> int:
         """The affine dimension of the vertices, as the kernel sees it: -1 when there is none."""
-        return self._state.affine_dimension
+        return draft.points.width if (draft := self._draft) else self._state.affine_dimension
 
     @property
     def points(self) -> NDArray[Any]:
@@ -74,7 +93,7 @@ class Triangulation:
         positive z; in a vertical plane from positive y, or failing that x. A scheme that moves
         points may tip a vertical plane either way.
         """
-        return self._view(output.simplices)
+        return draft.simplices if (draft := self._draft) else self._view(output.simplices)
 
     @property
     def neighbors(self) -> NDArray[np.int32]:

@@ -52,7 +52,7 @@ _LARGEST_LINK_FOR_EARS = 40
 
 def insert(state: State, point: Point) -> tuple[State, int]:
     if not is_assembled(state.kernel):  # it must not meet a vertex under a second id
-        occupant = int(queries.vertices_at(state, _as_rows(point))[0])
+        occupant = _occupant(state, point)
         if occupant >= 0:
             return state, occupant
         if _outgrows_guide(state, 1):
@@ -74,11 +74,23 @@ def insert_many(state: State, points: Coordinates) -> tuple[State, NDArray[np.in
         if is_much or queries.any_off_flat(state, new):
             state = _rebuilt_with(state, new)
         elif len(new):
-            _insert_in_place(state, new)
+            _insert_in_place(state, new, np.arange(len(new)))
         merged = state.duplicates[state.duplicates[:, 0] >= first_id]  # by an inexact kernel
         for repeat, kept in merged.tolist():
             ids[ids == repeat] = kept
     return state, ids
+
+
+def append_rows(state: State, points: Coordinates) -> None:
+    """Give every row an id, as building does. For an infallible kernel, in full dimension."""
+    first_id, (ids, new_rows) = state.ledger.ids, _assign_ids(state, points)
+    _insert_in_place(state, points, new_rows)
+    is_new = ids >= first_id
+    ids[is_new] = first_id + new_rows[ids[is_new] - first_id]
+    pairs = np.column_stack([first_id + np.arange(len(points)), ids])
+    if len(new_rows) < len(points):
+        state.duplicates = np.vstack([state.duplicates, np.delete(pairs, new_rows, axis=0)])
+        state.ledger.version += 1
 
 
 def remove(state: State, vertex: int, method: Method) -> State:
@@ -94,8 +106,15 @@ def remove_many(state: State, ids: NDArray[np.int64], method: Method) -> State:
 
 
 def move(state: State, vertex: int, point: Point, method: Method) -> State:
-    slot, ledger, rows = state.slot_of_vertex(vertex), state.ledger, _as_rows(point)
-    occupant = int(queries.vertices_at(state, rows)[0])
+    slot, ledger = state.slot_of_vertex(vertex), state.ledger
+    # An infallible kernel meets any vertex that is in the way, so nobody need look first.
+    is_quick = (
+        isinstance(point, list) and not state.table.is_wide and state.geometry.is_infallible()
+    )
+    if is_quick:
+        occupant = vertex if state.table.rows[slot].tolist() == point else -1
+    else:
+        occupant = _occupant(state, point)
     if occupant == vertex:
         return state
     if occupant < 0:
@@ -110,7 +129,10 @@ def move(state: State, vertex: int, point: Point, method: Method) -> State:
             return status
 
         status = _fill_hole(state, method, attempt)
-        _raise_for(state, status, "moving", slot)
+        if is_quick and status not in (DONE, REPEATED, FAILED):
+            occupant = _occupant(state, point)
+        if status != DONE and (occupant < 0 or status == FAILED):
+            _raise_for(state, status, "moving", slot)
     if occupant >= 0:
         raise InputError(f"cannot move vertex {vertex} onto vertex {occupant}; remove one instead")
     if status == CHANGES_DIMENSION:
@@ -119,6 +141,10 @@ def move(state: State, vertex: int, point: Point, method: Method) -> State:
         state = _rebuilt(state, state.table.take(slots), state.vertex_ids())
     state.forget_duplicates_of(vertex)
     return state
+
+
+def _occupant(state: State, point: Point) -> int:
+    return int(queries.vertices_at(state, _as_rows(point))[0])
 
 
 def _assign_ids(state: State, points: Coordinates) -> tuple[NDArray[np.int32], NDArray[np.intp]]:
@@ -133,17 +159,18 @@ def _assign_ids(state: State, points: Coordinates) -> tuple[NDArray[np.int32], N
     return ids, np.flatnonzero(is_new)
 
 
-def _insert_in_place(state: State, new: Coordinates) -> None:
+def _insert_in_place(state: State, new: Coordinates, rows: NDArray[np.intp]) -> None:
+    """All the points get ids, and these rows become vertices."""
     state.reserve(len(new))
     ledger, ids = state.ledger, state.ledger.ids + np.arange(len(new), dtype=np.int32)
     state.table.store(state.free_slot, new, ids)
-    ledger.slots[ids] = FIRST_SLOT + ids
-    order = in_order(state.kernel, new, state.dimension, state.workers)
-    batch = Batch(state.free_slot + np.concatenate(in_rounds(order)))
+    ledger.slots[ids], last_id = FIRST_SLOT + ids, ledger.ids + len(new) - 1
+    order = rows[in_order(state.kernel, new.take(rows), state.dimension, state.workers)]
+    batch = Batch(state.free_slot + np.concatenate(in_rounds(order.astype(np.int32))))
     while True:
         status, repeated = _insert(state, batch)
         if status == DONE:
-            ledger.ids = int(ids[-1]) + 1
+            ledger.ids = last_id + 1
             return
         slot = batch.slots[batch.cursor]
         if status != REPEATED:

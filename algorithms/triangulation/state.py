@@ -119,11 +119,11 @@ class State:
         chunks, values = spans(len(order), _CHUNK), read_only(points.doubles.reshape(-1))
         order = order.astype(np.int32, copy=False)
 
-        def gather(number: int, _: int) -> None:
+        def fill(number: int, _: int) -> None:
             start, stop = chunks[number]
-            _gather(table, self.ledger, values, order[start:stop], FIRST_SLOT + start)
+            gather(table, self.ledger, values, order[start:stop], FIRST_SLOT + start)
 
-        run_tasks(gather, len(chunks), self.workers)
+        run_tasks(fill, len(chunks), self.workers)
         rows = table.rows[FIRST_SLOT:][: len(order)]
         sources = None if points.sources is None else points.sources.take(order, axis=0)
         arranged = Coordinates(rows, integral=points.integral, sources=sources)
@@ -229,6 +229,10 @@ class State:
         tool: T = self._tools[make, worker]
         return tool
 
+    def remember(self, compute: Callable[["State"], T], result: T) -> None:
+        """Spare ``view`` the work, in a state that has not been edited."""
+        self._views[compute] = result
+
     def view(self, compute: Callable[["State"], T]) -> T:
         """``compute(self)``, remembered until the next edit."""
         if self._viewed_version != self.ledger.version:
@@ -241,18 +245,22 @@ class State:
 
 
 @compiled
-def _gather(
+def gather(
     table: PointTable,
     ledger: Ledger,
     values: NDArray[np.float64],
     ids: NDArray[np.int32],
     slot: int,
-) -> None:
-    width = table.width
+) -> float:
+    """Put these rows in the slots from ``slot`` on, and return the greatest magnitude."""
+    width, largest = table.width, 0.0
     for k in range(len(ids)):
         point, coming = int(ids[k]), int(ids[min(k + _LOOK_AHEAD, len(ids) - 1)])
         prefetch(values, coming * width)
         prefetch(ledger.slots, coming)
         for column in range(width):
-            table.coordinates[(slot + k) * width + column] = values[point * width + column]
+            value = float(values[point * width + column])
+            table.coordinates[(slot + k) * width + column] = value
+            largest = abs(value) if abs(value) > largest else largest
         table.indices[slot + k], ledger.slots[point] = point, slot + k
+    return largest

@@ -69,6 +69,7 @@ def move_to_spare(hole: Hole, inserter: Inserter, ledger: Ledger, vertex: int) -
     else:
         hole.undo()
         ledger.vertex_count += 1
+        ledger.version -= 1
     return status
 
 

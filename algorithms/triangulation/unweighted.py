@@ -21,6 +21,7 @@ from .guide import guided
 from .insertion.bulk import Progress
 from .queries import Location
 from .state import State
+from .workshop import Draft, drafted
 
 
 def triangulate(
@@ -28,9 +29,11 @@ def triangulate(
     kernel: KernelLike = None,
     workers: int | None = None,
     progress: Progress | None = None,
-) -> State:
+) -> State | Draft:
     kernel, workers = as_kernel(kernel), resolve_workers(workers)
     given = read_points(kernel, points)
+    if progress is None and (draft := drafted(kernel, given, workers)):
+        return draft
     order, repeats = distinct_in_order(kernel, given, workers)
     given, guide = guided(kernel, given, order)
     if guide:

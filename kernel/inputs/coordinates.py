@@ -188,6 +188,8 @@ def as_coordinates(
     require_default_arithmetic()
     if isinstance(points, Coordinates):
         return points
+    if _are_plain_doubles(points) and points.shape[1] in widths:
+        return Coordinates(np.ascontiguousarray(points))
     points = unframed(points, what)
     if isinstance(points, str | bytes | Mapping) or not (
         isinstance(points, Iterable) or hasattr(points, "__array__")
@@ -251,6 +253,12 @@ def as_point(point: Any, width: int) -> Coordinates | list[float]:
     if isinstance(point, str) or not isinstance(point, Iterable):
         raise InputError(f"a point must be {width} numbers, not {spelled(point):.60}")
     return _from_rows([point], (width,), partial(_bad_point, "the point"))
+
+
+def _are_plain_doubles(points: Any) -> bool:
+    """The usual input, which is worth the shortest way."""
+    is_table = type(points) is np.ndarray and points.ndim == 2 and points.dtype == np.float64
+    return is_table and np.count_nonzero(np.isfinite(points)) == points.size
 
 
 def _from_doubles(array: NDArray[Any], blame: _Blame) -> Coordinates:

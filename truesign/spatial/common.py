@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -60,7 +60,7 @@ def parse_options(text: str | None, understood: str = "") -> list[str]:
     """Qhull's options as words. One that would change the result, and is not understood, raises."""
     if not isinstance(text, str | None):
         raise InputError(f"qhull_options must be text or None, not {text!r:.60}")
-    words = (text or "").split()
+    words = text.split() if text else []
     for word in words:
         if not re.fullmatch(f"{_NEEDLESS_OPTION}|{understood}", word):
             raise InputError(
@@ -91,22 +91,36 @@ class Incremental(ABC):
     ndim: int
     npoints: int
     nsimplex: int
-    min_bound: NDArray[np.float64]
-    max_bound: NDArray[np.float64]
 
     @property
     def points(self) -> NDArray[np.float64]:
         """Every row that was given. Numbers wider than doubles are rounded here, and only here."""
         return self._points
 
+    @cached_property
+    def _points(self) -> NDArray[np.float64]:
+        return self._given().doubles.copy()
+
+    @cached_property
+    def min_bound(self) -> NDArray[np.float64]:
+        """The least of each coordinate."""
+        return np.asarray(self._coordinates.doubles.min(axis=0))
+
+    @cached_property
+    def max_bound(self) -> NDArray[np.float64]:
+        """The greatest of each coordinate."""
+        return np.asarray(self._coordinates.doubles.max(axis=0))
+
     def add_points(self, points: Any, restart: bool = False) -> None:
-        """Append rows, repeated ones too. The result is always that of a ``restart``.
+        """Append rows, repeated ones too. With ``restart``, all is built anew.
 
         Raises ``RuntimeError``, as SciPy does, without ``incremental=True`` or after ``close``.
         """
         if not self._is_open:
             raise RuntimeError("add_points needs incremental=True, and cannot follow close()")
-        self._build(self._given().above(as_coordinates(points, (self.ndim,))))
+        added = as_coordinates(points, (self.ndim,))
+        if restart or not self._extend(added):
+            self._build(self._given().above(added))
 
     def close(self) -> None:
         """End the incremental mode."""
@@ -116,7 +130,7 @@ class Incremental(ABC):
         if name not in self._DERIVED:
             super().__setattr__(name, value)
             return
-        if name in vars(self) and value is vars(self)[name] and _is_cached(type(self), name):
+        if name in vars(self) and value is vars(self)[name] and name in _cached(type(self)):
             del vars(self)[name]  # it may have been changed in place, as by +=
         self._assign(name, value)
 
@@ -130,6 +144,10 @@ class Incremental(ABC):
     @abstractmethod
     def _build(self, coordinates: Coordinates) -> None:
         """Become the structure on these points; or raise, and stay as before."""
+
+    def _extend(self, added: Coordinates) -> bool:
+        """Take in more rows without building anew, if it can. After an error it is as before."""
+        return False
 
     def _given(self) -> Coordinates:
         return self._coordinates
@@ -146,17 +164,12 @@ class Incremental(ABC):
                 f"use scipy.spatial.{type(self).__name__}"
             )
         given, self._is_open = as_coordinates(points), bool(incremental)
-        self._build(given.take(np.arange(len(given))))
+        self._build(given.rearranged(np.ndarray.copy))
 
     def _take_points(self, coordinates: Coordinates) -> None:
         self._forget()
-        self._coordinates, self._points = coordinates, coordinates.doubles.copy()
-        self._describe(
-            npoints=len(coordinates),
-            ndim=coordinates.width,
-            min_bound=self._points.min(axis=0),
-            max_bound=self._points.max(axis=0),
-        )
+        count, width = coordinates.doubles.shape
+        self._describe(_coordinates=coordinates, npoints=count, ndim=width)
 
     def _describe(self, **attributes: Any) -> None:
         """Set attributes that users may not."""
@@ -164,7 +177,7 @@ class Incremental(ABC):
 
     def _forget(self) -> None:
         """Drop the cached properties, which describe the structure as it was."""
-        for name in [name for name in vars(self) if _is_cached(type(self), name)]:
+        for name in _cached(type(self)).intersection(vars(self)):
             del vars(self)[name]
 
 
@@ -177,5 +190,7 @@ def _equal(first: Any, second: Any) -> bool:
         return first is second
 
 
-def _is_cached(owner: type, name: str) -> bool:
-    return isinstance(getattr(owner, name, None), cached_property)
+@cache
+def _cached(owner: type) -> frozenset[str]:
+    names = (name for name in dir(owner) if isinstance(getattr(owner, name, None), cached_property))
+    return frozenset(names) - {"_coordinates"}  # all the others derive from those

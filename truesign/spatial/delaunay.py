@@ -21,7 +21,7 @@ from ..kernel.registry import plain_kernel
 from ..numbertypes.errors import InputError
 from .common import DelaunayBase, Incremental, ScalarError, are_finite, parse_options
 from .selection import Selection
-from .solid import require_solid, solid_triangulation, without_repeats
+from .solid import can_extend, extend, require_solid, solid_triangulation, without_repeats
 
 _EPSILON = float(np.finfo(np.float64).eps)
 
@@ -41,11 +41,13 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
     """
 
     furthest_site = False
-    paraboloid_scale: float
-    paraboloid_shift: float
 
+    _exact: Unweighted
+    _batches: list[Coordinates]
+    _kernel: DelaunayKernelLike
     _selection: Selection | None = None
     _joggles = False
+    _is_scaled = True
     _unmoved: Coordinates | None = None
     _DERIVED = (
         Incremental._DERIVED
@@ -61,40 +63,76 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
         qhull_options: str | None = None,
         kernel: DelaunayKernelLike = None,
     ) -> None:
-        self._kernel, options = kernel, parse_options(qhull_options)
-        self._joggles = any(word.startswith("QJ") for word in options)
-        self._describe(furthest_site=bool(furthest_site))
+        joggles = any(word.startswith("QJ") for word in parse_options(qhull_options))
+        self._describe(furthest_site=bool(furthest_site), _kernel=kernel, _joggles=joggles)
         self._start(points, incremental)
 
     def _build(self, coordinates: Coordinates) -> None:
         moved = without_repeats(coordinates) if self._joggles else coordinates
         self._take(solid_triangulation(moved, self._kernel, self.furthest_site), moved)
         if moved is not coordinates:
-            self._unmoved, self._points = coordinates, coordinates.doubles.copy()
+            self._unmoved = coordinates
 
     def _given(self) -> Coordinates:
         return self._coordinates if self._unmoved is None else self._unmoved
 
     def _take(self, exact: Unweighted, coordinates: Coordinates) -> None:
-        self._exact, self._selection = exact, None
+        self._describe(_exact=exact, _selection=None, _batches=[], _is_scaled=not self._is_open)
         self._take_points(coordinates)
-        headroom = 1.0 if self.furthest_site else _HEADROOM
-        scale, shift = (1.0, 0.0) if self._is_open else _paraboloid(coordinates.doubles, headroom)
-        self._describe(
-            nsimplex=len(exact.simplices), paraboloid_scale=scale, paraboloid_shift=shift
-        )
+
+    def _extend(self, added: Coordinates) -> bool:
+        is_plain = not (self._selection or self._joggles) and can_extend(self._exact)
+        if not is_plain or len(added) > self.npoints:
+            return False
+        batches = self._batches or [self._coordinates]
+        before = len(batches)
+        try:
+            extend(self._exact, added)
+            batches.append(added.rearranged(np.ndarray.copy))
+            self._describe(_batches=batches, npoints=self.npoints + len(added))
+            self.__dict__.pop("_coordinates", None)
+            self._forget()
+        except BaseException:
+            self._build(Coordinates.stacked(batches[:before]))
+            raise
+        return True
+
+    @cached_property
+    def _coordinates(self) -> Coordinates:  # type: ignore[override]
+        """Rows that were added are joined to the others only when they are read."""
+        joined = Coordinates.stacked(self._batches)
+        self._batches = []
+        return joined
 
     def _assign(self, name: str, value: Any) -> None:
         if name == "simplices":
             self._selection = Selection(self._exact, value)
             self._forget()
-            self._describe(nsimplex=len(self._selection.simplices))
         else:
             super()._assign(name, value)
 
     @property
     def _mesh(self) -> Selection | Unweighted:
         return self._selection or self._exact
+
+    @cached_property
+    def nsimplex(self) -> int:  # type: ignore[override]
+        """The number of simplices."""
+        return len(self._mesh.simplices)
+
+    @cached_property
+    def paraboloid_scale(self) -> float:
+        """A point's height is its squared length times this, plus ``paraboloid_shift``."""
+        return self._scale_and_shift()[0]
+
+    @cached_property
+    def paraboloid_shift(self) -> float:
+        """See ``paraboloid_scale``."""
+        return self._scale_and_shift()[1]
+
+    def _scale_and_shift(self) -> tuple[float, float]:
+        headroom = 1.0 if self.furthest_site else _HEADROOM
+        return _paraboloid(self._coordinates.doubles, headroom) if self._is_scaled else (1.0, 0.0)
 
     @cached_property
     def simplices(self) -> NDArray[np.int32]:
@@ -260,7 +298,16 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
         return Projector(self._coordinates, facets), rows
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_boundary"}
+        stored = {"_coordinates": self._coordinates, **vars(self)}
+        return {name: value for name, value in stored.items() if name != "_boundary"}
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        """A shallow copy must not share a triangulation that ``add_points`` changes."""
+        self._describe(**stored | {"_batches": []})
+        if stored.get("paraboloid_scale") == 1 and stored.get("paraboloid_shift") == 0:
+            self._is_scaled = False
+        if self._is_open:
+            self._exact = self._exact.copy()
 
 
 def wrap(exact: Unweighted) -> Delaunay:

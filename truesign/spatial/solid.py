@@ -7,6 +7,8 @@ import numpy as np
 from ..algorithms.curve_order import along_curve
 from ..algorithms.hulls.hull import hull_of_rows
 from ..algorithms.parallel import resolve_workers
+from ..algorithms.triangulation.base import exclusive
+from ..algorithms.triangulation.editing import append_rows
 from ..algorithms.triangulation.state import State
 from ..algorithms.triangulation.unweighted import Unweighted, triangulate
 from ..kernel.constructions import quotients
@@ -48,6 +50,16 @@ def solid_triangulation(points: Coordinates, kernel: KernelLike, furthest: bool)
     exact = Furthest(points, kernel) if furthest else Unweighted(triangulate(points, kernel))
     require_solid(exact, points.width)
     return exact
+
+
+def can_extend(exact: Unweighted) -> bool:
+    """Whether more rows can go in, with nothing but Ctrl-C or a lack of memory to stop them."""
+    return not isinstance(exact, Furthest) and exact._state.geometry.is_infallible()
+
+
+@exclusive
+def extend(exact: Unweighted, rows: Coordinates) -> None:
+    append_rows(exact._state, exact._rows(rows, "points"))
 
 
 def require_solid(exact: Unweighted, width: int) -> None:

@@ -42,7 +42,7 @@ _TRIAL, _WAITING_PER_INSERTED = 2**11, 4
 _HINT_REACH = 64
 
 
-class _Job(Record):
+class Job(Record):
     """One zone's share of a round. Points that must wait are moved to the front of the queue."""
 
     queue: Int32s
@@ -106,19 +106,19 @@ class BulkInsertion:
             attempt += 1
         return np.concatenate([job.queue[: job.deferred] for job in jobs])
 
-    def _jobs(self, queue: NDArray[np.int32], zones: int) -> list[_Job]:
+    def _jobs(self, queue: NDArray[np.int32], zones: int) -> list[Job]:
         inner = [self._slots[len(self._slots) * k // zones] for k in range(1, zones)]
         shares = np.split(queue, queue.searchsorted(np.array(inner, np.int32)))
         return [
-            _Job(queue=share, zone_start=start, zone_stop=stop, pool=Pool())
+            Job(queue=share, zone_start=start, zone_stop=stop, pool=Pool())
             for share, (start, stop) in zip(shares, pairwise([0, *inner, EVERY_SLOT]), strict=True)
         ]
 
-    def _work_on(self, jobs: list[_Job]) -> None:
+    def _work_on(self, jobs: list[Job]) -> None:
         def work(number: int, worker: int) -> None:
             job, inserter = jobs[number], self._inserter(worker)
             inserter.pool = job.pool
-            while (status := _insert_queue(inserter, job, self._monitor)) == NEEDS_ROOM:
+            while (status := insert_queue(inserter, job, self._monitor)) == NEEDS_ROOM:
                 inserter.make_room(inserter.room * GROWTH)
             job.status = status
 
@@ -129,12 +129,16 @@ class BulkInsertion:
 
     def _inserter(self, worker: int) -> Inserter:
         if worker not in self._inserters:
-            inserter = INSERTERS[self._dimension](self._mesh, self._geometry, Pool(), INITIAL_ROOM)
-            # Equal rows were set aside, but rounding can merge others.
-            inserter.may_repeat = not is_exact(self._table.kernel) and not self._geometry.weighted
-            inserter.trusts_kernel = self._geometry.is_infallible()
-            self._inserters[worker] = inserter
+            self._inserters[worker] = new_inserter(self._mesh, self._geometry, Pool())
         return self._inserters[worker]
+
+
+def new_inserter(mesh: Mesh, geometry: Geometry, pool: Pool) -> Inserter:
+    """For points among which equal rows were set aside. Rounding can still merge others."""
+    inserter = INSERTERS[mesh.CORNERS - 1](mesh, geometry, pool, INITIAL_ROOM)
+    inserter.may_repeat = not is_exact(geometry.orient.table.kernel) and not geometry.weighted
+    inserter.trusts_kernel = geometry.is_infallible()
+    return inserter
 
 
 def _counting(progress: Progress, total: int) -> Callable[[int], None]:
@@ -157,7 +161,7 @@ def _hand_over(mesh: Mesh, giver: Pool, taker: Pool) -> None:
 
 
 @compiled
-def _insert_queue(inserter: Inserter, job: _Job, monitor: Monitor) -> int:
+def insert_queue(inserter: Inserter, job: Job, monitor: Monitor) -> int:
     mesh = inserter.mesh
     inserter.zone_start, inserter.zone_stop = job.zone_start, job.zone_stop
     work = done = 0
@@ -186,7 +190,7 @@ def _insert_queue(inserter: Inserter, job: _Job, monitor: Monitor) -> int:
 
 
 @step
-def _start(inserter: Inserter, job: _Job, point: int) -> int:
+def _start(inserter: Inserter, job: Job, point: int) -> int:
     """A finite cell of the zone at a vertex just before the point on the curve, or ``NO_CELL``."""
     mesh = inserter.mesh
     for vertex in range(point - 1, max(point - _HINT_REACH, job.zone_start - 1, LAST_PROP), -1):

@@ -6,11 +6,13 @@ from itertools import combinations
 import numpy as np
 
 from ....kernel.compiler.batch import decide_slots
+from ....kernel.compiler.bound import BoundPredicate
 from ....kernel.compiler.door import helpers
 from ....kernel.compiler.table import PointTable
 from ....kernel.dispatch import reads_sources
 from ....kernel.inputs.coordinates import as_coordinates
 from ....kernel.point import PROP_INDICES
+from ....kernel.runtime.jit import compiled
 from ....numbertypes.exact import LARGEST_DOUBLE, Exact
 from ....numbertypes.protocol import is_exact
 from ...parallel import spans
@@ -24,23 +26,36 @@ _CHUNK = 2**12
 
 
 def plant_seed(mesh: Mesh, geometry: Geometry, slots: range) -> None:
-    dimension = mesh.CORNERS - 1
-    corners = _among_sample(geometry, slots, dimension) or _by_exchange(geometry, slots, dimension)
     pool = Pool()
     mesh.supply(pool, mesh.CORNERS + 1)
-    mesh.start(pool, corners)
-    mesh.props = sum(corner <= LAST_PROP for corner in corners)
+    if not plant_among_sample(mesh, geometry, pool, slots):
+        corners = _by_exchange(geometry, slots, mesh.CORNERS - 1)
+        mesh.start(pool, corners)
+        mesh.props = sum(corner <= LAST_PROP for corner in corners)
+
+
+def plant_among_sample(mesh: Mesh, geometry: Geometry, pool: Pool, slots: range) -> bool:
+    """False if a few of the slots, evenly spread, are flat."""
+    for corners in combinations(slots[:: -(-len(slots) // _SAMPLE)], mesh.CORNERS):
+        is_planted = _plant(mesh, geometry.orient, pool, corners)
+        geometry.orient.failure.check()
+        if is_planted:
+            return True
+    return False
+
+
+@compiled
+def _plant(mesh: Mesh, orient: BoundPredicate, pool: Pool, corners: Corners) -> bool:
+    sign = orient.sign(*corners)
+    if sign != 0:
+        swapped = mesh.replaced(mesh.replaced(corners, 0, corners[1]), 1, corners[0])
+        mesh.start(pool, corners if sign > 0 else swapped)
+    return sign != 0
 
 
 def _positive(geometry: Geometry, corners: Corners) -> Corners | None:
     sign = decide_slots(geometry.orient, np.array([corners])).signs[0]
     return corners if sign > 0 else (corners[1], corners[0], *corners[2:]) if sign < 0 else None
-
-
-def _among_sample(geometry: Geometry, slots: range, dimension: int) -> Corners | None:
-    sample = slots[:: -(-len(slots) // _SAMPLE)]
-    simplices = (_positive(geometry, corners) for corners in combinations(sample, dimension + 1))
-    return next(filter(None, simplices), None)
 
 
 def _by_exchange(geometry: Geometry, slots: range, dimension: int) -> Corners:

@@ -109,6 +109,23 @@ def test_a_vertex_of_degree_2000_can_be_removed_and_put_back(dimension, method):
     assert len(triangulation.neighbors_of(triangulation.insert(np.zeros(dimension)))) == 2000
 
 
+@pytest.mark.parametrize("kernel", [None, "filtered+none", "filtered+sos"])
+@pytest.mark.parametrize("points", [grid(3, 3), grid(3, 2, 2), [(0, 0), (1, 0), (2, 0), (0, 1)]])
+def test_a_move_onto_a_vertex_changes_nothing(points, kernel):
+    points = np.array(points, float)
+    triangulation = ts.Delaunay(points, kernel)
+    before = triangulation.simplices
+    for vertex, other in np.ndindex(len(points), len(points)):
+        if vertex == other:
+            triangulation.move(vertex, points[other])
+            continue
+        with pytest.raises(ts.InputError, match=f"vertex {vertex} onto vertex {other};"):
+            triangulation.move(vertex, points[other])
+    assert triangulation.simplices is before
+    assert np.array_equal(triangulation.copy().simplices, before)
+    triangulation.validate()
+
+
 def test_the_dimension_falls_and_rises():
     triangulation = ts.Delaunay(np.empty((0, 2)))
     first, _ = triangulation.insert((2, 3)), triangulation.insert((6, 3))

@@ -1,0 +1,68 @@
+"""Keeping a bound kernel and its workspace from one small call to the next.
+
+Binding predicates and making records takes far longer than a dozen points do.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, Generic, TypeVar
+
+from ..kernel.assembled import Kernel
+from ..kernel.compiler.binding import is_quick
+from ..kernel.dispatch import chart_of, is_opaque
+from ..kernel.inputs.coordinates import Coordinates
+
+W = TypeVar("W")
+R = TypeVar("R")
+
+MOST_POINTS = 1024
+"""A workshop has room for this many."""
+
+_KERNELS_KEPT = 16
+
+
+class Workshops(Generic[W, R]):
+    """``make(kernel, dimension)`` sets a workshop up, and ``work(workshop, points)`` uses it.
+
+    Each serves one call at a time, and none is used again after an exception. What ``work`` returns
+    must share no memory with it. Either function may return None, to decline.
+    """
+
+    def __init__(
+        self,
+        make: Callable[[Any, int], W | None],
+        work: Callable[[W, Coordinates], R | None],
+    ) -> None:
+        self._make, self._work = make, work
+
+        @lru_cache(_KERNELS_KEPT)
+        def idle(kernel: Any, dimension: int) -> list[W | None] | None:
+            return [] if _can_be_kept(kernel) else None
+
+        self._idle = idle
+
+    def attempt(self, kernel: Any, points: Coordinates) -> R | None:
+        """None unless these are a few plain doubles, and the kernel can be kept."""
+        count, dimension = points.doubles.shape
+        if not dimension < count <= MOST_POINTS or points.is_wide or points.sources is not None:
+            return None
+        try:
+            idle = self._idle(kernel, dimension) if type(kernel) is Kernel else None
+        except TypeError:  # some part has no hash
+            return None
+        if idle is None:
+            return None
+        try:
+            workshop = idle.pop()
+        except IndexError:
+            workshop = self._make(kernel, dimension)
+        result = None if workshop is None else self._work(workshop, points)
+        idle.append(workshop)
+        return result
+
+
+def _can_be_kept(kernel: Any) -> bool:
+    """Whether it is machine code of ours, made of values: an equal one is then as good."""
+    if not is_quick(kernel) or is_opaque(kernel) or chart_of(kernel):
+        return False
+    return bool(kernel.perturbation.__class__.__hash__ is not object.__hash__)
