@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...kernel.runtime.jit import step
+from ...kernel.runtime.prefetch import prefetch
 from ...kernel.runtime.record import Bytes, Int32s, Record
 from ...numbertypes.errors import LimitError
 from ..memory import require_memory
@@ -115,6 +116,9 @@ class Mesh(Record):
 
     def twin(self, cell: int, corner: int) -> int:
         return int(self.cells[2 * self.CORNERS * cell + self.CORNERS + corner])
+
+    def prefetch(self, cell: int) -> None:
+        prefetch(self.cells, 2 * self.CORNERS * cell)
 
     def apex(self, side: int) -> int:
         """The vertex opposite a side."""

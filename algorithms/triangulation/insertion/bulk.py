@@ -40,6 +40,7 @@ _ZONES_MERGED = 8  # for each further try
 _TRIAL, _WAITING_PER_INSERTED = 2**11, 4
 
 _HINT_REACH = 64
+_LOOK_AHEAD = 24  # slots, to the cells of earlier rounds that will soon be needed
 
 
 class Job(Record):
@@ -167,6 +168,7 @@ def insert_queue(inserter: Inserter, job: Job, monitor: Monitor) -> int:
     work = done = 0
     while job.cursor < len(job.queue):
         point, status = int(job.queue[job.cursor]), DONE
+        mesh.prefetch(int(mesh.home[min(point + _LOOK_AHEAD, len(mesh.home) - 1)]))
         if mesh.home[point] == NO_CELL:
             start = NO_CELL if job.is_hopeless() else _start(inserter, job, point)
             status = BLOCKED if start == NO_CELL else inserter.insert(point, start)

@@ -9,7 +9,6 @@ from typing import TypeAlias
 import numpy as np
 
 from ....kernel.compiler.screen import Screen
-from ....kernel.runtime.prefetch import prefetch
 from ....kernel.runtime.record import Int32s
 from ..mesh import NO_VERTEX, TetrahedronMesh, cell_of, corner_of, side_of
 from ..scratch import TripleMap, VertexSet
@@ -68,7 +67,7 @@ class SpatialInserter(Inserter):
         """Add a cell's other sides to the layer, unless they face the cavity. Gives its length."""
         mesh = self.mesh
         for side in mesh.onward(entry):
-            prefetch(mesh.cells, 2 * mesh.CORNERS * cell_of(side))
+            mesh.prefetch(cell_of(side))
             self.layer.keys[waiting] = side
             waiting += 1 - int(mesh.marks[cell_of(side)])
         return waiting
