@@ -18,8 +18,19 @@ from .specimens import specimens
 def test_a_pickle_holds_and_answers_what_its_original_did(release, name, recorded):
     loaded = pickle.loads(pickles(release, "objects")[name])
     stored_again = pickle.dumps(loaded)
-    assert not list(differences(recorded, observe(loaded)))
-    assert not list(differences(recorded, observe(pickle.loads(stored_again))))
+    settled = _without_new_order if isinstance(loaded, ts.spatial.Delaunay) else dict
+    for thing in loaded, pickle.loads(stored_again):
+        assert not list(differences(settled(recorded), settled(observe(thing))))
+
+
+def _without_new_order(observed):
+    """Stored simplices keep their order. No release has promised that of new ones."""
+    found, simplices = observed["answers"]
+    return {**observed, "answers": [found, simplices == "closed" or _in_any_order(simplices)]}
+
+
+def _in_any_order(simplices):
+    return sorted(map(sorted, np.asarray(simplices).tolist()))
 
 
 @pytest.fixture(scope="module")
@@ -60,9 +71,7 @@ def _assert_agrees_with_a_new_one(thing):
         case ts.Delaunay():
             ids = thing.vertices
             new = ids[ts.Delaunay(thing.points[ids], thing.kernel).simplices]
-            assert sorted(map(sorted, new.tolist())) == sorted(
-                map(sorted, thing.simplices.tolist())
-            )
+            assert _in_any_order(new) == _in_any_order(thing.simplices)
         case ts.Regular():
             assert np.array_equal(ts.Regular(thing.points, thing.weights).edges, thing.edges)
         case ts.ConvexHull():
@@ -70,4 +79,5 @@ def _assert_agrees_with_a_new_one(thing):
         case ts.MetricDelaunay():
             assert np.array_equal(ts.metric_delaunay(thing.points, "linf").edges, thing.edges)
         case ts.spatial.Delaunay() | ts.spatial.ConvexHull():
-            assert np.array_equal(type(thing)(thing.points).simplices, thing.simplices)
+            new = type(thing)(thing.points).simplices
+            assert _in_any_order(new) == _in_any_order(thing.simplices)

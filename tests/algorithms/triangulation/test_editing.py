@@ -298,7 +298,7 @@ def test_cells_are_reused(dimension):
     triangulation.validate()
 
 
-@pytest.mark.parametrize("stage", ["along_curve", "_rebuilt_with"])
+@pytest.mark.parametrize("stage", ["distinct_in_order", "_rebuilt_with"])
 def test_a_batch_interrupted_before_it_changes_anything_says_so(stage, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
