@@ -44,11 +44,14 @@ class RingCutter(Record):
     is_hole: Bytes
     count: int
 
-    def __init__(self, positions: Coordinates, step_count: int) -> None:
-        table = PointTable.of(exact_twin(None), positions)
+    def __init__(self, positions: Coordinates | PointTable, step_count: int) -> None:
+        """A table must have the exact kernel."""
+        table = positions
+        if not isinstance(table, PointTable):
+            table = PointTable.of(exact_twin(None), table)
         super().__init__(compare=bind_comparison(table, 2), orient=bind(table, orient2d))
         self.path, self.ids, self.ends, self.owners = np.zeros((4, step_count + 1), np.int32)
-        self.places = np.full(len(positions), _OFF_PATH, np.int32)
+        self.places = np.full(table.capacity, _OFF_PATH, np.int32)
         self.is_hole = np.zeros(step_count + 1, np.int8)
 
     def rings(self, region_of: NDArray[Any] | None = None) -> Rings:

@@ -14,7 +14,8 @@ from ...kernel.protocols import FormulaKernelLike
 from ...kernel.registry import plain_kernel
 from ...numbertypes.digits import spelled
 from ...numbertypes.errors import InputError
-from .building import build, merge_repeats
+from .building import build
+from .ordering import merge_repeats
 from .subdivision import Subdivision
 
 Degeneracies: TypeAlias = Literal["none", "abscissae", "overlaps", "all"]

@@ -1,5 +1,6 @@
 """A subdivision in flat arrays. The two halves of edge ``k`` are ``2k`` and ``2k + 1``."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,10 @@ from numpy.typing import NDArray
 from ...kernel.compiler.table import PointTable
 from ...kernel.inputs.coordinates import Coordinates
 from ...kernel.runtime.record import Int32s
+from ...numbertypes.exact import Exact
 from .draft import twin
 from .storage import Links
+from .vertices import Vertices
 from .viewpoint import Viewpoint
 
 
@@ -70,7 +73,7 @@ class Arrays:
 
     def __init__(
         self,
-        coordinates: Coordinates,
+        points: Vertices | Coordinates,
         source: NDArray[np.int32],
         successor: NDArray[np.int32],
         face: NDArray[np.int32],
@@ -79,17 +82,19 @@ class Arrays:
         lone: Groups,
         inputs: Groups,
     ) -> None:
-        self._parts = coordinates, source, successor, face, cycles, starts, lone, inputs
-        self._coordinates, self._cycles, self._lone = coordinates, cycles, lone
-        self._inputs = inputs
+        self._parts = source, successor, face, cycles, starts, lone, inputs
+        self._points = points if isinstance(points, Vertices) else Vertices(points)
+        self._cycles, self._lone, self._inputs = cycles, lone, inputs
         self.starts, self.isolated = starts, lone.members
-        self.vertex_count, self.edge_count = len(coordinates), len(inputs)
+        self.vertex_count, self.edge_count = len(points), len(inputs)
         self.face_count = self.face_bound = len(cycles)
         self.half_edge_bound = len(source)
         predecessor = np.empty_like(successor)
         predecessor[successor] = np.arange(len(successor))
+        ids_alone = PointTable(None, width=0)
+        ids_alone.indices = self.vertices()
         self.links = ArrayLinks(
-            points=PointTable.of(None, coordinates),
+            points=ids_alone,
             sources=source,
             successors=successor,
             predecessors=predecessor,
@@ -97,10 +102,24 @@ class Arrays:
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Arrays, self._parts
+        return Arrays, (self._coordinates, *self._parts)
+
+    def located_links(self) -> ArrayLinks:
+        self.links.points = self._points.table()
+        return self.links
+
+    @cached_property
+    def _coordinates(self) -> Coordinates:
+        return self._points.coordinates()
 
     def coordinates_by_id(self) -> Coordinates:
         return self._coordinates
+
+    def table_by_id(self) -> PointTable:
+        return self._points.table()
+
+    def point_in(self, slot: int) -> tuple[Exact, ...]:
+        return self._points.row(slot)
 
     def vertices(self) -> NDArray[np.int32]:
         return np.arange(self.vertex_count, dtype=np.int32)

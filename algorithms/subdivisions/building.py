@@ -1,7 +1,6 @@
 """From points and pairs of them, through the sweep, to the arrays of a subdivision."""
 
 from collections.abc import Callable
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,16 +8,17 @@ from gmpy2 import mpfr, mpq
 from numpy.typing import NDArray
 
 from ...kernel.compiler.table import PointTable
-from ...kernel.geometry.crossings import crossing_point, exact_points
 from ...kernel.inputs.coordinates import Coordinates
 from ...numbertypes.errors import InconsistentKernelError, InputError
-from ...numbertypes.exact import Exact, nearest_double
+from ...numbertypes.exact import Exact
 from ...numbertypes.protocol import name_of
 from .arrays import Arrays, Groups
 from .draft import OUTER_FACE, Draft, Faces, label_faces, make_room
+from .ordering import lexicographic_order
 from .segments import CrossingQueue, Segments
 from .sweep import CROSSING, INCONSISTENT, RUNNING, VERTEX_IN_EDGE, Sweep, advance
 from .sweep_line import NONE, SweepLine
+from .vertices import Vertices
 
 Ids = NDArray[Any]
 
@@ -31,31 +31,6 @@ class NotPlaneError(InputError):
     @property
     def fault(self) -> str:
         return str(self).partition("; ")[0]
-
-
-def lexicographic_order(points: Coordinates) -> tuple[Ids, NDArray[np.bool_]]:
-    """The rows in order, equal ones as given; and whether each place repeats the one before."""
-    repeats = np.zeros(len(points), bool)
-    if points.wide_rows:
-        rows = [points.row(row) for row in range(len(points))]
-        # Rounding is monotone, so the double settles most comparisons, and cheaply.
-        keys = [(nearest_double(x), x, y) for x, y in rows]
-        order = sorted(range(len(rows)), key=keys.__getitem__)
-        repeats[1:] = [keys[a] == keys[b] for a, b in pairwise(order)]
-        return np.array(order), repeats
-    places = np.lexsort(points.doubles.T[::-1])
-    ordered = points.doubles[places]
-    repeats[1:] = (ordered[1:] == ordered[:-1]).all(axis=1)
-    return places, repeats
-
-
-def merge_repeats(points: Coordinates) -> tuple[Coordinates, Ids]:
-    """The distinct points in order of first appearance, and the new row of each old one."""
-    order, repeats = lexicographic_order(points)
-    original = np.empty(len(points), np.intp)
-    original[order] = order[~repeats][np.cumsum(~repeats) - 1]
-    kept, rows = np.unique(original, return_inverse=True)
-    return points.take(kept), rows
 
 
 def build(
@@ -90,15 +65,20 @@ def build(
         raise _refusal(sweep, points, lambda segment: name_edge(int(rows[segment])))
     if sweep.state == INCONSISTENT:
         raise _inconsistency(kernel)
-    try:
-        return _finish(sweep.draft, points.above(_crossings(sweep, points)), rows)
-    except ZeroDivisionError:  # it said that parallel segments cross
-        raise _inconsistency(kernel) from None
+    vertices = Vertices(points.rearranged(np.array), _crossed(sweep))
+    if not sweep.segments.orient.is_trusted:
+        try:
+            vertices.table()
+        except ZeroDivisionError:  # it said that parallel segments cross
+            raise _inconsistency(kernel) from None
+    return _finish(sweep.draft, vertices, rows)
 
 
 def _prepare(table: PointTable, order: Ids, pairs: Ids, may_cross: bool) -> Sweep:
     count = len(pairs)
-    ranks = np.sort(np.argsort(order)[pairs], axis=1)
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order))
+    ranks = np.column_stack([np.minimum(*places[pairs.T]), np.maximum(*places[pairs.T])])
     segments = Segments(table, order[ranks], may_cross)
     leaving = Groups.of(ranks[:, 0], np.arange(count), len(order))
     return Sweep(
@@ -117,14 +97,14 @@ def _prepare(table: PointTable, order: Ids, pairs: Ids, may_cross: bool) -> Swee
     )
 
 
-def _crossings(sweep: Sweep, points: Coordinates) -> Coordinates:
-    crossed = sweep.draft.crossed.reshape(-1, 2)[len(points) : sweep.draft.vertices]
+def _crossed(sweep: Sweep) -> Ids:
+    """For each crossing, the ends of two of its segments."""
+    crossed = sweep.draft.crossed.reshape(-1, 2)[len(sweep.order) : sweep.draft.vertices]
     ends = np.stack([sweep.segments.left[crossed], sweep.segments.right[crossed]], axis=2)
-    exact = [crossing_point(*map(points.row, four)) for four in ends.reshape(-1, 4).tolist()]
-    return exact_points(exact)
+    return ends.reshape(-1, 4)
 
 
-def _finish(draft: Draft, points: Coordinates, rows: Ids) -> Arrays:
+def _finish(draft: Draft, points: Vertices, rows: Ids) -> Arrays:
     size = 2 * draft.edges
     faces = Faces(face=np.full(size, NONE, np.int32), boundaries=np.zeros(size, np.int32))
     label_faces(draft, faces)
@@ -134,7 +114,7 @@ def _finish(draft: Draft, points: Coordinates, rows: Ids) -> Arrays:
     faces_above = np.append(faces.face[::2], OUTER_FACE)  # the last is for NONE
     pieces = slice(draft.pieces)
     return Arrays(
-        coordinates=points,
+        points=points,
         source=source,
         successor=draft.successor[:size].copy(),
         face=faces.face,

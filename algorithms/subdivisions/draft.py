@@ -16,7 +16,7 @@ from .sweep_line import NONE
 
 OUTER_FACE = 0
 
-_BYTES_A_PIECE = 300  # mostly the rationals of its ends
+_BYTES_A_PIECE = 300  # mostly the exact values of its ends
 
 
 @step

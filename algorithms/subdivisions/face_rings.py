@@ -13,9 +13,9 @@ from .storage import Storage
 
 def face_rings(storage: Storage) -> Rings:
     """In the order of the faces."""
-    cutter = RingCutter(storage.coordinates_by_id(), 2 * storage.edge_count)
+    cutter = RingCutter(storage.table_by_id(), 2 * storage.edge_count)
     is_walked = np.zeros(storage.half_edge_bound, np.bool_)
-    _walk_faces(storage.links, storage.half_edges().astype(np.int32), is_walked, cutter)
+    _walk_faces(storage.located_links(), storage.half_edges().astype(np.int32), is_walked, cutter)
     return cutter.rings()
 
 

@@ -86,7 +86,7 @@ class ArrayReader(Reader):
     def __init__(self, structure: Subdivision, kernel: Any) -> None:
         super().__init__(structure, kernel)
         self.storage = storage_of(structure)
-        self.links, self.half_edge_count = self.storage.links, 2 * structure.edge_count
+        self.links, self.half_edge_count = self.storage.located_links(), 2 * structure.edge_count
 
     def viewpoint(self) -> Viewpoint:
         points, kernel = self.links.points, self.kernel

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ...kernel.compiler.table import PointTable
 from ...kernel.inputs.coordinates import Coordinates
 from ...kernel.runtime.record import Record
+from ...numbertypes.exact import Exact
 from .viewpoint import Viewpoint
 
 
@@ -48,7 +49,15 @@ class Storage(Protocol):
     def isolated(self) -> NDArray[np.int32]:
         """The vertices without an edge."""
 
+    def located_links(self) -> Any:
+        """The same, but their ``points`` are sure to have positions as well as ids."""
+
     def coordinates_by_id(self) -> Coordinates: ...
+
+    def table_by_id(self) -> PointTable:
+        """Under the exact kernel."""
+
+    def point_in(self, slot: int) -> tuple[Exact, ...]: ...
 
     def vertices(self) -> NDArray[np.int32]: ...
 

@@ -15,9 +15,10 @@ from ...kernel.registry import plain_kernel
 from ...numbertypes.errors import InputError
 from ...numbertypes.exact import Exact
 from .. import to_shapely
-from .building import NotPlaneError, build, merge_repeats, shown
+from .building import NotPlaneError, build, shown
 from .draft import OUTER_FACE
 from .face_rings import face_rings
+from .ordering import merge_repeats
 from .polygons import cover
 from .protocol import cycle
 from .storage import Storage
@@ -157,7 +158,7 @@ class Subdivision:
         slot = storage_of(self).slot_of(_integer(vertex, "vertex"))
         if slot is None:
             raise InputError(f"there is no vertex {vertex} in this subdivision")
-        return tuple(self._storage.links.points.row(slot)[:2])
+        return self._storage.point_in(slot)
 
     def boundaries(self, face: int, /) -> tuple[int, ...]:
         """A half-edge of each cycle around a face: its outline if it is bounded, then its holes."""
@@ -186,7 +187,7 @@ class Subdivision:
     def to_shapely(self) -> NDArray[Any]:
         """A polygon for each of ``faces``, in doubles. That of the outer face is empty."""
         storage, outer = storage_of(self), to_shapely.library().Polygon()
-        bounded = to_shapely.polygons(storage.coordinates_by_id().doubles, face_rings(storage))
+        bounded = to_shapely.polygons(storage.table_by_id().rows, face_rings(storage))
         return np.append(outer, bounded)
 
     def _half_edge(self, half_edge: int) -> int:

@@ -93,7 +93,7 @@ def _meet_vertex(sweep: Sweep) -> None:
         leaving += 1
     for place in range(leaving):
         segment = sweep.through[place]
-        line.insert_above(_highest_below(sweep, vertex, segment), segment)
+        line.insert_above(_highest_below(sweep, vertex, segment) if place else floor, segment)
     _open_edges(sweep, vertex, floor, ceiling, leaving)
     sweep.reached += 1
 

@@ -11,11 +11,14 @@ from numpy.typing import NDArray
 
 from ...kernel.compiler.batch import decide_slots
 from ...kernel.compiler.binding import bind
+from ...kernel.compiler.table import PointTable
 from ...kernel.dispatch import chart_of, moves_points, unperturbed
 from ...kernel.formulas import identity, orient2d
 from ...kernel.inputs.coordinates import Coordinates
+from ...kernel.registry import exact_twin
 from ...kernel.runtime.jit import compiled
 from ...numbertypes.errors import DegeneracyError, InputError
+from ...numbertypes.exact import Exact
 from ...numbertypes.protocol import name_of
 from ..triangulation.mesh import (
     INFINITE,
@@ -28,8 +31,8 @@ from ..triangulation.mesh import (
 )
 from ..triangulation.state import State
 from .arrays import ArrayLinks
-from .building import lexicographic_order
 from .draft import OUTER_FACE
+from .ordering import lexicographic_order
 from .storage import Links
 from .subdivision import Subdivision
 
@@ -109,8 +112,17 @@ class _View:
     def __reduce__(self) -> Any:
         raise TypeError("a view cannot be copied; copy its triangulation instead")
 
+    def located_links(self) -> Any:
+        return self.links
+
     def coordinates_by_id(self) -> Coordinates:
         return self._state.points()
+
+    def table_by_id(self) -> PointTable:
+        return PointTable.of(exact_twin(None), self.coordinates_by_id())
+
+    def point_in(self, slot: int) -> tuple[Exact, ...]:
+        return tuple(self._links.points.row(slot)[:2])
 
     def vertices(self) -> Ids:
         return self._state.vertex_ids()

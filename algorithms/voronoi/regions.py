@@ -11,8 +11,9 @@ from ...kernel.inputs.outlines import Outlines
 from ...kernel.registry import exact_twin
 from ...numbertypes.errors import LimitError
 from ..subdivisions.arrays import Arrays
-from ..subdivisions.building import build, merge_repeats
+from ..subdivisions.building import build
 from ..subdivisions.face_rings import face_rings
+from ..subdivisions.ordering import merge_repeats
 from ..subdivisions.polygons import cover
 from .cycles import Cycles, ranges
 from .graphs import Rows, merge

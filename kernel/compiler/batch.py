@@ -18,6 +18,7 @@ from ..inputs.coordinates import Coordinates
 from ..inputs.scalars import scalar_column
 from ..point import MAX_ID
 from ..predicate import Predicate, require_predicate, with_scalars
+from ..runtime.callback import Callback
 from ..runtime.jit import INTERPRETED
 from ..runtime.lowering import I64
 from ..runtime.machine import address_of, begin, call_address
@@ -52,6 +53,11 @@ class Answers:
 
 def decide_slots(bound: BoundPredicate, slots: NDArray[np.integer[Any]]) -> Answers:
     """Ask a bound predicate about each row of ``slots``, which must all be in its table."""
+    return Answers(call_on_rows(bound, slots), bound.stage_names)
+
+
+def call_on_rows(bound: Callback, slots: NDArray[np.integer[Any]]) -> NDArray[np.int64]:
+    """What a predicate or a construction returns for each row."""
     slots = np.ascontiguousarray(slots, np.int32)
     codes = np.empty(len(slots), np.int64)
     bound.failure.reset()
@@ -62,7 +68,7 @@ def decide_slots(bound: BoundPredicate, slots: NDArray[np.integer[Any]]) -> Answ
         else:
             _row_loop(slots.shape[1])(bound.address, rows.ctypes.data, out.ctypes.data, len(rows))
         bound.failure.check()
-    return Answers(codes, bound.stage_names)
+    return codes
 
 
 def decide_rows(

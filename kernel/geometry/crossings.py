@@ -78,13 +78,6 @@ def rationals(point: Sequence[Any]) -> list[Any]:
     return [mpq(coordinate) for coordinate in point]
 
 
-def crossing_point(*ends: Sequence[Exact]) -> tuple[Fraction, ...]:
-    """The exact crossing of two lines, each given by two points. They must not be parallel."""
-    a, b, c, d = map(rationals, ends)
-    numerator, denominator = _share(a, b, c, d)
-    return point_along(a, b, numerator / denominator)
-
-
 def point_along(a: Vector, b: Vector, share: Any) -> tuple[Fraction, ...]:
     return tuple(as_fraction(x + share * dx) for x, dx in zip(a, minus(b, a), strict=True))
 

@@ -1,3 +1,4 @@
+import pickle
 from collections import Counter
 from decimal import Decimal
 from fractions import Fraction
@@ -14,7 +15,8 @@ from tests.support.subdivisions import (
     pieces_by_brute_force,
     pieces_of,
 )
-from truesign.algorithms.subdivisions import arrangement
+from truesign.algorithms.subdivisions import arrangement, vertices
+from truesign.kernel.compiler import table
 from truesign.kernel.geometry import segment_maps
 
 STAR = [[(-x, -y), (x, y)] for x, y in [(5, 0), (0, 5), (3, 4)]]
@@ -162,3 +164,37 @@ def test_bad_segments(segments, message):
 def test_an_unknown_perturbation():
     with pytest.raises(ts.InputError, match="abscissae"):
         arrangement(STAR, perturb="world")
+
+
+def test_crossings_are_constructed_when_needed_and_become_fractions_when_asked_for(monkeypatch):
+    def refuse(*_):
+        raise AssertionError
+
+    segments = np.random.default_rng(0).random((30, 2, 2))
+    with monkeypatch.context() as patch:
+        patch.setattr(table, "ratio_at", refuse)
+        with monkeypatch.context() as inner:
+            inner.setattr(vertices, "BoundConstruction", refuse)
+            s = arrangement(segments)
+            assert len(s.rings(1)[0]) >= 3
+        assert len(s.to_shapely()) == s.face_count
+    assert {type(value) for value in s.points[60:].flat} == {Fraction}
+    assert pickle.loads(pickle.dumps(s)).points.tolist() == s.points.tolist()
+
+
+def test_a_crossing_is_two_doubles_or_two_fractions():
+    s = arrangement([[(0, 0), (0, 4)], [(-1, 0), (2, 1)], [(-1, 3), (1, 3)]])
+    assert [repr(s.point(v)) for v in (6, 7)] == ["(Fraction(0, 1), Fraction(1, 3))", "(0.0, 3.0)"]
+
+
+def test_ends_that_differ_beyond_two_doubles_are_told_apart():
+    xs = [Fraction(1, 3) + Fraction(k, 10**50) for k in (2, 0, 1, 0)]
+    segments = [[(x, 0), (x, 1 + row)] for row, x in enumerate(xs)]
+    assert pieces_of(arrangement(segments)) == pieces_by_brute_force(np.array(segments))
+
+
+def test_later_changes_to_the_input_do_not_reach_it():
+    points = np.array([(0.0, 0.0), (1.0, 1.0)])
+    s = ts.Subdivision.from_edges(points, [(0, 1)])
+    points[:] = 7
+    assert s.point(1) == (1, 1)

@@ -1,0 +1,60 @@
+"""Arrangements of short segments beside CGAL. In brackets: our time as a share of the peer's."""
+
+import subprocess
+import tempfile
+from argparse import Namespace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from truesign.algorithms.subdivisions import arrangement
+
+from .harness import beside, best_time, header, options, print_tables, row
+
+
+def short_segments(count: int) -> Any:
+    """They have about as many crossings."""
+    rng = np.random.default_rng(0)
+    starts = rng.random((count, 2))
+    return np.stack([starts, starts + rng.normal(0, 1.43 / count**0.5, (count, 2))], axis=1)
+
+
+def edges(segments: Any) -> object:
+    return arrangement(segments).edges
+
+
+def point(segments: Any) -> object:
+    """The first question about a position constructs all the crossings."""
+    return arrangement(segments).point(0)
+
+
+def cgal_time(settings: Namespace, segments: Any, faces: int) -> float | None:
+    if settings.peers is None:
+        return None
+    with tempfile.TemporaryDirectory() as folder:
+        points, pairs = Path(folder, "points"), Path(folder, "pairs")
+        segments.tofile(points)
+        np.arange(2 * len(segments), dtype=np.int32).tofile(pairs)
+        command = [settings.peers / "cgal_mesh_peer", "arrangement", points, pairs]
+        runs = [subprocess.check_output(command).split() for _ in range(settings.repeats)]
+    if int(runs[0][-1]) != faces:
+        raise SystemExit(f"CGAL finds {int(runs[0][-1]):,} faces, and truesign {faces:,}")
+    return min(float(run[-2]) for run in runs)
+
+
+def crossing(settings: Namespace) -> None:
+    header("Segments", "Crossings", "Edges and faces, s", "CGAL", "With exact positions, s", "CGAL")
+    for count in 10**4, 10**5:
+        segments = short_segments(count)
+        built = arrangement(segments)
+        built.point(0)
+        linked, placed = (best_time(partial(f, segments), settings.repeats) for f in (edges, point))
+        cgal = cgal_time(settings, segments, built.face_count)
+        counts = f"{count:,}", f"{built.vertex_count - 2 * count:,}"
+        row([*counts, linked, beside(linked, cgal), placed, beside(placed, cgal)])
+
+
+if __name__ == "__main__":
+    print_tables(options(__doc__), crossing)
