@@ -4,7 +4,7 @@ Algorithms work on positions. Whatever the user gave in their place rides along 
 rows in a space, rows of a number type's own scalars, or objects that a kernel adopts.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -62,9 +62,9 @@ def read_arguments(kernel: Any, predicate: Predicate, rows: Any, what: str) -> C
 
 
 def is_single(kernel: Any, queries: Any) -> bool:
-    """Whether an argument that may be many points is one. Only a list or an array holds objects."""
+    """Whether an argument that may be many points is one. A tuple can be a user's object."""
     if adopts(kernel):
-        return not isinstance(queries, list | np.ndarray | Coordinates)
+        return not isinstance(queries, list | np.ndarray | Iterator | Coordinates)
     if accepts(kernel) and isinstance(queries, list | tuple) and queries:
         return bool(kernel.numbers.accepts(queries[0])) or is_one_point(queries)
     return is_one_point(queries)

@@ -19,6 +19,7 @@ from ..point import MAX_ID
 from ..runtime.callback import Failure
 from ..runtime.record import Doubles, Int32s, Int64s, Record
 from .ratios import NO_NUMERATOR, WORD_BYTES, Batch, Shelf, batch_of, ratio_at
+from .sources import Sources
 
 _BATCHES_REMEMBERED = 8
 
@@ -63,7 +64,7 @@ class PointTable(Record):
         self.denominator = 1
         self.labeller: Any = None
         self._values: NDArray[Any] | None = None  # the wide numbers as they were given
-        self._sources: NDArray[Any] | None = None
+        self._sources: Sources | None = None
         self._shelf = Shelf()
 
     @classmethod
@@ -92,8 +93,6 @@ class PointTable(Record):
         names = ["coordinates", *["residuals", "ratios", "numerators"] * self.is_wide]
         names += ["_values"] * (self._values is not None)
         arrays = {name: grown(getattr(self, name), capacity * self.width) for name in names}
-        if self._sources is not None:
-            arrays["_sources"] = grown(self._sources, capacity)
         if self.labeller:
             arrays["labels"] = np.full(capacity * self.labeller.count, math.nan)
             arrays["labels"][: len(self.labels)] = self.labels
@@ -143,9 +142,10 @@ class PointTable(Record):
             self.batches.append(range(start, stop))
         self.forget(start, stop)
         if points.sources is not None:
-            self._store_sources(start, points.sources)
-        elif self._sources is not None and self._sources.dtype == object:
-            self._sources[start:stop] = None
+            self._sources = self._sources or Sources(points.sources)
+            self._sources.store(start, points.sources)
+        elif self._sources:
+            self._sources.clear(start, stop)
         if self.is_wide or points.wide_rows:
             self._store_exactly(slice(start * self.width, stop * self.width), points)
 
@@ -159,12 +159,10 @@ class PointTable(Record):
         if self._values is not None:
             self._values[start * self.width : stop * self.width] = None
 
-    def _store_sources(self, start: int, sources: NDArray[Any]) -> None:
-        if self._sources is None:
-            self._sources = grown(sources[:0], self.capacity)
-        elif sources.dtype == object:
-            self._sources = self._sources.astype(object, copy=False)
-        self._sources[start : start + len(sources)] = sources
+    def start_sources(self, start: int, sources: NDArray[Any], order: NDArray[Any]) -> None:
+        """The first that it gets: these rows, in this order, are for the slots from ``start``."""
+        self._sources = Sources(sources)
+        self._sources.defer(start, sources, order)
 
     def _store_exactly(self, places: slice, points: Coordinates) -> None:
         batch = batch_of(points)
@@ -212,7 +210,7 @@ class PointTable(Record):
     def point(self, slot: int, width: int, kernel: Any = None) -> Any:
         """A kernel's own point for the first ``width`` columns of a slot."""
         kernel = self.kernel if kernel is None else kernel
-        source = None if self._sources is None else self._sources[slot]
+        source = self._sources.take(slot) if self._sources else None
         return make_point(kernel, self.row(slot)[:width], source, int(self.indices[slot]))
 
     def row(self, slot: int) -> tuple[Exact, ...]:
@@ -221,7 +219,7 @@ class PointTable(Record):
         return Coordinates(self.rows, integral=self.integral).row(slot)
 
     def sources(self, slots: NDArray[np.integer[Any]]) -> NDArray[Any] | None:
-        return None if self._sources is None else self._sources.take(slots, axis=0)
+        return self._sources.take(slots) if self._sources else None
 
     def take(self, slots: NDArray[np.integer[Any]]) -> Coordinates:
         points = self._positions(slots)
@@ -244,8 +242,7 @@ class PointTable(Record):
 
 def grown(array: NDArray[Any], length: int) -> NDArray[Any]:
     """A longer copy, padded with zeros that take no memory until they are used, or with None."""
-    shape = length, *array.shape[1:]
-    longer = np.full(shape, None) if array.dtype == object else np.zeros(shape, array.dtype)
+    longer = np.full(length, None) if array.dtype == object else np.zeros(length, array.dtype)
     longer[: min(len(array), length)] = array[:length]
     return longer
 

@@ -117,7 +117,9 @@ class Coordinates:
         return taken if self.sources is None else evolve(taken, sources=self.sources.take(rows, 0))
 
     def columns(self, chosen: slice | Sequence[int]) -> "Coordinates":
-        return self.rearranged(lambda array: np.ascontiguousarray(array[:, chosen]))
+        if isinstance(chosen, slice):
+            return self.rearranged(lambda array: np.ascontiguousarray(array[:, chosen]))
+        return self.rearranged(lambda array: np.stack([array[:, k] for k in chosen], axis=1))
 
     def beside(self, other: "Coordinates") -> "Coordinates":
         """These columns, then the other's."""

@@ -20,7 +20,12 @@ def as_items(points: Any, what: str) -> NDArray[Any]:
     """An array of the objects, whatever they are."""
     if isinstance(points, Coordinates):
         points = map(points.row, range(len(points)))
-    if isinstance(points, str | bytes | Mapping | Set) or not isinstance(points, Iterable):
+    is_table = hasattr(points, "columns")  # which would give the names of its columns
+    if (
+        is_table
+        or isinstance(points, str | bytes | Mapping | Set)
+        or not isinstance(points, Iterable)
+    ):
         raise InputError(f"{what} must be a sequence of objects, not {spelled(points):.60}")
     return np.fromiter(points, object)
 
