@@ -92,4 +92,5 @@ from .numbertypes.protocol import Sign as Sign
 from .numbertypes.staged import StagedNumbers as StagedNumbers
 from .numbertypes.toy import Toy as Toy
 from .numbertypes.toy import ToyNumbers as ToyNumbers
+from .precompiling import precompile as precompile
 from .regular import Regular as Regular

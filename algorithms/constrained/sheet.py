@@ -12,6 +12,7 @@ from ...kernel.dispatch import moves_points
 from ...kernel.geometry.crossings import crossing
 from ...kernel.inputs.coordinates import Coordinates
 from ...kernel.runtime.callback import Monitor
+from ...kernel.runtime.interpreter import machine_code_only
 from ...numbertypes.errors import InconsistentKernelError, InputError
 from ...numbertypes.protocol import name_of
 from ..curve_order import along_curve, in_rounds
@@ -173,7 +174,8 @@ class Sheet:
         if tracer is None or room > _LEAST_ROOM:
             tracer = Tracer(editor=Editor(self.state, self.constraints, room), cavity=Cavity(room))
             tracer.editor.begin()
-            undo(tracer.editor)  # so that it is compiled before it is needed
+            with machine_code_only():  # so that it is compiled before it is needed
+                undo(tracer.editor)
             self._tracer = self._tracer or tracer
         if self._crossing:
             tracer.replace(crossing=self._crossing, can_cross=True)

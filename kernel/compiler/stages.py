@@ -64,6 +64,13 @@ def compile_next(variable: int) -> int:
     return 0
 
 
+def compile_waiting() -> None:
+    """Compile every stage that no question has reached yet."""
+    while unset := [each for each in [*_waiting] if not ctypes.c_int64.from_address(each).value]:
+        for variable in unset:
+            compile_next(variable)
+
+
 def _links(formula: Formula, recipe: Recipe, layout: Layout) -> Iterator[Link]:
     can_filter = not formula.reads_index and len(formula.steps) <= _MAX_FILTERED_STEPS
     stages = recipe.stages

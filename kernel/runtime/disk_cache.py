@@ -8,6 +8,7 @@ import stat
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
@@ -26,6 +27,12 @@ MAX_IDLE_SECONDS = 30 * _DAY
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _OUR_NAMES = re.compile(r"[0-9a-f]{64}(\.\w+\.draft)?")
 _ROOT_USER = 0
+_OPEN_FILE, _OPEN_FOLDER = 0o644, 0o755
+_REMEDY = "make the folder yours alone, or set NUMBA_CACHE_DIR"
+
+_used: set[Path] = set()
+"""The files that this process has read or written."""
+_last_error: list[Exception] = []
 
 
 def load(key: str) -> bytes | None:
@@ -43,11 +50,12 @@ def load(key: str) -> bytes | None:
     if time.time() - status.st_mtime > _DAY:
         with contextlib.suppress(OSError):
             path.touch()  # so that pruning sees that it is in use
+    _used.add(path)
     return payload
 
 
 def save(key: str, payload: bytes) -> None:
-    with contextlib.suppress(OSError, RuntimeError):
+    try:
         path = _path(key)
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         if not _is_safe(path.parent):
@@ -56,7 +64,46 @@ def save(key: str, payload: bytes) -> None:
         with open(handle, "wb") as file:
             file.write(_checksum(key, payload) + payload)
         os.replace(draft, path)
+    except (OSError, RuntimeError) as error:
+        _last_error[:] = [error.with_traceback(None)]
+        return
+    _used.add(path)
+    with contextlib.suppress(OSError):
         _prune(path.parent)
+
+
+def require_usable() -> None:
+    try:
+        _folder().mkdir(mode=0o700, parents=True, exist_ok=True)
+    except (OSError, RuntimeError) as error:
+        raise _unwritable(error) from None
+    if _others_can_write(_folder().stat()):
+        raise PermissionError(f"other users can write to the cache {_folder()}; {_REMEDY}")
+
+
+@contextlib.contextmanager
+def insisting() -> Iterator[None]:
+    """Around work that is done for the sake of the cache: it ends in an error if a save failed."""
+    _last_error.clear()
+    yield
+    if _last_error:
+        raise _unwritable(_last_error.pop())
+
+
+def _unwritable(error: Exception) -> OSError:
+    return OSError(f"the cache cannot be written ({error}); set NUMBA_CACHE_DIR to another folder")
+
+
+def share() -> Path:
+    """Let everyone read the files that this process has used. Returns their folder."""
+    folder = _folder()
+    modes = {folder: _OPEN_FOLDER} | {
+        path: _OPEN_FILE for path in [*_used] if path.parent == folder
+    }
+    for path, mode in modes.items():
+        if path.exists() and not path.stat().st_mode & stat.S_IROTH:
+            path.chmod(mode)
+    return folder
 
 
 def _checksum(key: str, payload: bytes) -> bytes:
@@ -65,13 +112,21 @@ def _checksum(key: str, payload: bytes) -> bytes:
 
 
 def _prune(folder: Path) -> None:
-    """Delete what has long been idle, and then the least recently used beyond the limit."""
+    """Delete what has long been idle, and then the least recently used beyond the limit.
+
+    What is shared was compiled ahead of time on purpose, so it may be idle for ever.
+    """
     entries = [entry for entry in os.scandir(folder) if _OUR_NAMES.fullmatch(entry.name)]
     kept, idle_since = 0, time.time() - MAX_IDLE_SECONDS
     for entry in sorted(entries, key=lambda entry: -entry.stat().st_mtime):
         kept += entry.stat().st_size
-        if kept > MAX_BYTES or entry.stat().st_mtime < idle_since:
+        is_idle = entry.stat().st_mtime < idle_since and not _is_shared(entry.stat())
+        if kept > MAX_BYTES or is_idle:
             Path(entry).unlink(missing_ok=True)
+
+
+def _is_shared(status: os.stat_result) -> bool:
+    return sys.platform != "win32" and bool(status.st_mode & stat.S_IROTH)
 
 
 def _is_safe(folder: Path) -> bool:
@@ -84,22 +139,36 @@ def _is_safe(folder: Path) -> bool:
 def _others_can_write(status: os.stat_result) -> bool:
     if sys.platform == "win32":  # its access lists are not in the mode
         return False
-    is_foreign = status.st_uid not in (os.geteuid(), _ROOT_USER)
+    is_foreign = status.st_uid not in (os.geteuid(), _ROOT_USER, _installer())
     return is_foreign or bool(status.st_mode & (stat.S_IWGRP | stat.S_IWOTH))
+
+
+@cache
+def _installer() -> int:
+    """The owner of this very file can make us run any code as it is."""
+    try:
+        return os.stat(__file__).st_uid
+    except OSError:  # as in a zip
+        return _ROOT_USER
 
 
 @cache
 def _warn_once(folder: Path) -> None:
     log.warning(
         "truesign does not use its cache %s, since other users can write there, and so compiles "
-        "anew in every run; make the folder yours alone, or set NUMBA_CACHE_DIR",
+        "anew in every run; %s",
         folder,
+        _REMEDY,
     )
 
 
-def _path(key: str) -> Path:
+def _folder() -> Path:
     root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
-    return Path(root or Path.home() / ".cache", "truesign", digest(key, _toolchain()))
+    return Path(root or Path.home() / ".cache", "truesign")
+
+
+def _path(key: str) -> Path:
+    return _folder() / digest(key, _toolchain())
 
 
 @cache

@@ -18,19 +18,22 @@ from numpy.typing import NDArray
 from . import disk_cache
 from .lowering import NumberField
 from .record import Record
+from .waiting import working_time
 
-PATIENCE = 1.0
+PATIENCE = 1.5
 """The seconds that an entry may be interpreted, over all runs: about its time to compile."""
 
 _LEAST_CHARGE = PATIENCE / 250  # so that even the quickest entry of a loop ends up compiled
 _MOST_BYTES = 2**21  # of the arrays within reach; some are scratch space of a fixed size
 _WORTH_NOTING = PATIENCE / 20
+_SECONDS_BETWEEN_LOOKS = 0.01
 
 
 class _Thread(threading.local):
     is_eager = False
     is_interpreting = False
     deadline = math.inf
+    next_look = 0.0
 
 
 this_thread = _Thread()
@@ -52,8 +55,11 @@ def machine_code_only() -> Iterator[None]:
 
 
 def look_at_clock() -> None:
-    if time.perf_counter() > this_thread.deadline:
-        raise _OutOfPatienceError
+    """The wall's clock is quick to read, but would make a busy machine compile sooner."""
+    if (now := time.perf_counter()) > this_thread.next_look:
+        this_thread.next_look = now + _SECONDS_BETWEEN_LOOKS
+        if working_time() > this_thread.deadline:
+            raise _OutOfPatienceError
 
 
 class Interpreter:
@@ -68,7 +74,7 @@ class Interpreter:
 
     def __call__(self, *arguments: Any) -> Any:
         if self._is_worthwhile(arguments):
-            start, snapshot = time.perf_counter(), _Snapshot(arguments)
+            start, snapshot = working_time(), _Snapshot(arguments)
             try:
                 return self._attempt(arguments, start + PATIENCE - self._spent)
             except (_OutOfPatienceError, ArithmeticError, IndexError, ValueError):
@@ -77,7 +83,7 @@ class Interpreter:
                 snapshot.restore()
                 raise
             finally:
-                self._charge(time.perf_counter() - start)
+                self._charge(working_time() - start)
         return self._compiled()(*arguments)
 
     def _is_worthwhile(self, arguments: tuple[Any, ...]) -> bool:

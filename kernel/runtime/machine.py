@@ -3,7 +3,7 @@
 import ctypes
 import inspect
 import pickle
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -96,14 +96,14 @@ def install(name: str, module: Any) -> int:
     return _load(name, piece)
 
 
-def make_portable() -> Iterator[tuple[int, int]]:
-    """Cache all that is loaded, for every level of processor. Yields how many of all are done."""
-    pieces = [*_pieces().items()]
-    for done, (name, piece) in enumerate(pieces, 1):
+def make_portable() -> None:
+    """Cache all that is loaded, for every level of processor."""
+    for name, piece in [*_pieces().items()]:
         with global_compiler_lock:
-            if piece.bitcode and _complete(piece, processors.levels()):
+            if piece.bitcode and (
+                _complete(piece, processors.levels()) or not disk_cache.load(name)
+            ):
                 _save(name, piece)
-        yield done, len(pieces)
 
 
 def variable_of(address: int) -> int:

@@ -5,6 +5,7 @@ import gc
 import logging
 import math
 import sys
+import threading
 import time
 from collections.abc import Iterator
 
@@ -22,15 +23,25 @@ class _Wait:
 
     def __init__(self) -> None:
         self.pieces, self.last_busy, self.is_told = 0, -math.inf, False
+        self.is_expected = False
 
 
-_wait = _Wait()
+class _Thread(threading.local):
+    seconds_compiling = 0.0
+
+
+_wait, _this_thread = _Wait(), _Thread()
+
+
+def working_time() -> float:
+    """The processor's seconds in this thread, less those spent compiling."""
+    return time.thread_time() - _this_thread.seconds_compiling
 
 
 @contextlib.contextmanager
 def compiling(what: str, *, is_long: bool = False) -> Iterator[None]:
     """Around the compiling of a piece. Short ones are told of only when they add up."""
-    collects = gc.isenabled()
+    start, collects = working_time(), gc.isenabled()
     announce(what, is_long=is_long)
     try:
         gc.disable()  # the compiler makes millions of objects, and few are garbage before it ends
@@ -38,7 +49,18 @@ def compiling(what: str, *, is_long: bool = False) -> Iterator[None]:
     finally:
         if collects:
             gc.enable()
+        _this_thread.seconds_compiling += working_time() - start
         _wait.last_busy = time.monotonic()
+
+
+@contextlib.contextmanager
+def expected() -> Iterator[None]:
+    """Around compiling that was asked for, and so needs no notice."""
+    try:
+        _wait.is_expected = True
+        yield
+    finally:
+        _wait.is_expected = False
 
 
 def announce(what: str, *, is_long: bool = False) -> None:
@@ -46,7 +68,7 @@ def announce(what: str, *, is_long: bool = False) -> None:
     if time.monotonic() - _wait.last_busy > _PAUSE_SECONDS:
         _wait.pieces, _wait.is_told = 0, False
     _wait.pieces, _wait.last_busy = _wait.pieces + 1, time.monotonic()
-    is_wait = is_long or _wait.pieces > _MANY_PIECES
+    is_wait = (is_long or _wait.pieces > _MANY_PIECES) and not _wait.is_expected
     log.info("compiling %s", what, extra={"is_wait": is_wait})
     if is_wait and not (_wait.is_told or log.handlers):
         _wait.is_told = True

@@ -112,3 +112,27 @@ def test_the_package_runs_from_a_zip(tmp_path):
     )
     prefix = "import sys; sys.path.insert(0, sys.argv[1])"
     assert archive in run_python(f"{prefix}{SCRIPT}print(ts.__file__)", archive)
+
+
+def test_what_is_shared_may_be_idle(folder):
+    disk_cache.share()
+    age(disk_cache._path("key"), 2 * disk_cache.MAX_IDLE_SECONDS)
+    disk_cache.save("new", b"code")
+    assert disk_cache.load("key") == b"code"
+
+
+def test_the_cache_of_whoever_owns_the_package_is_read(folder, monkeypatch):
+    owner = folder.stat().st_uid
+    monkeypatch.setattr(os, "geteuid", lambda: owner + 1)
+    monkeypatch.setattr(disk_cache, "_ROOT_USER", owner + 2)
+    monkeypatch.setattr(disk_cache, "_installer", lambda: owner)
+    assert disk_cache.load("key") == b"code"
+    monkeypatch.setattr(disk_cache, "_installer", lambda: owner + 3)
+    assert disk_cache.load("key") is None
+
+
+def test_a_failed_save_is_an_error_only_for_one_who_insists(folder):
+    disk_cache._path("blocked").mkdir()
+    disk_cache.save("blocked", b"code")
+    with pytest.raises(OSError, match="cannot be written"), disk_cache.insisting():
+        disk_cache.save("blocked", b"code")

@@ -1,0 +1,35 @@
+"""``truesign compile``."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+import truesign
+
+from . import shared
+from .kernels import load_kernel
+from .shared import say
+
+
+def compile(
+    kernel: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--kernel", "-k", help="Only this kernel, or your own as FILE.py:NAME. Repeatable."
+        ),
+    ] = None,
+) -> None:
+    """Compile everything now, so that no later run waits."""
+    kernels = [load_kernel(name) for name in kernel] if kernel else None
+    if sys.stderr.isatty():
+        with shared.working("Compiling") as progress:
+            folder = truesign.precompile(kernels, progress=progress)
+    else:
+        folder = truesign.precompile(kernels, progress=_log)
+    say(f"The machine code is in {folder}")
+    say(f"Other users get it with NUMBA_CACHE_DIR={folder.parent}, if they can enter that folder.")
+
+
+def _log(done: int, total: int) -> None:
+    say(f"Compiled {done} of {total} parts", error=True)

@@ -1,0 +1,176 @@
+"""Small runs that between them reach all compiled code. ``precompile`` goes through them.
+
+A new algorithm takes one line in ``REHEARSALS``. Each returns arrays and numbers, so that the tests
+can hold the interpreter and machine code to the same results.
+"""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+import truesign as ts
+
+Points = NDArray[Any]
+
+PLANE, SPACE, BOTH = (2,), (3,), (2, 3)
+
+_NOTCHED = [(0, 0), (1, 0), (0.5, 0.5), (1, 1), (0, 1)]
+
+
+class Rehearsal(NamedTuple):
+    name: str
+    dimensions: tuple[int, ...]
+    run: Callable[[Points, Any], object]
+    """Takes points and a kernel."""
+
+
+def samples(dimension: int) -> list[Points]:
+    """Points in the unit box: in general position, full of ties, and some that are no doubles."""
+    side = {2: 7, 3: 4}[dimension]
+    grid = np.indices((side,) * dimension).reshape(dimension, -1).T
+    scattered = np.random.default_rng(0).random((80, dimension))
+    return [scattered, grid / 8, grid.astype(object) * Fraction(1, 7)]
+
+
+def _doubles(points: Points) -> Points:
+    return np.array(points, float)
+
+
+def _queries(points: Points) -> Points:
+    """On the points, a hair from the lines between them, further off, and outside their hull."""
+    between = (points[:9] + points[1:10]) / 2
+    return np.concatenate([points[:9], between + 1e-200, points[::5] * 3 / 2])
+
+
+def _of(result: object, names: str) -> list[object]:
+    return [getattr(result, name) for name in names.split()]
+
+
+def _triangulate(points: Points, kernel: Any) -> object:
+    return _of(ts.Delaunay(points, kernel), "simplices neighbors edges hull_facets flat_simplices")
+
+
+def _query(points: Points, kernel: Any) -> object:
+    mesh, queries = ts.Delaunay(points, kernel), _queries(points)
+    mesh.validate()
+    around = mesh.neighbors_of(5), mesh.simplices_of(5), mesh.where(queries[-1])
+    return mesh.locate(queries), mesh.nearest(queries), mesh.nearest(queries[-1]), around
+
+
+def _edit(points: Points, kernel: Any) -> object:
+    mesh = ts.Delaunay(points[:-9], kernel)
+    mesh.insert(points[-1])
+    mesh.insert_many(points[-9:])
+    for vertex, method in enumerate(("auto", "ears", "sew")):
+        mesh.remove_many([20 + vertex], method=method)  # type: ignore[arg-type]
+        mesh.move(9 + vertex, points[20 + vertex], method=method)  # type: ignore[arg-type]
+    mesh.remove(0)
+    return mesh.simplices
+
+
+def _weigh(points: Points, kernel: Any) -> object:
+    mesh = ts.Regular(points, np.arange(len(points)) % 3 / 64, kernel)
+    mesh.validate()
+    return mesh.simplices, mesh.hidden, mesh.voronoi().vertices
+
+
+def _interpolate(points: Points, kernel: Any, **options: Any) -> object:
+    mesh, values = ts.Delaunay(points, kernel), _doubles(points[:, 0]) ** 2
+    return [
+        mesh.interpolate(values, _queries(points), **options, **more)
+        for more in list[Any]([{}, {"outside": "nearest", "tolerance": 1e-3}, {"max_edge": 0.3}])
+    ]
+
+
+def _voronoi(points: Points, kernel: Any) -> object:
+    mesh, dimension = ts.Delaunay(points, kernel), points.shape[1]
+    options: list[Any] = [{}, {"merge": 1e-9}]
+    diagrams = [mesh.voronoi(**each) for each in options]
+    diagrams.append(mesh.voronoi((0,) * dimension + (1,) * dimension))
+    if dimension == 2:
+        diagrams.append(mesh.voronoi(within=_NOTCHED))
+    sides = "edge_lengths" if dimension == 2 else "faces face_areas"
+    cell = mesh.voronoi_cell(21)
+    return [_of(each, f"vertices cells volumes {sides}") for each in diagrams], cell.volume
+
+
+def _alpha_shape(points: Points, kernel: Any) -> object:
+    mesh, outline = ts.Delaunay(points, kernel), "polygons" * (points.shape[1] == 2)
+    return [_of(mesh.alpha_shape(r), f"simplices boundary volume {outline}") for r in (None, 0.2)]
+
+
+def _hull(points: Points, kernel: Any) -> object:
+    hull = ts.convex_hull(points, kernel)
+    return _of(hull, "vertices facets faces volume area"), hull.contains(_queries(points))
+
+
+def _other_hulls(points: Points, kernel: Any) -> object:
+    polyline = ts.PolylineHull(np.array(sorted(points.tolist())), kernel)
+    return polyline.vertices, ts.approximate_hull(points, 8).polygon
+
+
+def _traverse(subdivision: Any, kernel: Any) -> object:
+    tours = [
+        ts.traverse(subdivision, method, kernel) for method in ("bose-morin", "de-berg", "dfs")
+    ]
+    return [[*tour] for tour in tours], [*ts.faces_in_window(subdivision, (0, 0, 0.5, 0.5), kernel)]
+
+
+def _subdivisions(points: Points, kernel: Any) -> object:
+    mesh = ts.Delaunay(points, kernel)
+    kinds = mesh.subdivision(), ts.Subdivision.from_edges(points, mesh.edges)
+    return [(_traverse(each, kernel), [*ts.FaceTree(each)]) for each in kinds]
+
+
+def _arrange(points: Points, kernel: Any) -> object:
+    segments = np.stack([points[:12], points[::-4][:12]], axis=1)
+    return _traverse(ts.arrangement(segments, kernel), kernel)
+
+
+def _constrain(points: Points, kernel: Any) -> object:
+    mesh = ts.Constrained(points[:-1], [(1, 40), (5, 36)], kernel)
+    mesh.remove(mesh.insert(points[-1]))
+    mesh.remove_segment(mesh.insert_segment(8, 32))
+    mesh.validate()
+    heights, queries = mesh.carry(np.arange(len(points))), _queries(points)
+    found = mesh.locate(queries), mesh.interpolate(heights, queries), mesh.rounded().simplices
+    return found, ts.Constrained.from_polygons([_NOTCHED], points, kernel=kernel).boundary
+
+
+def _project(points: Points, kernel: Any) -> object:
+    return ts.Delaunay(points, ts.make_kernel(space=ts.Projection((1, 2, 7)))).simplices
+
+
+def _at_scale(points: Points, kernel: Any) -> object:
+    """Only many points are split into zones, and sieved for their hull."""
+    many = np.random.default_rng(0).random((20_000, points.shape[1]))
+    return len(ts.Delaunay(many, kernel).simplices), ts.convex_hull(many, kernel).vertices
+
+
+TRIANGULATIONS = Rehearsal("triangulations", BOTH, _triangulate)
+EDITS = Rehearsal("edits", BOTH, _edit)
+HULLS = Rehearsal("hulls", BOTH, _hull)
+
+REHEARSALS = (
+    TRIANGULATIONS,
+    EDITS,
+    HULLS,
+    Rehearsal("large inputs", BOTH, _at_scale),
+    Rehearsal("queries", BOTH, _query),
+    Rehearsal("weights", BOTH, _weigh),
+    Rehearsal("interpolation", BOTH, _interpolate),
+    Rehearsal("natural neighbours", PLANE, lambda p, k: _interpolate(p, k, method="natural")),
+    Rehearsal("Voronoi diagrams", BOTH, _voronoi),
+    Rehearsal("constrained triangulations", PLANE, _constrain),
+    Rehearsal("spaces", SPACE, _project),
+    Rehearsal("alpha shapes", BOTH, _alpha_shape),
+    Rehearsal("polyline and approximate hulls", PLANE, _other_hulls),
+    Rehearsal("subdivisions", PLANE, _subdivisions),
+    Rehearsal("arrangements", PLANE, _arrange),
+    Rehearsal(
+        "metrics", PLANE, lambda p, k: [ts.metric_delaunay(p, m).edges for m in ("linf", "l1")]
+    ),
+)
