@@ -62,8 +62,6 @@ def _compile(name: str, function: Callable[..., Any], kinds: tuple[Any, ...]) ->
 def _module(name: str, function: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
     _, symbols, draft = front_end.translate(function, kinds, is_entry=True)
     module = draft.linked()
-    # Inlined into its wrapper, it would be optimised twice.
-    module.get_function(symbols.llvm_func_name).add_function_attribute("noinline")
     module.get_function(symbols.llvm_cpython_wrapper_name).name = name
     environment = module.get_global_variable(symbols.env_name)
     environment.name, environment.linkage = f"{name}_variable", "external"

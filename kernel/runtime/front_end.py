@@ -118,6 +118,11 @@ def _attribute_type(owner: Any, name: str) -> Any:
 
 
 class _Lower(Lower):  # type: ignore[misc]
+    def pre_lower(self) -> None:
+        super().pre_lower()
+        if not self.flags.forceinline:  # inlined into its wrapper, it would be optimised twice
+            self.function.attributes.add("noinline")
+
     def lower_binop(self, result: Any, expression: Any, operation: Any) -> Any:
         """Numba would work out the types of plain arithmetic once more."""
         call, context = self.fndesc.calltypes[expression], self.context
@@ -140,5 +145,5 @@ class _Lowering(typed_passes.NativeLowering):  # type: ignore[misc]
     lowering_class = _Lower
 
 
-HOOKS = Draft.add_ir_module, _FrontEnd.define_pipelines, _Lower.lower_binop
+HOOKS = Draft.add_ir_module, _FrontEnd.define_pipelines, _Lower.pre_lower, _Lower.lower_binop
 """Numba calls these, so no code of ours names them; yet they belong in the key of the cache."""
