@@ -21,7 +21,7 @@ from .gaps import Gaps
 from .natural import write_natural
 from .projection import Projector
 from .rim import Rim, rim_of
-from .weights import blend, points_at, weights_in
+from .weights import blend, corners_in, points_at, weights_in
 
 Outside: TypeAlias = Literal["fill", "nearest"]
 Method: TypeAlias = Literal["linear", "natural"]
@@ -156,7 +156,7 @@ def _linear(
             write_from_rim(beyond[astray], places)
 
     inside = np.flatnonzero(rows >= 0)
-    corners, places = state.view(output.simplices).take(rows[inside], axis=0), queries.take(inside)
+    corners, places = corners_in(state.view(output.simplices), rows[inside]), queries.take(inside)
     weights = weights_in(rim.points, corners, places, workers)
     if not (weights >= 0).all():
         pull_in(weights)

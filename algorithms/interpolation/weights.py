@@ -18,6 +18,7 @@ Spoke: TypeAlias = tuple[float, float, float]
 # Doubles will do while the terms of the determinants are at most this many times their sum.
 MOST_CANCELLATION = 2.0**10
 _UNDERFLOW = 2.0**-970  # counted as a term, so that a result which has lost bits is not trusted
+_NOISE = 2.0**-51  # above the error of an area, as a share of its terms
 _TASK = 2**16
 
 
@@ -56,6 +57,23 @@ class _Weighing(Record):
             total = math.nan
         for corner in range(self.width + 1):
             self.weights[first + corner] = parts[corner][0] / total
+        if self.width == 2 and total > 0:
+            for corner in range(3):
+                if abs(parts[corner][0]) <= _NOISE * parts[corner][1]:
+                    self.weigh_along_edge(query, corner)
+
+    def weigh_along_edge(self, query: int, opposite: int) -> None:
+        """From the edge alone, so that the triangles on both its sides give the same bits."""
+        first, tail, head = 3 * query, (opposite + 1) % 3, (opposite + 2) % 3
+        p, q = self.spoke(query, tail), self.spoke(query, head)
+        to_tail, to_head = abs(p[0]) + abs(p[1]), abs(q[0]) + abs(q[1])
+        length = to_tail + to_head
+        if p[0] * q[0] + p[1] * q[1] < 0 and length < math.inf:
+            self.weights[first + opposite] = 0.0
+            self.weights[first + tail], self.weights[first + head] = (
+                to_head / length,
+                to_tail / length,
+            )
 
 
 class Blending(Record):
@@ -104,6 +122,14 @@ def weights_in(
     return weights
 
 
+def corners_in(simplices: NDArray[np.int32], rows: NDArray[np.int32]) -> NDArray[np.int32]:
+    """A triangle starts from its least id, so that no rounding depends on how it was built."""
+    corners = simplices.take(rows, axis=0)
+    if corners.shape[1] == 3:
+        _turn_least_first(corners)
+    return corners
+
+
 def blend(
     values: NDArray[np.float64],
     corners: NDArray[np.int32],
@@ -139,6 +165,16 @@ def points_at(
 def _in_parallel(entry: Any, record: Record, count: int, workers: int) -> None:
     tasks = spans(count, _TASK)
     run_tasks(lambda number, _: entry(record, *tasks[number]), len(tasks), workers)
+
+
+@compiled
+def _turn_least_first(triangles: NDArray[np.int32]) -> None:
+    for k in range(len(triangles)):
+        a, b, c = triangles[k, 0], triangles[k, 1], triangles[k, 2]
+        least = min(a, b, c)
+        triangles[k, 0] = least
+        triangles[k, 1] = b if a == least else c if b == least else a
+        triangles[k, 2] = c if a == least else a if b == least else b
 
 
 @compiled
