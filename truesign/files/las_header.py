@@ -4,12 +4,14 @@ laspy and lazrs believe them: they loop over records that are not there, and a f
 in Rust ends the process.
 """
 
-import io
+import mmap
 import struct
-from typing import Any
+from typing import Any, BinaryIO, TypeAlias
 
 from ..numbertypes.errors import InputError
 from .decoders import overclaim, underclaim
+
+Content: TypeAlias = bytes | mmap.mmap
 
 _SIZES_AT = 94
 _RECORD_HEADER_BYTES = 54
@@ -23,9 +25,9 @@ _TABLE_OFFSET_BYTES = 8
 _TABLE_OFFSET_IS_LAST = -1
 
 
-def check_records(data: bytes) -> None:
+def check_records(data: Content) -> None:
     """Refuse variable-length records that cannot be there, before laspy reads them."""
-    if not data.startswith(b"LASF"):
+    if data[:4] != b"LASF":
         raise InputError("this is no LAS or LAZ file, which starts with LASF; name its real format")
     header_bytes, points_at, records = struct.unpack_from("<HII", data, _SIZES_AT)
     if points_at > len(data):
@@ -34,7 +36,7 @@ def check_records(data: bytes) -> None:
         raise overclaim(records, "variable-length records")
 
 
-def has_extended_records(data: bytes, header: Any) -> bool:
+def has_extended_records(data: Content, header: Any) -> bool:
     """Whether the records after the points are there as announced. Only the CRS is in them."""
     at = header.start_of_first_evlr
     if at < header.offset_to_point_data:
@@ -49,7 +51,7 @@ def has_extended_records(data: bytes, header: Any) -> bool:
     return bool(header.number_of_evlrs)
 
 
-def check_plain_points(data: bytes, header: Any) -> None:
+def check_plain_points(data: Content, header: Any) -> None:
     """Refuse a count of points that does not fit the room for them."""
     start, size, count = header.offset_to_point_data, header.point_format.size, header.point_count
     sequels = [header.start_of_waveform_data_packet_record]
@@ -57,12 +59,13 @@ def check_plain_points(data: bytes, header: Any) -> None:
     end = min([len(data), *(at for at in sequels if at >= start)])
     if start + count * size > end:
         raise overclaim(count, "points")
-    rest = data[start + count * size : end]
-    if len(rest) >= size and any(rest) and (count == 0 or len(rest) % size == 0):
+    rest = range(start + count * size, end)
+    could_be_points = len(rest) >= size and (count == 0 or len(rest) % size == 0)
+    if could_be_points and any(data[at] for at in rest):
         raise underclaim(count, "points")
 
 
-def check_compressed_points(data: bytes, header: Any, lazrs: Any) -> int | None:
+def check_compressed_points(data: Content, stream: BinaryIO, header: Any, lazrs: Any) -> int | None:
     """Refuse chunks that do not fit the file or the count of points.
 
     Gives the number of points in the largest, or None for an old file that has no chunks.
@@ -79,7 +82,7 @@ def check_compressed_points(data: bytes, header: Any, lazrs: Any) -> int | None:
             raise underclaim(count, "points")
         return None
     first = header.offset_to_point_data + _TABLE_OFFSET_BYTES
-    chunks = _chunks(data, first, size, codec, lazrs)
+    chunks = _chunks(data, stream, first, size, codec, lazrs)
     if compressor == _LAYERED:
         least = most = _layered_points(data, first, size, chunks, _layer_count(record))
     else:
@@ -91,7 +94,9 @@ def check_compressed_points(data: bytes, header: Any, lazrs: Any) -> int | None:
     return max((points for points, _ in chunks), default=0)
 
 
-def _chunks(data: bytes, first: int, size: int, codec: Any, lazrs: Any) -> list[tuple[int, int]]:
+def _chunks(
+    data: Content, stream: BinaryIO, first: int, size: int, codec: Any, lazrs: Any
+) -> list[tuple[int, int]]:
     """The points and bytes of each chunk that holds a point. Each starts with an unpacked one."""
     (table_at,) = struct.unpack_from("<q", data, first - _TABLE_OFFSET_BYTES)
     if table_at == _TABLE_OFFSET_IS_LAST:
@@ -101,7 +106,6 @@ def _chunks(data: bytes, first: int, size: int, codec: Any, lazrs: Any) -> list[
     _, count = struct.unpack_from("<II", data, table_at)
     if (count - 1) * size > table_at - first:
         raise overclaim(count, "chunks")
-    stream = io.BytesIO(data)
     stream.seek(first - _TABLE_OFFSET_BYTES)
     chunks = lazrs.read_chunk_table(stream, codec)
     if (total := sum(length for _, length in chunks)) > table_at - first:
@@ -117,7 +121,7 @@ def _layer_count(record: bytes) -> int:
 
 
 def _layered_points(
-    data: bytes, at: int, size: int, chunks: list[tuple[int, int]], layers: int
+    data: Content, at: int, size: int, chunks: list[tuple[int, int]], layers: int
 ) -> int:
     total = 0
     for _, length in chunks:

@@ -3,7 +3,7 @@
 import io
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -22,8 +22,15 @@ _EPSG_CODES = range(1024, 32767)
 
 def read_las(source: Source) -> Table:
     """The points of a LAS or LAZ file, scaled and offset, and their other dimensions."""
+    with library_errors("LAS"), held_stderr():
+        reader, _ = open_las(source.data, io.BytesIO(source.data))
+        batches = decode(reader, reader.header.point_count)
+    return las_table(reader.header, batches, exact=source.exact)
+
+
+def las_table(header: Any, batches: Sequence[Any], *, exact: bool) -> Table:
+    """A table over decoded points."""
     with library_errors("LAS"):
-        header, batches = _decode(source.data)
         others = [name for name in header.point_format.dimension_names if name.lower() not in AXES]
         crs = _crs([*header.vlrs, *(header.evlrs or ())])
     names = (*AXES, *others)
@@ -33,7 +40,7 @@ def read_las(source: Source) -> Table:
             return np.concatenate([np.asarray(batch[name]) for batch in batches] or [np.empty(0)])
 
     def column(at: int) -> Column:
-        if source.exact and at < len(AXES):
+        if exact and at < len(AXES):
             return _scaled(dimension(names[at].upper()), header.scales[at], header.offsets[at])
         return dimension(names[at])
 
@@ -44,30 +51,40 @@ def read_las(source: Source) -> Table:
     by_return = sum(header.number_of_points_by_return.tolist())
     note = f"the header counts {by_return:,} returns but only {header.point_count:,} points"
     notes = (f"{note}, so some may be missing",) if by_return > header.point_count else ()
-    return Table(names=names, cells=cells, exact=source.exact, axes=(0, 1, 2), crs=crs, notes=notes)
+    return Table(names=names, cells=cells, exact=exact, axes=(0, 1, 2), crs=crs, notes=notes)
 
 
-def _decode(data: bytes) -> tuple[Any, list[Any]]:
-    """The header, and the points in batches, so that a false count claims no memory."""
+def open_las(data: las_header.Content, stream: BinaryIO) -> tuple[Any, bool]:
+    """A reader for a file whose header is borne out, and whether it can seek a point."""
     laspy = require("laspy", "lidar", "Reading LAS and LAZ")
     las_header.check_records(data)
-    with held_stderr():
-        header = laspy.LasHeader.read_from(io.BytesIO(data))
-        extended = las_header.has_extended_records(data, header)
-        batch, backend = _BATCH_BYTES // header.point_format.size, None
-        if header.are_points_compressed:
-            lazrs = require("lazrs", "lidar", "Reading LAZ")
-            largest_chunk = las_header.check_compressed_points(data, header, lazrs)
-            # The parallel decoder sets room aside for a whole chunk.
-            parallel = largest_chunk is not None and largest_chunk <= batch
-            backend = laspy.LazBackend.LazrsParallel if parallel else laspy.LazBackend.Lazrs
-        else:
-            las_header.check_plain_points(data, header)
-        with laspy.open(io.BytesIO(data), laz_backend=backend, read_evlrs=extended) as reader:
-            batches = list(reader.chunk_iterator(batch))
-        if sum(map(len, batches)) != header.point_count:
-            raise overclaim(header.point_count, "points")
-    return reader.header, batches
+    header, backend, can_seek = laspy.LasHeader.read_from(stream), None, True
+    extended = las_header.has_extended_records(data, header)
+    if header.are_points_compressed:
+        lazrs = require("lazrs", "lidar", "Reading LAZ")
+        largest_chunk = las_header.check_compressed_points(data, stream, header, lazrs)
+        can_seek = largest_chunk is not None
+        # The parallel decoder sets room aside for a whole chunk.
+        parallel = largest_chunk is not None and largest_chunk <= _batch_points(header)
+        backend = laspy.LazBackend.LazrsParallel if parallel else laspy.LazBackend.Lazrs
+    else:
+        las_header.check_plain_points(data, header)
+    stream.seek(0)
+    return laspy.open(stream, laz_backend=backend, read_evlrs=extended), can_seek
+
+
+def decode(reader: Any, count: int) -> list[Any]:
+    """The next points, in batches, so that a false count claims no memory."""
+    batches, step = [], _batch_points(reader.header)
+    for done in range(0, count, step):
+        batches.append(reader.read_points(wanted := min(step, count - done)))
+        if len(batches[-1]) < wanted:
+            raise overclaim(reader.header.point_count, "points")
+    return batches
+
+
+def _batch_points(header: Any) -> int:
+    return int(_BATCH_BYTES // header.point_format.size)
 
 
 def _crs(records: Sequence[Any]) -> str | None:

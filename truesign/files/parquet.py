@@ -1,7 +1,7 @@
 """Parquet and GeoParquet, through pyarrow."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
@@ -23,19 +23,33 @@ _PROBE_ROWS = 100
 def read_parquet(source: Source) -> Table:
     """The columns of a table, each decoded when it is asked for; or the positions of its shapes."""
     pyarrow = require("pyarrow", "tables", "Reading Parquet")
+    file = open_parquet(pyarrow.BufferReader(source.data), len(source.data))
+    return parquet_table(file, lambda name: file.read([name]).column(0), exact=source.exact)
+
+
+def open_parquet(stream: Any, size: int, **options: Any) -> Any:
+    """A ``ParquetFile`` of this many bytes, unless it claims to unpack to too much."""
     parquet = require("pyarrow.parquet", "tables", "Reading Parquet")
     with library_errors("Parquet"):
-        file = parquet.ParquetFile(pyarrow.BufferReader(source.data))
-        schema, groups = file.schema_arrow, range(file.num_row_groups)
-        stored = sum(file.metadata.row_group(at).total_byte_size for at in groups)
-        Allowance(len(source.data)).spend(max(stored, 8 * file.metadata.num_rows))
+        file = parquet.ParquetFile(stream, **options)
+        groups = map(file.metadata.row_group, range(file.num_row_groups))
+        stored = sum(group.total_byte_size for group in groups)
+        Allowance(size).spend(max(stored, 8 * file.metadata.num_rows))
+    return file
+
+
+def parquet_table(file: Any, read_column: Callable[[str], Any], *, exact: bool) -> Table:
+    """A table over the rows of a file that ``read_column`` gives."""
+    pyarrow = require("pyarrow", "tables", "Reading Parquet")
+    with library_errors("Parquet"):
+        schema = file.schema_arrow
         geo = json.loads((schema.metadata or {}).get(b"geo", "null"))
     names = tuple(schema.names)
 
     @cache
     def column(at: int) -> Cells:
         with library_errors("Parquet"):
-            values = _values(pyarrow, file.read([names[at]]).column(0))
+            values = _values(pyarrow, read_column(names[at]))
         return Cells(values, placed("row {}".format, names[at]))
 
     def cells(columns: Sequence[int]) -> list[Cells]:
@@ -43,10 +57,10 @@ def read_parquet(source: Source) -> Table:
 
     if geo:
         with library_errors("GeoParquet"):
-            return _shapes(geo, dict(zip(names, cells(range(len(names))), strict=True)), source)
+            return _shapes(geo, dict(zip(names, cells(range(len(names))), strict=True)), exact)
     kinds = pyarrow.types.is_integer, pyarrow.types.is_floating, pyarrow.types.is_decimal
     numeric = [at for at, field in enumerate(schema) if any(test(field.type) for test in kinds)]
-    table = Table(names=names, cells=cells, exact=source.exact, numeric=tuple(numeric))
+    table = Table(names=names, cells=cells, exact=exact, numeric=tuple(numeric))
     with library_errors("Parquet"):
         first = next(file.iter_batches(_PROBE_ROWS), None)
         rows = [] if first is None else [row.values() for row in first.to_pylist()]
@@ -61,7 +75,7 @@ def _values(pyarrow: Any, column: Any) -> Any:
     return objects(column.to_pylist())
 
 
-def _shapes(geo: dict[str, Any], columns: dict[str, Cells], source: Source) -> Table:
+def _shapes(geo: dict[str, Any], columns: dict[str, Cells], exact: bool) -> Table:
     shapely = require("shapely", "gis", "Reading GeoParquet")
     described = geo["columns"][geo["primary_column"]]
     values: Any = columns[geo["primary_column"]].values
@@ -75,4 +89,4 @@ def _shapes(geo: dict[str, Any], columns: dict[str, Cells], source: Source) -> T
     notes: list[str] = []
     layer = shape_layer(shapes, properties, notes)
     crs = from_projjson(described["crs"]) if "crs" in described else WGS84
-    return layer_table(layer, exact=source.exact, crs=crs, notes=notes)
+    return layer_table(layer, exact=exact, crs=crs, notes=notes)

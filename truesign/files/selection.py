@@ -27,6 +27,10 @@ _UNEQUAL = ("!=", "<>")
 _LISTED_VALUES = 10
 
 
+class AllSkippedError(InputError):
+    """No row of a table has all the values that are needed."""
+
+
 @attrs.frozen
 class Condition:
     """A comparison of a column with a value, or for equality with any of several."""
@@ -67,7 +71,7 @@ def without_gaps(table: Table, columns: Sequence[int]) -> Table:
         names = labels(
             table.names, [at for at, gap in zip(columns, gaps, strict=True) if gap.any()]
         )
-        raise InputError(f"every row lacks a value in {names}; choose other columns")
+        raise AllSkippedError(f"every row lacks a value in {names}; choose other columns")
     first = cells[int(gaps[:, skipped[0]].argmax())].place(int(skipped[0]))
     count = f"{len(skipped):,} row{'s' * (len(skipped) > 1)}"
     return _only(
