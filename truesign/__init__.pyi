@@ -4,6 +4,7 @@ from . import files as files
 from . import generators as generators
 from . import plot as plot
 from . import spatial as spatial
+from . import tiled as tiled
 from . import typing as typing
 from .algorithms.alpha.shape import AlphaShape as AlphaShape
 from .algorithms.hulls import ApproximateHull as ApproximateHull

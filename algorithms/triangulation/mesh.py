@@ -84,6 +84,9 @@ class Mesh(Record):
     """By cell, for searches. All zero between operations."""
     props: int
 
+    most_cells: int | None = None
+    """A limit below that of every mesh."""
+
     def __init__(self, vertices: int, cells: int) -> None:
         super().__init__(used=1, home=np.zeros(vertices, np.int32))
         self.cells, self.marks = np.zeros(0, np.int32), np.zeros(0, np.int8)
@@ -96,9 +99,9 @@ class Mesh(Record):
     def reserve(self, capacity: int) -> None:
         if capacity <= len(self.marks):
             return
-        if capacity > MAX_CELLS:
-            raise LimitError(f"a triangulation may have {MAX_CELLS:,} cells; use fewer points")
-        capacity = min(MAX_CELLS, max(capacity, len(self.marks) * 3 // 2))
+        if capacity > (most := min(MAX_CELLS, self.most_cells or MAX_CELLS)):
+            raise LimitError(f"a triangulation may have {most:,} cells; use fewer points")
+        capacity = min(most, max(capacity, len(self.marks) * 3 // 2))
         words = 2 * self.CORNERS * capacity
         require_memory(words * self.cells.itemsize, f"a triangulation of {capacity:,} cells")
         self.replace(cells=_aligned(self.cells, words), marks=np.zeros(capacity, np.int8))

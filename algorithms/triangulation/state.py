@@ -92,9 +92,11 @@ class State:
         order: NDArray[np.int32],
         workers: int,
         progress: Progress | None = None,
+        most_cells: int | None = None,
     ) -> "State":
         """Triangulate the rows of ``order``, which are distinct and follow the curve."""
         state = cls(kernel, points, dimension, order, workers)
+        state.mesh.most_cells = most_cells
         slots = range(FIRST_SLOT, FIRST_SLOT + len(order))
         if slots:
             plant_seed(state.mesh, state.geometry, slots)

@@ -29,16 +29,17 @@ def triangulate(
     kernel: KernelLike = None,
     workers: int | None = None,
     progress: Progress | None = None,
+    most_cells: int | None = None,
 ) -> State | Draft:
     kernel, workers = as_kernel(kernel), resolve_workers(workers)
     given = read_points(kernel, points)
-    if progress is None and (draft := drafted(kernel, given, workers)):
+    if progress is None and most_cells is None and (draft := drafted(kernel, given, workers)):
         return draft
     order, repeats = distinct_in_order(kernel, given, workers)
     given, guide = guided(kernel, given, order)
     if guide:
         order = order[in_order(kernel, given.take(order), given.width, workers)]
-    state = State.build(kernel, given, given.width, order, workers, progress)
+    state = State.build(kernel, given, given.width, order, workers, progress, most_cells)
     state.duplicates, state.guide = np.vstack([repeats, state.duplicates]), guide
     return state
 

@@ -14,7 +14,7 @@ from ..files import PointFile
 from ..kernel.inputs.coordinates import as_coordinates
 from ..numbertypes.errors import InputError
 from ..numbertypes.protocol import name_of
-from . import outputs, shared, spaces
+from . import cluster, outputs, shared, spaces
 from .kernels import load_kernel
 from .reading import Reading, with_reading_options
 from .shared import counted, say
@@ -49,6 +49,10 @@ def delaunay(
     ] = False,
     max_edge: shared.MaxEdge = None,
     workers: shared.Workers = None,
+    tiled: cluster.Tiled = False,
+    scheduler: cluster.Scheduler = None,
+    tile_points: cluster.TilePoints = None,
+    scratch: cluster.ScratchFolder = None,
     *,
     normal: spaces.Normal = None,
     form: spaces.Form = None,
@@ -60,6 +64,11 @@ def delaunay(
     if metric and (weights or validate or max_edge):
         raise InputError("--metric cannot be combined with --weights, --validate or --max-edge")
     shared.check_positive(max_edge=max_edge)
+    if tiles := cluster.Tiles.asked(tiled, scheduler, tile_points, scratch, workers):
+        others = {"weights": weights, "metric": metric, "plot": plot, "shapes": shapes}
+        cluster.refuse("cannot be combined with --tiled", validate=validate, **others)
+        _in_tiles(tiles, sources, reading, chosen, output, max_edge)
+        return
     if shapes and not plot:
         raise InputError("--shapes adds to a picture; name one with --plot")
     shared.check_destinations(sources, output, plot)
@@ -91,6 +100,36 @@ def delaunay(
                 metric_triangulation(result, ax, shapes=shapes)
             else:
                 triangulation(result, ax, shapes=shapes, heights=file.heights, simplices=shown)
+
+
+def _in_tiles(
+    tiles: cluster.Tiles,
+    sources: list[str],
+    reading: Reading,
+    kernel: Any,
+    output: str | None,
+    max_edge: float | None,
+) -> None:
+    from ..tiled.partitions import check_parquet, count_short, write_parquet
+
+    if output:
+        if outputs.suffix_of(output) != "parquet":
+            raise InputError("--tiled writes a folder of Parquet files; name it as in mesh.parquet")
+        check_parquet(output)
+    with tiles.triangulated(sources, reading, kernel, output) as (outcome, _):
+        repeats = sum(start.duplicate_count for start in outcome.starts)
+        parts = [counted(outcome.intake.size - repeats, "vertex", "vertices")]
+        parts.append(counted(repeats, "duplicate"))
+        if outcome.dimension in _SIMPLICES:
+            parts.append(counted(sum(outcome.simplex_counts), *_SIMPLICES[outcome.dimension]))
+        say(", ".join(parts))
+        with shared.working("Writing" if output else "Measuring") as progress:
+            if output:
+                kept = write_parquet(outcome, output, progress, max_edge)
+            elif max_edge:
+                kept = count_short(outcome, progress, max_edge)
+    if max_edge:
+        say(f"{kept:,} of them have no edge longer than {max_edge:g}")
 
 
 def _triangulate(file: PointFile, kernel: Any, metric: str | None, **options: Any) -> Any:

@@ -8,6 +8,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any
 
+import attrs
 import numpy as np
 import typer
 from numpy.typing import NDArray
@@ -17,10 +18,10 @@ import truesign
 from ..files import PointFile
 from ..files.crs import resolved
 from ..files.features import FEATURE_FORMATS
-from ..files.geotiff import NO_DATA, RASTER_SUFFIXES, Grid, check_raster, raster_writer
+from ..files.geotiff import NO_DATA, RASTER_SUFFIXES, Block, Grid, check_raster, raster_writer
 from ..numbertypes.errors import InputError, LimitError, require
 from ..plot.canvas import doubles
-from . import outputs, shared
+from . import cluster, outputs, shared
 from .kernels import load_kernel
 from .reading import Reading, with_reading_options
 from .shared import counted, say
@@ -34,6 +35,31 @@ _Doubles = NDArray[np.float64]
 class Method(StrEnum):
     LINEAR = "linear"
     NATURAL = "natural"
+
+
+@attrs.frozen
+class _Job:
+    cell: float
+    contours: float | None
+    raster: str | None
+    lines: str | None
+    options: dict[str, Any]
+    """Those of ``interpolate``."""
+
+
+@attrs.frozen
+class _Sheet:
+    """All that follows from the extent of the points."""
+
+    cells: Grid
+    levels: list[float]
+    no_data: float
+
+    @classmethod
+    def around(cls, plan: _Doubles, heights: _Doubles, job: _Job) -> "_Sheet":
+        cells = Grid.covering(plan.min(axis=0), plan.max(axis=0), job.cell)
+        levels = _levels(cells, heights, job.contours) if job.contours else []
+        return cls(cells, levels, NO_DATA if heights.min() > NO_DATA else math.nan)
 
 
 @with_reading_options
@@ -60,37 +86,75 @@ def grid(
     max_edge: shared.MaxEdge = None,
     kernel: shared.KernelName = None,
     workers: shared.Workers = None,
+    tiled: cluster.Tiled = False,
+    scheduler: cluster.Scheduler = None,
+    tile_points: cluster.TilePoints = None,
+    scratch: cluster.ScratchFolder = None,
     *,
     reading: Reading,
 ) -> None:
     """Interpolate the heights of points to a raster, and trace its contours."""
     chosen = load_kernel(kernel)
     shared.check_positive(cell=cell, contours=contours, max_edge=max_edge)
+    tiles = cluster.Tiles.asked(tiled, scheduler, tile_points, scratch, workers)
     raster, lines = _destinations(sources, output, contours is not None)
-    file = _terrain(sources, reading)
-    plan, heights = doubles(file.points), _floats(file)
-    cells = Grid.covering(plan.min(axis=0), plan.max(axis=0), cell)
-    levels = _levels(cells, heights, contours) if contours else []
+    job = _Job(cell, contours, raster, lines, {"method": method.value, "max_edge": max_edge})
+    if tiles:
+        _in_tiles(job, sources, reading, chosen, tiles)
+    else:
+        _in_memory(job, sources, reading, chosen, workers)
+
+
+def _in_memory(
+    job: _Job, sources: list[str], reading: Reading, kernel: Any, workers: int | None
+) -> None:
+    file = reading.load(sources, heights=_height_column(reading)).planar()
+    if file.heights is None:
+        raise InputError("the points have no heights; name their column with --heights")
+    _check_input(file, len(file.points))
+    heights = _floats(file)
+    sheet = _Sheet.around(doubles(file.points), heights, job)
     with shared.working("Triangulating") as progress:
-        surface = truesign.Delaunay(file.points, chosen, workers=workers, progress=progress)
-    if surface.dimension < 2:
-        raise InputError("the points lie on one line, so they span no surface; check the columns")
-    _note_duplicates(surface.duplicates, heights)
+        surface = truesign.Delaunay(file.points, kernel, workers=workers, progress=progress)
+    conflicts = np.count_nonzero(np.diff(heights[surface.duplicates], axis=1))
+    _check_surface(surface.dimension, int(conflicts))
 
-    def sample(centres: _Doubles) -> Any:
-        return surface.interpolate(heights, centres, method=method.value, max_edge=max_edge)
+    def sample(block: Block) -> Any:
+        return surface.interpolate(heights, sheet.cells.centres(block), **job.options)
 
+    _write(job, file, sheet, sample, "Interpolating")
+
+
+def _in_tiles(
+    job: _Job, sources: list[str], reading: Reading, kernel: Any, tiles: cluster.Tiles
+) -> None:
+    from ..tiled.raster import interpolate  # Numba is slow to import
+
+    more = {"heights": _height_column(reading), "needs_heights": True}
+    output = job.raster or job.lines
+    with tiles.triangulated(sources, reading, kernel, output, **more) as (outcome, file):
+        _check_input(file, outcome.intake.size)
+        extremes = np.concatenate([chunk.extremes for chunk in outcome.intake.chunks])
+        sheet = _Sheet.around(extremes["place"], extremes["height"], job)
+        _check_surface(outcome.dimension, sum(start.conflict_count for start in outcome.starts))
+        raster = interpolate(outcome, sheet.cells, shared.working, **job.options)
+        _write(job, file, sheet, raster.values, "Writing")
+
+
+def _write(
+    job: _Job, file: PointFile, sheet: _Sheet, sample: Callable[[Block], _Doubles], doing: str
+) -> None:
+    raster, lines, cells = job.raster, job.lines, sheet.cells
     values = np.empty((cells.height, cells.width)) if lines else None
-    no_data = NO_DATA if heights.min() > NO_DATA else math.nan
     with ExitStack() as stack:  # the raster appears only once the contours are written
         takers: list[Callable[..., None]] = [] if values is None else [values.__setitem__]
         if raster:
-            writer = raster_writer(raster, cells, crs=file.crs, no_data=no_data)
+            writer = raster_writer(raster, cells, crs=file.crs, no_data=sheet.no_data)
             takers.append(stack.enter_context(writer))
-        filled = _fill(cells, sample, takers)
+        filled = _fill(cells, sample, takers, doing)
         say(f"{cells.width:,} by {cells.height:,} cells, {filled:,} with a height")
         if lines and values is not None:
-            shapes, at = _trace(cells, values, levels)
+            shapes, at = _trace(cells, values, sheet.levels)
             outputs.save_shapes(lines, file, shapes, {"height": at})
             say(f"{counted(len(shapes), 'contour line')} in {lines}")
 
@@ -118,17 +182,16 @@ def _destinations(
     return raster, lines
 
 
-def _terrain(sources: list[str], reading: Reading) -> PointFile:
-    """Planar points with heights, which z gives unless other columns are named."""
-    is_plain = reading.heights is None and reading.columns is None
-    file = reading.load(sources, heights="z" if is_plain else reading.heights).planar()
-    if file.heights is None:
-        raise InputError("the points have no heights; name their column with --heights")
-    if len(file.points) < 3:
+def _height_column(reading: Reading) -> str | None:
+    """It is z, unless other columns are named."""
+    return "z" if reading.heights is None and reading.columns is None else reading.heights
+
+
+def _check_input(file: PointFile, count: int) -> None:
+    if count < 3:
         raise InputError("a surface needs three points or more; check the input and --where")
     if file.crs:
         resolved(file.crs)
-    return file
 
 
 def _floats(file: PointFile) -> _Doubles:
@@ -138,19 +201,21 @@ def _floats(file: PointFile) -> _Doubles:
         raise InputError("a height is outside the range of floats; scale the data") from None
 
 
-def _note_duplicates(duplicates: NDArray[Any], heights: _Doubles) -> None:
-    if differing := int(np.count_nonzero(np.diff(heights[duplicates], axis=1))):
-        say(f"note: {counted(differing, 'repeated point')} with another height; the first counts")
+def _check_surface(dimension: int, conflicts: int) -> None:
+    if dimension < 2:
+        raise InputError("the points lie on one line, so they span no surface; check the columns")
+    if conflicts:
+        say(f"note: {counted(conflicts, 'repeated point')} with another height; the first counts")
 
 
 def _fill(
-    cells: Grid, sample: Callable[[_Doubles], _Doubles], takers: list[Callable[..., None]]
+    cells: Grid, sample: Callable[[Block], _Doubles], takers: list[Callable[..., None]], doing: str
 ) -> int:
     """Hand each block to the ``takers``, and count the cells that have a value."""
     done = filled = 0
-    with shared.working("Interpolating") as progress:
+    with shared.working(doing) as progress:
         for block in cells.blocks():
-            values = sample(cells.centres(block))
+            values = sample(block)
             for take in takers:
                 take(block, values)
             done, filled = done + values.size, filled + int(np.count_nonzero(~np.isnan(values)))

@@ -77,11 +77,8 @@ class Reading:
             return _generated(first, quiet_stdout, options | {"weights": more.get("weights")})
         del options["crs"]
         with working("Reading"):
-            file = self._in_crs(read_point_file(sources, **options | more))
-        columns = ", ".join(column.removeprefix("column ") for column in file.columns)
-        notes = [*file.notes, *[_DEGREES] * is_in_degrees(file)]
-        lines = [f"{title(sources)}: {counted(len(file.points), 'point')}, columns {columns}"]
-        say("\n".join([*lines, *(f"note: {note}" for note in notes)]), error=quiet_stdout)
+            file = self.in_crs(read_point_file(sources, **options | more))
+        announce(sources, file, len(file.points), quiet_stdout=quiet_stdout)
         return file
 
     def polygons(self, source: str) -> PolygonFile:
@@ -90,11 +87,22 @@ class Reading:
         with working("Reading"):
             return read_polygon_file(source, **{name: getattr(self, name) for name in names})
 
-    def _in_crs(self, file: PointFile) -> PointFile:
+    def in_crs(self, file: PointFile) -> PointFile:
+        """The file with the CRS of ``--crs``, which must not contradict its own."""
         if not self.crs:
             return file
         crs, _ = common_crs([("the input", file.crs), ("--crs", normal_name(self.crs))])
         return attrs.evolve(file, crs=crs)
+
+
+def announce(
+    sources: Sequence[str], file: PointFile, count: int, *, quiet_stdout: bool = False
+) -> None:
+    """Say how many points were read from which columns, and give the reader's notes."""
+    columns = ", ".join(column.removeprefix("column ") for column in file.columns)
+    notes = [*file.notes, *[_DEGREES] * is_in_degrees(file)]
+    lines = [f"{title(sources)}: {counted(count, 'point')}, columns {columns}"]
+    say("\n".join([*lines, *(f"note: {note}" for note in notes)]), error=quiet_stdout)
 
 
 def title(sources: Sequence[str]) -> str:

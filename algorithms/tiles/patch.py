@@ -1,0 +1,62 @@
+"""A finished tile, and what interpolation within it needs of the others."""
+
+from itertools import combinations
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from ...kernel.formulas import identity
+from ...kernel.geometry.sizes import length_within
+from ...kernel.registry import exact_twin
+from ..interpolation.rim import rim_of
+from ..triangulation import output
+from .reach import reach_in
+from .seam import Mail
+from .sites import Rows, Sites
+from .tiling import Tiling
+
+
+@frozen(eq=False)
+class Patch:
+    """All the simplices at the vertices of one tile."""
+
+    sites: Sites
+    """Its own points, then its guests."""
+    own_count: int
+    simplices: NDArray[np.int32]
+    """As ids of ``sites``. Those that the tile owns come first."""
+
+    def are_short(self, max_edge: float) -> NDArray[np.bool_]:
+        """Whether each simplex has no longer edge, decided exactly."""
+        places, is_short = self.sites["place"].copy(), np.ones(len(self.simplices), np.bool_)
+        test, bound = length_within(identity(places.shape[1])), (max_edge, 0, 0)[: places.shape[1]]
+        for ends in combinations(self.simplices.T, 2):
+            tails, heads = (places.take(end, axis=0) for end in ends)
+            is_short &= exact_twin(None).signs(test, tails, heads, bound) >= 0
+        return is_short
+
+    def round_about(self, rows: Rows) -> Sites:
+        """Some of its vertices, with all their neighbours."""
+        is_chosen = np.isin(self.sites["row"], rows)
+        is_near = np.logical_or.reduce([is_chosen[corner] for corner in self.simplices.T])
+        return self.sites.take(np.unique(self.simplices[is_near]))
+
+    def loans(self, tiling: Tiling, tile: int) -> Mail:
+        """Its vertices, for each other tile in which they can be a query's natural neighbour.
+
+        That covers the corners of the query's simplex. Vertices on the hull may reach further.
+        """
+        own = self.sites[: self.own_count]
+        reach = reach_in(self.sites["place"], self.simplices)[: self.own_count]
+        far = np.flatnonzero((reach > 0) & (reach >= tiling.cuts.clearance(tile, own["place"])))
+        found = dict(tiling.cuts.near(own["place"][far], reach[far])) | {tile: far[:0]}
+        tiles = np.repeat([*found], [*map(len, found.values())])
+        return Mail(own.take(far[np.concatenate([*found.values()])]), tiles)
+
+
+def sliver_corners(tiling: Tiling, sites: Sites) -> Rows:
+    """The rows of those sites that have a sliver at the rim of their triangulation."""
+    state = tiling.state_of(sites)
+    rows: Rows = sites["row"][np.unique(state.view(output.simplices)[rim_of(state).is_sliver])]
+    return rows

@@ -1,0 +1,67 @@
+"""How far from a vertex a new point can be, and still become its neighbour."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...kernel.runtime.jit import compiled, step
+from ..interpolation.vectors import Triple, cross, dot, minus, plus, square, times
+
+# With edges scaled to at most 1, all that is computed below is under 2⁷ and takes a few dozen
+# roundings. So this is far above its absolute error, and also above the result's relative error.
+_ERROR = 2.0**-40
+_TINY = 2.0**-1000  # smaller sizes cannot be scaled, and count as this one
+
+
+def reach_in(places: NDArray[np.float64], simplices: NDArray[np.int32]) -> NDArray[np.float64]:
+    """For each point, more than the diameter of the ball of any of its simplices; 0 if it has none.
+
+    That is its reach, unless it is on the hull. The simplices have the full dimension.
+    """
+    reach = np.zeros(len(places))
+    _spread(np.array(places), np.array(simplices), reach)
+    return reach
+
+
+@compiled
+def _spread(
+    places: NDArray[np.float64], simplices: NDArray[np.int32], reach: NDArray[np.float64]
+) -> None:
+    corners = simplices.shape[1]
+    for row in range(len(simplices)):
+        origin = _place(places, simplices[row, 0])
+        u = minus(_place(places, simplices[row, 1]), origin)
+        v = minus(_place(places, simplices[row, 2]), origin)
+        w = minus(_place(places, simplices[row, corners - 1]), origin)
+        diameter = _diameter_bound(u, v, w, corners == 3)
+        for corner in range(corners):
+            vertex = simplices[row, corner]
+            reach[vertex] = max(reach[vertex], diameter)
+
+
+@step
+def _place(places: NDArray[np.float64], row: int) -> Triple:
+    return places[row, 0], places[row, 1], places[row, 2] if places.shape[1] == 3 else 0.0
+
+
+@step
+def _diameter_bound(u: Triple, v: Triple, w: Triple, is_triangle: bool) -> float:
+    """From the edges at one corner. Infinite if the simplex is too flat or too large to tell."""
+    size = max(_extent(u), _extent(v), _extent(w), _TINY)
+    if size > 1 / _TINY:
+        return math.inf
+    u, v, w = times(u, 1 / size), times(v, 1 / size), times(w, 1 / size)
+    lift = 0.0 if is_triangle else square(w)
+    w = (0.0, 0.0, 1.0) if is_triangle else w
+    across = plus(times(cross(v, w), square(u)), times(cross(w, u), square(v)))
+    across = plus(across, times(cross(u, v), lift))
+    volume = abs(dot(u, cross(v, w))) - _ERROR
+    if volume <= 0:
+        return math.inf
+    return (math.sqrt(square(across)) + _ERROR) / volume * (1 + _ERROR) * size + _TINY
+
+
+@step
+def _extent(u: Triple) -> float:
+    return max(abs(u[0]), abs(u[1]), abs(u[2]))

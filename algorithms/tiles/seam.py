@@ -1,0 +1,132 @@
+"""Making tiles agree, after Shewchuk, "Star splaying", and Caraffa and others, "Tile & merge".
+
+A tile triangulates its exposed vertices with its *guests*, which are points of other tiles. When it
+finds one of its vertices next to a guest, it sends that vertex to the guest's tile. That one
+answers with all the neighbours that it finds for the vertex, and answers again whenever they may
+have changed.
+
+Why that is enough: think of the Voronoi cell that each tile gives each of its own vertices. It
+holds the true cell, and only ever shrinks. Once nothing is left to send, the two tiles of an edge
+each know all that the other has against its facet, so the cells fit facet to facet, and cover space
+some whole number of times. An *anchor* is known to every tile, and so lies in its own cell alone.
+Hence they cover space once, and are the true cells. Every step is decided by the kernel, ties
+included.
+"""
+
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from .sites import Rows, Sites, merged
+from .tiling import Tiling
+
+
+class Mail(NamedTuple):
+    sites: Sites
+    tiles: NDArray[np.integer]
+    """Where each goes."""
+
+
+@frozen(eq=False)
+class Seam:
+    """What a tile keeps from round to round."""
+
+    sites: Sites
+    """Its exposed vertices, the guests next to them, and the anchors."""
+    links: Rows
+    """The edges from one of its vertices to a guest."""
+    told: Rows
+    """What it has sent, as ``row * tiles + tile``."""
+
+    @classmethod
+    def alone(cls, exposed: Sites) -> "Seam":
+        return cls(exposed, np.empty((0, 2), np.int64), np.empty(0, np.int64))
+
+
+@frozen(eq=False)
+class Border:
+    """The simplices at a tile's vertices that it could not settle alone."""
+
+    simplices: Rows
+    """First those that it owns, which are those whose least row is its own."""
+    owned: int
+    guests: Sites
+    hull: Sites
+    """Its vertices on the boundary of the whole triangulation."""
+
+
+def introductions(tiling: Tiling, landmarks: Sites) -> tuple[Rows, Mail]:
+    """The anchors, which span what all points do, and some first guests for each tile."""
+    coarse, homes = tiling.triangulated(landmarks).simplices, tiling.homes(landmarks)
+    tails, heads = _crossing_edges(coarse, homes)
+    anchors, tiles = np.meshgrid(coarse[0], np.arange(len(tiling.cuts)))
+    ids, tiles = np.append(tails, anchors), np.append(homes[heads], tiles)
+    pairs = np.unique(np.stack([ids, tiles])[:, homes[ids] != tiles], axis=1)
+    return landmarks["row"][coarse[0]], Mail(landmarks[pairs[0, :]], pairs[1, :])
+
+
+def stitch(
+    tiling: Tiling, tile: int, seam: Seam, arrivals: Sites, asking: Rows, anchors: Rows
+) -> tuple[Seam, Mail]:
+    """One round. ``asking`` are the arrivals that come from their own tiles."""
+    sites = merged([seam.sites, arrivals])
+    rows, homes = sites["row"].copy(), tiling.homes(sites)
+    tails, heads = _crossing_edges(tiling.triangulated(sites).simplices, homes)
+    is_link = homes[tails] == tile
+    links = np.column_stack([tails[is_link], heads[is_link]])
+
+    is_new, has_changed = np.ones(len(rows), np.bool_), np.zeros(len(rows), np.bool_)
+    is_new[rows.searchsorted(seam.sites["row"])] = False
+    has_changed[links[is_new[links[:, 1]], 0]] = True
+    is_answered = np.zeros(len(rows), np.bool_)
+    is_answered[rows.searchsorted(asking)] = True
+    for own, guests in links.T, rows.searchsorted(seam.links).T:
+        is_answered[guests[has_changed[own]]] = True
+
+    chosen, count = is_answered[heads], len(tiling.cuts)
+    news = _distinct(rows[tails[chosen]] * count + homes[heads[chosen]])
+    news = news[~np.isin(news, seam.told, assume_unique=True)]
+    is_kept = (homes == tile) | np.isin(rows, anchors)
+    is_kept[links[:, 1]] = True
+    return (
+        Seam(sites.compress(is_kept), rows[links], np.append(seam.told, news)),
+        Mail(sites.take(rows.searchsorted(news // count)), news % count),
+    )
+
+
+def border_of(tiling: Tiling, tile: int, seam: Seam, unsettled: Rows) -> Border:
+    """Once all agree. Simplices that only fill the room of sheltered vertices are left out."""
+    mesh, is_own = tiling.triangulated(seam.sites), tiling.homes(seam.sites) == tile
+    ids = mesh.simplices[is_own[mesh.simplices].any(axis=1)]
+    simplices, is_real = seam.sites["row"][ids], ~is_own[ids].all(axis=1)
+    if not is_real.all():
+        is_real[~is_real] = np.isin(_as_sets(simplices[~is_real]), _as_sets(unsettled))
+    is_owned = is_own[ids.min(axis=1)]
+    owned, others = simplices[is_real & is_owned], simplices[is_real & ~is_owned]
+    on_hull = np.unique(mesh.hull_facets)
+    hull = seam.sites.take(on_hull[is_own[on_hull]])
+    return Border(np.vstack([owned, others]), len(owned), seam.sites.compress(~is_own), hull)
+
+
+def _crossing_edges(simplices: NDArray[np.int32], homes: NDArray[np.int32]) -> tuple[Rows, Rows]:
+    """The tails and heads of the edges between two tiles, once in each direction."""
+    corners = np.ascontiguousarray(simplices.T)
+    tiles, keys = homes[corners], [np.empty(0, np.int64)]
+    for i, j in permutations(range(len(corners)), 2):
+        crossing = np.flatnonzero(tiles[i] != tiles[j])
+        keys.append(corners[i, crossing].astype(np.int64) * len(homes) + corners[j, crossing])
+    return np.divmod(_distinct(np.concatenate(keys)), len(homes))
+
+
+def _distinct(keys: Rows) -> Rows:
+    keys = np.sort(keys)
+    return keys.compress(np.diff(keys, prepend=-1) != 0)
+
+
+def _as_sets(simplices: Rows) -> NDArray[np.void]:
+    """One comparable item for each, whatever the order of its corners."""
+    ordered = np.ascontiguousarray(np.sort(simplices, axis=1))
+    return ordered.view(f"V{ordered.itemsize * ordered.shape[1]}").ravel()

@@ -1,0 +1,110 @@
+"""The driver's loop: read, sort into tiles, triangulate each, and stitch until all agree."""
+
+import math
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+
+from ..algorithms.tiles.cuts import Cuts
+from ..algorithms.tiles.seam import Mail, introductions
+from ..algorithms.tiles.sites import Rows, check_size, merged
+from ..algorithms.tiles.tiling import Tiling
+from ..files.source import StrPath
+from ..numbertypes.errors import InputError
+from .intake import Intake, take_in
+from .scheduling import Progress, Stage, dask, run_each
+from .scratch import Dispatch, Inboxes, Scratch, inboxes_of, size_of
+from .tile import Start, Tile
+
+TILE_POINTS = 2_000_000
+
+_MOST_GROWTH = 3  # of a tile, by guests or by repeats that no cut can part
+_ALWAYS_ALLOWED = 100_000
+
+
+@frozen(eq=False)
+class Outcome:
+    """A finished triangulation in a scratch folder."""
+
+    scratch: Scratch
+    intake: Intake
+    tiles: list[Tile]
+    starts: list[Start]
+    simplex_counts: list[int]
+    dimension: int
+    rounds: int
+    points_sent: int
+
+
+def triangulate_in_tiles(
+    points: Any, kernel: Any, tile_points: int, folder: StrPath | None, stage: Stage
+) -> Outcome:
+    """If it fails, it leaves no scratch folder."""
+    is_count = isinstance(tile_points, int | np.integer) and not isinstance(tile_points, bool)
+    if not is_count or tile_points < 1:
+        raise InputError(f"tile_points must be a positive integer, not {tile_points!r:.60}")
+    scratch = Scratch.within(folder or dask().config.get("temporary-directory", None))
+    try:
+        with stage("Reading") as progress:
+            intake = take_in(points, scratch, int(tile_points), progress)
+        if not intake.chunks:
+            return Outcome(scratch, intake, [], [], [], dimension=-1, rounds=0, points_sent=0)
+        sample = np.vstack([chunk.sample for chunk in intake.chunks])
+        cuts = Cuts.of_sample(sample, math.ceil(intake.size / tile_points))
+        most_points = max(_MOST_GROWTH * int(tile_points), _ALWAYS_ALLOWED)
+        return _triangulate(scratch, intake, Tiling(cuts, kernel, most_points), stage)
+    except BaseException:
+        scratch.remove()
+        raise
+
+
+def _triangulate(scratch: Scratch, intake: Intake, tiling: Tiling, stage: Stage) -> Outcome:
+    tiles = [Tile(scratch, tiling, number) for number in range(len(tiling.cuts))]
+    with stage("Sorting into tiles") as progress:
+        inboxes = _sort(scratch, intake, tiling, progress)
+    with stage("Triangulating") as progress:
+        starts = run_each(Tile.start, [(tile, inboxes[tile.number]) for tile in tiles], progress)
+    scratch.discard(f"sorted-{chunk.name}" for chunk in intake.chunks)
+
+    anchors, mail = introductions(tiling, merged([start.landmarks for start in starts]))
+    dispatches, turns = [scratch.post("introductions", mail)], Counter[int]()
+    rounds = sent = 0
+    while inboxes := inboxes_of(dispatches):
+        rounds, sent = rounds + 1, sent + sum(map(size_of, inboxes.values()))
+        with stage(f"Stitching, round {rounds}") as progress:
+            answers = _stitch(tiles, turns, inboxes, anchors, progress)
+        scratch.discard(dispatch.name for dispatch in dispatches)
+        dispatches = answers
+
+    with stage("Finishing") as progress:
+        owned = run_each(Tile.finish, [(tile, turns[tile.number]) for tile in tiles], progress)
+    counts = [start.settled_count + count for start, count in zip(starts, owned, strict=True)]
+    return Outcome(scratch, intake, tiles, starts, counts, len(anchors) - 1, rounds, sent)
+
+
+def _sort(scratch: Scratch, intake: Intake, tiling: Tiling, progress: Progress) -> Inboxes:
+    """No tile stays empty, since each has a point of the sample."""
+    jobs = [(scratch, tiling, chunk.name) for chunk in intake.chunks]
+    inboxes = inboxes_of(run_each(_sort_chunk, jobs, progress))
+    scratch.discard(chunk.name for chunk in intake.chunks)
+    largest = max(map(size_of, inboxes.values()))
+    check_size(largest, tiling.most_points, "too many are equal, and no cut can part those")
+    return inboxes
+
+
+def _sort_chunk(scratch: Scratch, tiling: Tiling, name: str) -> Dispatch:
+    sites = scratch.mapped(name)
+    return scratch.post(f"sorted-{name}", Mail(sites, tiling.homes(sites)))
+
+
+def _stitch(
+    tiles: list[Tile], turns: Counter[int], inboxes: Inboxes, anchors: Rows, progress: Progress
+) -> list[Dispatch]:
+    """One round, for the tiles that have mail."""
+    jobs = [(tiles[at], turns[at], parcels, anchors) for at, parcels in inboxes.items()]
+    dispatches = run_each(Tile.stitch, jobs, progress)
+    tiles[0].scratch.discard(tiles[at].name(f"seam-{turns[at]}") for at in inboxes)
+    turns.update(inboxes.keys())
+    return dispatches

@@ -1,0 +1,131 @@
+"""Reading the input on the workers, a chunk at a time, into the scratch folder."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from ..algorithms.tiles.sites import Sites, sites_of
+from ..files.chunks import Account, ChunkedFiles, Part
+from ..kernel.inputs.coordinates import as_coordinates
+from ..numbertypes.errors import InputError
+from .scheduling import Progress, dask, run, run_each, task
+from .scratch import Scratch
+
+_MOST_CHUNK_ROWS = 2_000_000
+_SAMPLED_PER_TILE = 1000  # so that the sizes of tiles are right to about 3%
+_MOST_SAMPLED = 0.25
+
+
+@frozen(eq=False)
+class Chunk:
+    """What the driver learns of some points in the scratch folder."""
+
+    name: str
+    size: int
+    sample: NDArray[np.float64]
+    extremes: Sites
+    """Those with the least and the greatest of each coordinate, and of the heights."""
+
+
+@frozen(eq=False)
+class Intake:
+    chunks: list[Chunk]
+    """None is empty."""
+    width: int
+    columns: tuple[str, ...] = ()
+    crs: str | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def size(self) -> int:
+        return sum(chunk.size for chunk in self.chunks)
+
+
+def are_paths(points: Any) -> bool:
+    paths = points if isinstance(points, list | tuple) and points else [points]
+    return all(isinstance(path, str | os.PathLike) for path in paths)
+
+
+def take_in(points: Any, scratch: Scratch, tile_points: int, progress: Progress) -> Intake:
+    """``points`` is `ChunkedFiles`, or an array."""
+    rows = min(tile_points, _MOST_CHUNK_ROWS)
+    rate = min(_SAMPLED_PER_TILE / tile_points, _MOST_SAMPLED)
+    if isinstance(points, ChunkedFiles):
+        jobs = [(scratch, points, part, rate) for part in points.parts(rows)]
+        read = [pair for pairs in run_each(_read_part, jobs, progress) for pair in pairs]
+        whole = points.overview([account for _, account in read])
+        chunks = [chunk for chunk, _ in read if chunk]
+        return Intake(chunks, len(whole.columns), whole.columns, whole.crs, whole.notes)
+    array = _in_chunks(points, rows)
+    blocks = zip(np.cumsum([0, *array.chunks[0]]).tolist(), array.to_delayed()[:, 0], strict=False)
+    tasks = [task(_read_block, scratch, start, rate)(block) for start, block in blocks]
+    return Intake([chunk for chunk in run(tasks, progress) if chunk], array.shape[1])
+
+
+def _in_chunks(points: Any, rows: int) -> Any:
+    """A Dask array whose chunks are at most so many whole rows, and of known size."""
+    arrays = dask("dask.array")
+    if isinstance(points, np.ndarray) and points.dtype.kind in "biuf":
+        points = arrays.from_array(points, chunks=rows, name=False)
+    if not isinstance(points, arrays.Array) or points.dtype.kind not in "biuf":
+        kind = f"an array of {points.dtype}" if hasattr(points, "dtype") else type(points).__name__
+        raise InputError(
+            f"tiles take a Dask array of floats or integers, or the paths of files, not {kind}"
+        )
+    if np.isnan(points.shape).any():
+        points = points.copy().compute_chunk_sizes()
+    if points.ndim != 2 or points.shape[1] not in (2, 3):
+        raise InputError(f"points must have shape (n, 2) or (n, 3), not {points.shape}")
+    sizes = [min(rows, size - at) for size in points.chunks[0] for at in range(0, size or 1, rows)]
+    return points.rechunk((tuple(sizes), -1))
+
+
+def _read_block(scratch: Scratch, start: int, rate: float, block: Any) -> Chunk | None:
+    is_bad = np.ma.getmaskarray(block) | ~np.isfinite(np.asarray(block))
+    if is_bad.any():
+        row, column = np.argwhere(is_bad)[0]
+        value = "a masked value" if np.ma.is_masked(block[row, column]) else block[row, column]
+        raise InputError(
+            f"points, row {start + row}: {value} is not a finite number; correct or drop that row"
+        )
+    rows = start + np.arange(len(block))
+    return _kept(scratch, start, rate, sites_of(_doubles(np.asarray(block), rows), rows))
+
+
+def _read_part(
+    scratch: Scratch, files: ChunkedFiles, part: Part, rate: float
+) -> Sequence[tuple[Chunk | None, Account]]:
+    found = []
+    for file, account in files.read(part):
+        chunk = None
+        if file is not None and len(file.rows):
+            heights = file.heights if files.needs_heights else None
+            sites = sites_of(_doubles(file.points, file.rows), file.rows, heights)
+            chunk = _kept(scratch, int(file.rows[0]), rate, sites)
+        found.append((chunk, account))
+    return found
+
+
+def _doubles(points: NDArray[Any], rows: NDArray[Any]) -> NDArray[np.float64]:
+    coordinates = as_coordinates(points)
+    if coordinates.is_wide:
+        raise InputError(
+            f"row {rows[coordinates.wide_rows.mask.argmax()]} has a coordinate that no double "
+            "equals, and tiles take only doubles; move the origin, or round the points yourself"
+        )
+    return coordinates.doubles
+
+
+def _kept(scratch: Scratch, start: int, rate: float, sites: Sites) -> Chunk | None:
+    if not len(sites):
+        return None
+    scratch.save(name := f"chunk-{start}", sites)
+    random, places = np.random.default_rng(start), sites["place"]
+    sample = places[random.integers(len(sites), size=random.binomial(len(sites), rate))]
+    columns = [*places.T, *([sites["height"]] if "height" in (sites.dtype.names or ()) else [])]
+    extremes = [end(column) for column in columns for end in (np.argmin, np.argmax)]
+    return Chunk(name, len(sites), sample, sites.take(extremes))

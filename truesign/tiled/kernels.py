@@ -1,0 +1,37 @@
+"""Which kernels give every tile the same answer to the same question."""
+
+from typing import Any
+
+from ..kernel.dispatch import is_assembled
+from ..kernel.protocols import KernelLike
+from ..kernel.registry import PERTURBATIONS, as_kernel
+from ..numbertypes.errors import InputError
+from ..numbertypes.protocol import is_exact, name_of
+
+# They look at coordinates, and at most at the order of ids, which a tile keeps.
+_AGREEING = ("lifting", "lifting-index", "world", "sos")
+
+
+def agreeing_kernel(given: KernelLike) -> Any:
+    """The kernel that an argument names, or the reason why tiles could not rely on it."""
+    kernel = as_kernel(given)
+    if reason := _objection(kernel):
+        raise InputError(
+            f"tiles cannot use the kernel {name_of(kernel)}: {reason}; "
+            f"use an exact number type with one of {', '.join(_AGREEING)}, as the default does"
+        )
+    return kernel
+
+
+def _objection(kernel: Any) -> str | None:
+    if not is_assembled(kernel):
+        return "it does not come from make_kernel, so nothing says that two tiles would agree"
+    if kernel.space is not None:
+        return "it has a space, and tiles are cut and certified in plain Euclidean coordinates"
+    if not is_exact(kernel):
+        return "its signs are not sure to be exact, so two tiles could disagree"
+    if kernel.perturbation == PERTURBATIONS["none"]:
+        return "it leaves ties to the order of insertion, so two tiles could disagree on them"
+    if not any(kernel.perturbation == PERTURBATIONS[name] for name in _AGREEING):
+        return "its ties may depend on the values of ids, on which two tiles do not agree"
+    return None

@@ -1,0 +1,130 @@
+"""Interpolating heights to a grid. Each tile takes the cells whose centres lie in its box.
+
+It triangulates its own points again, with two kinds of others, and calls ``interpolate``:
+
+- *Loans*, which are the vertices that reach into its box. With them, each query has the simplex and
+  the natural neighbours that it has in the whole triangulation.
+- The *rim*: the vertices of the hull and of its slivers, with their neighbours. With them, the
+  hull, the slivers and the rounding that defines those are the same too.
+"""
+
+import bisect
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from ..algorithms.tiles.patch import sliver_corners
+from ..algorithms.tiles.sites import Rows, Sites, check_size, merged
+from ..delaunay import Delaunay
+from ..files.geotiff import Block, Grid
+from .driver import Outcome
+from .scheduling import Progress, Stage, run_each
+from .scratch import Dispatch, Parcel, Scratch, inboxes_of, size_of
+from .tile import CROWDED, Tile
+
+_CELLS_AT_ONCE = 2**18
+_LONG_RIM = "every tile of a raster needs the points at the hull, and there are too many"
+
+
+@frozen(eq=False)
+class Raster:
+    """The values of a grid, in a file for each tile."""
+
+    scratch: Scratch
+    names: list[str]
+    windows: NDArray[np.int64]
+    """Top, bottom, left and right of each file."""
+
+    def values(self, block: Block) -> NDArray[np.float64]:
+        corner = np.array([part.start for part in block])
+        end = np.array([part.stop for part in block])
+        values, origins = np.empty(end - corner), self.windows[:, ::2]
+        lows, highs = np.maximum(origins, corner), np.minimum(self.windows[:, 1::2], end)
+        for at in np.flatnonzero((lows < highs).all(axis=1)):
+            source = tuple(map(slice, lows[at] - origins[at], highs[at] - origins[at]))
+            target = tuple(map(slice, lows[at] - corner, highs[at] - corner))
+            values[target] = self.scratch.mapped(self.names[at])[source]
+        return values
+
+
+def interpolate(outcome: Outcome, grid: Grid, stage: Stage, **options: Any) -> Raster:
+    """For planar points with heights, which span some area. ``options`` go to ``interpolate``."""
+    with stage("Following the rim") as progress:
+        outcome.scratch.save("rim", _rim(outcome, progress))
+    with stage("Sharing neighbours") as progress:
+        loans = inboxes_of(run_each(_lend, [(tile,) for tile in outcome.tiles], progress))
+    windows = {tile: _window(tile, grid) for tile in outcome.tiles}
+    tiles = [tile for tile, window in windows.items() if all(p.start < p.stop for p in window)]
+    with stage("Interpolating") as progress:
+        jobs = [(tile, loans.get(tile.number, []), grid, windows[tile], options) for tile in tiles]
+        run_each(_fill, jobs, progress)
+    bounds = [[end for part in windows[tile] for end in (part.start, part.stop)] for tile in tiles]
+    return Raster(outcome.scratch, [tile.name("raster") for tile in tiles], np.array(bounds))
+
+
+def _rim(outcome: Outcome, progress: Progress) -> Sites:
+    """Peel inwards from the hull, until every corner of a sliver has all its neighbours."""
+    tiling, hulls = outcome.tiles[0].tiling, []
+    for tile in outcome.tiles:
+        hulls.append(outcome.scratch.mapped(tile.name("hull")).copy())
+        check_size(sum(map(len, hulls)), tiling.most_points, _LONG_RIM)
+    rim = wanted = merged(hulls)
+    complete = np.empty(0, np.int64)
+    while len(wanted):
+        homes, rows = tiling.homes(wanted), wanted["row"]
+        jobs = [(outcome.tiles[at], rows[homes == at]) for at in np.unique(homes)]
+        rim = merged([rim, *run_each(_round_about, jobs, progress)])
+        complete = np.append(complete, rows)
+        check_size(len(rim), tiling.most_points, _LONG_RIM)
+        lacking = np.setdiff1d(sliver_corners(tiling, rim), complete)
+        wanted = rim.take(rim["row"].searchsorted(lacking))
+    return rim
+
+
+def _round_about(tile: Tile, rows: Rows) -> Sites:
+    return tile.patch().round_about(rows)
+
+
+def _lend(tile: Tile) -> Dispatch:
+    return tile.scratch.post(tile.name("loans"), tile.patch().loans(tile.tiling, tile.number))
+
+
+def _window(tile: Tile, grid: Grid) -> Block:
+    """The cells whose centres are in its box. Rows run from north to south."""
+    cuts, rows, columns = tile.tiling.cuts, range(grid.height), range(grid.width)
+    (west, south), (east, north) = cuts.lows[tile.number], cuts.highs[tile.number]
+
+    def centre(at: int, axis: int) -> float:
+        return float(grid.axes((slice(at, at + 1),) * 2)[axis][0])
+
+    down = (bisect.bisect_right(rows, -y, key=lambda at: -centre(at, 1)) for y in (north, south))
+    across = (bisect.bisect_left(columns, x, key=lambda at: centre(at, 0)) for x in (west, east))
+    return slice(*down), slice(*across)
+
+
+def _fill(
+    tile: Tile, loans: list[Parcel], grid: Grid, window: Block, options: dict[str, Any]
+) -> None:
+    scratch, (rows, columns) = tile.scratch, window
+    check_size(len(tile.own()) + size_of(loans), tile.tiling.most_points, CROWDED)
+    sites = merged([tile.own(), scratch.mapped("rim"), *map(scratch.opened, loans)])
+    check_size(len(sites), tile.tiling.most_points, _LONG_RIM)
+    surface, heights = (
+        Delaunay(sites["place"], tile.tiling.kernel, workers=1),
+        sites["height"].copy(),
+    )
+    height, width = rows.stop - rows.start, columns.stop - columns.start
+    step = max(1, _CELLS_AT_ONCE // width)
+    with (draft := scratch.draft()).open("wb") as file:
+        header = {"descr": np.dtype(float).str, "fortran_order": False, "shape": (height, width)}
+        np.lib.format.write_array_header_1_0(file, header)
+        for top in range(rows.start, rows.stop, step):
+            for left in range(columns.start, columns.stop, _CELLS_AT_ONCE):
+                down = slice(top, min(top + step, rows.stop))
+                across = slice(left, min(left + _CELLS_AT_ONCE, columns.stop))
+                file.write(
+                    surface.interpolate(heights, grid.centres((down, across)), **options).data
+                )
+    draft.replace(scratch.path(tile.name("raster")))

@@ -1,0 +1,129 @@
+"""The folder in which points wait between tasks, so that no process has to hold them.
+
+A task reads files that are complete, and writes its own whole or not at all. If it runs again it
+writes the same. So a worker that dies takes nothing with it.
+"""
+
+import atexit
+import os
+import shutil
+import tempfile
+import uuid
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from ..algorithms.tiles.seam import Mail
+from ..algorithms.tiles.sites import Sites, chained
+from ..files.source import StrPath, is_remote
+from ..numbertypes.errors import InputError
+
+NO_TILE = -1
+
+
+class Parcel(NamedTuple):
+    """Some sites in a file, all for one tile."""
+
+    name: str
+    start: int
+    size: int
+    sender: int
+
+
+class Dispatch(NamedTuple):
+    """What one task has posted."""
+
+    name: str
+    tiles: NDArray[np.intp]
+    sizes: NDArray[np.intp]
+    sender: int
+
+
+Inboxes: TypeAlias = dict[int, list[Parcel]]
+
+
+@frozen
+class Scratch:
+    folder: Path
+
+    @classmethod
+    def within(cls, parent: StrPath | None) -> "Scratch":
+        """A new folder, which goes when Python exits, at the latest."""
+        if parent is not None and (is_remote(parent) or not os.path.isdir(parent)):
+            raise InputError(f"scratch must be a folder that exists; {parent} is none")
+        scratch = cls(Path(tempfile.mkdtemp(prefix=".truesign-tiles-", dir=parent)).resolve())
+        atexit.register(scratch._remove_if_mine, os.getpid())
+        return scratch
+
+    def remove(self) -> None:
+        """It is renamed first, so that tasks which still run can add nothing."""
+        with suppress(OSError):
+            shutil.rmtree(self.folder.rename(f"{self.folder}-gone"), ignore_errors=True)
+
+    def path(self, name: str) -> Path:
+        if not self.folder.is_dir():
+            raise InputError(
+                f"the folder {self.folder} is not there: either the triangulation has been closed, "
+                "or a worker cannot see it; for a cluster, set scratch (--scratch) to a shared one"
+            )
+        return self.folder / name
+
+    def draft(self) -> Path:
+        """A name that no other task has, to be renamed once the file is whole."""
+        return self.path(f"draft-{uuid.uuid4().hex}")
+
+    def save(self, name: str, *arrays: NDArray[Any]) -> None:
+        with (draft := self.draft()).open("wb") as file:
+            for array in arrays:
+                np.save(file, array)
+        draft.replace(self.path(name))
+
+    def load(self, name: str) -> list[NDArray[Any]]:
+        arrays, path = [], self.path(name)
+        with path.open("rb") as file:
+            while file.tell() < path.stat().st_size:
+                arrays.append(np.load(file))
+        return arrays
+
+    def mapped(self, name: str) -> NDArray[Any]:
+        """The first array of a file, of which only what is touched is read."""
+        return np.asarray(np.load(self.path(name), mmap_mode="r"))
+
+    def discard(self, names: Iterable[str]) -> None:
+        for name in names:
+            self.path(name).unlink(missing_ok=True)
+
+    def post(self, name: str, mail: Mail, sender: int = NO_TILE) -> Dispatch:
+        """The sites for each tile keep their order."""
+        tiles = mail.tiles.astype(np.min_scalar_type(mail.tiles.max(initial=0)))  # a radix sort
+        self.save(name, mail.sites.take(np.argsort(tiles, kind="stable")))
+        sizes = np.bincount(tiles)
+        return Dispatch(name, np.flatnonzero(sizes), sizes[sizes > 0], sender)
+
+    def opened(self, parcel: Parcel) -> Sites:
+        return self.mapped(parcel.name)[parcel.start :][: parcel.size].copy()
+
+    def collect(self, parcels: Sequence[Parcel]) -> Sites:
+        return chained([self.opened(parcel) for parcel in parcels])
+
+    def _remove_if_mine(self, process: int) -> None:
+        if os.getpid() == process:  # and not a fork of it
+            self.remove()
+
+
+def inboxes_of(dispatches: Iterable[Dispatch]) -> Inboxes:
+    inboxes: Inboxes = defaultdict(list)
+    for name, tiles, sizes, sender in dispatches:
+        for tile, start, size in np.column_stack([tiles, sizes.cumsum() - sizes, sizes]).tolist():
+            inboxes[tile].append(Parcel(name, start, size, sender))
+    return dict(sorted(inboxes.items()))
+
+
+def size_of(parcels: Iterable[Parcel]) -> int:
+    return sum(parcel.size for parcel in parcels)

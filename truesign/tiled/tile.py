@@ -1,0 +1,106 @@
+"""The tasks of one tile. Each reads the scratch folder, writes to it, and reports a few numbers."""
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from ..algorithms.tiles.interior import interior_of
+from ..algorithms.tiles.patch import Patch
+from ..algorithms.tiles.seam import Seam, border_of, stitch
+from ..algorithms.tiles.sites import Rows, Sites, chained, check_size
+from ..algorithms.tiles.tiling import Tiling
+from .scratch import Dispatch, Parcel, Scratch, size_of
+
+CROWDED = "too many points of other tiles lie next to its own, as round the centre of a circle"
+
+
+@frozen(eq=False)
+class Start:
+    """What a tile reports of its own points."""
+
+    size: int
+    landmarks: Sites
+    settled_count: int
+    duplicate_count: int
+    conflict_count: int
+    """Of repeated points that have another height."""
+
+
+@frozen(eq=False)
+class Tile:
+    scratch: Scratch
+    tiling: Tiling
+    number: int
+
+    def name(self, part: str) -> str:
+        return f"tile-{self.number}-{part}"
+
+    def start(self, parcels: list[Parcel]) -> Start:
+        own = self.scratch.collect(parcels)
+        interior = interior_of(self.tiling, self.number, own)
+        self.scratch.save(self.name("own"), own)
+        self.scratch.save(self.name("settled"), interior.settled)
+        self.scratch.save(self.name("unsettled"), interior.unsettled)
+        self.scratch.save(self.name("duplicates"), own["row"][interior.duplicates])
+        self._save_seam(0, Seam.alone(interior.exposed))
+        conflicts = 0
+        if "height" in (own.dtype.names or ()):
+            conflicts = int(np.count_nonzero(np.diff(own["height"][interior.duplicates], axis=1)))
+        counts = len(interior.settled), len(interior.duplicates), conflicts
+        return Start(len(own), interior.landmarks, *counts)
+
+    def stitch(self, turn: int, parcels: list[Parcel], anchors: Rows) -> Dispatch:
+        """``turn`` counts the rounds in which this tile has had mail before."""
+        seam = self._seam(turn)
+        check_size(len(seam.sites) + size_of(parcels), self.tiling.most_points, CROWDED)
+        arrivals = self.scratch.collect(parcels)
+        senders = np.repeat([parcel.sender for parcel in parcels], [p.size for p in parcels])
+        asking = arrivals["row"][self.tiling.homes(arrivals) == senders]
+        seam, mail = stitch(self.tiling, self.number, seam, arrivals, asking, anchors)
+        self._save_seam(turn + 1, seam)
+        return self.scratch.post(self.name(f"mail-{turn}"), mail, self.number)
+
+    def finish(self, turn: int) -> int:
+        """Gives the number of simplices on its border that it owns."""
+        unsettled = self.scratch.mapped(self.name("unsettled"))
+        border = border_of(self.tiling, self.number, self._seam(turn), unsettled)
+        own, guests = self.own()["row"].copy(), border.guests["row"]
+        check_size(len(own) + len(guests), self.tiling.most_points, CROWDED)
+        ids, is_guest = own.searchsorted(border.simplices), np.isin(border.simplices, guests)
+        ids[is_guest] = len(own) + guests.searchsorted(border.simplices[is_guest])
+        self.scratch.save(self.name("owned"), border.simplices[: border.owned])
+        self.scratch.save(self.name("border"), ids.astype(np.int32), border.guests)
+        self.scratch.save(self.name("hull"), border.hull)
+        return border.owned
+
+    def own(self) -> Sites:
+        return self.scratch.mapped(self.name("own"))
+
+    def simplices(self) -> Rows:
+        """Those that it owns."""
+        settled, owned = (self.scratch.mapped(self.name(part)) for part in ("settled", "owned"))
+        simplices = np.empty((len(settled) + len(owned), owned.shape[1]), np.int64)
+        if len(settled):
+            simplices[: len(settled)] = self.own()["row"].copy()[settled]
+        simplices[len(settled) :] = owned
+        return simplices
+
+    def short_simplices(self, max_edge: float) -> Rows:
+        """Those that it owns, and that have no longer edge."""
+        simplices = self.simplices()
+        return simplices[self.patch().are_short(max_edge)[: len(simplices)]]
+
+    def duplicates(self) -> NDArray[np.int64]:
+        return self.scratch.load(self.name("duplicates"))[0]
+
+    def patch(self) -> Patch:
+        own, settled = self.own(), self.scratch.mapped(self.name("settled"))
+        border, guests = self.scratch.load(self.name("border"))
+        simplices = np.vstack([settled, border]) if len(settled) else border
+        return Patch(chained([own, guests]), len(own), simplices)
+
+    def _seam(self, turn: int) -> Seam:
+        return Seam(*self.scratch.load(self.name(f"seam-{turn}")))
+
+    def _save_seam(self, turn: int, seam: Seam) -> None:
+        self.scratch.save(self.name(f"seam-{turn}"), seam.sites, seam.links, seam.told)

@@ -1,0 +1,147 @@
+"""``truesign.tiled.delaunay``, and what it gives."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from ..files.chunks import ChunkedFiles
+from ..files.keys import Key
+from ..files.source import StrPath
+from ..kernel.protocols import DelaunayKernelLike
+from ..numbertypes.errors import InputError
+from .driver import TILE_POINTS, Outcome, triangulate_in_tiles
+from .intake import are_paths
+from .kernels import agreeing_kernel
+from .partitions import write_parquet
+from .scheduling import Progress, as_one_stage, dask
+from .tile import Tile
+
+if TYPE_CHECKING:
+    from dask.array import Array
+
+
+class TiledDelaunay:
+    """A triangulation that lies in a scratch folder, until ``close`` or the end of the program.
+
+    Make one with ``truesign.tiled.delaunay``. It can be used in a ``with`` statement.
+    """
+
+    def __init__(self, outcome: Outcome) -> None:
+        self._outcome = outcome
+
+    @property
+    def simplices(self) -> "Array":
+        """Each simplex once, oriented as in ``Delaunay``, as 64-bit rows of the whole input.
+
+        The array has a chunk for each tile.
+        """
+        return self._stacked(Tile.simplices, self._outcome.simplex_counts, self.dimension + 1)
+
+    @property
+    def duplicates(self) -> "Array":
+        """Pairs of rows: a repeated point, and the first of its kind, which is the vertex."""
+        counts = [start.duplicate_count for start in self._outcome.starts]
+        return self._stacked(Tile.duplicates, counts, 2)
+
+    @property
+    def dimension(self) -> int:
+        """The affine dimension of the points: -1 when there is none."""
+        return self._outcome.dimension
+
+    @property
+    def crs(self) -> str | None:
+        """The coordinate reference system of the files."""
+        return self._outcome.intake.crs
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the reader of the files guessed or left out."""
+        return self._outcome.intake.notes
+
+    @property
+    def rounds(self) -> int:
+        """How often the tiles exchanged points until all agreed."""
+        return self._outcome.rounds
+
+    @property
+    def points_sent(self) -> int:
+        """How many points went from tile to tile in those rounds."""
+        return self._outcome.points_sent
+
+    def to_parquet(self, path: StrPath, *, progress: Progress | None = None) -> None:
+        """Write ``simplices`` to a folder, as a file for each tile with columns ``v0``, ``v1``, ...
+
+        The folder appears whole or not at all. Raises ``InputError`` if it cannot be written, or
+        if something is in its place that this method did not write.
+        """
+        write_parquet(self._outcome, path, progress or (lambda done, total: None))
+
+    def close(self) -> None:
+        """Delete the scratch folder. Arrays that were not computed by then no longer can be."""
+        self._outcome.scratch.remove()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        outcome = self._outcome
+        return (
+            f"<TiledDelaunay of {outcome.intake.size:,} points in {outcome.intake.width}D, "
+            f"{sum(outcome.simplex_counts):,} simplices in {len(outcome.tiles):,} tiles>"
+        )
+
+    def _stacked(self, read: Callable[[Tile], Any], counts: list[int], width: int) -> Any:
+        arrays, tiles = dask("dask.array"), self._outcome.tiles
+        if not tiles:
+            return arrays.from_array(np.empty((0, width), np.int64))
+        name = f"{read.__name__}-{self._outcome.scratch.folder.name}"
+        graph = {(name, tile.number, 0): (partial(read, tile),) for tile in tiles}
+        return arrays.Array(graph, name, (tuple(counts), (width,)), dtype=np.int64)
+
+
+def delaunay(
+    points: Any,
+    kernel: DelaunayKernelLike = None,
+    *,
+    tile_points: int = TILE_POINTS,
+    scratch: StrPath | None = None,
+    progress: Progress | None = None,
+    columns: str | Sequence[Key] | None = None,
+    layout: str | None = None,
+    format: str | None = None,
+    where: str | Sequence[str] | None = None,
+    skip_missing: bool = False,
+) -> TiledDelaunay:
+    """The triangulation that ``Delaunay`` gives, built in tiles on the current Dask scheduler.
+
+    Args:
+        points: A Dask array ``(n, 2)`` or ``(n, 3)``, or one or more paths of LAS, LAZ, Parquet
+            or NPY files, which are read as one. Every coordinate must equal a double.
+        kernel: An exact number type with ``lifting``, ``lifting-index``, ``world`` or ``sos``.
+        tile_points: About how many points a tile has. With the points that it borrows, it may
+            hold three times as many, or 100,000 if that is more.
+        scratch: Where to make the folder in which the tiles lie. All workers must see it. By
+            default it is Dask's ``temporary-directory``, or else the system's.
+        progress: Called with the number of tasks done, and of those known so far.
+        columns: As in ``read_points``, and only for files. So are the options after it.
+
+    Raises:
+        InputError: For bad input, or a kernel under which tiles might not agree.
+        LimitError: If a tile cannot stay within its limit.
+    """
+    chosen = agreeing_kernel(kernel)
+    options: dict[str, Any] = {"columns": columns, "layout": layout, "format": format}
+    options |= {"where": where, "skip_missing": skip_missing}
+    if are_paths(points):
+        points = ChunkedFiles.of(points, **options)
+    elif given := [name for name, value in options.items() if value]:
+        raise InputError(
+            f"{given[0]} is for files; choose rows and columns of an array by indexing"
+        )
+    outcome = triangulate_in_tiles(points, chosen, tile_points, scratch, as_one_stage(progress))
+    return TiledDelaunay(outcome)
