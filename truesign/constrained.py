@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Self, TypeVar, overload
 
 import numpy as np
+from attrs import evolve
 from numpy.typing import NDArray
 
 from .algorithms import to_shapely
@@ -19,13 +20,15 @@ from .algorithms.constrained import (
     storage,
     validation,
 )
+from .algorithms.constrained.refinement.driver import refined, skinny
+from .algorithms.constrained.rows import placed, read_rows
 from .algorithms.constrained.sheet import Sheet
-from .algorithms.constrained.values import carried, interpolate
+from .algorithms.constrained.values import carried, interpolate, points_of
 from .algorithms.interpolation.linear import Outside
 from .algorithms.triangulation.base import exclusive
 from .algorithms.triangulation.insertion.bulk import Progress
 from .algorithms.triangulation.state import State
-from .kernel.inputs.coordinates import as_coordinates, as_point, is_one_point
+from .kernel.inputs.coordinates import is_one_point
 from .kernel.inputs.shapes import ManyPoints, OnePoint
 from .kernel.protocols import DelaunayKernelLike
 from .numbertypes.protocol import name_of
@@ -102,7 +105,7 @@ class Constrained:
     @property
     def points(self) -> NDArray[Any]:
         """Coordinates by id: float64 if that holds them exactly, otherwise Python numbers."""
-        return self._view(output.points)
+        return self._view(points_of)
 
     @property
     def added(self) -> NDArray[np.int32]:
@@ -151,7 +154,7 @@ class Constrained:
 
     @property
     def exact_area(self) -> Fraction:
-        """The area of all the triangles."""
+        """The area of all the triangles. Raises ``InputError`` if a space makes it irrational."""
         return self._view(output.exact_area)
 
     @exclusive
@@ -167,7 +170,7 @@ class Constrained:
     @exclusive
     def insert(self, point: Any) -> int:
         """Add a point and return its id. One that is already there gives that id, and uses none."""
-        self._sheet, vertex = editing.insert(self._sheet, as_point(point, 2))
+        self._sheet, vertex = editing.insert(self._sheet, point)
         return vertex
 
     @exclusive
@@ -194,11 +197,10 @@ class Constrained:
     @exclusive
     def locate(self, queries: Any) -> Any:
         """For each query, the row of a triangle that holds it, boundary included; or -1."""
-        if is_one_point(queries):
-            return int(
-                locating.locate(self._sheet, as_coordinates([queries], (2,), "the query"))[0]
-            )
-        return locating.locate(self._sheet, as_coordinates(queries, (2,), "queries"))
+        is_one = is_one_point(queries)
+        given = read_rows(self.kernel, [queries] if is_one else queries, "queries")
+        rows = locating.locate(self._sheet, placed(self.kernel, given))
+        return int(rows[0]) if is_one else rows
 
     @exclusive
     def carry(self, given: Any, /) -> NDArray[np.inexact[Any]]:
@@ -234,6 +236,32 @@ class Constrained:
         return self._of(rounding.rounded(self._sheet))
 
     @exclusive
+    def refined(
+        self,
+        min_angle: float = 25,
+        max_area: float | Callable[..., float] | None = None,
+        max_points: int | None = None,
+    ) -> Self:
+        """A new triangulation on doubles, with points added until its triangles are well shaped.
+
+        Args:
+            min_angle: In degrees, at most 33. ``skinny`` lists the triangles that fall short.
+            max_area: A number; or a function of a point, or of x and y, asked at centroids.
+            max_points: No point is added beyond this many vertices in all.
+        """
+        return self._of(refined(self._sheet, min_angle, max_area, max_points))
+
+    @property
+    def skinny(self) -> NDArray[np.intp]:
+        """The rows of ``simplices`` with a smaller angle than ``refined`` was asked for."""
+        return self._view(skinny)
+
+    @property
+    def least_length(self) -> float:
+        """``refined`` left alone the edges and gaps that are shorter than this; otherwise 0."""
+        return self._sheet.origin.least_length
+
+    @exclusive
     def validate(self) -> None:
         """Check everything exactly. Raises ``InconsistentKernelError`` with the first violation."""
         validation.validate(self._sheet)
@@ -241,16 +269,14 @@ class Constrained:
     @exclusive
     def to_shapely(self) -> NDArray[Any]:
         """A polygon for each row of ``simplices``, on the nearest doubles."""
-        return to_shapely.simplices(
-            self._state.points().doubles, self._sheet.view(output.simplices)
-        )
+        return to_shapely.simplices(self._plan(), self._sheet.view(output.simplices))
 
     def to_matplotlib(self) -> "MatplotlibTriangulation":
         """A ``matplotlib.tri.Triangulation`` of ``rounded()``, with its slivers masked."""
         from .plot.mesh import of_doubles
 
         rounded = self.rounded()
-        return of_doubles(rounded.points, rounded.simplices)
+        return of_doubles(rounded._plan(), rounded.simplices)
 
     @exclusive
     def copy(self) -> Self:
@@ -284,6 +310,13 @@ class Constrained:
 
     def _hold(self, sheet: Sheet) -> None:
         self._sheet, self._lock, self._busy = sheet, threading.RLock(), False
+
+    def _plan(self) -> NDArray[np.float64]:
+        positions = self._state.view(State.points)
+        if self._sheet.origin.rows:
+            rows = read_rows(self.kernel, self._sheet.view(points_of), "points")
+            positions = evolve(positions, sources=rows.doubles)
+        return to_shapely.plan(positions)
 
     @property
     def _state(self) -> State:

@@ -4,34 +4,36 @@ from functools import partial
 from typing import Any, NoReturn
 
 import numpy as np
+from attrs import evolve
 from numpy.typing import NDArray
 
 from ...kernel.compiler.batch import decide_slots
 from ...kernel.compiler.binding import bind
 from ...kernel.compiler.table import PointTable
-from ...kernel.dispatch import unperturbed
+from ...kernel.dispatch import has_sources
 from ...kernel.formulas import orient2d
-from ...kernel.inputs.coordinates import Coordinates, as_coordinates
+from ...kernel.inputs.coordinates import Coordinates
 from ...kernel.inputs.frames import unframed_segments
 from ...kernel.inputs.geometries import geometries_in
 from ...kernel.inputs.outlines import Outlines
 from ...kernel.protocols import KernelLike
-from ...kernel.registry import as_kernel
 from ...numbertypes.errors import InputError
 from ..parallel import resolve_workers
 from ..triangulation.insertion.bulk import Progress
 from .constraints import NO_POLYGON, Lines
 from .covers import covers
 from .lists import EMPTY
+from .rows import fit_kernel, placed, read_rows
 from .sheet import Origin, Sheet
 
 
 def of_segments(
     points: Any, segments: Any, kernel: KernelLike, workers: int | None, progress: Progress | None
 ) -> Sheet:
-    given, ends = _points_and_ends(points, segments)
+    kernel = fit_kernel(kernel)
+    given, ends = _points_and_ends(kernel, points, segments)
     polygons = np.full(len(ends), NO_POLYGON)
-    return _built(given, ends, polygons, Origin(), as_kernel(kernel), workers, progress)
+    return _built(given, ends, polygons, Origin(), kernel, workers, progress)
 
 
 def of_polygons(
@@ -42,15 +44,16 @@ def of_polygons(
     workers: int | None,
     progress: Progress | None,
 ) -> Sheet:
-    given, ends = _points_and_ends(points, segments)
-    outlines = Outlines.of(polygons, takes_short=True)
+    kernel = fit_kernel(kernel)
+    given, ends = _points_and_ends(kernel, points, segments)
+    outlines = Outlines.of(polygons, takes_short=True, width=given.width)
     sides = len(given) + np.column_stack([np.arange(len(outlines.corners)), outlines.following])
     return _built(
         given.above(outlines.corners),
         np.concatenate([ends, sides], dtype=np.int32),
         np.concatenate([np.full(len(ends), NO_POLYGON), outlines.polygon]),
         Origin(has_domain=True),
-        as_kernel(kernel),
+        kernel,
         workers,
         progress,
     )
@@ -59,7 +62,8 @@ def of_polygons(
 def of_mesh(
     points: Any, triangles: Any, kernel: KernelLike, workers: int | None, progress: Progress | None
 ) -> Sheet:
-    given, kernel = as_coordinates(points, (2,)), as_kernel(kernel)
+    kernel = fit_kernel(kernel)
+    given = read_rows(kernel, points, "points")
     rows = _counter_clockwise(kernel, given, _as_ids(triangles, 3, len(given), "triangles"))
     sides = np.column_stack([rows[:, [1, 2, 0]].ravel(), rows[:, [2, 0, 1]].ravel()])
     polygons, origin = np.arange(len(rows)).repeat(3), Origin(has_domain=True, triangles=rows)
@@ -82,9 +86,9 @@ def _built(
     total, is_mesh = len(points) + len(ends), origin.triangles is not None
     sheet = Sheet.of_points(
         kernel,
-        points,
+        placed(kernel, points),
         [ends],
-        origin,
+        evolve(origin, rows=(points.rearranged(np.copy),)) if has_sources(kernel) else origin,
         resolve_workers(workers),
         ids=np.flatnonzero(np.bincount(ends.ravel())).astype(np.int32) if is_mesh else None,
         progress=progress and (lambda done, _: progress(done, total)),
@@ -98,9 +102,11 @@ def _built(
     return sheet
 
 
-def _points_and_ends(points: Any, segments: Any) -> tuple[Coordinates, NDArray[np.int32]]:
+def _points_and_ends(
+    kernel: Any, points: Any, segments: Any
+) -> tuple[Coordinates, NDArray[np.int32]]:
     """Segments are pairs of ids; or else geometries or pairs of points, which join the points."""
-    given = as_coordinates([] if points is None else points, (2,))
+    given = read_rows(kernel, [] if points is None else points, "points")
     if segments is None:
         return given, np.empty((0, 2), np.int32)
     if geometries_in(segments, "segments") is None and not hasattr(segments, "__array__"):
@@ -115,7 +121,7 @@ def _points_and_ends(points: Any, segments: Any) -> tuple[Coordinates, NDArray[n
     if len(flat) != 2 * len(segments):
         raise InputError("each of the segments must have two ends; split longer lines into pairs")
     ends = len(given) + np.arange(len(flat), dtype=np.int32).reshape(-1, 2)
-    return given.above(as_coordinates(flat, (2,), "the ends of the segments")), ends
+    return given.above(read_rows(kernel, flat, "the ends of the segments")), ends
 
 
 def _are_pairs_of_points(segments: Any) -> bool:
@@ -150,7 +156,7 @@ def _as_ids(rows: Any, width: int, count: int, what: str) -> NDArray[np.int32]:
 def _counter_clockwise(
     kernel: Any, points: Coordinates, triangles: NDArray[np.int32]
 ) -> NDArray[np.int32]:
-    orient = bind(PointTable.of(unperturbed(kernel), points), orient2d)
+    orient = bind(PointTable.of(kernel, placed(kernel, points)), orient2d)
     signs = decide_slots(orient, triangles).signs
     if len(flat := np.flatnonzero(signs == 0)):
         more = f", and so are {len(flat) - 1:,} more" if len(flat) > 1 else ""

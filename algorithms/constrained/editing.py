@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from ...kernel.inputs.coordinates import Coordinates
+from ...kernel.inputs.coordinates import Coordinates, as_point
 from ...numbertypes.errors import InputError
 from ..triangulation import queries
 from ..triangulation.landmarks import SPACING
@@ -15,6 +15,7 @@ from ..triangulation.transactions import Batch
 from . import values
 from .constraints import NO_LINE, NO_POLYGON, NO_SEGMENT, Lines
 from .lists import EMPTY
+from .rows import placed, read_rows
 from .sheet import Sheet
 from .sides import head, next_spoke, spoke_of
 from .tracing import Tracer, erase, trace_all
@@ -23,18 +24,25 @@ from .vertices import insert_vertex, remove_vertex, settle_cells
 _ALREADY_THERE = -1  # a status that undoes nothing, and leaves the views as they are
 
 
-def insert(sheet: Sheet, point: Coordinates | list[float]) -> tuple[Sheet, int]:
-    state = sheet.state
+def insert(sheet: Sheet, given: Any) -> tuple[Sheet, int]:
+    state, blocks = sheet.state, sheet.origin.rows
+    if blocks:
+        blocks += (read_rows(state.kernel, [given], "the point"),)
+    point = placed(state.kernel, blocks[-1]) if blocks else as_point(given, 2)
     new_id, slot, found = state.ledger.ids, state.free_slot, 0
     if state.affine_dimension < 2:
         rows = point if isinstance(point, Coordinates) else Coordinates(np.array([point]))
         if (occupant := int(queries.vertices_at(state, rows)[0])) >= 0:
             return sheet, occupant
         ids = np.append(state.vertex_ids(), np.int32(new_id))
-        return _rebuilt(sheet, state.points().above(rows), ids), new_id
+        rebuilt = _rebuilt(sheet, state.points().above(rows), ids)
+        rebuilt.origin = evolve(rebuilt.origin, rows=blocks)
+        return rebuilt, new_id
 
     def change(tracer: Tracer) -> None:
         nonlocal found
+        if blocks:
+            sheet.origin = evolve(sheet.origin, rows=blocks)
         state.table.put(slot, point, new_id)
         found = insert_vertex(tracer.editor, slot)
         tracer.editor.require(found == slot, _ALREADY_THERE)

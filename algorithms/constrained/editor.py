@@ -19,6 +19,9 @@ from .constraints import NO_LINE, Constraints
 from .lists import EMPTY
 from .sides import WORDS_PER_CELL, after, before, head, tail, twin
 
+NEGLECTED = 1
+"""The label of cells whose shape does not matter, and so are never flipped."""
+
 _ROW_WORDS = 6
 _ENTRY_WORDS = 1 + _ROW_WORDS + WORDS_PER_CELL  # a cell, its row, its owners
 
@@ -238,7 +241,9 @@ class Editor(Record):
             self.doubts -= 1
             side = int(self.doubtful[self.doubts])
             right, left = cell_of(side), cell_of(twin(mesh, side))
-            if not self.is_free(side) or not self.geometry.conflicts(mesh, left, mesh.apex(side)):
+            if not self.is_free(side) or self.label(right) == NEGLECTED:
+                continue
+            if not self.geometry.conflicts(mesh, left, mesh.apex(side)):
                 continue
             flips += 1  # an edge that has gone never comes back
             if not (self.require(flips < self.ledger.ids**2, INCONSISTENT) and self.flip(side)):

@@ -1,14 +1,18 @@
 """A sheet as the arrays that users see: by id, and only the triangles within its domain."""
 
+import math
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
+from gmpy2 import is_square, mpq
 from numpy.typing import NDArray
 
+from ...kernel.dispatch import gram_of
 from ...kernel.formulas import det2
 from ...kernel.geometry.crossings import as_fraction
 from ...kernel.inputs.coordinates import read_only
+from ...numbertypes.errors import InputError
 from ..hulls.measures import in_units
 from ..triangulation import output as whole
 from ..triangulation.state import State
@@ -26,10 +30,6 @@ class Pieces(NamedTuple):
 
     edges: NDArray[np.int32]
     lines: NDArray[np.int32]
-
-
-def points(sheet: Sheet) -> NDArray[Any]:
-    return whole.points(sheet.state)
 
 
 def vertices(sheet: Sheet) -> NDArray[np.int32]:
@@ -127,7 +127,11 @@ def exact_area(sheet: Sheet) -> Fraction:
     terms = det2([*exact[places[::2]].T], [*exact[places[1::2]].T])
     while len(terms) > 1:  # in pairs, since every crossing brings a new denominator
         terms = np.add.reduceat(terms, np.arange(0, len(terms), 2))
-    return as_fraction(terms[0]) * unit**2 / 2
+    stretch = mpq(det2(*([*map(mpq, row)] for row in gram_of(sheet.state.kernel, 2))))
+    if not (is_square(stretch.numerator) and is_square(stretch.denominator)):
+        raise InputError("in this kernel's space the area is irrational")
+    root = Fraction(math.isqrt(stretch.numerator), math.isqrt(stretch.denominator))
+    return as_fraction(terms[0]) * unit**2 * root / 2
 
 
 def edge_keys(pairs: NDArray[Any]) -> NDArray[np.int64]:

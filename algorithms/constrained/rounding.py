@@ -22,6 +22,7 @@ from ..triangulation.state import State
 from ..triangulation.status import INCONSISTENT
 from . import output, storage, values
 from .constraints import Lines
+from .rows import require_roundable
 from .sheet import Origin, Sheet
 
 Edge = tuple[int, int]
@@ -29,6 +30,7 @@ Edge = tuple[int, int]
 
 def rounded(sheet: Sheet) -> Sheet:
     state, points = sheet.state, sheet.state.view(State.points)
+    require_roundable(state.kernel)
     if not points.is_wide:
         return storage.copy(sheet)
     origin = evolve(sheet.origin, lineage=sheet.view(values.lineage), triangles=None)

@@ -8,14 +8,13 @@ from attrs import field, frozen
 from numpy.typing import NDArray
 
 from ...kernel.compiler.constructing import BoundConstruction
-from ...kernel.dispatch import moves_points
 from ...kernel.geometry.crossings import crossing
 from ...kernel.inputs.coordinates import Coordinates
 from ...kernel.runtime.callback import Monitor
 from ...kernel.runtime.interpreter import machine_code_only
 from ...numbertypes.errors import InconsistentKernelError, InputError
 from ...numbertypes.protocol import name_of
-from ..curve_order import along_curve, in_rounds
+from ..curve_order import in_rounds
 from ..triangulation.insertion.bulk import Progress
 from ..triangulation.landmarks import survey
 from ..triangulation.mesh import TriangleMesh
@@ -23,6 +22,7 @@ from ..triangulation.scratch import GROWTH
 from ..triangulation.state import State
 from ..triangulation.status import DONE, FAILED, INCONSISTENT, NEEDS_ROOM
 from ..triangulation.transactions import Batch
+from ..visiting import distinct_in_order
 from .cavity import Cavity
 from .constraints import NO_LINE, Constraints, Lines
 from .editor import Editor, undo
@@ -46,6 +46,8 @@ class Origin:
     """Those of someone else's mesh, until it is edited. Each is a polygon."""
     min_angle: float = 0.0
     least_length: float = 0.0
+    rows: tuple[Coordinates, ...] = ()
+    """The given points in blocks, if they are not their own positions."""
 
 
 class Sheet:
@@ -79,12 +81,8 @@ class Sheet:
         progress: Progress | None = None,
     ) -> "Sheet":
         """The Delaunay triangulation of these ids, or of all. Then ``constrain`` is due."""
-        if moves_points(kernel):
-            raise InputError(
-                f"the kernel {name_of(kernel)} moves points to break ties, which would take "
-                "vertices off their segments; use the perturbation 'lifting' or 'none'"
-            )
-        order, repeats = along_curve(points if ids is None else points.take(ids), 2, workers)
+        chosen = points if ids is None else points.take(ids)
+        order, repeats = distinct_in_order(kernel, chosen, workers)
         if ids is not None:
             order, repeats = ids[order], ids[repeats]
         state = State.build(kernel, points, 2, order, workers, progress)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...kernel.inputs.coordinates import Coordinates
 from ...numbertypes.errors import InputError
 from ..triangulation import storage
 from ..triangulation.state import State
@@ -60,6 +61,7 @@ def _constraints(sheet: Sheet) -> dict[str, Any]:
         "triangles": origin.triangles,
         "min_angle": origin.min_angle,
         "least_length": origin.least_length,
+        "rows": Coordinates.stacked(origin.rows).__getstate__() if origin.rows else None,
     }
 
 
@@ -67,6 +69,7 @@ def _restore(stored: dict[str, Any], state: State) -> Sheet:
     plain = {
         name: stored[name] for name in ("has_domain", "triangles", "min_angle", "least_length")
     }
+    plain["rows"] = (Coordinates.of_wide_rows(**stored["rows"]),) if stored["rows"] else ()
     sheet = Sheet(state, [stored["segments"]], Origin(lineage=Lineage(*stored["lineage"]), **plain))
     known, slots = sheet.constraints, state.ledger.slots[: state.ledger.ids]
     lines, owners, nodes = stored["lines"], stored["owners"], stored["lists"]

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...kernel.dispatch import chart_of
+from ...kernel.inputs.coordinates import Coordinates
 from ...numbertypes.errors import InputError
 from ..interpolation.linear import (
     Outside,
@@ -18,10 +20,12 @@ from ..interpolation.linear import (
 )
 from ..interpolation.projection import Projector
 from ..interpolation.weights import blend, weights_in
+from ..triangulation.gauge import measuring
 from ..triangulation.state import State
 from . import output
 from .lineage import Lineage, shares_along
 from .locating import locate
+from .rows import placed, set_right, width_of
 from .sheet import Sheet
 
 
@@ -74,31 +78,54 @@ def carried(sheet: Sheet, values: Any) -> NDArray[Any]:
     return full
 
 
+def points_of(sheet: Sheet) -> NDArray[Any]:
+    """The rows by id."""
+    positions, chart = sheet.state.view(State.points), chart_of(sheet.state.kernel)
+    if chart is None or not sheet.origin.rows:
+        return positions.to_array()
+    given, added = Coordinates.stacked(sheet.origin.rows), sheet.view(output.added)
+    blended = Coordinates(np.nan_to_num(carried(sheet, given.doubles)[added]))
+    ids = np.r_[np.delete(np.arange(len(positions)), added), added]
+    return set_right(chart, given.above(blended).take(np.argsort(ids)), positions)
+
+
 def interpolate(
     sheet: Sheet, values: Any, queries: Any, outside: Outside, fill_value: Any, tolerance: float
 ) -> Any:
-    reach, workers = reach_of(outside, tolerance), sheet.state.workers
+    reach = reach_of(outside, tolerance)
     given, fill = carried(sheet, values), as_numbers(fill_value, "fill_value")
-    places, shape = as_queries(queries, 2)
+    rows, shape = as_queries(queries, width_of(sheet.state.kernel))
+    places = placed(sheet.state.kernel, rows)
     dtype, value_shape = np.result_type(given, fill), given.shape[1:]
     results = np.full((len(places), *value_shape), one_value(fill, value_shape), dtype)
     table, columns = real_columns(np.ascontiguousarray(given, dtype)), real_columns(results)
 
-    rows = locate(sheet, places)
-    inside, beyond = np.flatnonzero(rows >= 0), np.flatnonzero(rows < 0)
-    corners = sheet.view(output.simplices).take(rows[inside], axis=0)
-    weights = weights_in(sheet.state.view(State.points), corners, places.take(inside), workers)
-    pull_in(weights)
-    columns[inside] = blend(table, corners, weights, workers)
-    if reach and len(beyond):
-        if len(sheet.view(output.simplices)):
-            feet = sheet.view(_shore).project(places.take(beyond), workers)
-            near = feet.distances <= reach
-            columns[beyond[near]] = blend(table, feet.corners[near], feet.weights[near], workers)
-        elif outside == "nearest":
-            raise InputError("there is no triangle, and so no nearest point of one")
+    if len(sheet.view(output.simplices)):
+        corners, weights, is_reached = weigh(sheet, places, reach)
+        columns[is_reached] = blend(table, corners, weights, sheet.state.workers)
+    elif outside == "nearest" and len(places):
+        raise InputError("there is no triangle, and so no nearest point of one")
     return results.reshape(shape + value_shape)[()]
 
 
+def weigh(
+    sheet: Sheet, places: Coordinates, reach: float
+) -> tuple[NDArray[np.int32], NDArray[np.float64], NDArray[np.bool_]]:
+    """Three ids and their weights for each place within ``reach`` of a triangle; and which are."""
+    rows, workers = locate(sheet, places), sheet.state.workers
+    is_reached, inside, beyond = rows >= 0, np.flatnonzero(rows >= 0), np.flatnonzero(rows < 0)
+    corners, weights = sheet.view(output.simplices).take(rows, axis=0), np.empty((len(rows), 3))
+    points = sheet.state.view(State.points)
+    weights[inside] = weights_in(points, corners[inside], places.take(inside), workers)
+    if reach and len(beyond):
+        feet = sheet.view(_shore).project(places.take(beyond), workers)
+        corners[beyond], weights[beyond] = feet.corners, feet.weights
+        is_reached[beyond] = feet.distances <= reach
+    corners, weights = corners[is_reached], weights[is_reached]
+    pull_in(weights)
+    return corners, weights, is_reached
+
+
 def _shore(sheet: Sheet) -> Projector:
-    return Projector(sheet.state.view(State.points), sheet.view(output.boundary))
+    positions, gram = measuring(sheet.state)
+    return Projector(positions, sheet.view(output.boundary), gram)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from numbers import Number
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from attrs import frozen
@@ -13,6 +13,13 @@ from ...numbertypes.protocol import offers
 from .coordinates import Coordinates, as_coordinates
 from .frames import unframed
 from .geometries import Kind, Paths, geometries_in, is_geometry, is_point, listed, paths_of
+
+
+class _Form(NamedTuple):
+    """What a ring must be like."""
+
+    least_corners: int
+    width: int
 
 
 class SupportsRings(Protocol):
@@ -34,47 +41,51 @@ class Outlines:
     polygon: NDArray[np.intp]
 
     @classmethod
-    def of(cls, polygons: Any, what: str = "polygon", *, takes_short: bool = False) -> "Outlines":
+    def of(
+        cls, polygons: Any, what: str = "polygon", *, takes_short: bool = False, width: int = 2
+    ) -> "Outlines":
         """A sequence or a series of polygons, or one geometry.
 
         Rings of fewer than three corners are refused, unless it ``takes_short`` ones.
         """
-        least = 0 if takes_short else 3
+        form = _Form(0 if takes_short else 3, width)
         members = geometries_in(polygons, f"{what}s")
         if members is not None and all(map(_is_plain_geometry, members)):
-            return cls._of_paths(paths_of(members, f"{what}s"), what, least)
+            return cls._of_paths(paths_of(members, f"{what}s"), what, form)
         items = listed(polygons if members is None else members, f"{what}s")
-        return cls._of_each({f"{what} {k}": item for k, item in enumerate(items)}, least)
+        return cls._of_each({f"{what} {k}": item for k, item in enumerate(items)}, form)
 
     @classmethod
     def of_one(cls, polygon: Any, what: str) -> "Outlines":
         """One polygon, which errors call ``what``. It may have several parts."""
-        return cls._of_each({what: polygon}, 3)
+        return cls._of_each({what: polygon}, _Form(3, 2))
 
     @classmethod
-    def _of_each(cls, polygons: dict[str, Any], least: int) -> "Outlines":
+    def _of_each(cls, polygons: dict[str, Any], form: _Form) -> "Outlines":
         rings = [
-            (number, _corners(ring, f"{name}, ring {place}", least))
+            (number, _corners(ring, f"{name}, ring {place}", form))
             for number, (name, polygon) in enumerate(polygons.items())
             for place, ring in enumerate(_rings(polygon, name))
         ]
         owners, sizes = np.array([(n, len(ring)) for n, ring in rings], np.intp).reshape(-1, 2).T
-        corners = Coordinates.stacked([as_coordinates([], (2,)), *(ring for _, ring in rings)])
+        corners = Coordinates.stacked(
+            [as_coordinates([], (form.width,)), *(ring for _, ring in rings)]
+        )
         return cls._of_rings(corners, sizes, owners)
 
     @classmethod
-    def _of_paths(cls, paths: Paths, what: str, least: int) -> "Outlines":
+    def _of_paths(cls, paths: Paths, what: str, form: _Form) -> "Outlines":
         for owner in paths.owners[paths.kinds != Kind.RING][:1]:
             raise _no_polygon(f"{what} {owner}")
-        is_faulty = paths.sizes < least
+        is_faulty = paths.sizes < form.least_corners
         if paths.positions.dtype != object:
             rings = np.arange(len(paths.sizes)).repeat(paths.sizes)
             is_faulty[rings[~np.isfinite(paths.positions).all(axis=1)]] = True
-        for ring in np.flatnonzero(is_faulty | (paths.positions.shape[1] != 2))[:1]:
+        for ring in np.flatnonzero(is_faulty | (paths.positions.shape[1] != form.width))[:1]:
             owner = paths.owners[ring]
             place = ring - np.searchsorted(paths.owners, owner)
-            _corners(_split(paths)[ring], f"{what} {owner}, ring {place}", least)  # raises
-        corners = as_coordinates(paths.positions, (2,), f"the corners of the {what}s")
+            _corners(_split(paths)[ring], f"{what} {owner}, ring {place}", form)  # raises
+        corners = as_coordinates(paths.positions, (form.width,), f"the corners of the {what}s")
         return cls._of_rings(corners, paths.sizes, paths.owners)
 
     @classmethod
@@ -114,9 +125,9 @@ def _split(paths: Paths) -> list[NDArray[Any]]:
     return np.split(paths.positions, paths.sizes.cumsum())[:-1]
 
 
-def _corners(ring: Any, what: str, least: int) -> Coordinates:
-    corners = as_coordinates(ring, (2,), what)
-    if len(corners) < least:
+def _corners(ring: Any, what: str, form: _Form) -> Coordinates:
+    corners = as_coordinates(ring, (form.width,), what)
+    if len(corners) < form.least_corners:
         raise InputError(f"{what} has fewer than three corners; remove it")
     return corners
 

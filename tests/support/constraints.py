@@ -90,3 +90,44 @@ def centres(mesh):
         tuple(sum(at[v][axis] for v in row) / 3 for axis in (0, 1))
         for row in mesh.simplices.tolist()
     ]
+
+
+def least_angles(corners):
+    """In degrees, for an array (n, 3, 2)."""
+    z = np.asarray(corners, float) @ [1, 1j]
+    turns = (np.roll(z, -1, axis=1) - z) / (np.roll(z, 1, axis=1) - z)
+    return np.abs(np.angle(turns, deg=True)).min(axis=1)
+
+
+def unexplained(fine, given):
+    """The skinny rows that are neither narrower than the least length, nor across a sharp corner.
+
+    The corners are those of the result's own segments, at its first ``given`` points.
+    """
+    z, edges = fine.points @ [1, 1j], np.r_[fine.constrained_edges, fine.boundary]
+    edges = np.unique(np.r_[edges, edges[:, ::-1]], axis=0)
+    onward = {}
+    for a, b in edges.tolist():
+        onward.setdefault(a, []).append(b)
+
+    def arm(start, vertex):
+        chain = [start, vertex]
+        while chain[-1] >= given and len(others := {*onward[chain[-1]]} - {chain[-2]}) == 1:
+            chain.append(others.pop())
+        return chain
+
+    arms_at = {}
+    for corner in (v for v in onward if v < given or len(onward[v]) > 2):
+        for one, other in combinations([arm(corner, v) for v in onward[corner]], 2):
+            if abs(np.angle((z[one[-1]] - z[corner]) / (z[other[-1]] - z[corner]), deg=True)) < 60:
+                across = {*other[1:]}
+                for vertex in one[1:]:
+                    arms_at.setdefault(vertex, []).append(across)
+
+    def is_explained(row):
+        a, b, c = z[row]
+        width = abs(((b - a).conjugate() * (c - a)).imag) / max(abs(a - b), abs(b - c), abs(c - a))
+        spans = (across & {*row} for v in row for across in arms_at.get(v, ()))
+        return width < fine.least_length or any(spans)
+
+    return [k for k in fine.skinny.tolist() if not is_explained(fine.simplices[k].tolist())]

@@ -3,6 +3,7 @@
 Each function takes the thing to draw and, if wanted, the axes to draw on. It returns the axes.
 """
 
+from .constrained import constrained
 from .hulls import approximate_hull, hull
 from .metric import metric_triangulation
 from .subdivisions import face_tree, subdivision
@@ -13,6 +14,7 @@ from .voronoi import voronoi
 __all__ = [
     "alpha_shape",
     "approximate_hull",
+    "constrained",
     "face_tree",
     "hull",
     "metric_triangulation",

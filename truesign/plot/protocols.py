@@ -13,6 +13,13 @@ class Triangulated(Protocol):
     def hull_facets(self) -> NDArray[Any]: ...
 
 
+class Segmented(Protocol):
+    """The mark of a constrained triangulation: without it, ``plot.constrained`` refuses."""
+
+    @property
+    def constrained_edges(self) -> NDArray[Any]: ...
+
+
 class SupportsHidden(Protocol):
     """A triangulation that has this gets those ids crossed out."""
 

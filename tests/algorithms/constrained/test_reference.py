@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 import truesign as ts
-from tests.support.constraints import turn
+from tests.support.constraints import turn, unexplained
 from tests.support.shared import oracle
 
 
@@ -42,3 +42,17 @@ def areas_by_operands(mesh, operand_of):
         key = frozenset(operand_of[k] for k in mesh.polygons_of(row))
         areas[key] = areas.get(key, 0) + turn(*(at[v] for v in corners)) / 2
     return areas
+
+
+def test_every_polygon_is_refined(monkeypatch):
+    """With a small budget, so that the narrow gaps are given up soon."""
+    monkeypatch.setattr("truesign.algorithms.constrained.refinement.driver._BUDGET", 2**12)
+    cases = oracle("polygon_cases")
+    inputs = [(row, [rings]) for row, _, _, rings in cases.triangulations() if rings]
+    inputs += [(row, [p for o in operands for p in o]) for row, operands in cases.overlays()]
+    for row, polygons in inputs:
+        mesh = ts.Constrained.from_polygons(polygons)
+        fine = mesh.refined(25)
+        fine.validate()
+        assert fine.exact_area == pytest.approx(mesh.rounded().exact_area, 1e-8, 0), row
+        assert unexplained(fine, len(mesh.points)) == [], row

@@ -1,0 +1,101 @@
+"""Measuring in doubles. It only proposes: whether a change is valid is for the kernel to say."""
+
+import math
+from fractions import Fraction
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....kernel.compiler.table import PointTable
+from ....kernel.geometry.sizes import Gram
+from ....kernel.runtime.jit import step
+from ....kernel.runtime.record import Record
+
+Vector: TypeAlias = tuple[float, float]
+
+_WIDEST_EXPONENT = 1000
+_FEW_ROUNDINGS = 2.0**-49
+
+
+class Ruler(Record):
+    """Vectors are in a frame where the space's metric is the usual one, and no coordinate is much
+    over 1. So nothing overflows, and a rounding error is at most about 2⁻⁵³.
+    """
+
+    table: PointTable
+    scale: float
+    xx: float
+    xy: float
+    yy: float
+    """The Cholesky factor of the Gram matrix, over its largest entry."""
+    unit: float
+    """The true length of a vector of length 1."""
+
+    def __init__(self, table: PointTable, gram: Gram, largest: float) -> None:
+        (a, b), (_, c) = ([Fraction(entry) for entry in row] for row in gram)
+        xx = math.sqrt(a)
+        xy, yy = float(b) / xx, math.sqrt(c - b * b / a)
+        size = max(xx, abs(xy), yy)
+        exponent = min(max(math.frexp(largest)[1], -_WIDEST_EXPONENT), _WIDEST_EXPONENT)
+        super().__init__(table=table, xx=xx / size, xy=xy / size, yy=yy / size)
+        self.scale, self.unit = 2.0**-exponent, size * 2.0**exponent
+
+    def vectors(
+        self, starts: NDArray[np.float64], ends: NDArray[np.float64]
+    ) -> NDArray[np.float64]:
+        """``between`` for arrays of points."""
+        frame = np.array([[self.xx, 0], [self.xy, self.yy]])
+        return np.asarray((self.scale * ends - self.scale * starts) @ frame)
+
+    # Everything below is also compiled.
+
+    def at(self, slot: int) -> Vector:
+        return float(self.table.coordinates[2 * slot]), float(self.table.coordinates[2 * slot + 1])
+
+    def scaled(self, slot: int) -> Vector:
+        x, y = self.at(slot)
+        return self.scale * x, self.scale * y
+
+    def between(self, start: int, end: int) -> Vector:
+        (ax, ay), (bx, by) = self.scaled(start), self.scaled(end)
+        return self.xx * (bx - ax) + self.xy * (by - ay), self.yy * (by - ay)
+
+    def moved(self, slot: int, vector: Vector) -> Vector:
+        """The coordinates that a vector leads to from a point."""
+        (x, y), dy = self.scaled(slot), vector[1] / self.yy
+        dx = (vector[0] - self.xy * dy) / self.xx
+        return (x + dx) / self.scale, (y + dy) / self.scale
+
+    def along(self, start: int, end: int, share: float) -> Vector:
+        """The coordinates of a point between two. It stays exactly on a level or upright line."""
+        (ax, ay), (bx, by) = self.scaled(start), self.scaled(end)
+        return (ax + share * (bx - ax)) / self.scale, (ay + share * (by - ay)) / self.scale
+
+    def is_all_but_on(self, point: int, start: int, end: int) -> bool:
+        """Whether rounding a point of a line could take it as far from that as this one is."""
+        (x, y), (ax, ay), (bx, by) = self.scaled(point), self.scaled(start), self.scaled(end)
+        dx, dy = bx - ax, by - ay
+        play = abs(dx) * max(abs(ay), abs(by)) + abs(dy) * max(abs(ax), abs(bx))
+        return dx * (y - ay) - dy * (x - ax) <= _FEW_ROUNDINGS * play
+
+
+@step
+def dot(u: Vector, v: Vector) -> float:
+    return u[0] * v[0] + u[1] * v[1]
+
+
+@step
+def cross(u: Vector, v: Vector) -> float:
+    return u[0] * v[1] - u[1] * v[0]
+
+
+@step
+def length(v: Vector) -> float:
+    return math.sqrt(dot(v, v))
+
+
+@step
+def is_within(u: Vector, v: Vector, slope: float) -> bool:
+    """Whether two vectors make an angle whose tangent is below ``slope``."""
+    return abs(cross(u, v)) < slope * dot(u, v)
