@@ -13,6 +13,9 @@ from numpy.typing import NDArray
 
 import truesign as ts
 
+from .algorithms.tiles.cuts import Cuts
+from .algorithms.tiles.reach import reach_in
+
 Points = NDArray[Any]
 
 PLANE, SPACE, BOTH = (2,), (3,), (2, 3)
@@ -58,6 +61,12 @@ def _query(points: Points, kernel: Any) -> object:
     mesh.validate()
     around = mesh.neighbors_of(5), mesh.simplices_of(5), mesh.where(queries[-1])
     return mesh.locate(queries), mesh.nearest(queries), mesh.nearest(queries[-1]), around
+
+
+def _tile(points: Points, kernel: Any) -> object:
+    places = _doubles(points)
+    reach = reach_in(places, ts.Delaunay(places, kernel).simplices)
+    return reach, Cuts.of_sample(places, 5).tiles_of(places)
 
 
 def _edit(points: Points, kernel: Any) -> object:
@@ -173,4 +182,5 @@ REHEARSALS = (
     Rehearsal(
         "metrics", PLANE, lambda p, k: [ts.metric_delaunay(p, m).edges for m in ("linf", "l1")]
     ),
+    Rehearsal("tiles", BOTH, _tile),
 )

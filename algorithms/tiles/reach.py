@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from ...kernel.inputs.coordinates import read_only
 from ...kernel.runtime.jit import compiled, step
 from ..interpolation.vectors import Triple, cross, dot, minus, plus, square, times
 
@@ -20,7 +21,8 @@ def reach_in(places: NDArray[np.float64], simplices: NDArray[np.int32]) -> NDArr
     That is its reach, unless it is on the hull. The simplices have the full dimension.
     """
     reach = np.zeros(len(places))
-    _spread(np.array(places), np.array(simplices), reach)
+    places, simplices = np.ascontiguousarray(places), np.ascontiguousarray(simplices)
+    _spread(read_only(places.view()), read_only(simplices.view()), reach)  # one type, compiled once
     return reach
 
 

@@ -16,7 +16,7 @@ from .scheduling import Progress, dask, run, run_each, task
 from .scratch import Scratch
 
 _MOST_CHUNK_ROWS = 2_000_000
-_SAMPLED_PER_TILE = 1000  # so that the sizes of tiles are right to about 3%
+_SAMPLED_PER_TILE = 4000  # so that the sizes of tiles are right to about 2%
 _MOST_SAMPLED = 0.25
 
 

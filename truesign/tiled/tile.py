@@ -4,12 +4,15 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
+from ..algorithms.parallel import spans
 from ..algorithms.tiles.interior import interior_of
 from ..algorithms.tiles.patch import Patch
 from ..algorithms.tiles.seam import Seam, border_of, stitch
 from ..algorithms.tiles.sites import Rows, Sites, chained, check_size
 from ..algorithms.tiles.tiling import Tiling
 from .scratch import Dispatch, Parcel, Scratch, size_of
+
+_SIMPLICES_AT_ONCE = 2**16
 
 CROWDED = "too many points of other tiles lie next to its own, as round the centre of a circle"
 
@@ -80,8 +83,9 @@ class Tile:
         """Those that it owns."""
         settled, owned = (self.scratch.mapped(self.name(part)) for part in ("settled", "owned"))
         simplices = np.empty((len(settled) + len(owned), owned.shape[1]), np.int64)
-        if len(settled):
-            simplices[: len(settled)] = self.own()["row"].copy()[settled]
+        rows = self.own()["row"].copy()
+        for start, stop in spans(len(settled), _SIMPLICES_AT_ONCE):
+            simplices[start:stop] = rows.take(settled[start:stop])
         simplices[len(settled) :] = owned
         return simplices
 
