@@ -16,7 +16,7 @@ W = TypeVar("W")
 R = TypeVar("R")
 
 MOST_POINTS = 1024
-"""A workshop has room for this many."""
+"""A workshop has room for this many, unless it is said to have more."""
 
 _KERNELS_KEPT = 16
 
@@ -32,8 +32,10 @@ class Workshops(Generic[W, R]):
         self,
         make: Callable[[Any, int], W | None],
         work: Callable[[W, Coordinates], R | None],
+        *,
+        most_points: int = MOST_POINTS,
     ) -> None:
-        self._make, self._work = make, work
+        self._make, self._work, self._most_points = make, work, most_points
 
         @lru_cache(_KERNELS_KEPT)
         def idle(kernel: Any, dimension: int) -> list[W | None] | None:
@@ -44,7 +46,8 @@ class Workshops(Generic[W, R]):
     def attempt(self, kernel: Any, points: Coordinates) -> R | None:
         """None unless these are a few plain doubles, and the kernel can be kept."""
         count, dimension = points.doubles.shape
-        if not dimension < count <= MOST_POINTS or points.is_wide or points.sources is not None:
+        is_plain = not points.is_wide and points.sources is None
+        if not (is_plain and dimension < count <= self._most_points):
             return None
         try:
             idle = self._idle(kernel, dimension) if type(kernel) is Kernel else None

@@ -8,8 +8,10 @@ import numpy as np
 from scipy import spatial
 
 from truesign.algorithms.hulls import approximate_hull, convex_hull
+from truesign.spatial import ConvexHull
 
-from .harness import beside, best_time, header, options, peer_time, row
+from .harness import beside, best_time, header, options, peer_time, print_tables, row
+from .small import call_times
 
 MANY, FEWER = 10**6, 10**5
 
@@ -19,17 +21,15 @@ def on_sphere(count: int, dimension: int) -> Any:
     return directions / np.linalg.norm(directions, axis=1, keepdims=True)
 
 
-def workloads(dimension: int, every: bool) -> Iterator[tuple[str, Any, float | None]]:
-    """A name, the points, and the greatest share of the faster peer's time that we aim for."""
+def workloads(dimension: int) -> Iterator[tuple[str, Any]]:
     rng = np.random.default_rng(1)
-    yield "uniform", rng.random((MANY, dimension)), 0.5
-    yield "circle" if dimension == 2 else "sphere", on_sphere(FEWER, dimension), 1.0
-    if every:
-        radii = rng.random((MANY, 1)) ** (1 / dimension)
-        yield "disc" if dimension == 2 else "ball", on_sphere(MANY, dimension) * radii, None
-        yield "normal", rng.normal(size=(MANY, dimension)), None
-        grid = np.indices([round(MANY ** (1 / dimension))] * dimension).reshape(dimension, -1)
-        yield "grid", np.ascontiguousarray(grid.T, float), None
+    yield "uniform", rng.random((MANY, dimension))
+    yield "circle" if dimension == 2 else "sphere", on_sphere(FEWER, dimension)
+    radii = rng.random((MANY, 1)) ** (1 / dimension)
+    yield "disc" if dimension == 2 else "ball", on_sphere(MANY, dimension) * radii
+    yield "normal", rng.normal(size=(MANY, dimension))
+    grid = np.indices([round(MANY ** (1 / dimension))] * dimension).reshape(dimension, -1)
+    yield "grid", np.ascontiguousarray(grid.T, float)
 
 
 def facets(points: Any) -> Any:
@@ -37,16 +37,28 @@ def facets(points: Any) -> Any:
 
 
 def exact_hulls(arguments: Any) -> None:
-    header("Points", "Count", "truesign, s", "CGAL", "SciPy", "Aim", "Met")
+    header("Points", "Count", "truesign, s", "CGAL", "SciPy")
     for dimension in 2, 3:
-        for name, points, aim in workloads(dimension, arguments.all):
+        for name, points in workloads(dimension):
             facets(points)
             ours = best_time(partial(facets, points), arguments.repeats)
             cgal = peer_time(arguments.peers, "cgal", f"hull{dimension}", points, arguments.repeats)
             scipy = best_time(partial(spatial.ConvexHull, points), arguments.repeats)
-            met = "" if aim is None or cgal is None else ours <= aim * min(cgal, scipy)
             peers = beside(ours, cgal), beside(ours, scipy)
-            row([f"{dimension}D {name}", f"{len(points):,}", ours, *peers, aim or "", met])
+            row([f"{dimension}D {name}", f"{len(points):,}", ours, *peers])
+
+
+def small_hulls(arguments: Any) -> None:
+    header("`ConvexHull(p).volume`, µs", "SciPy", "`truesign.spatial`", "`ts.convex_hull`")
+    makers = spatial.ConvexHull, ConvexHull, convex_hull
+    calls = [lambda points, make=make: make(points).volume for make in makers]
+    for dimension in 2, 3:
+        for count in 12, 150, 3000, 30_000:
+            shape = min(200, FEWER // count), count, dimension
+            clusters = np.random.default_rng(0).random(shape)
+            theirs, *ours = call_times(calls, clusters, arguments.repeats)
+            shares = (f"{each:,.0f} ({each / theirs:.2f})" for each in ours)
+            row([f"{count:,} points in {dimension}D", f"{theirs:,.0f}", *shares])
 
 
 def approximate_hulls(arguments: Any) -> None:
@@ -59,14 +71,5 @@ def approximate_hulls(arguments: Any) -> None:
         row([f"k = {k:,}", ours, beside(ours, exact), bound])
 
 
-def main() -> None:
-    parser = options(__doc__)
-    parser.add_argument("--all", action="store_true", help="add balls, normal clouds and grids")
-    arguments = parser.parse_args()
-    exact_hulls(arguments)
-    print()
-    approximate_hulls(arguments)
-
-
 if __name__ == "__main__":
-    main()
+    print_tables(options(__doc__), exact_hulls, small_hulls, approximate_hulls)

@@ -1,40 +1,72 @@
 """The default hull: sieve, sort, then wrap what is left.
 
-The sieve drops the points that are strictly inside the hull of a small sample, which are nearly
-all in most inputs. Sorting then makes everything that follows independent of the order of rows.
+Two sieves drop points that are strictly inside, which are nearly all in most inputs. The staircase
+needs a kernel that is sure to agree with the coordinates; the other asks about the hull of a small
+sample. Sorting then makes everything that follows independent of the order of rows.
 """
 
 import math
 from contextlib import suppress
+from functools import partial
+from typing import Any
 
 import numpy as np
 from attrs import evolve
 
+from ...kernel.dispatch import unperturbed
+from ...kernel.inputs.coordinates import Coordinates
 from ...numbertypes.errors import InputError, UncertainSignError
 from ..spanning import solid_simplex
+from ..workshops import Workshops
 from .boundary import Boundary
 from .chain import monotone_chain
 from .cones import Place, locate
 from .faces import merge_faces
-from .lexicographic import sorted_distinct
+from .guesses import far_corners
+from .lexicographic import propose, sort_distinct
+from .lineup import Lineup
 from .quickhull import quickhull
 from .sites import Sites, Slots, prop_up
+from .workshop import KeptWorkshop, Workshop
 
-_FEWEST_WORTH_SIEVING = 2000
+_FEWEST_WORTH_SAMPLING = 2000
+_MOST_KEPT = 2**14 - 1  # a quick kernel wraps this many sooner than it samples them
 _SAMPLE_PER_ROOT = 5
 _STEPS_PER_POINT = 16  # a point that the sieve cannot place quickly just stays
 
 
-def construct(sites: Sites, keep_collinear: bool) -> Boundary:
-    """The hull, by ids."""
-    if sites.count >= _FEWEST_WORTH_SIEVING:
+def construct(
+    kernel: Any, points: Coordinates, keep_collinear: bool, ids: Slots | None = None
+) -> Boundary:
+    """The hull, by rows. The kernel knows the points by ``ids``, which ascend, if given."""
+    if boundary := _WORKSHOPS[bool(keep_collinear)].attempt(kernel, points):
+        return boundary
+    sites = left = Sites(unperturbed(kernel), points, ids)
+    if is_trusted := sites.orientation.is_trusted:
+        lineup = _off_the_stairs(Workshop(sites))
+        left = sites.take(lineup.members) if 2 * lineup.count < sites.count else sites
+    if left.count >= (_MOST_KEPT if is_trusted else _FEWEST_WORTH_SAMPLING):
         # The sieve asks about ties that do not matter, and its sample may be flat.
         with suppress(UncertainSignError, InputError):
-            sites = _sieved(sites)
-    return _wrap(sites, keep_collinear)
+            left = _off_the_sample(left)
+    boundary = _wrap(_in_rough_order(left, left.slots), keep_collinear)
+    return boundary if ids is None else _by_slots(boundary, sites)
 
 
-def by_slots(boundary: Boundary, sites: Sites) -> Boundary:
+def _in_kept_workshop(keep_collinear: bool, kept: KeptWorkshop, points: Coordinates) -> Boundary:
+    """The same steps, with nothing to bind or allocate."""
+    shop = kept.loaded(points)
+    propose(_off_the_stairs(shop))
+    return _wrap(shop, keep_collinear)
+
+
+_WORKSHOPS = [
+    Workshops(KeptWorkshop.if_trusted, partial(_in_kept_workshop, keep), most_points=_MOST_KEPT)
+    for keep in (False, True)
+]
+
+
+def _by_slots(boundary: Boundary, sites: Sites) -> Boundary:
     """A boundary by ids as one by slots. The ids must ascend."""
     vertices, corners = (
         np.searchsorted(sites.ids, ids).astype(np.int32)
@@ -43,11 +75,16 @@ def by_slots(boundary: Boundary, sites: Sites) -> Boundary:
     return evolve(boundary, vertices=vertices, corners=corners)
 
 
-def _sieved(sites: Sites) -> Sites:
+def _off_the_stairs(shop: Workshop) -> Lineup:
+    shop.staircase.sieve(shop.lineup, shop.dimension)
+    return shop.lineup
+
+
+def _off_the_sample(sites: Sites) -> Sites:
     """The points that may be on the boundary."""
     size = _SAMPLE_PER_ROOT * math.isqrt(sites.count)
     sample = np.random.default_rng(0).integers(sites.count, size=size)
-    inner = by_slots(_wrap(sites.take(sample), keep_collinear=False), sites)
+    inner = _by_slots(_wrap(_in_rough_order(sites, sample), keep_collinear=False), sites)
     if inner.dimension < sites.table.width or 2 * len(inner.vertices) > size:
         return sites
     places = locate(sites, inner, _central(sites, sample), 0, _STEPS_PER_POINT)
@@ -61,47 +98,56 @@ def _central(sites: Sites, sample: Slots) -> int:
         return int(sample[np.argmin(np.abs(offsets).sum(axis=1))])
 
 
-def _wrap(sites: Sites, keep_collinear: bool) -> Boundary:
-    sites = sorted_distinct(sites)
-    if sites.table.width == 3 and sites.count > 2:
-        return _wrap_in_space(sites).renamed(sites.ids)
-    return polygon(sites, monotone_chain(sites, keep_collinear), keep_collinear).renamed(sites.ids)
+def _in_rough_order(sites: Sites, slots: Slots) -> Workshop:
+    """With the points moved, so that later steps find their neighbours close by in memory."""
+    propose(lineup := Lineup(sites, slots))
+    shop = Workshop(sites.take(lineup.members))
+    shop.lineup.line_up(shop.sites.slots)
+    return shop
+
+
+def _wrap(shop: Workshop, keep_collinear: bool) -> Boundary:
+    """The hull of its lineup, by ids."""
+    sites, lineup = shop.sites, shop.lineup
+    sort_distinct(lineup)
+    if shop.dimension == 3 and lineup.count > 2:
+        return _wrap_in_space(shop)
+    return polygon(sites, monotone_chain(lineup, keep_collinear), keep_collinear)
 
 
 def polygon(sites: Sites, ring: Slots, keep_collinear: bool) -> Boundary:
-    """The boundary that a planar method found. With collinear points, it may be a long segment."""
+    """By ids, what a planar method found. With collinear points, it may be a long segment."""
     if keep_collinear and len(ring) > 2 and not sites.signs(ring[0], ring[-1], ring[1:-1]).any():
-        return Boundary.of_ring(ring, dimension=1)
-    return Boundary.of_ring(ring)
+        return Boundary.of_ring(sites.ids.take(ring), dimension=1)
+    return Boundary.of_ring(sites.ids.take(ring))
 
 
-def _wrap_in_space(sites: Sites) -> Boundary:
-    last = sites.count - 1
-    third, fourth = _far_corners(sites)
-    is_flat = len({0, last, third, fourth}) < 4 or sites.signs(0, last, third, fourth)[0] == 0
-    if is_flat and not len(sites.props):
-        *_, third, fourth = solid_simplex(sites.orientation, sites.slots, 3)
-    elif is_flat:
-        inner = sites.slots[1:last]
-        plane = prop_up(sites, last, inner)
-        if plane is None:
-            return Boundary.of_ring(np.array([0, last]))
-        propped, third = plane
-        others = inner[inner != third]
-        off_plane = others[sites.signs(0, last, third, others) != 0]
-        if not len(off_plane):
-            return Boundary.of_ring(monotone_chain(propped, keep_collinear=False))
-        fourth = int(off_plane[0])
-    if sites.signs(0, last, third, fourth)[0] < 0:
-        third, fourth = fourth, third
-    return merge_faces(sites, quickhull(sites, (0, last, third, fourth)))
+def _wrap_in_space(shop: Workshop) -> Boundary:
+    third, fourth, orientation = far_corners(shop.lineup)
+    shop.sites.check()
+    if orientation == 0:
+        slots = shop.lineup.members
+        found = _corners_or_flat_hull(shop.sites.take(slots))
+        if isinstance(found, Boundary):
+            return found
+        third, fourth = slots[[*found]].tolist()
+        orientation = int(shop.sites.signs(slots[0], slots[-1], third, fourth)[0])
+    quickhull(shop.growth, *((fourth, third) if orientation < 0 else (third, fourth)))
+    return merge_faces(shop.tracing)
 
 
-def _far_corners(sites: Sites) -> tuple[int, int]:
-    """A guess at two points that span a large tetrahedron with the first and the last."""
-    with np.errstate(all="ignore"):
-        offsets = sites.table.rows - sites.table.rows[0]
-        normals = np.cross(offsets[-1], offsets)
-        third = np.argmax(np.einsum("ij,ij->i", normals, normals))
-        fourth = np.argmax(np.abs(np.einsum("ij,j->i", offsets, normals[third])))
-    return int(third), int(fourth)
+def _corners_or_flat_hull(sites: Sites) -> tuple[int, ...] | Boundary:
+    """Of sorted points: two that span a tetrahedron with the first and the last, if any do."""
+    if not len(sites.props):
+        return solid_simplex(sites.orientation, sites.slots, 3)[2:]
+    last, inner = sites.count - 1, sites.slots[1:-1]
+    plane = prop_up(sites, last, inner)
+    if plane is None:
+        return Boundary.of_ring(sites.ids[[0, last]])
+    propped, third = plane
+    others = inner[inner != third]
+    off_plane = others[sites.signs(0, last, third, others) != 0]
+    if len(off_plane):
+        return third, int(off_plane[0])
+    ring = monotone_chain(Lineup(propped, sites.slots), keep_collinear=False)
+    return Boundary.of_ring(sites.ids[ring])

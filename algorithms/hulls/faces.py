@@ -5,71 +5,90 @@ is extreme exactly when three or more meet at it.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...kernel.runtime.jit import compiled, step
-from ...kernel.runtime.record import Bytes, Int32s, Record
+from ...kernel.runtime.record import Bytes, Int32s, Int64s, Record
 from ...numbertypes.errors import InconsistentKernelError
-from .boundary import Boundary, ranges
+from .boundary import Boundary
+from .lineup import Lineup
 from .sites import NONE, Sites
 from .surface import Surface, following
 
 _FLAT, _CREASE, _TRACED, _REMOVED = range(4)
 
 
-class _Tracing(Record):
+class Tracing(Record):
+    lineup: Lineup
     sites: Sites
     surface: Surface
     states: Bytes
     """Of each half-edge."""
     creases: Int32s
     """How many meet at each vertex."""
+    ranks: Int32s
+    """Each vertex's position in the lineup."""
+    starts: Int32s
+    """For each face, the crease that leaves its least vertex."""
+    keys: Int64s
+    """For each face, the ranks of its first two corners as one number."""
     corners: Int32s
-    """The polygons, one after another."""
+    """The polygons by ids, one after another."""
     corner_count: int
     sizes: Int32s
     face_count: int
 
+    def __init__(self, lineup: Lineup, surface: Surface) -> None:
+        edges, facets = len(surface.tails), len(surface.spare)
+        super().__init__(lineup=lineup, sites=lineup.sites, surface=surface)
+        self.states, self.corners = np.empty(edges, np.int8), np.empty(edges, np.int32)
+        self.creases, self.ranks = np.empty((2, len(lineup.slots)), np.int32)
+        self.starts, self.sizes = np.empty((2, facets), np.int32)
+        self.keys = np.empty(facets, np.int64)
 
-def merge_faces(sites: Sites, surface: Surface) -> Boundary:
-    """The faces, each from its least vertex and sorted. Slots must be in lexicographic order."""
-    states = np.full((surface.size, 3), _FLAT, np.int8)
-    states[surface.spare[: surface.spare_count]] = _REMOVED
-    tracing = _Tracing(
-        sites=sites,
-        surface=surface,
-        states=states,
-        creases=np.zeros(sites.count, np.int32),
-        corners=np.empty(states.size, np.int32),
-        sizes=np.empty(states.size, np.int32),
-    )
-    culprit = _trace_faces(tracing)
+
+def merge_faces(tracing: Tracing) -> Boundary:
+    """By ids: the faces, each from its least vertex, and in order. The lineup must be sorted."""
+    sites, culprit = tracing.sites, _find_faces(tracing)
     sites.check()
     if culprit != NONE:
         raise InconsistentKernelError(
             f"the coplanar facets at point {sites.ids[culprit]} form no polygon; use an exact "
             "number type, such as 'filtered'"
         )
-    corners, sizes = tracing.corners, tracing.sizes[: tracing.face_count]
-    starts = np.cumsum(sizes) - sizes
-    order = np.argsort(corners[starts].astype(np.int64) * sites.count + corners[starts + 1])
-    corners = corners[ranges(starts[order], sizes[order])]
-    return Boundary(3, np.flatnonzero(tracing.creases >= 3), corners, sizes[order])
+    count = tracing.face_count
+    _write_faces(tracing, tracing.keys[:count].argsort())
+    corners, sizes = tracing.corners[: tracing.corner_count], tracing.sizes[:count]
+    return Boundary(3, sites.ids.take(tracing.lineup.members), corners.copy(), sizes.copy())
 
 
 @compiled
-def _trace_faces(tracing: _Tracing) -> int:
+def _find_faces(tracing: Tracing) -> int:
     """Returns NONE, or a vertex at which the kernel contradicted itself."""
+    _start(tracing)
     _mark_creases(tracing)
-    for edge in range(len(tracing.states)):
-        if tracing.states[edge] == _CREASE and _trace_face(tracing, edge) < 3:
+    for edge in range(3 * tracing.surface.size):
+        if tracing.states[edge] == _CREASE and not _trace_face(tracing, edge):
             return int(tracing.surface.tails[edge])
-    return NONE if tracing.face_count else 0
+    return NONE if tracing.face_count else int(tracing.lineup.slots[0])
 
 
 @step
-def _mark_creases(tracing: _Tracing) -> None:
+def _start(tracing: Tracing) -> None:
+    lineup, surface = tracing.lineup, tracing.surface
+    tracing.face_count = tracing.corner_count = 0
+    for position in range(lineup.count):
+        tracing.ranks[lineup.slots[position]], tracing.creases[lineup.slots[position]] = position, 0
+    for edge in range(3 * surface.size):
+        tracing.states[edge] = _FLAT
+    for k in range(3 * surface.spare_count):
+        tracing.states[3 * surface.spare[k // 3] + k % 3] = _REMOVED
+
+
+@step
+def _mark_creases(tracing: Tracing) -> None:
     surface = tracing.surface
-    for edge in range(len(tracing.states)):
+    for edge in range(3 * surface.size):
         twin = surface.twins[edge]
         if tracing.states[edge] == _REMOVED or twin < edge:
             continue
@@ -81,34 +100,55 @@ def _mark_creases(tracing: _Tracing) -> None:
 
 
 @step
-def _trace_face(tracing: _Tracing, edge: int) -> int:
-    """Record the face to the left of a crease. Returns how many corners it has."""
-    tails, size = tracing.surface.tails, 0
-    edge = _from_least_vertex(tracing, edge)
+def _trace_face(tracing: Tracing, edge: int) -> bool:
+    """Record the face to the left of a crease. False if it has fewer than three corners."""
+    tails, ranks, size, least = tracing.surface.tails, tracing.ranks, 0, edge
     while tracing.states[edge] == _CREASE:
         tracing.states[edge] = _TRACED
-        if tracing.creases[tails[edge]] >= 3:
-            tracing.corners[tracing.corner_count + size] = tails[edge]
-            size += 1
+        size += tracing.creases[tails[edge]] >= 3
+        least = edge if ranks[tails[edge]] < ranks[tails[least]] else least
         edge = _next_crease(tracing, edge)
-    tracing.sizes[tracing.face_count] = size
+    if size < 3:
+        return False
+    first = _at_corner(tracing, least)
+    second = _at_corner(tracing, _next_crease(tracing, first))
+    tracing.starts[tracing.face_count] = first
+    tracing.keys[tracing.face_count] = int(ranks[tails[first]]) * len(ranks) + int(
+        ranks[tails[second]]
+    )
     tracing.face_count += 1
-    tracing.corner_count += size
-    return size
+    return True
+
+
+@compiled
+def _write_faces(tracing: Tracing, order: NDArray[np.intp]) -> None:
+    """Also leave only the extreme points in the lineup."""
+    lineup, tails, ids = tracing.lineup, tracing.surface.tails, tracing.sites.table.indices
+    for k in range(len(order)):
+        first = edge = tracing.starts[order[k]]
+        size = 0
+        while size == 0 or edge != first:
+            tracing.corners[tracing.corner_count + size] = ids[tails[edge]]
+            edge, size = _at_corner(tracing, _next_crease(tracing, edge)), size + 1
+        tracing.sizes[k] = size
+        tracing.corner_count += size
+    kept = 0
+    for position in range(lineup.count):
+        lineup.slots[kept] = lineup.slots[position]
+        kept += tracing.creases[lineup.slots[position]] >= 3
+    lineup.count = kept
 
 
 @step
-def _from_least_vertex(tracing: _Tracing, start: int) -> int:
-    least, edge = start, _next_crease(tracing, start)
-    while edge != start:
-        if tracing.surface.tails[edge] < tracing.surface.tails[least]:
-            least = edge
+def _at_corner(tracing: Tracing, edge: int) -> int:
+    """From this crease on, the first that leaves an extreme point."""
+    while tracing.creases[tracing.surface.tails[edge]] < 3:
         edge = _next_crease(tracing, edge)
-    return least
+    return edge
 
 
 @step
-def _next_crease(tracing: _Tracing, edge: int) -> int:
+def _next_crease(tracing: Tracing, edge: int) -> int:
     """Turn about the head of a crease. At worst that ends on its twin."""
     edge = following(edge)
     while tracing.states[edge] == _FLAT:

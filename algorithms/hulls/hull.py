@@ -10,7 +10,7 @@ from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from ...kernel.compiler.door import as_given, is_single, read_points, require_coordinates
-from ...kernel.dispatch import gram_of, unperturbed
+from ...kernel.dispatch import chart_of, gram_of, unperturbed
 from ...kernel.inputs.coordinates import Coordinates, read_only
 from ...kernel.inputs.shapes import ManyPoints, OnePoint
 from ...kernel.protocols import HullKernelLike
@@ -22,10 +22,11 @@ from .. import to_shapely
 from ..ids import query_id
 from . import containment, measures
 from .boundary import Boundary
-from .construction import by_slots, construct, polygon
+from .construction import construct, polygon
 from .melkman import melkman
 from .sites import Sites
 from .study import Plane, graham_scan, jarvis_march
+from .volume import nearest_volume
 
 Method: TypeAlias = Literal["auto", "graham", "jarvis", "melkman"]
 Ids: TypeAlias = NDArray[np.integer[Any]]
@@ -110,9 +111,13 @@ class ConvexHull:
             raise InputError("in this kernel's space the volume is irrational; ask for volume")
         return volume
 
-    @property
+    @cached_property
     def volume(self) -> float:
         """``exact_volume``, rounded to the nearest double."""
+        points = self._coordinates
+        is_plain = not points.is_wide and points.sources is None and not chart_of(self.kernel)
+        if is_plain and (volume := nearest_volume(points.doubles, self._boundary)) is not None:
+            return volume
         if self._rational_volume is None:
             return measures.sum_of_roots([self._stretch], self._volume_of_positions)
         return measures.rounded(self._rational_volume)
@@ -211,12 +216,12 @@ def convex_hull(
     coordinates = read_points(kernel, points)
     _check_options(kernel, coordinates.width, method, keep_collinear)
     if coordinates.sources is None:
-        coordinates = evolve(coordinates, doubles=coordinates.doubles.copy())
+        coordinates = coordinates.rearranged(np.ndarray.copy)
     else:
         coordinates = evolve(coordinates, sources=coordinates.sources.copy())
-    sites = Sites(unperturbed(kernel), coordinates)
     if method == "auto" or not len(coordinates):
-        return ConvexHull(coordinates, construct(sites, keep_collinear), kernel)
+        return ConvexHull(coordinates, construct(kernel, coordinates, keep_collinear), kernel)
+    sites = Sites(unperturbed(kernel), coordinates)
     if method == "melkman":
         return polyline_hull(coordinates, melkman(sites), kernel)
     own = [sites.table.point(row, 2) for row in range(sites.count)]
@@ -224,11 +229,10 @@ def convex_hull(
     return ConvexHull(coordinates, polygon(sites, ring, keep_collinear), kernel)
 
 
-def hull_of_rows(points: Coordinates, rows: Ids, kernel: HullKernelLike) -> ConvexHull:
-    """The hull of ``points.take(rows)``, whose kernel knows them by those ascending rows."""
-    members, kernel = points.take(rows), as_kernel(kernel)
-    sites = Sites(unperturbed(kernel), members, rows)
-    return ConvexHull(members, by_slots(construct(sites, keep_collinear=False), sites), kernel)
+def hull_of_rows(points: Coordinates, rows: Ids | None, kernel: HullKernelLike) -> ConvexHull:
+    """The hull of these ascending rows, by which the kernel knows them; or of all, uncopied."""
+    members, kernel = points if rows is None else points.take(rows), as_kernel(kernel)
+    return ConvexHull(members, construct(kernel, members, False, rows), kernel)
 
 
 def polyline_hull(polyline: Coordinates, ring: Ids, kernel: Any) -> ConvexHull:

@@ -5,64 +5,27 @@ a facet's highest point, the *apex*, replaces the facets that it sees with a con
 and hands their points on to the cone. Doubles pick the apex, and any pick gives the same solid.
 """
 
-from itertools import permutations
-
 import numpy as np
 
-from ...kernel.geometry.facets import OUTWARD
 from ...kernel.runtime.jit import compiled, step
-from ...kernel.runtime.record import Bytes, Int32s, Record
+from ...kernel.runtime.record import Int32s, Record
 from ...numbertypes.errors import InconsistentKernelError
+from .agenda import Agenda
+from .guesses import highest_point
+from .lineup import Lineup
 from .sites import NONE, Sites
 from .surface import Surface, following
 
 _WORK_BETWEEN_PAUSES = 2**19
 
 
-class _Agenda(Record):
-    """The points that wait on each facet, and a queue of the facets that have some."""
-
-    first_point: Int32s
-    next_point: Int32s
-    queue: Int32s
-    queued: Bytes
-    front: int
-    length: int
-
-    def __init__(self, point_count: int, facet_count: int) -> None:
-        super().__init__(
-            first_point=np.full(facet_count, NONE, np.int32),
-            next_point=np.empty(point_count, np.int32),
-            queue=np.empty(facet_count, np.int32),
-            queued=np.zeros(facet_count, np.int8),
-        )
-
-    def add(self, facet: int, point: int) -> None:
-        self.next_point[point] = self.first_point[facet]
-        self.first_point[facet] = point
-        if not self.queued[facet]:
-            self.queued[facet] = 1
-            self.queue[(self.front + self.length) % len(self.queue)] = facet
-            self.length += 1
-
-    def pop(self) -> int:
-        """The next facet on which points wait, or NONE."""
-        while self.length:
-            facet = int(self.queue[self.front])
-            self.front = (self.front + 1) % len(self.queue)
-            self.length -= 1
-            self.queued[facet] = 0
-            if self.first_point[facet] != NONE:
-                return facet
-        return NONE
-
-
-class _Growth(Record):
+class Growth(Record):
     """The hull so far, and the working lists of one step."""
 
+    lineup: Lineup
     sites: Sites
     surface: Surface
-    agenda: _Agenda
+    agenda: Agenda
     visible: Int32s
     visible_count: int
     seen_by: Int32s
@@ -78,15 +41,16 @@ class _Growth(Record):
     """The points that waited on the visible facets."""
     orphan_count: int
 
-    def __init__(self, sites: Sites) -> None:
-        surface = Surface(sites.count)
-        points, facets = sites.count, len(surface.spare)
+    def __init__(self, lineup: Lineup) -> None:
+        surface = Surface(points := lineup.sites.table.capacity)
+        facets = len(surface.spare)
         super().__init__(
-            sites=sites,
+            lineup=lineup,
+            sites=lineup.sites,
             surface=surface,
-            agenda=_Agenda(points, facets),
+            agenda=Agenda(points, facets),
             visible=np.empty(facets, np.int32),
-            seen_by=np.full(facets, NONE, np.int32),
+            seen_by=np.empty(facets, np.int32),
             horizon=np.empty(3 * facets, np.int32),
             leaving=np.empty(points, np.int32),
             cone=np.empty(points, np.int32),
@@ -98,42 +62,31 @@ class _Growth(Record):
         return self.sites.orientation.sign(a, b, c, point) > 0
 
 
-def quickhull(sites: Sites, tetrahedron: tuple[int, ...]) -> Surface:
-    """Grow a positive tetrahedron to the hull. Vertices may be left within edges and faces."""
-    growth = _Growth(sites)
-    _start(growth, tetrahedron)
-    apex = _grow(growth)
+def quickhull(growth: Growth, third: int, fourth: int) -> None:
+    """Grow ``growth.surface`` to the hull. Vertices may be left within edges and faces.
+
+    It starts as a positive tetrahedron: the first and the last of the lineup, and these two slots.
+    """
+    sites, apex = growth.sites, _grow(growth, third, fourth)
     sites.check()
     if apex != NONE:
         raise InconsistentKernelError(
             f"the facets that point {sites.ids[apex]} sees form no disc, which is impossible on a "
             "convex hull; use an exact number type, such as 'filtered'"
         )
-    return growth.surface
-
-
-def _start(growth: _Growth, tetrahedron: tuple[int, ...]) -> None:
-    surface = growth.surface
-    for corners in OUTWARD[3].tolist():
-        surface.add(*(tetrahedron[corner] for corner in corners))
-    edges = {(surface.tails[edge], surface.head(edge)): edge for edge in range(3 * surface.size)}
-    for tail, head in permutations(tetrahedron, 2):
-        surface.join(edges[tail, head], edges[head, tail])
-    growth.cone_count, growth.orphan_count = surface.size, growth.sites.count - len(tetrahedron)
-    growth.cone[: growth.cone_count] = range(surface.size)
-    growth.orphans[: growth.orphan_count] = np.delete(growth.sites.slots, tetrahedron)
 
 
 @compiled
-def _grow(growth: _Growth) -> int:
+def _grow(growth: Growth, third: int, fourth: int) -> int:
     """Returns NONE, or the apex at which the kernel contradicted itself."""
+    _start(growth, third, fourth)
     work = 0
     while True:
         work += _hand_on_orphans(growth) + growth.cone_count
         facet = growth.agenda.pop()
         if facet == NONE or growth.sites.orientation.failed():
             return NONE
-        apex = _highest_point(growth, facet)
+        apex = highest_point(growth.sites, growth.agenda, facet, growth.surface.corners(facet))
         _find_visible(growth, facet, apex)
         if not _order_horizon(growth):
             return apex
@@ -145,37 +98,24 @@ def _grow(growth: _Growth) -> int:
 
 
 @step
-def _highest_point(growth: _Growth, facet: int) -> int:
-    """Where doubles cannot tell the heights apart, the middle of the list keeps the work even."""
-    agenda, sites = growth.agenda, growth.sites
-    a, b, c = growth.surface.corners(facet)
-    ux, uy, uz = _offset(sites, a, b)
-    vx, vy, vz = _offset(sites, a, c)
-    nx, ny, nz = uy * vz - uz * vy, uz * vx - ux * vz, ux * vy - uy * vx
-    highest, greatest, count = NONE, 0.0, 0
-    point = agenda.first_point[facet]
-    while point != NONE:
-        x, y, z = _offset(sites, a, point)
-        height = nx * x + ny * y + nz * z
-        if greatest < height < np.inf:
-            highest, greatest = point, height
-        point = agenda.next_point[point]
-        count += 1
-    if highest == NONE:
-        highest = agenda.first_point[facet]
-        for _ in range(count // 2):
-            highest = agenda.next_point[highest]
-    return highest
+def _start(growth: Growth, c: int, d: int) -> None:
+    """The tetrahedron's facets are the first cone, and all other points its orphans."""
+    lineup, surface = growth.lineup, growth.surface
+    growth.agenda.clear(2 * lineup.count)
+    for facet in range(2 * lineup.count):
+        growth.seen_by[facet] = NONE
+    surface.become_tetrahedron(lineup.slots[0], lineup.slots[lineup.count - 1], c, d)
+    for facet in range(surface.size):
+        growth.cone[facet] = facet
+    growth.cone_count, growth.orphan_count = surface.size, 0
+    for position in range(1, lineup.count - 1):
+        if lineup.slots[position] not in (c, d):
+            growth.orphans[growth.orphan_count] = lineup.slots[position]
+            growth.orphan_count += 1
 
 
 @step
-def _offset(sites: Sites, start: int, end: int) -> tuple[float, float, float]:
-    xyz, p, q = sites.table.coordinates, 3 * start, 3 * end
-    return xyz[q] - xyz[p], xyz[q + 1] - xyz[p + 1], xyz[q + 2] - xyz[p + 2]
-
-
-@step
-def _find_visible(growth: _Growth, facet: int, apex: int) -> None:
+def _find_visible(growth: Growth, facet: int, apex: int) -> None:
     """Spread from one visible facet, and note the half-edges at which the spread stops."""
     growth.visible[0], growth.seen_by[facet] = facet, apex
     searched, found, horizon_count = 0, 1, 0
@@ -197,7 +137,7 @@ def _find_visible(growth: _Growth, facet: int, apex: int) -> None:
 
 
 @step
-def _order_horizon(growth: _Growth) -> bool:
+def _order_horizon(growth: Growth) -> bool:
     """Put the horizon in order. False unless it is one simple cycle, of facets that stay."""
     surface, count = growth.surface, growth.horizon_count
     apex = growth.seen_by[growth.visible[0]]
@@ -219,7 +159,7 @@ def _order_horizon(growth: _Growth) -> bool:
 
 
 @step
-def _remove_visible(growth: _Growth, apex: int) -> None:
+def _remove_visible(growth: Growth, apex: int) -> None:
     agenda, orphan_count = growth.agenda, 0
     for position in range(growth.visible_count):
         facet = growth.visible[position]
@@ -235,7 +175,7 @@ def _remove_visible(growth: _Growth, apex: int) -> None:
 
 
 @step
-def _build_cone(growth: _Growth, apex: int) -> None:
+def _build_cone(growth: Growth, apex: int) -> None:
     surface, count = growth.surface, growth.horizon_count
     for position in range(count):
         edge = growth.horizon[position]
@@ -251,7 +191,7 @@ def _build_cone(growth: _Growth, apex: int) -> None:
 
 
 @step
-def _hand_on_orphans(growth: _Growth) -> int:
+def _hand_on_orphans(growth: Growth) -> int:
     """An orphan that sees no new facet is inside. Returns the number of questions asked."""
     asked, position, count = 0, 0, growth.cone_count
     for orphan in range(growth.orphan_count):

@@ -8,6 +8,8 @@ from ...numbertypes.errors import LimitError
 
 MAX_VERTICES = 2**31 // 6
 
+_TETRAHEDRON_TWINS = 10, 4, 7, 8, 1, 9, 11, 2, 3, 5, 0, 6
+
 
 class Surface(Record):
     """Facet f has the half-edges 3f, 3f + 1 and 3f + 2, counter-clockwise from outside."""
@@ -32,6 +34,12 @@ class Surface(Record):
             twins=np.empty(3 * capacity, np.int32),
             spare=np.empty(capacity, np.int32),
         )
+
+    def become_tetrahedron(self, a: int, b: int, c: int, d: int) -> None:
+        """Of a positive orientation."""
+        self.size, self.spare_count = 4, 0
+        for edge, tail in enumerate((b, c, d, a, d, c, a, b, d, a, c, b)):
+            self.tails[edge], self.twins[edge] = tail, _TETRAHEDRON_TWINS[edge]
 
     def head(self, edge: int) -> int:
         return int(self.tails[following(edge)])

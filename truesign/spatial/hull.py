@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..algorithms.hulls.hull import ConvexHull as ExactHull
 from ..algorithms.hulls.hull import hull_of_rows
 from ..algorithms.interpolation.projection import Projector
 from ..kernel.constructions.quotients import corners_of, directions
@@ -31,6 +32,8 @@ class ConvexHull(Incremental, HullBase):  # type: ignore[misc]
 
     _DERIVED = Incremental._DERIVED | {"vertices", "area", "volume"}
 
+    _exact: ExactHull
+
     def __init__(
         self,
         points: Any,
@@ -44,17 +47,28 @@ class ConvexHull(Incremental, HullBase):  # type: ignore[misc]
         self._start(points, incremental)
 
     def _build(self, coordinates: Coordinates) -> None:
-        rows = np.arange(len(coordinates), dtype=np.int32)
-        if self._viewpoint:
-            if abs(int(self._viewpoint)) >= len(rows):
-                raise InputError(f"QG{self._viewpoint} names none of the {len(rows):,} points")
-            rows = np.delete(rows, abs(int(self._viewpoint)))  # it only looks on
-        exact = hull_of_rows(coordinates, rows, plain_kernel(self._kernel, "SciPy's interface"))
+        count, kernel = len(coordinates), plain_kernel(self._kernel, "SciPy's interface")
+        if self._viewpoint and abs(int(self._viewpoint)) >= count:
+            raise InputError(f"QG{self._viewpoint} names none of the {count:,} points")
+        exact = hull_of_rows(coordinates, self._members(count) if self._viewpoint else None, kernel)
         if exact.dimension < coordinates.width:
             raise flat_input(coordinates.width, "truesign.convex_hull")
-        self._exact, self._rows = exact, rows
-        self._describe(nsimplex=len(exact.facets))
+        self._describe(_exact=exact)
         self._take_points(coordinates)
+
+    def _members(self, count: int) -> NDArray[np.int32]:
+        """A viewpoint only looks on."""
+        rows = np.arange(count, dtype=np.int32)
+        return np.delete(rows, abs(int(self._viewpoint))) if self._viewpoint else rows
+
+    @cached_property
+    def _rows(self) -> NDArray[np.int32]:
+        return self._members(self.npoints)
+
+    @cached_property
+    def nsimplex(self) -> int:  # type: ignore[override]
+        """How many facets there are."""
+        return len(self._exact.facets)
 
     @cached_property
     def vertices(self) -> NDArray[np.int32]:

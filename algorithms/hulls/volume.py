@@ -1,0 +1,108 @@
+"""The volume of a hull to the nearest double, for when twice a double's digits can tell it.
+
+The arithmetic is that of Dekker, "A floating-point technique for extending the available
+precision": a *pair* is a sum of two doubles.
+"""
+
+import math
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...kernel.runtime.jit import compiled, step
+from .boundary import Boundary
+
+Pair: TypeAlias = tuple[float, float]
+
+_SPLITTER = 2.0**27 + 1
+
+# No operation on pairs is off by more than this, times what it would give on their magnitudes.
+_UNIT_ERROR = 2.0**-102
+_OPERATIONS_IN_A_TERM = 8
+_FLOOR = 2.0**-250  # added to each magnitude, it makes the bound cover underflow too
+
+
+def nearest_volume(doubles: NDArray[np.float64], boundary: Boundary) -> float | None:
+    """None if it is too close to halfway between two doubles, or out of range."""
+    if boundary.dimension < doubles.shape[1]:
+        return 0.0
+    sizes = boundary.sizes.astype(np.int32, copy=False)
+    volume = _volume(doubles, boundary.corners.astype(np.int32, copy=False), sizes)
+    return None if math.isnan(volume) else volume
+
+
+@compiled
+def _volume(
+    doubles: NDArray[np.float64], corners: NDArray[np.int32], sizes: NDArray[np.int32]
+) -> float:
+    """Sum the cones from the first corner to each triangle. In the plane their height is one."""
+    total, magnitude, start, origin = (0.0, 0.0), 0.0, 0, int(corners[0])
+    for size in sizes:
+        for at in range(start + 1, start + size - 1):
+            a, b, c = int(corners[start]), int(corners[at]), int(corners[at + 1])
+            for axis in range(2 if doubles.shape[1] == 2 else 0, 3):
+                minor, minor_size = _minor(doubles, origin, b, c, (axis + 1) % 3, (axis + 2) % 3)
+                height = _offset(doubles, origin, a, axis) if doubles.shape[1] == 3 else (1.0, 0.0)
+                total = _plus(total, _times(height, minor))
+                magnitude += _size(height) * minor_size
+        start += size
+    error = magnitude * _UNIT_ERROR * (3 * start + _OPERATIONS_IN_A_TERM)
+    high, low = _over(total, 2.0 if doubles.shape[1] == 2 else 6.0)
+    return high if high + (low - error) == high == high + (low + error) else np.nan
+
+
+@step
+def _minor(
+    doubles: NDArray[np.float64], origin: int, b: int, c: int, i: int, j: int
+) -> tuple[Pair, float]:
+    """The determinant of two offsets along two axes, and its magnitude."""
+    bi, bj = _offset(doubles, origin, b, i), _offset(doubles, origin, b, j)
+    ci, cj = _offset(doubles, origin, c, i), _offset(doubles, origin, c, j)
+    minor = _plus(_times(bi, cj), _times((-bj[0], -bj[1]), ci))
+    return minor, _size(bi) * _size(cj) + _size(bj) * _size(ci)
+
+
+@step
+def _offset(doubles: NDArray[np.float64], start: int, end: int, axis: int) -> Pair:
+    return _sum(doubles[end, axis], -doubles[start, axis])
+
+
+@step
+def _size(a: Pair) -> float:
+    return abs(a[0]) + _FLOOR
+
+
+@step
+def _sum(a: float, b: float) -> Pair:
+    """Exactly."""
+    total = a + b
+    from_b = total - a
+    return total, (a - (total - from_b)) + (b - from_b)
+
+
+@step
+def _halves(a: float) -> Pair:
+    """Each has so few digits that products of them are exact."""
+    scaled = _SPLITTER * a
+    high = scaled - (scaled - a)
+    return high, a - high
+
+
+@step
+def _plus(a: Pair, b: Pair) -> Pair:
+    high, low = _sum(a[0], b[0])
+    return _sum(high, low + (a[1] + b[1]))
+
+
+@step
+def _times(a: Pair, b: Pair) -> Pair:
+    high, (p, q), (r, s) = a[0] * b[0], _halves(a[0]), _halves(b[0])
+    low = ((p * r - high) + p * s + q * r) + q * s
+    return _sum(high, low + (a[0] * b[1] + a[1] * b[0]))
+
+
+@step
+def _over(a: Pair, divisor: float) -> Pair:
+    high = a[0] / divisor
+    return _sum(high, _plus(a, _times((high, 0.0), (-divisor, 0.0)))[0] / divisor)
