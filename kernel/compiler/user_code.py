@@ -13,7 +13,7 @@ from numba.core.registry import cpu_target
 
 from ...numbertypes.arithmetic import UNSURE, Arithmetic, Operations
 from ...numbertypes.errors import InputError
-from ..runtime import disk_cache, faithful
+from ..runtime import checked, disk_cache, faithful
 from ..runtime.fingerprint import digest, fingerprint
 from ..runtime.waiting import compiling
 
@@ -63,7 +63,7 @@ def machine_arithmetic(arithmetic: Arithmetic) -> MachineArithmetic:
 
 @lru_cache(maxsize=64)
 def _machine_arithmetic(source: _Source) -> MachineArithmetic:
-    key = digest(source.key, fingerprint(_compile, faithful.HOOKS, operators=True))
+    key = digest(source.key, fingerprint(_compile, checked.HOOKS, operators=True))
     with global_compiler_lock:
         faithful.load_runtime()
         if (stored := disk_cache.load(key)) is None:

@@ -14,6 +14,7 @@ from types import CodeType
 from typing import Any
 
 import numpy as np
+from numba.extending import is_jitted
 
 # Their code is known by its name and the versions in the cache's key.
 _LIBRARIES = {*sys.stdlib_module_names, "attr", "gmpy2", "llvmlite", "numba", "numpy"}
@@ -22,6 +23,7 @@ _LIBRARIES = {*sys.stdlib_module_names, "attr", "gmpy2", "llvmlite", "numba", "n
 _BYSTANDERS = {f"{__package__}.{name}" for name in ("disk_cache", "interpreter", "waiting")}
 
 _VALUES = int | float | complex | str | bytes | range | np.generic | None
+_MADE_AT_RUN_TIME = 1 << 9  # Py_TPFLAGS_HEAPTYPE
 _WRAPPED = ("py_func", "__wrapped__", "__func__")
 _OPERATORS = (
     *("abs", "add", "call", "ge", "gt", "init", "mul", "neg", "pow"),
@@ -86,7 +88,7 @@ class _Walk:
         if (inner := _unwrapped(thing)) is not None:
             return self._refer(inner)
         kind = thing if inspect.isclass(thing) or inspect.isroutine(thing) else type(thing)
-        if (module := getattr(kind, "__module__", None) or "builtins") in _BYSTANDERS:
+        if (module := home_of(kind)) in _BYSTANDERS:
             return module
         if is_library(module):
             return text if " at 0x" not in (text := repr(thing)) else kind.__qualname__
@@ -114,10 +116,28 @@ def is_library(module: str) -> bool:
     return module.partition(".")[0] in _LIBRARIES and module != "__main__"
 
 
+def home_of(thing: Any) -> str:
+    """The module of a class or a routine. What ``exec`` or ``wraps`` made may name a wrong one."""
+    module: str = getattr(thing, "__module__", None) or "builtins"
+    if inspect.isfunction(thing) and is_library(module):
+        return thing.__globals__.get("__name__") or "__main__"
+    if inspect.isclass(thing) and module == "builtins" and thing.__flags__ & _MADE_AT_RUN_TIME:
+        return "__main__"
+    return module
+
+
+def fixed_signatures(dispatcher: Any) -> list[Any]:
+    """Those given to ``numba.njit``, to which it converts its arguments."""
+    return [] if dispatcher._can_compile else [*dispatcher.nopython_signatures]
+
+
 def _unwrapped(thing: Any) -> Any:
     """What stands behind a decorator that is no function itself."""
     if isinstance(thing, partial):
         return thing.func, thing.args, [*thing.keywords.items()]
+    if is_jitted(thing):
+        options = sorted(thing.targetoptions.items()), sorted(thing.locals.items())
+        return thing.py_func, options, [*map(str, fixed_signatures(thing))]
     if isinstance(thing, property):
         return thing.fget
     if isinstance(thing, cached_property):

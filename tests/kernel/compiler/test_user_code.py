@@ -3,6 +3,7 @@ import operator
 import pickle
 from fractions import Fraction
 
+import numba
 import numpy as np
 import pytest
 
@@ -45,6 +46,43 @@ def test_an_integer_that_outgrows_its_word_does_not_wrap_around():
     )
     assert kernel.signs(incircle, *rows.swapaxes(0, 1)).tolist() == [*map(true_sign, rows)]
     assert set(kernel.stages(incircle, *rows.swapaxes(0, 1))) == {"integers", "python"}
+
+
+def beyond_words(case, a):
+    if case == 0:
+        return operator.mul(a, 2)
+    if case == 1:
+        return sum((a, a))
+    if case == 2:
+        return pow(a, 2)
+    if case == 3:
+        return -(-2 * a)
+    if case == 4:
+        return abs(-2 * a)
+    if case == 5:
+        return -2 * a // (case - 6)
+    if case == 6:
+        return 1 - (a >> case + 58)
+    if case == 7:
+        return -a & 0xFFFF_FFFF_FFFF_FFFF
+    if case == 8:
+        return int(a + 1 > float(a))
+    return int((a + 1) / 5)
+
+
+def test_integers_act_as_in_python_however_an_operation_is_spelt():
+    product = ts.predicate(dimension=2)(lambda p: p[0] * p[1])
+    kernel = ts.make_kernel(plain(number=int, multiply=beyond_words), "none")
+    rows = [(case, 2**62) for case in range(10)]
+    assert kernel.stages(product, rows) == ["python"] * len(rows)
+    assert kernel.signs(product, rows).tolist() == [1] * len(rows)
+
+
+def test_a_jitted_helper_keeps_its_signature_and_follows_its_constants(monkeypatch):
+    helper = numba.njit("f4(f4)")(lambda a: a - THRESHOLD)
+    monkeypatch.setitem(globals(), "THRESHOLD", 1.0)
+    kernel = ts.make_kernel(plain(sign=lambda a: np.sign(helper(a))), "none")
+    assert kernel.signs(orient2d, (0, 0), (1, 0), [(0, 1 + 2**-40), (0, 2)]).tolist() == [0, 1]
 
 
 @pytest.mark.parametrize("constant", [2**53 + 1, -(2**53) - 1, 3**90])
@@ -102,6 +140,7 @@ def test_builtins_arrays_and_helpers_in_other_modules_are_taken():
     [
         ({"add": lambda a, b: Fraction(a) + b}, r"(?s)add of 'doubles' cannot be .*Fraction"),
         ({"multiply": lambda a, b: (a, b)}, "all of one shape"),
+        ({"number": np.float32, "add": lambda a, b: a + 0.5 * b}, "convert one of the two"),
         ({"sign": lambda a: "+"}, "must return -1, 0, 1 or UNSURE"),
         ({"subtract": lambda a: a}, "subtract of 'doubles' cannot be compiled"),
     ],

@@ -1,5 +1,6 @@
 from types import ModuleType
 
+import numba
 import pytest
 
 from truesign.kernel.runtime.fingerprint import fingerprint
@@ -20,17 +21,36 @@ def entry(): return LIMIT + helper() + Stack.push() + Stack.SIZE + up(0) - down(
 """
 
 
-def fingerprint_of(source, eps=0.5):
+def fingerprint_of(source, eps=0.5, named=True):
     settings = ModuleType("settings")
     settings.EPS = eps
-    namespace = {"settings": settings, "__name__": "mine"}
+    namespace = {"settings": settings} | ({"__name__": "mine"} if named else {})
     exec(source, namespace)
     return fingerprint(namespace["entry"])
 
 
 @pytest.mark.parametrize("old", ["1,", "2", "4", "5", "7", "8", "9"])
-def test_it_changes_with_whatever_the_code_can_reach(old):
-    assert fingerprint_of(SOURCE.replace(old, f"7{old}")) != fingerprint_of(SOURCE)
+@pytest.mark.parametrize("named", [True, False])
+def test_it_changes_with_whatever_the_code_can_reach(old, named):
+    edited = SOURCE.replace(old, f"7{old}")
+    assert fingerprint_of(edited, named=named) != fingerprint_of(SOURCE, named=named)
+
+
+def test_it_reads_a_function_that_poses_as_a_librarys():
+    posing = "import functools, math\nentry = functools.wraps(math.floor)(lambda x: x + 1)"
+    assert fingerprint_of(posing) != fingerprint_of(posing.replace("1", "2"))
+
+
+def test_it_covers_the_options_of_a_jitted_function_but_not_its_use():
+    def half(x):
+        return x / 2
+
+    ways = numba.njit, numba.njit(fastmath=True), numba.njit("f4(f4)")
+    helpers = [way(half) for way in ways]
+    before = [*map(fingerprint, helpers)]
+    helpers[0](1.0)
+    assert len(set(before)) == len(ways)
+    assert fingerprint(helpers[0]) == before[0]
 
 
 def test_it_tells_closures_of_one_function_apart():
