@@ -15,6 +15,7 @@ from ...numbertypes.tracing import Op
 from ..runtime.gmp import magnitude
 from ..runtime.lowering import I64
 from .bound import Stage
+from .boxes import box_corners, is_zero_on_boxes
 from .emission import Frame
 from .emit_floats import emit_fine_filter
 from .ratios import NUMERATOR_BITS
@@ -55,6 +56,7 @@ def emit_exact_on_doubles(frame: Frame, formula: Formula, tries_fine_filter: boo
     """Conclude in the narrowest stage that fits; else fall through."""
     with frame.if_doubles(formula):
         if tries_fine_filter:
+            _conclude_on_box(frame, formula)
             with frame.builder.if_then(emit_fine_filter(frame, formula)):
                 frame.conclude(I64(0), Stage.FINE_FILTER)
         builder, inputs = frame.builder, frame.inputs(formula)
@@ -65,6 +67,14 @@ def emit_exact_on_doubles(frame: Frame, formula: Formula, tries_fine_filter: boo
             if _is_affordable(formula, span):
                 with builder.if_then(builder.icmp_signed("<=", builder.sub(high, low), I64(span))):
                     frame.conclude(_evaluate(builder, formula, span, inputs | parts, low), stage)
+
+
+def _conclude_on_box(frame: Frame, formula: Formula) -> None:
+    if is_zero_on_boxes(formula):
+        values, points = frame.inputs(formula), range(formula.arity)
+        axes = ([values[point, axis] for point in points] for axis in range(formula.index_column))
+        with frame.builder.if_then(box_corners(frame.builder, axes)[0]):
+            frame.conclude(I64(0), Stage.FINE_FILTER)
 
 
 def emit_common_denominator(frame: Frame, formula: Formula) -> None:

@@ -10,11 +10,11 @@ from attrs import evolve
 from ...numbertypes.error_bound import error_bound
 from ...numbertypes.formula import Formula
 from ...numbertypes.tracing import Op
-from ..formulas import insphere
 from ..perturbations.plan import Order, TiePlan
 from .bound import Stage
+from .boxes import box_corners, is_zero_on_boxes
 from .emission import BOOLEAN, Frame
-from .emit_floats import binade, cannot_overflow, estimate, largest, nothing_was_rounded
+from .emit_floats import binade, cannot_overflow, estimate, nothing_was_rounded
 from .lanes import I32, MASK, Doubts, Lanes
 from .screen import LANES
 
@@ -47,8 +47,7 @@ def screened_ties(formula: Formula, plan: TiePlan | None) -> Ties | None:
         return None
     first = (plan.term(0, depth) for depth in range(_MOST_TERMS))
     terms = (*filter(None, takewhile(is_exact_with_formula, first)),)
-    is_zero_on_boxes = formula.digest == insphere.formula.digest  # their corners are cospherical
-    ignores_box_size = is_zero_on_boxes and all(map(_scales_with_each_axis, terms))
+    ignores_box_size = is_zero_on_boxes(formula) and all(map(_scales_with_each_axis, terms))
     return Ties(plan.order, terms, ignores_box_size) if terms else None
 
 
@@ -94,18 +93,11 @@ def emit_tie_screen(frame: Frame, formula: Formula, ties: Ties) -> None:
 
 def _with_unit_boxes(lanes: Lanes) -> Lanes:
     """Where the points take two values at most on each axis, put zero and one in their place."""
-    builder, is_box, is_high = lanes.builder, lanes.spread(BOOLEAN(1)), {}
-    for name in lanes.points[0]:
-        values = [point[name] for point in lanes.points]
-        high = largest(builder, values)
-        low = reduce(lambda a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b), values)
-        for k, value in enumerate(values):
-            is_high[k, name] = builder.fcmp_ordered("==", value, high)
-            is_end = builder.or_(is_high[k, name], builder.fcmp_ordered("==", value, low))
-            is_box = builder.and_(is_box, is_end)
+    builder, names = lanes.builder, [*lanes.points[0]]
+    is_box, are_high = box_corners(builder, ([p[name] for p in lanes.points] for name in names))
 
     def changed(k: int, name: tuple[str, int]) -> Any:
-        corner = builder.select(is_high[k, name], lanes.double(1.0), lanes.double(0.0))
+        corner = builder.select(are_high[names.index(name)][k], lanes.double(1), lanes.double(0))
         return builder.select(is_box, corner, lanes.points[k][name])
 
     points = ({name: changed(k, name) for name in point} for k, point in enumerate(lanes.points))

@@ -92,13 +92,15 @@ class Prism:
 
 
 def run() -> Prism:
-    stuck = next(t for t in _tossed() if diagonals(t) == CYCLE)
+    # Now and then the coin contradicts itself so as to let a flat tetrahedron into the hole.
+    cyclic = ((t, _refusal(t)) for t in _tossed() if diagonals(t) == CYCLE)
+    stuck, refusal = next(pair for pair in cyclic if pair[1])
     exact, emptied = make_kernel("rational", "none"), Delaunay(POINTS)
     emptied.remove(INNER)
     orders = ([*order, INNER] for order in permutations(CORNERS))
     return Prism(
         stuck=stuck,
-        refusal=_refusal(stuck),
+        refusal=refusal,
         solids=[rows for rows in combinations(CORNERS, 4) if exact.orient3d(*POINTS[[*rows]])],
         lifted=Counter(diagonals(Delaunay(POINTS[o], "filtered+lifting-index"), o) for o in orders),
         emptied=emptied,

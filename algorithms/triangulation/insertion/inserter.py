@@ -84,12 +84,11 @@ class Inserter(Record):
         return NEEDS_CELLS if self.rim_size - self.cavity_size > self.pool.available() else DONE
 
     def locate(self, point: int, start: int) -> int:
-        """Walk to a cell that holds the point, or to an infinite cell that sees it; or less far."""
+        """Walk to a cell that holds the point, or to an infinite cell that sees it."""
         mesh = self.mesh
         cell, entry = start, NO_CORNER
         for steps in range(mesh.used):  # a walk in a Delaunay triangulation never returns
-            is_there = self.can_dig_from(cell, point)
-            exit_ = NO_CORNER if is_there else self.facing(cell, entry, point)
+            exit_ = self.facing(cell, entry, point)
             if exit_ != NO_CORNER:
                 side = mesh.twin(cell, exit_)
                 cell, entry = cell_of(side), corner_of(side)
@@ -99,10 +98,6 @@ class Inserter(Record):
                 self.cell, self.steps = cell, steps
                 return DONE
         return INCONSISTENT
-
-    def can_dig_from(self, cell: int, point: int) -> bool:
-        """Whether the walk may end at a finite cell, without asking if that holds the point."""
-        return False
 
     def facing(self, cell: int, entry: int, point: int) -> int:
         """A corner whose facet has the point strictly beyond it."""

@@ -18,11 +18,6 @@ class PlanarInserter(Inserter):
         self.pending = np.zeros(room + 4, np.int32)
         super().make_room(room)
 
-    def can_dig_from(self, cell: int, point: int) -> bool:
-        """Any cell in conflict will do, unless a vertex at the point must be found."""
-        corners = self.mesh.corners(cell)
-        return not self.may_repeat and self.geometry.inside.sign(*corners, point) > 0
-
     def search(self, point: int) -> int:
         """Depth first and counter-clockwise, so that the rim comes out in order."""
         mesh, pending, cavity, first = self.mesh, self.pending, self.cavity, self.cell
