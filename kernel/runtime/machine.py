@@ -3,6 +3,7 @@
 import ctypes
 import inspect
 import pickle
+import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
@@ -45,6 +46,12 @@ def begin(module: Any, name: str, arity: int) -> tuple[Any, Any]:
 def call_address(builder: Any, address: Any, record: Any, arguments: Sequence[Any]) -> Any:
     target = builder.inttoptr(address, function_type(len(arguments)).as_pointer())
     return builder.call(target, [record, *arguments])
+
+
+_DEFINITION = re.compile(
+    r"^(define [^@]*@(?!NRT_).*\)(?: local_unnamed_addr)?)((?: #\d+)? \{)$", re.M
+)
+"""The head of a function that is not of Numba's runtime, which must be kept apart."""
 
 
 class Library(NamedTuple):
@@ -148,24 +155,21 @@ def _module(name: str, emit: Callable[..., Library | None], arguments: Sequence[
 
 def _link(module: Any, name: str, library: Library) -> None:
     """Each function gets a private copy of the library."""
-    module.link_in(llvm.parse_assembly(library.code))
-    for value in hide_all_but(module, name):
-        if library.is_inlined and value.is_function and not _is_kept_apart(value):
-            value.add_function_attribute("alwaysinline")
+    # In the text, since older versions of llvmlite cannot add this attribute to a parsed function.
+    code = (
+        _DEFINITION.sub(r"\1 alwaysinline\2", library.code) if library.is_inlined else library.code
+    )
+    module.link_in(llvm.parse_assembly(code))
+    hide_all_but(module, name)
     if library.is_inlined:
         optimise(module, packs_rows=True)  # a determinant does the same to several rows
 
 
-def hide_all_but(module: Any, name: str) -> list[Any]:
-    """Make private whatever is defined under a name that starts otherwise, and return that."""
-    hidden = [
-        value
-        for value in (*module.functions, *module.global_variables)
-        if not (value.is_declaration or value.name.startswith((name, "llvm.")))
-    ]
-    for value in hidden:
-        value.linkage = "internal"
-    return hidden
+def hide_all_but(module: Any, name: str) -> None:
+    """Make private whatever is defined under a name that starts otherwise."""
+    for value in *module.functions, *module.global_variables:
+        if not (value.is_declaration or value.name.startswith((name, "llvm."))):
+            value.linkage = "internal"
 
 
 def optimise(module: Any, *, packs_rows: bool = False) -> None:
@@ -173,10 +177,6 @@ def optimise(module: Any, *, packs_rows: bool = False) -> None:
     options.slp_vectorization = packs_rows
     passes = llvm.create_pass_builder(_target(processors.own_level()), options)
     passes.getModulePassManager().run(module, passes)
-
-
-def _is_kept_apart(function: Any) -> bool:
-    return any(b"noinline" in attribute for attribute in function.attributes)
 
 
 def _load(name: str, piece: Piece) -> int:
