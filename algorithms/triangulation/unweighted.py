@@ -4,9 +4,11 @@ from collections.abc import Callable
 from typing import Any, overload
 
 import numpy as np
+from attrs import evolve
 from numpy.typing import NDArray
 
 from ...kernel.compiler.door import is_single, read_points
+from ...kernel.dispatch import reads_sources
 from ...kernel.inputs.coordinates import Coordinates, as_point
 from ...kernel.inputs.shapes import ManyPoints, OnePoint
 from ...kernel.protocols import KernelLike
@@ -20,7 +22,7 @@ from .base import Triangulation, exclusive
 from .guide import guided
 from .insertion.bulk import Progress
 from .queries import Location
-from .state import State
+from .state import FIRST_SLOT, State
 from .workshop import Draft, drafted
 
 
@@ -39,7 +41,14 @@ def triangulate(
     given, guide = guided(kernel, given, order)
     if guide:
         order = order[in_order(kernel, given.take(order), given.width, workers)]
+    unread = None if reads_sources(kernel) else given.sources
+    if unread is not None:
+        given = evolve(given, sources=None)
     state = State.build(kernel, given, given.width, order, workers, progress, most_cells)
+    if unread is not None:
+        state.table.start_sources(
+            FIRST_SLOT, unread, state.table.indices[FIRST_SLOT : state.free_slot]
+        )
     state.duplicates, state.guide = np.vstack([repeats, state.duplicates]), guide
     return state
 

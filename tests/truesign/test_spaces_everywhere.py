@@ -43,7 +43,7 @@ REFUSING = {
 MEASURING = {
     *("Delaunay", "Regular", "convex_hull", "PolylineHull"),
     *("compare", "shrink", "Trial", "check_kernel", "Conformance"),
-    *("AuditingKernel", "CountingKernel", "MetricKernel"),
+    *("AuditingKernel", "CountingKernel", "MetricKernel", "precompile"),
     *("Constrained", "Constrained.from_mesh", "Constrained.from_polygons"),
 }
 
