@@ -28,7 +28,8 @@ from .door import read_arguments
 from .ratios import batch_of
 from .table import PointTable
 
-_ROWS_AT_ONCE = 2**14  # between looks at Ctrl-C
+# Between looks at Ctrl-C. The functions of an arithmetic may take any time.
+_ROWS_AT_ONCE, _ROWS_OF_AN_ARITHMETIC = 2**14, 2**9
 
 
 @frozen
@@ -53,16 +54,19 @@ class Answers:
 
 def decide_slots(bound: BoundPredicate, slots: NDArray[np.integer[Any]]) -> Answers:
     """Ask a bound predicate about each row of ``slots``, which must all be in its table."""
-    return Answers(call_on_rows(bound, slots), bound.stage_names)
+    step = _ROWS_AT_ONCE if bound.stage_names == STAGE_NAMES else _ROWS_OF_AN_ARITHMETIC
+    return Answers(call_on_rows(bound, slots, step), bound.stage_names)
 
 
-def call_on_rows(bound: Callback, slots: NDArray[np.integer[Any]]) -> NDArray[np.int64]:
+def call_on_rows(
+    bound: Callback, slots: NDArray[np.integer[Any]], step: int = _ROWS_AT_ONCE
+) -> NDArray[np.int64]:
     """What a predicate or a construction returns for each row."""
     slots = np.ascontiguousarray(slots, np.int32)
     codes = np.empty(len(slots), np.int64)
     bound.failure.reset()
-    for start in range(0, len(slots), _ROWS_AT_ONCE):
-        rows, out = slots[start : start + _ROWS_AT_ONCE], codes[start : start + _ROWS_AT_ONCE]
+    for start in range(0, len(slots), step):
+        rows, out = slots[start : start + step], codes[start : start + step]
         if INTERPRETED:
             out[:] = [bound.call(*row) for row in rows.tolist()]
         else:

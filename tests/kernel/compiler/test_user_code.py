@@ -12,6 +12,7 @@ from tests.support import arithmetics
 from tests.support.arithmetics import INTEGERS, LOOSE_INTERVALS, plain
 from tests.support.exact_geometry import as_set, grid, true_sign
 from tests.support.processes import run_python
+from truesign.kernel.compiler import batch
 
 orient2d, incircle = ts.formulas.orient2d, ts.formulas.incircle
 TRIANGLE = (0, 0), (1, 0), (0, 1)
@@ -30,6 +31,14 @@ def test_threads_share_it():
     points = np.random.default_rng(0).random((40_000, 2))
     mesh = ts.Delaunay(points, ts.make_kernel(LOOSE_INTERVALS), workers=2)
     assert np.array_equal(mesh.simplices, ts.Delaunay(points).simplices)
+
+
+def test_signs_comes_back_to_python_often_so_that_ctrl_c_is_heard(monkeypatch):
+    loop, counts = batch._row_loop(3), []
+    monkeypatch.setattr(batch, "_row_loop", lambda _: lambda *a: counts.append(a[-1]) or loop(*a))
+    signs = ts.make_kernel(LOOSE_INTERVALS).signs(orient2d, (0, 0), (1, 0), np.ones((5000, 2)))
+    assert signs.sum() == sum(counts) == 5000
+    assert max(counts) < 1000
 
 
 def test_alone_and_unsure_it_raises():
