@@ -1,5 +1,6 @@
 """Cutting space into boxes of about equally many points, by a k-d tree of a sample."""
 
+import math
 from collections.abc import Iterator
 from typing import TypeAlias
 
@@ -80,7 +81,8 @@ class Cuts:
         least = np.full(len(places), np.inf)
         with np.errstate(over="ignore"):
             for values, low, high in zip(places.T, self.lows[tile], self.highs[tile], strict=True):
-                np.minimum(least, np.minimum(values - low, high - values), out=least)
+                for wall in filter(math.isfinite, (low, high)):
+                    np.minimum(least, np.abs(values - wall), out=least)
         return least
 
     def near(self, places: Doubles, distances: Doubles) -> Iterator[tuple[int, NDArray[np.intp]]]:

@@ -33,7 +33,8 @@ def interior_of(tiling: Tiling, tile: int, own: Sites) -> Interior:
         is_exposed = reach_in(places, simplices) >= tiling.cuts.clearance(tile, places)
         is_exposed[alone.hull_facets] = True
     is_exposed[duplicates[:, 0]] = False
-    is_unsettled = np.logical_and.reduce([is_exposed[corner] for corner in simplices.T])
+    is_unsettled = is_exposed[simplices[:, 0]]  # which leaves few to look at
+    is_unsettled[is_unsettled] = is_exposed[simplices.compress(is_unsettled, axis=0)].all(axis=1)
     extremes = [end(values) for values in places.T for end in (np.argmin, np.argmax)]
     return Interior(
         settled=simplices.compress(~is_unsettled, axis=0),

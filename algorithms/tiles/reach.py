@@ -7,12 +7,14 @@ from numpy.typing import NDArray
 
 from ...kernel.inputs.coordinates import read_only
 from ...kernel.runtime.jit import compiled, step
+from ...kernel.runtime.prefetch import prefetch
 from ..interpolation.vectors import Triple, cross, dot, minus, plus, square, times
 
 # With edges scaled to at most 1, all that is computed below is under 2⁷ and takes a few dozen
 # roundings. So this is far above its absolute error, and also above the result's relative error.
 _ERROR = 2.0**-40
 _TINY = 2.0**-1000  # smaller sizes cannot be scaled, and count as this one
+_LOOKAHEAD = 12  # simplices lie along a curve, but their points are in the order of the input
 
 
 def reach_in(places: NDArray[np.float64], simplices: NDArray[np.int32]) -> NDArray[np.float64]:
@@ -32,6 +34,10 @@ def _spread(
 ) -> None:
     corners = simplices.shape[1]
     for row in range(len(simplices)):
+        for corner in range(corners):
+            coming = int(simplices[min(row + _LOOKAHEAD, len(simplices) - 1), corner])
+            prefetch(places, coming * places.shape[1])
+            prefetch(reach, coming)
         origin = _place(places, simplices[row, 0])
         u = minus(_place(places, simplices[row, 1]), origin)
         v = minus(_place(places, simplices[row, 2]), origin)
@@ -53,7 +59,8 @@ def _diameter_bound(u: Triple, v: Triple, w: Triple, is_triangle: bool) -> float
     size = max(_extent(u), _extent(v), _extent(w), _TINY)
     if size > 1 / _TINY:
         return math.inf
-    u, v, w = times(u, 1 / size), times(v, 1 / size), times(w, 1 / size)
+    scale = 1 / size
+    u, v, w = times(u, scale), times(v, scale), times(w, scale)
     lift = 0.0 if is_triangle else square(w)
     w = (0.0, 0.0, 1.0) if is_triangle else w
     across = plus(times(cross(v, w), square(u)), times(cross(w, u), square(v)))
