@@ -84,7 +84,7 @@ class Tile:
         settled, owned = (self.scratch.mapped(self.name(part)) for part in ("settled", "owned"))
         simplices = np.empty((len(settled) + len(owned), owned.shape[1]), np.int64)
         rows = self.own()["row"].copy()
-        for start, stop in spans(len(settled), _SIMPLICES_AT_ONCE):
+        for start, stop in spans(len(settled), _SIMPLICES_AT_ONCE) if len(settled) else ():
             simplices[start:stop] = rows.take(settled[start:stop])
         simplices[len(settled) :] = owned
         return simplices
