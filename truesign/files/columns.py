@@ -1,6 +1,7 @@
 """Which columns are the coordinates: those asked for, those named so, or the only ones possible."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import attrs
 
@@ -39,6 +40,15 @@ def choose(table: Table, keys: Sequence[Key], heights: Key | None, weight: int |
     if len(keys) == 3 or height in choice.coordinates[:2]:
         raise InputError("heights stand over planar points; choose two other columns as x and y")
     return attrs.evolve(choice, coordinates=choice.coordinates[:2], height=height)
+
+
+def find_column(table: Table, key: Key, option: str) -> int:
+    """`find`, but x, y and z also stand for the axes, where more than their order tells those."""
+    if _stands_for_axes(table, [key]):
+        with suppress(InputError):
+            if not (choice := _choose_axes(table, [key], [])).by_position:
+                return choice.coordinates[0]
+    return find(table, key, option)
 
 
 def _choose(table: Table, keys: Sequence[Key], taken: Sequence[int | None]) -> Choice:

@@ -11,6 +11,7 @@ from .cells import Cells, Column, Rows
 from .columns import Choice, choose
 from .doubts import doubts, unused
 from .keys import Key, find
+from .layers import Role
 from .numerals import looks_numeric
 from .point_file import PointFile, read_only
 from .selection import without_gaps
@@ -53,6 +54,8 @@ def gather(table: Table, request: Request) -> tuple[PointFile, int]:
         crs=table.crs,
         rows=read_only(rows if table.file_rows is None else table.file_rows[rows]),
         segments=read_only(_segments(table, points)),
+        rings=read_only(_rings(table)),
+        holes=None if table.holes is None else read_only(table.holes),
         attributes=_attributes(table, choice.coordinates) if request.attributes else {},
     )
     return file, table.file_row_count or table.row_count or len(points)
@@ -104,6 +107,16 @@ def _segments(table: Table, points: Column) -> Rows:
         segments = np.searchsorted(table.kept, segments[np.isin(segments, table.kept).all(axis=1)])
     has_length = (points[segments[:, 0]] != points[segments[:, 1]]).any(axis=1)
     return np.compress(has_length, segments, axis=0)
+
+
+def _rings(table: Table) -> Rows:
+    """Those that have all their corners."""
+    paths = np.empty((0, 3), dtype=np.intp) if table.layer is None else table.layer.paths
+    rings = paths[paths[:, 2] != Role.LINE, :2]
+    if table.kept is None:
+        return rings
+    kept = np.searchsorted(table.kept, rings)
+    return np.compress((np.diff(kept) == np.diff(rings)).ravel(), kept, axis=0)
 
 
 def _attributes(table: Table, coordinates: Collection[int]) -> dict[str, Column]:

@@ -47,7 +47,9 @@ def with_geometry(table: Table, sample: Sequence[Sequence[str]]) -> Table:
     table = attrs.evolve(table, numeric=tuple(at for at in table.numeric if at not in found))
     at = min(found, key=lambda at: meaning(table.names[at]).role != "geometry")
     points = [point for text in found[at] if (point := _POINT.fullmatch(text))]
-    if 2 * len(points) >= len(found[at]):
+    shapes = [text for text in found[at] if WKT.fullmatch(text) and text.endswith(")")]
+    is_mixed = not all(map(_POINT.fullmatch, shapes))
+    if 2 * len(points) >= len(found[at]) and not is_mixed:
         extended = _with_axes(table, at, points[0])
         if not coordinate_pairs(table.names) or _is_readable(extended):
             return extended

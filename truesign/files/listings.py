@@ -10,7 +10,7 @@ import numpy as np
 from ..numbertypes.errors import InputError
 from .records import Record
 from .source import Source
-from .table import AXES, HEIGHT_MARK, Table, leading_axes, without_padding
+from .table import AXES, HEIGHT_MARK, Table, leading_axes, stack, without_padding
 from .vertex_lines import counts_in, exactly, line_records, next_record, vertex_table
 
 _TSPLIB_SECTIONS = ("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION")
@@ -41,7 +41,7 @@ def read_node(source: Source) -> Table:
 
 
 def read_poly(source: Source) -> Table:
-    """The vertices and segments of Triangle's .poly, whose vertices may be in a .node beside it."""
+    """The vertices, segments and holes of Triangle's .poly. The vertices may be in a .node."""
     records = line_records(source)
     first = next_record(records, "the number of points")
     (count,) = counts_in(first, 1, "the number of points")
@@ -57,9 +57,12 @@ def read_poly(source: Source) -> Table:
     ids = {fields[0].lstrip("0"): row for row, (_, fields) in enumerate(vertices)}
     segments = [_segment(next_record(records, "its last segment"), ids) for _ in range(count)]
     (holes,) = counts_in(next(records, (0, ["0"])), 1, "the number of holes")
+    marks = [next_record(records, "its last hole") for _ in range(holes)]
+    places = vertex_table(source, ("id", "x", "y"), marks, (1, 2), more_allowed=True).read([1, 2])
     return attrs.evolve(
         table,
         segments=np.array(segments, dtype=np.intp).reshape(-1, 2),
+        holes=stack(places),
         notes=(f"marks of holes, which are no points: {holes:,}",) * bool(holes),
     )
 

@@ -14,10 +14,15 @@ from .crs import WGS84, from_projjson
 from .decoders import library_errors
 from .geometry_columns import with_geometry
 from .source import Source
-from .table import Table, layer_table, placed
+from .table import AXES, Table, layer_table, placed
 from .vectors import shape_layer
 
 _PROBE_ROWS = 100
+_GEOARROW = {
+    (multi + kind).lower(): multi + kind
+    for multi in ("", "Multi")
+    for kind in ("Point", "LineString", "Polygon")
+}
 
 
 def read_parquet(source: Source) -> Table:
@@ -81,12 +86,20 @@ def _shapes(geo: dict[str, Any], columns: dict[str, Cells], exact: bool) -> Tabl
     values: Any = columns[geo["primary_column"]].values
     if described["encoding"] == "WKB":
         shapes = shapely.from_wkb(values)
-    elif described["encoding"] == "point":
-        shapes = objects([value and shapely.Point(*value.values()) for value in values])
+    elif kind := _GEOARROW.get(described["encoding"]):
+        mappings = [value and {"type": kind, "coordinates": _positions(value)} for value in values]
+        shapes = objects([shapely.geometry.shape(each) if each else None for each in mappings])
     else:
-        raise InputError("its lines or polygons are in GeoArrow's encoding; write them as WKB")
+        raise InputError("its shapes are in an unknown encoding; write them as WKB")
     properties = {name: cells for name, cells in columns.items() if name not in geo["columns"]}
     notes: list[str] = []
     layer = shape_layer(shapes, properties, notes)
     crs = from_projjson(described["crs"]) if "crs" in described else WGS84
     return layer_table(layer, exact=exact, crs=crs, notes=notes)
+
+
+def _positions(nested: Any) -> list[Any]:
+    """GeoArrow nests its positions as GeoJSON does, but names their axes."""
+    if isinstance(nested, dict):
+        return [nested[axis] for axis in AXES if axis in nested]
+    return list(map(_positions, nested))

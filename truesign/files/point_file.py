@@ -15,6 +15,10 @@ def _every_row(file: "PointFile") -> NDArray[np.intp]:
     return read_only(np.arange(len(file.points)))
 
 
+def _no_pairs() -> NDArray[np.intp]:
+    return read_only(np.empty((0, 2), dtype=np.intp))
+
+
 @attrs.frozen(eq=False)
 class PointFile:
     """The points of a file, and what else was learned in reading it. The arrays are read-only."""
@@ -33,10 +37,12 @@ class PointFile:
     """The file's coordinate reference system: ``"EPSG:25832"``, another name or WKT."""
     rows: NDArray[np.intp] = attrs.field(default=attrs.Factory(_every_row, True), kw_only=True)
     """For each point its row, feature or cell in the file, from 0; several files count on."""
-    segments: NDArray[np.intp] = attrs.field(
-        factory=lambda: read_only(np.empty((0, 2), dtype=np.intp)), kw_only=True
-    )
+    segments: NDArray[np.intp] = attrs.field(factory=_no_pairs, kw_only=True)
     """The sides of the file's lines and rings, as pairs of ids."""
+    rings: NDArray[np.intp] = attrs.field(factory=_no_pairs, kw_only=True)
+    """For each ring of a polygon, its first id and the one after its last."""
+    holes: NDArray[Any] | None = attrs.field(default=None, kw_only=True)
+    """The places that mark the holes of a .poly file; None for other formats."""
     attributes: Mapping[str, NDArray[Any]] = attrs.field(factory=dict, kw_only=True)
     """The other columns, by name, if they were asked for."""
 
@@ -74,6 +80,7 @@ def joined(names: Sequence[str], files: Sequence[PointFile], sizes: Sequence[int
     first_rows = np.cumsum([0, *sizes])
     first_ids = np.cumsum([0, *(len(file.points) for file in files)])
     keys = dict.fromkeys(key for file in files for key in file.attributes)
+    holes = [file.holes for file in files if file.holes is not None]
     return PointFile(
         _chain([file.points for file in files]),
         first.columns,
@@ -83,6 +90,8 @@ def joined(names: Sequence[str], files: Sequence[PointFile], sizes: Sequence[int
         crs,
         rows=_chain([file.rows + first_rows[at] for at, file in enumerate(files)]),
         segments=_chain([file.segments + first_ids[at] for at, file in enumerate(files)]),
+        rings=_chain([file.rings + first_ids[at] for at, file in enumerate(files)]),
+        holes=_chain(holes) if holes else None,
         attributes={key: _attribute(files, key) for key in keys},
     )
 

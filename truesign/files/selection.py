@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..numbertypes.errors import InputError
-from .keys import find
+from .columns import find_column
 from .numerals import looks_numeric, parse_number, shown
 from .table import Table, label, labels
 
@@ -121,7 +121,7 @@ def _is_quoted(text: str) -> bool:
 
 
 def _meets(table: Table, condition: Condition) -> Mask:
-    at = find(table, condition.column, "--where")
+    at = find_column(table, condition.column, "--where")
     matched = None
     if all(map(looks_numeric, condition.values)):
         matched = _match_numbers(table, at, condition)
@@ -162,7 +162,7 @@ def _match_numbers(table: Table, at: int, condition: Condition) -> Mask | None:
 
 def nothing_met(table: Table, conditions: Sequence[Condition]) -> InputError:
     """The refusal of conditions that leave no row, with some values that there are."""
-    at = find(table, conditions[0].column, "--where")
+    at = find_column(table, conditions[0].column, "--where")
     (cells,) = table.cells([at])
     values = list(dict.fromkeys(cells.texts()))
     listed = ", ".join(map(shown, values[:_LISTED_VALUES])) or "nothing"

@@ -60,6 +60,8 @@ class Table:
     """Whether the format offers a choice of layers, sheets or bands."""
     segments: Rows | None = None
     """Pairs of rows that lines join."""
+    holes: Column | None = None
+    """A place in each hole, if the segments are meant to enclose a region."""
     file_rows: Rows | None = None
     """The feature or cell of each row, where the file counts those; of ``file_row_count``."""
     file_row_count: int | None = None

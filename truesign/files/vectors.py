@@ -1,5 +1,6 @@
 """Shapefile, GeoPackage, FlatGeobuf, DXF, KML and GPX through pyogrio; shapes through Shapely."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -24,6 +25,10 @@ _SHAPEFILE_WORDS = slice(24, 28)  # where the header gives the size
 _GPX_LINES = ("routes", "tracks")  # whose points are layers too, with their heights
 _ALWAYS_WITH_Z = ("dxf", "kml")
 _POLYGON, _FIRST_COLLECTION = 3, 4  # Shapely's ids of types
+_POLYFACE, _MULTIPOLYGON_Z = (b"\1" + code.to_bytes(4, "little") for code in (1015, 1006))
+_UNREAD_ENTITY = re.compile(  # GDAL passes these by without a word
+    rb"\n *0 *\r?\n(?:MESH|ACAD_PROXY_ENTITY)\s|\nAcDbPolygonMesh\s"
+)
 
 
 def read_vector(source: Source, format: str) -> Table:
@@ -43,6 +48,8 @@ def read_vector(source: Source, format: str) -> Table:
         meta, _, wkb, values = pyogrio.raw.read(
             path, layer=name, encoding=source.encoding, datetime_as_string=True
         )
+        if format == "dxf":
+            wkb = objects([*map(_as_polygons, wkb)])
         shapes = shapely.from_wkb(wkb, on_invalid="fix")  # closes the rings of DXF's faces
         if (shapely.is_missing(shapes) & wkb.astype(bool)).any():
             raise InputError(
@@ -54,12 +61,15 @@ def read_vector(source: Source, format: str) -> Table:
     }
     if format == "dxf":
         shapes, fields = _drawn(_filled(shapely, shapes), fields, source.layer, notes)
+        if unread := len(_UNREAD_ENTITY.findall(source.data)):
+            notes.append(f"meshes and proxy objects left out: {unread:,}; explode them to 3D faces")
     if format == "kml":
         fields = {key: column for key, column in fields.items() if not _is_styling(key, column)}
     properties = {key: Cells(col, placed("feature {}".format, key)) for key, col in fields.items()}
     layer = shape_layer(shapes, properties, notes, zero_is_flat=format in _ALWAYS_WITH_Z)
     table = layer_table(layer, exact=source.exact, crs=normal_name(meta["crs"]), notes=notes)
-    return attrs.evolve(table, has_layers=format != "shp")
+    numeric = () if format == "dxf" else table.numeric  # the usual layer is named 0
+    return attrs.evolve(table, has_layers=format != "shp", numeric=numeric)
 
 
 def with_shapes(table: Table) -> Table:
@@ -158,6 +168,11 @@ def _with_gaps(column: Column, dtype: str) -> Column:
         return column
     kind = bool if dtype == "bool" else int
     return objects([None if np.isnan(value) else kind(value) for value in column])
+
+
+def _as_polygons(wkb: bytes | None) -> bytes | None:
+    """Shapely knows no polyface mesh, whose WKB differs from a MultiPolygon's only in the type."""
+    return _MULTIPOLYGON_Z + wkb[len(_POLYFACE) :] if wkb and wkb.startswith(_POLYFACE) else wkb
 
 
 def _filled(shapely: Any, shapes: Column) -> Column:

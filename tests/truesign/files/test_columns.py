@@ -255,7 +255,12 @@ def test_other_shapes_give_their_positions(save, geometry, points):
     assert read_points(path, columns="depth,yield_").tolist() == [[10.5, 3.5]]
 
 
-@pytest.mark.parametrize("cell", ["", "POINT EMPTY", "POINT (1 2 3)", '"LINESTRING (0 0, 1 1)"'])
+def test_lines_may_stand_among_points(save):
+    file = read_point_file(save('wkt\nPOINT (1 2)\n"LINESTRING (0 0, 1 1)"\nPOINT (3 4)\n'))
+    assert (file.rows.tolist(), file.segments.tolist()) == ([0, 1, 1, 2], [[1, 2]])
+
+
+@pytest.mark.parametrize("cell", ["", "POINT EMPTY", "POINT (1 2 3)", '"LINESTRING (0 0, 1"'])
 def test_no_row_of_geometry_is_dropped(save, cell):
     with pytest.raises(InputError, match="line 3, geometry"):
         read_point_file(save(f"a,geometry\n1,POINT (1 2)\n2,{cell}\n3,POINT (3 4)\n"))

@@ -121,6 +121,41 @@ def test_a_drawing_gives_its_layers_without_labels(tmp_path):
     assert read_polygons(tmp_path / "a.dxf", layer="edge")[0].rings[0].shape == (3, 2)
 
 
+def test_a_drawing_gives_its_polyface_meshes_and_counts_the_others(tmp_path):
+    faces = [[(0, 0, 1), (4, 0, 2), (0, 4, 3)], [(4, 0, 2), (5, 1, 2), (4, 4, 5), (0, 4, 3)]]
+    drawing = ezdxf.new()
+    space = drawing.modelspace()
+    space.add_polyface().append_faces(faces)
+    space.add_polymesh((2, 2))
+    with space.add_mesh().edit_data() as mesh:
+        mesh.add_face(faces[0])
+    drawing.saveas(tmp_path / "a.dxf")
+    file = read_point_file(tmp_path / "a.dxf")
+    assert [list(map(tuple, file.points[first : end - 1])) for first, end in file.rings] == faces
+    assert file.notes == ("meshes and proxy objects left out: 2; explode them to 3D faces",)
+
+
+@pytest.mark.parametrize(
+    "shapes",
+    [
+        shapely.points([(1, 2, 3), (4, 5, 6)]),
+        [shapely.MultiPoint(PLACES), shapely.Point(1, 2)],
+        [shapely.LineString([(0, 0, 1), (1, 2, 3)]), None],
+        [shapely.MultiLineString([PLACES, PLACES[:2]])],
+        [DONUT, shapely.Polygon()],
+        SHAPES,
+    ],
+)
+def test_geoarrow_gives_what_wkb_gives(tmp_path, shapes):
+    frame = gpd.GeoDataFrame(geometry=list(shapes), crs=25832)
+    frame.to_parquet(tmp_path / "a.parquet", geometry_encoding="geoarrow")
+    ours, plain = map(
+        read_point_file, [tmp_path / "a.parquet", write(frame, tmp_path / "b.parquet")]
+    )
+    for name in "points", "segments", "rings", "rows", "crs":
+        assert np.array_equal(getattr(ours, name), getattr(plain, name))
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_a_track_has_its_heights(save, encoding):
     points = "".join(f'<trkpt lat="5{n}" lon="{n}"><ele>1{n}</ele></trkpt>' for n in (1, 2))
@@ -218,3 +253,22 @@ def test_poly_gives_its_segments(save):
         assert (file.points[2].tolist(), file.segments.tolist()) == ([0, 3], [[0, 1], [2, 0]])
     with pytest.raises(InputError, match=r"line 6.*no vertex"):
         read_point_file(save(nodes + "1 0\n1 1 4\n", "a.poly"))
+
+
+def test_poly_gives_the_marks_of_its_holes(save):
+    start = "3 2 0 0\n1 0 0\n2 4 0\n3 0 3\n0 0\n"
+    regions = "1\n1 2 2 7 0.5\n"
+    path = save(start + "2\n1 1 0.5\n2 2 1\n" + regions, "a.poly")
+    assert read_point_file([path, path]).holes.tolist() == [[1, 0.5], [2, 1]] * 2
+    assert read_point_file(save(start, "a.poly")).holes.shape == (0, 2)
+    for holes, message in ("2\n1 1 1", "its last hole"), ("1\n1 1 a", "line 7"), ("1\n1", "line 7"):
+        with pytest.raises(InputError, match=message):
+            read_point_file(save(start + holes, "a.poly"))
+
+
+def test_rings_follow_the_rows_that_are_kept(save):
+    triangle = '"POLYGON ((0 0, 4 0, 0 3, 0 0))"'
+    path = save(f'wkt,k\n{triangle},1\n"LINESTRING (0 0, 1 1)",2\n{triangle},2\n', "a.csv")
+    assert read_point_file(path).rings.tolist() == [[0, 4], [6, 10]]
+    assert read_point_file([path, path], where="k=2").rings.tolist() == [[2, 6], [8, 12]]
+    assert read_point_file(path, where="x<4").rings.tolist() == []

@@ -161,3 +161,10 @@ def test_features_may_each_have_properties_of_their_own(save):
     file = read_point_file(path, where="a!=1", attributes=True)
     assert file.rows[::4].tolist() == [1, 2, 3, 4]
     assert file.attributes["b"][::4].tolist() == [None, "2", None, [5]]
+
+
+def test_a_condition_may_name_an_axis(save):
+    path = save("A,50,10,-999\nB,60,20,7\nC,70,30,8\n", "a.txt")
+    assert read_point_file(path, layout="PNEZD", where=["z>0", "x<30"]).rows.tolist() == [1]
+    with pytest.raises(InputError, match="no column 'x'"):
+        read_point_file(path, columns="2,1", where="x<30")
