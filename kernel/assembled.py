@@ -17,6 +17,8 @@ from ..numbertypes.protocol import NumberType, Sign, checked_sign, is_exact, nam
 from ..numbertypes.staged import decide, fitted, starts_with_filter
 from . import formulas
 from .constructions import points as constructions
+from .inputs.frames import unframed
+from .inputs.geometries import SupportsGeoInterface, is_point
 from .inputs.plain import plain_filter
 from .inputs.scalars import exact_scalar
 from .perturbations.protocol import NoPerturbation, Perturbation
@@ -31,7 +33,7 @@ from .spaces.measured import Replacements, in_integers, measured, with_replaceme
 if TYPE_CHECKING:
     from .compiler.jitted import Jitted
 
-PointLike: TypeAlias = Point | Iterable[Any]
+PointLike: TypeAlias = Point | Iterable[Any] | SupportsGeoInterface
 
 
 class Decision(NamedTuple):
@@ -127,11 +129,14 @@ class Kernel(NamedPredicates):
         """
         return evolve(self, replacements=with_replacements(self._replacements, tests))
 
-    def point(self, coordinates: Iterable[Any], index: int = 0) -> Point:
+    def point(self, coordinates: Iterable[Any] | SupportsGeoInterface, index: int = 0) -> Point:
         """Take a row exactly, then convert its position to the number type."""
         require_default_arithmetic()
         try:
-            given, index = taken(coordinates, self.numbers, self._chart), operator.index(index)
+            row: Any = coordinates
+            if not isinstance(row, tuple | list | np.ndarray) and is_point(row):
+                (row,) = unframed(row, "the geometry")
+            given, index = taken(row, self.numbers, self._chart), operator.index(index)
         except (TypeError, InputError) as error:
             raise InputError(f"point {index!r}, {spelled(coordinates):.80}: {error}") from None
         if index < 0:

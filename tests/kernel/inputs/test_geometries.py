@@ -128,3 +128,15 @@ def test_bad_points_are_named(points, message):
 def test_bad_polygons_are_named(polygon, message):
     with pytest.raises(ts.InputError, match=message):
         Outlines.of([FRAME, polygon])
+
+
+@pytest.mark.parametrize("form", [shapely.Point, lambda xy: foreign(shapely.Point(xy))])
+def test_a_kernel_takes_single_points(form):
+    kernel = ts.make_kernel("rational", "none")
+    a, b, c = map(form, [(0, 0), (2, 0), (0, 2)])
+    assert kernel.point(b).coordinates == (2, 0)
+    assert (ts.make_kernel().orient2d(a, b, c), kernel.incircle(a, b, c, form((2, 2)))) == (1, 0)
+    assert kernel.circumcenter(a, b, c).coordinates == (1, 1)
+    for bad in shapely.Point(), PATH:
+        with pytest.raises(ts.InputError, match="point 2"):
+            kernel.orient2d(a, b, bad)
