@@ -25,7 +25,6 @@ if TYPE_CHECKING:
 
     from .algorithms.alpha.shape import AlphaShape
     from .algorithms.subdivisions.subdivision import Subdivision
-    from .algorithms.voronoi.cell import VoronoiCell
     from .spatial import Delaunay as SciPyDelaunay
 
 
@@ -175,16 +174,6 @@ class Delaunay(Unweighted, WithVoronoi):
         from .algorithms.alpha.shape import alpha_shape
 
         return alpha_shape(self._state, radius)
-
-    @exclusive
-    def voronoi_cell(self, vertex: int, *, exact: bool | None = None) -> "VoronoiCell":
-        """One cell of ``voronoi()``, at the cost of its own size, also between edits.
-
-        Raises ``InputError`` if the id is no vertex, and otherwise as ``voronoi`` does.
-        """
-        from .algorithms.voronoi.cell import voronoi_cell
-
-        return voronoi_cell(self._state, vertex, exact)
 
     def to_scipy(self) -> "SciPyDelaunay":
         """A copy that is a ``scipy.spatial.Delaunay``, with the same ids and rows of simplices.

@@ -198,7 +198,8 @@ class State:
             return slot
         if len(kept := self.duplicates[self.duplicates[:, 0] == vertex, 1]):
             raise InputError(f"point {vertex} is no vertex: it is a duplicate of point {kept[0]}")
-        raise InputError(f"point {vertex} is no vertex: it has been removed")
+        why = "its weight hides it" if self.table.width > self.dimension else "it has been removed"
+        raise InputError(f"point {vertex} is no vertex: {why}")
 
     def vertex_ids(self) -> NDArray[np.int32]:
         return np.flatnonzero(self.is_vertex(slice(self.ledger.ids))).astype(np.int32)

@@ -32,7 +32,7 @@ _THIS_CELL_ALONE = {2: np.array([0], np.int32), 3: np.array([0, -1], np.int32)}
 
 @frozen(eq=False, repr=False)
 class VoronoiCell:
-    """What ``Delaunay.voronoi_cell`` gives. Arrays are read-only."""
+    """What ``voronoi_cell`` gives. Arrays are read-only."""
 
     site: int
     """Its id."""
@@ -131,7 +131,7 @@ def _of_walks(state: State, site: int, tools: _Tools, exact: bool) -> VoronoiCel
     dual.simplices[size] = dual.site
     sites, rows = tools.sites(state, dual.simplices[: size + 1])
     vertices = Vertices.between(sites, rows[:size].reshape(-1, width))
-    point = sites.rows.doubles.take(rows[size:], axis=0)
+    point = sites.rows.doubles.take(rows[size:], axis=0)[:, : state.dimension]
     places = vertices.handed_out(exact)
     if state.dimension == 3:
         order = np.argsort(rings.sites[:, 1])

@@ -1,4 +1,4 @@
-"""The method that gives the diagram, for triangulations with weights and without."""
+"""The methods that give the diagram and its cells, for triangulations with weights and without."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Protocol, overload
@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Protocol, overload
 from ..triangulation.base import Triangulation, exclusive
 
 if TYPE_CHECKING:
+    from .cell import VoronoiCell
     from .diagram import PlanarVoronoi, SpatialVoronoi
 
 _Four = tuple[Any, Any, Any, Any]
@@ -67,3 +68,13 @@ class WithVoronoi(Triangulation):
         from .options import Options
 
         return voronoi(self._state, Options.of(self._state, box, within, merge, exact))
+
+    @exclusive
+    def voronoi_cell(self, vertex: int, *, exact: bool | None = None) -> "VoronoiCell":
+        """One cell of ``voronoi()``, at the cost of its own size, also between edits.
+
+        Raises ``InputError`` if the id is no vertex, and otherwise as ``voronoi`` does.
+        """
+        from .cell import voronoi_cell
+
+        return voronoi_cell(self._state, vertex, exact)

@@ -107,3 +107,20 @@ def test_a_bounded_cell_converts_to_shapely():
     assert t.voronoi_cell(4).to_shapely().equals(shapely.box(0.5, 0.5, 1.5, 1.5))
     with pytest.raises(ts.InputError, match="unbounded"):
         t.voronoi_cell(0).to_shapely()
+
+
+@pytest.mark.parametrize("width", [2, 3])
+def test_a_power_cell_is_that_of_the_diagram(width):
+    random = np.random.default_rng(1)
+    points = grid(*[4, 4, 3][:width])
+    t = ts.Regular(points, random.integers(0, 3, len(points)) * 0.75)
+    v = t.voronoi(exact=True)
+    for site in t.vertices:
+        cell = t.voronoi_cell(site, exact=True)
+        assert cell.point.tolist() == t.points[site].tolist()
+        assert t.voronoi_cell(site).volume == pytest.approx(v.volumes[site], 1e-9)
+        if v.volumes[site]:
+            own = v.cells[site] if width == 2 else np.hstack([v.faces[f] for f in v.cells[site]])
+            assert rows(cell.vertices) == rows(v.vertices[np.unique(own)])
+    with pytest.raises(ts.InputError, match="its weight hides it"):
+        t.voronoi_cell(t.hidden[0])
