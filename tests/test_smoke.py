@@ -33,7 +33,7 @@ def run(tmp_path, monkeypatch, capsys):
 
 
 @pytest.mark.parametrize(
-    "command", ["compare", "delaunay", "grid", "hull", "outline", "traverse", "voronoi"]
+    "command", ["compare", "delaunay", "grid", "hull", "mesh", "outline", "traverse", "voronoi"]
 )
 def test_a_command_without_its_file_gives_the_usage(run, command):
     said = run(command, status=2)

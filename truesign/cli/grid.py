@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from contextlib import ExitStack
 from enum import StrEnum
-from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,15 +18,15 @@ from ..files import PointFile
 from ..files.crs import resolved
 from ..files.features import FEATURE_FORMATS
 from ..files.geotiff import NO_DATA, RASTER_SUFFIXES, Block, Grid, check_raster, raster_writer
-from ..numbertypes.errors import InputError, LimitError, require
+from ..kernel.inputs.coordinates import as_coordinates
+from ..numbertypes.errors import InputError, require
 from ..plot.canvas import doubles
-from . import cluster, outputs, shared
+from . import cluster, outputs, shared, terrain
+from .contours import levels_among, trace
 from .kernels import load_kernel
-from .reading import Reading, with_reading_options
+from .reading import Reading, title, with_reading_options
 from .shared import counted, say
-
-_MOST_CELLS_IN_MEMORY = 2**27
-_MOST_LEVELS = 10_000
+from .terrain import Breaklines, Terrain
 
 _Doubles = NDArray[np.float64]
 
@@ -58,7 +57,7 @@ class _Sheet:
     @classmethod
     def around(cls, plan: _Doubles, heights: _Doubles, job: _Job) -> "_Sheet":
         cells = Grid.covering(plan.min(axis=0), plan.max(axis=0), job.cell)
-        levels = _levels(cells, heights, job.contours) if job.contours else []
+        levels = levels_among(cells, heights, job.contours) if job.contours else []
         return cls(cells, levels, NO_DATA if heights.min() > NO_DATA else math.nan)
 
 
@@ -86,6 +85,11 @@ def grid(
     max_edge: shared.MaxEdge = None,
     kernel: shared.KernelName = None,
     workers: shared.Workers = None,
+    breaklines: terrain.Paths = None,
+    breaklines_layer: terrain.Layer = None,
+    breaklines_where: terrain.Where = None,
+    breaklines_heights: terrain.Heights = None,
+    drape: terrain.Drape = False,
     tiled: cluster.Tiled = False,
     scheduler: cluster.Scheduler = None,
     tile_points: cluster.TilePoints = None,
@@ -97,10 +101,17 @@ def grid(
     chosen = load_kernel(kernel)
     shared.check_positive(cell=cell, contours=contours, max_edge=max_edge)
     tiles = cluster.Tiles.asked(tiled, scheduler, tile_points, scratch, workers)
-    raster, lines = _destinations(sources, output, contours is not None)
+    breaks = Breaklines(
+        breaklines or [], breaklines_layer, breaklines_where, breaklines_heights, drape
+    )
+    if breaks.paths and (tiles or method is Method.NATURAL):
+        raise InputError("--breaklines cannot be combined with --tiled or --method natural")
+    raster, lines = _destinations([*sources, *breaks.paths], output, contours is not None)
     job = _Job(cell, contours, raster, lines, {"method": method.value, "max_edge": max_edge})
     if tiles:
         _in_tiles(job, sources, reading, chosen, tiles)
+    elif breaks.paths:
+        _with_breaklines(job, sources, reading, chosen, workers, breaks)
     else:
         _in_memory(job, sources, reading, chosen, workers)
 
@@ -108,11 +119,9 @@ def grid(
 def _in_memory(
     job: _Job, sources: list[str], reading: Reading, kernel: Any, workers: int | None
 ) -> None:
-    file = reading.load(sources, heights=_height_column(reading)).planar()
-    if file.heights is None:
-        raise InputError("the points have no heights; name their column with --heights")
+    file = _with_heights(sources, reading)
     _check_input(file, len(file.points))
-    heights = _floats(file)
+    heights = terrain.as_doubles(file.heights)
     sheet = _Sheet.around(doubles(file.points), heights, job)
     with shared.working("Triangulating") as progress:
         surface = truesign.Delaunay(file.points, kernel, workers=workers, progress=progress)
@@ -123,6 +132,42 @@ def _in_memory(
         return surface.interpolate(heights, sheet.cells.centres(block), **job.options)
 
     _write(job, file, sheet, sample, "Interpolating")
+
+
+def _with_breaklines(
+    job: _Job,
+    sources: list[str],
+    reading: Reading,
+    kernel: Any,
+    workers: int | None,
+    breaklines: Breaklines,
+) -> None:
+    file = _with_heights(sources, reading)
+    named = [(title(sources), file), *breaklines.load(exact=reading.exact)]
+    file = attrs.evolve(file, crs=terrain.shared_crs(named))
+    ground = Terrain([each for _, each in named], kernel, workers)
+    _check_input(file, len(ground.whole.points))
+    surface = ground.triangulated()
+    _check_surface(2 if len(surface.simplices) else 1, 0)
+    heights = terrain.as_doubles(ground.heights(surface, np.arange(len(surface.points))))
+    sheet = _Sheet.around(doubles(ground.whole.points), heights, job)
+
+    def sample(block: Block) -> Any:
+        centres = sheet.cells.centres(block)
+        values = surface.interpolate(heights, centres)
+        if max_edge := job.options["max_edge"]:
+            _open_gaps(surface, centres.reshape(-1, 2), values.reshape(-1), max_edge)
+        return values
+
+    _write(job, file, sheet, sample, "Interpolating")
+
+
+def _open_gaps(surface: Any, places: _Doubles, values: _Doubles, max_edge: float) -> None:
+    from ..algorithms.interpolation.gaps import Gaps  # Numba is slow to import
+
+    inside = np.flatnonzero((rows := surface.locate(places)) >= 0)
+    held = as_coordinates(places[inside]), surface.simplices[rows[inside]]
+    values[inside[Gaps(surface._state, max_edge).hold_queries(*held)]] = math.nan
 
 
 def _in_tiles(
@@ -154,7 +199,7 @@ def _write(
         filled = _fill(cells, sample, takers, doing)
         say(f"{cells.width:,} by {cells.height:,} cells, {filled:,} with a height")
         if lines and values is not None:
-            shapes, at = _trace(cells, values, sheet.levels)
+            shapes, at = trace(cells, values, sheet.levels)
             outputs.save_shapes(lines, file, shapes, {"height": at})
             say(f"{counted(len(shapes), 'contour line')} in {lines}")
 
@@ -182,6 +227,13 @@ def _destinations(
     return raster, lines
 
 
+def _with_heights(sources: list[str], reading: Reading) -> PointFile:
+    file = reading.load(sources, heights=_height_column(reading)).planar()
+    if file.heights is None:
+        raise InputError("the points have no heights; name their column with --heights")
+    return file
+
+
 def _height_column(reading: Reading) -> str | None:
     """It is z, unless other columns are named."""
     return "z" if reading.heights is None and reading.columns is None else reading.heights
@@ -192,13 +244,6 @@ def _check_input(file: PointFile, count: int) -> None:
         raise InputError("a surface needs three points or more; check the input and --where")
     if file.crs:
         resolved(file.crs)
-
-
-def _floats(file: PointFile) -> _Doubles:
-    try:
-        return np.asarray(file.heights, dtype=np.float64)
-    except OverflowError:
-        raise InputError("a height is outside the range of floats; scale the data") from None
 
 
 def _check_surface(dimension: int, conflicts: int) -> None:
@@ -223,33 +268,3 @@ def _fill(
     if not filled:
         raise InputError("no cell has a height; choose a smaller --cell or a larger --max-edge")
     return filled
-
-
-def _levels(cells: Grid, heights: _Doubles, step: float) -> list[float]:
-    """The multiples of ``step`` among the heights, taking 0.1 for one tenth."""
-    if cells.width * cells.height > _MOST_CELLS_IN_MEMORY:
-        raise LimitError(
-            f"contours take at most {_MOST_CELLS_IN_MEMORY:,} cells; choose a larger --cell"
-        )
-    size = Fraction(repr(step))
-    first = math.ceil(Fraction(heights.min()) / size)
-    last = math.floor(Fraction(heights.max()) / size)
-    if last - first >= _MOST_LEVELS:
-        raise LimitError(f"that is more than {_MOST_LEVELS:,} levels; choose larger --contours")
-    return [float(count * size) for count in range(first, last + 1)]
-
-
-def _trace(cells: Grid, values: _Doubles, levels: list[float]) -> tuple[list[Any], _Doubles]:
-    """Lines with their height as z, and that height."""
-    contourpy = require("contourpy", "gis", "Tracing contours")
-    shapely = require("shapely", "gis", "Tracing contours")
-    shapes, heights = [], []
-    if min(values.shape) > 1:
-        tracer = contourpy.contour_generator(*cells.axes(cells.whole), values, line_type="Separate")
-        with shared.working("Tracing contours") as progress:
-            for done, level in enumerate(levels, 1):
-                lines = [line for line in tracer.lines(level) if np.ptp(line, axis=0).any()]
-                shapes += [shapely.force_3d(shapely.linestrings(line), level) for line in lines]
-                heights += [level] * len(lines)
-                progress(done, len(levels))
-    return shapes, np.array(heights, dtype=np.float64)

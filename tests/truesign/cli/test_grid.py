@@ -101,3 +101,17 @@ def test_natural_neighbours_share_a_square_evenly(truesign, tmp_path):
     truesign("grid a.csv --cell 1 --method natural -o a.tif")
     with rasterio.open("a.tif") as raster:
         assert raster.read(1).tolist() == [[pytest.approx(2)]]
+
+
+def test_a_breakline_makes_a_ridge(truesign, tmp_path):
+    (tmp_path / "a.csv").write_text("x,y,z\n0,0,0\n20,0,0\n0,4,0\n20,4,0\n10,0,0\n10,4,0\n")
+    ridge = gpd.GeoSeries([shapely.LineString([(0, 2, 6), (20, 2, 6)])], crs=25832)
+    ridge.to_file("ridge.shp")
+    line = "grid a.csv --breaklines ridge.shp --cell 1 -o a.tif"
+    truesign(line)
+    with rasterio.open("a.tif") as raster:
+        assert raster.crs == "EPSG:25832"
+        np.testing.assert_allclose(raster.read(1).T, [[1.5, 4.5, 4.5, 1.5]] * 20)
+    assert "80 with a height" in truesign(f"{line} --max-edge 20")
+    assert "44 with a height" in truesign(f"{line} --max-edge 19")
+    assert "cannot be combined" in truesign(f"{line} --method natural", status=1)

@@ -31,7 +31,7 @@ def run(tmp_path, monkeypatch, capsys):
 
 
 @pytest.mark.parametrize(
-    "name", ["delaunay", "hull", "compare", "traverse", "grid", "outline", "voronoi"]
+    "name", ["delaunay", "hull", "compare", "traverse", "grid", "mesh", "outline", "voronoi"]
 )
 def test_every_command_has_the_reading_options(name):
     command = typer.main.get_command(make_app()).commands[name]

@@ -1,0 +1,168 @@
+"""``truesign mesh``."""
+
+from functools import partial
+from typing import Annotated, Any
+
+import attrs
+import numpy as np
+import typer
+
+import truesign
+
+from ..files import PointFile
+from ..numbertypes.errors import InputError
+from ..plot.canvas import doubles
+from . import outputs, shared, terrain
+from .kernels import load_kernel
+from .reading import Reading, title, with_reading_options
+from .regions import Polygons, is_all_polygons, region_of
+from .shared import counted, say
+from .terrain import Breaklines, Terrain
+
+_HOLDING_FRACTIONS = ("json", "csv")
+_HOLDING_DECIMALS = ("geojson", "obj", "node", "ele")
+
+
+@with_reading_options
+def mesh(
+    sources: shared.Sources,
+    boundary: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Mesh only within this file's polygons.")
+    ] = None,
+    boundary_layer: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The layer of those polygons.")
+    ] = None,
+    boundary_where: Annotated[
+        list[str] | None, typer.Option(metavar="TEST", help="Take only some, as in lot=12.")
+    ] = None,
+    min_angle: Annotated[
+        float | None,
+        typer.Option(metavar="DEGREES", help="Add points until no angle is smaller; at most 33."),
+    ] = None,
+    max_area: Annotated[
+        float | None, typer.Option(metavar="AREA", help="Add points until no triangle is larger.")
+    ] = None,
+    output: shared.Output = None,
+    plot: shared.Plot = None,
+    kernel: shared.KernelName = None,
+    workers: shared.Workers = None,
+    breaklines: terrain.Paths = None,
+    breaklines_layer: terrain.Layer = None,
+    breaklines_where: terrain.Where = None,
+    breaklines_heights: terrain.Heights = None,
+    drape: terrain.Drape = False,
+    *,
+    reading: Reading,
+) -> None:
+    """Mesh polygons, or points with breaklines and a boundary, and refine the triangles."""
+    from ..algorithms.constrained.refinement.goal import LARGEST_ANGLE  # Numba is slow to import
+
+    chosen, piped = load_kernel(kernel), output == "-"
+    tell = partial(say, error=piped)
+    lines = Breaklines(
+        breaklines or [], breaklines_layer, breaklines_where, breaklines_heights, drape
+    )
+    if boundary is None and (boundary_layer or boundary_where):
+        raise InputError("--boundary-layer and --boundary-where need --boundary FILE")
+    if min_angle is not None and not 0 <= min_angle <= LARGEST_ANGLE:
+        raise InputError(f"--min-angle must be from 0 to {LARGEST_ANGLE} degrees; got {min_angle}")
+    shared.check_positive(max_area=max_area)
+    shared.check_destinations([*sources, *lines.paths, *filter(None, [boundary])], output, plot)
+
+    file = reading.load(sources, quiet_stdout=piped).planar()
+    named = [(title(sources), file), *lines.load(exact=reading.exact, quiet_stdout=piped)]
+    ground = Terrain([each for _, each in named], chosen, workers, piped)
+    if boundary:
+        options = Reading(layer=boundary_layer, where=boundary_where, exact=reading.exact)
+        named.append((boundary, terrain.load_lines(options, boundary, "--boundary", piped)))
+    file = attrs.evolve(file, crs=terrain.shared_crs(named, piped))
+    with shared.working("Finding the region"):
+        region = _bounded(*named[-1], chosen) if boundary else _own_region(file, chosen, tell)
+
+    result = ground.triangulated(region)
+    if not len(result.simplices):
+        raise InputError("the polygons have no area" if region else "the points span no triangle")
+    if min_angle or max_area:
+        with shared.working("Refining"):
+            result = result.refined(min_angle or 0, max_area)
+    rounds = output is not None and _must_round(result, outputs.suffix_of(output))
+    result = result.rounded() if rounds else result
+    given = len(ground.whole.points)
+    ids = np.union1d(np.arange(given), result.simplices)  # polygons repeat the corners of files
+    heights = ground.heights(result, ids)
+    _summarise(result, given, min_angle, tell)
+    if rounds:
+        tell("note: some points are no doubles, and were rounded; .json holds them exactly")
+        heights = None if heights is None else terrain.as_doubles(heights)
+    if output:
+        _save(output, file, result, ids, heights)
+    if plot:
+        from ..plot.constrained import constrained
+
+        values = (
+            None
+            if heights is None
+            else np.interp(range(len(result.points)), ids, terrain.as_doubles(heights))
+        )
+        with shared.drawing(plot, file) as ax:
+            constrained(result, ax, values=values)
+
+
+def _bounded(name: str, file: PointFile, kernel: Any) -> Polygons:
+    if not (region := region_of(file, kernel)):
+        raise InputError(f"the lines of {name} enclose nothing; close them, or use --breaklines")
+    return region
+
+
+def _own_region(file: PointFile, kernel: Any, tell: Any) -> Polygons:
+    """Among points or lines, a polygon is more likely a building or a contour than the boundary."""
+    if file.holes is None and not is_all_polygons(file):
+        if len(file.rings):
+            tell("note: the polygons were taken as breaklines; to mesh within them, use --boundary")
+        return []
+    region = region_of(file, kernel)
+    if not region and file.holes is not None:
+        if len(file.holes):
+            raise InputError(
+                "nothing is left between the outside and the holes; check the segments"
+            )
+        tell("note: the segments enclose nothing, so the mesh fills the hull")
+    return region
+
+
+def _must_round(result: "truesign.Constrained", suffix: str) -> bool:
+    holds_all = suffix in _HOLDING_FRACTIONS or (
+        suffix in _HOLDING_DECIMALS and not len(result.added)
+    )
+    return result.points.dtype == object and not holds_all
+
+
+def _summarise(result: "truesign.Constrained", given: int, angle: float | None, tell: Any) -> None:
+    used = np.unique(result.simplices)
+    tell(
+        f"{counted(len(used), 'vertex', 'vertices')}, {np.count_nonzero(used >= given):,} of them "
+        f"added, {counted(len(result.simplices), 'triangle')}, area {_area(result):.10g}"
+    )
+    if outside := len(np.setdiff1d(result.vertices[result.vertices < given], used)):
+        tell(f"note: {counted(outside, 'point')} outside the region, and so in no triangle")
+    if angle and (skinny := len(result.skinny)):
+        tell(
+            f"note: {counted(skinny, 'triangle')} under {angle:g}°, in sharp corners or narrow gaps"
+        )
+
+
+def _area(result: "truesign.Constrained") -> float:
+    corners = doubles(result.points)[result.simplices]
+    with np.errstate(all="ignore"):
+        return float(np.linalg.det(corners[:, 1:] - corners[:, :1]).sum() / 2)
+
+
+def _save(output: str, file: PointFile, result: Any, ids: Any, heights: Any) -> None:
+    simplices = np.searchsorted(ids, result.simplices)
+    if outputs.suffix_of(output) == "csv":
+        if simplices.max() >= len(file.points):
+            raise InputError("CSV holds only ids, and the mesh has new points; write .json or .ply")
+        outputs.save_mesh(output, file, simplices)
+    else:
+        made = PointFile(result.points[ids], file.columns, heights, crs=file.crs)
+        outputs.save_mesh(output, made, simplices)

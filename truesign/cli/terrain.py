@@ -1,0 +1,173 @@
+"""``--breaklines``, and the heights of the points that bring none."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Annotated, Any
+
+import attrs
+import numpy as np
+import typer
+from numpy.typing import NDArray
+
+import truesign
+
+from ..files import PointFile
+from ..files.crs import common_crs, is_geographic
+from ..files.point_file import joined
+from ..numbertypes.errors import InputError
+from . import shared
+from .reading import Reading, is_in_degrees, title
+from .shared import counted, say
+
+_ROUNDING = (
+    2.0**-40
+)  # a point on the rim may be rounded off it, by less than this share of its size
+
+
+def _option(help: str, *flags: str, **more: Any) -> Any:
+    return typer.Option(*flags, help=help, rich_help_panel="Breaklines", **more)
+
+
+Paths = Annotated[
+    list[str] | None,
+    _option("Lines and polygons that no triangle may cross; may be repeated.", metavar="FILE"),
+]
+Layer = Annotated[str | None, _option("The layer of those lines.", metavar="NAME")]
+Where = Annotated[list[str] | None, _option("Take only some, as in kind=ditch.", metavar="TEST")]
+Heights = Annotated[
+    str | None, _option("The column of their heights, as for contours.", metavar="COLUMN")
+]
+Drape = Annotated[bool, _option("Lay them on the points' surface, whatever their z.", "--drape")]
+
+
+@attrs.frozen
+class Breaklines:
+    """What the options ask for."""
+
+    paths: list[str]
+    layer: str | None
+    where: list[str] | None
+    heights: str | None
+    drape: bool
+
+    def __attrs_post_init__(self) -> None:
+        if not self.paths and (self.layer or self.where or self.heights or self.drape):
+            raise InputError("--drape and the --breaklines-... options need --breaklines FILE")
+        if self.drape and self.heights:
+            raise InputError("--drape leaves out the heights that --breaklines-heights asks for")
+
+    def load(self, *, exact: bool, quiet_stdout: bool = False) -> list[tuple[str, PointFile]]:
+        """Each file, with its name."""
+        reading = Reading(layer=self.layer, where=self.where, heights=self.heights, exact=exact)
+        files = []
+        for path in self.paths:
+            file = load_lines(reading, path, "--breaklines", quiet_stdout)
+            if self.drape:
+                file = attrs.evolve(file, heights=None)
+            elif file.heights is not None and not file.heights.any():
+                say(
+                    f"note: {path} lies at height 0; if it is flat, use --drape", error=quiet_stdout
+                )
+            files.append((path, file))
+        return files
+
+
+def load_lines(reading: Reading, path: str, option: str, quiet_stdout: bool) -> PointFile:
+    """The file of an option, which has its own options for reading."""
+    try:
+        file = reading.load([path], quiet_stdout=quiet_stdout).planar()
+    except InputError as error:
+        message = str(error)
+        for name in "layer", "where", *["heights"] * (option == "--breaklines"):
+            message = message.replace(f"--{name}", f"{option}-{name}")
+        raise InputError(message) from None
+    if not len(file.segments):
+        raise InputError(f"{option} takes lines or polygons, and {title([path])} has none")
+    return file
+
+
+def shared_crs(files: Sequence[tuple[str, PointFile]], quiet_stdout: bool = False) -> str | None:
+    """The one system of some named files."""
+    crs, notes = common_crs([(name, file.crs) for name, file in files])
+    for name, file in files:
+        if crs and not file.crs and is_in_degrees(file) and not is_geographic(crs):
+            raise InputError(f"{name} is in degrees and the other input is not; project it first")
+        if crs and not file.crs and is_geographic(crs) and (abs(file.points) > 360).any():
+            raise InputError(f"{name} is not in degrees as the other input is; project that first")
+    for note in notes:
+        say(f"note: {note}", error=quiet_stdout)
+    return crs
+
+
+@attrs.frozen
+class Terrain:
+    """Planar files, one after another. Those that have heights make the surface."""
+
+    files: list[PointFile]
+    kernel: Any
+    workers: int | None
+    quiet_stdout: bool = False
+
+    @cached_property
+    def whole(self) -> PointFile:
+        """The points and segments of all."""
+        return _as_one(self.files)
+
+    def triangulated(self, region: Any = None) -> "truesign.Constrained":
+        """Within some polygons, whose corners follow the points of the files; or the hull."""
+        whole = self.whole
+        given = whole.points, whole.segments, self.kernel
+        with shared.working("Triangulating") as progress:
+            options: dict[str, Any] = {"workers": self.workers, "progress": progress}
+            if region:
+                return truesign.Constrained.from_polygons(region, *given, **options)
+            return truesign.Constrained(*given, **options)
+
+    def heights(self, mesh: "truesign.Constrained", ids: NDArray[Any]) -> NDArray[Any] | None:
+        """For some ids of a mesh, which begin with all those of the files; None without any."""
+        high = attrs.evolve(self, files=[file for file in self.files if file.heights is not None])
+        if not high.files:
+            return None
+        known: Any = high.whole.heights
+        is_known = np.zeros(len(ids), dtype=bool)
+        flags = [np.full(len(file.points), file.heights is not None) for file in self.files]
+        is_known[: sum(map(len, flags))] = np.concatenate(flags)
+        heights = np.zeros(len(ids), dtype=known.dtype)
+        heights[is_known] = known
+        repeats = mesh.duplicates[mesh.duplicates[:, 0] < sum(map(len, flags))]
+        repeats = repeats[is_known[repeats].all(axis=1)]
+        if differing := int(np.count_nonzero(heights[repeats[:, 0]] != heights[repeats[:, 1]])):
+            self._note(
+                f"{counted(differing, 'repeated point')} with another height; the first counts"
+            )
+        if not is_known.all():
+            heights[~is_known] = high._draped(mesh.points[ids[~is_known]])
+        return heights
+
+    def _draped(self, places: NDArray[Any]) -> NDArray[np.float64]:
+        surface, known = self.triangulated(), as_doubles(self.whole.heights)
+        if not len(surface.simplices):
+            raise InputError("the points that have heights span no surface; give more of them")
+        with shared.working("Finding heights"):
+            rounding = _ROUNDING * float(abs(self.whole.points).max())
+            heights: NDArray[np.float64] = surface.interpolate(known, places, tolerance=rounding)
+            if len(beyond := np.flatnonzero(np.isnan(heights))):
+                heights[beyond] = surface.interpolate(known, places[beyond], outside="nearest")
+                self._note(
+                    f"{counted(len(beyond), 'point')} off the surface took its nearest height"
+                )
+        return heights
+
+    def _note(self, text: str) -> None:
+        say(f"note: {text}", error=self.quiet_stdout)
+
+
+def as_doubles(heights: Any) -> NDArray[np.float64]:
+    try:
+        return np.asarray(heights, dtype=np.float64)
+    except OverflowError:
+        raise InputError("a height is outside the range of floats; scale the data") from None
+
+
+def _as_one(files: Sequence[PointFile]) -> PointFile:
+    return joined([""] * len(files), files, [len(file.points) for file in files])
