@@ -1,12 +1,10 @@
-"""Driving the compiled edits: checking arguments, making room, and rebuilding.
+"""The edits: checking arguments, giving out ids, and rebuilding.
 
 A function here that returns a state has either edited the one it was given or, when the affine
 dimension changes, built a new one and left the old untouched.
 """
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,37 +15,21 @@ from ...numbertypes.errors import InputError
 from ..curve_order import in_rounds
 from ..ids import query_id
 from ..visiting import distinct_in_order, in_order
-from . import queries
-from .errors import inconsistency, unbroken_tie
+from . import attempts, queries
+from .attempts import Method as Method
+from .errors import inconsistency
 from .guide import guided
-from .insertion.bulk import INSERTERS
-from .insertion.inserter import Inserter
-from .removal.ears import Ears
-from .removal.hole import Hole
-from .removal.polygon import Polygon
-from .removal.sewing import Sewing
 from .reporting import reporting
-from .scratch import GROWTH, INITIAL_ROOM
 from .state import FIRST_SLOT, State
 from .status import (
     CHANGES_DIMENSION,
     DONE,
     FAILED,
-    INCONSISTENT,
-    NEEDS_CELLS,
-    NEEDS_ROOM,
     REPEATED,
-    TIED,
-    TOO_LARGE,
 )
-from .transactions import Batch, insert_batch, move_to_spare, remove_batch
+from .transactions import Batch
 
-Method: TypeAlias = Literal["auto", "ears", "sew"]
 Point: TypeAlias = Coordinates | list[float]
-MakeHole: TypeAlias = Callable[[State, int], Hole]
-
-# Ears cost the square of the degree, and sewing about its first power, from a higher start.
-_LARGEST_LINK_FOR_EARS = 40
 
 
 def insert(state: State, point: Point) -> tuple[State, int]:
@@ -60,7 +42,7 @@ def insert(state: State, point: Point) -> tuple[State, int]:
     state.reserve(1)
     new_id = state.ledger.ids
     state.table.put(FIRST_SLOT + new_id, point, new_id)
-    status, repeated = _insert(state, _single(state, FIRST_SLOT + new_id))
+    status, repeated = attempts.insert(state, attempts.single(state, FIRST_SLOT + new_id))
     if status == CHANGES_DIMENSION:
         return _rebuilt_with(state, _as_rows(point)), new_id
     return state, new_id if status == DONE else repeated
@@ -94,15 +76,17 @@ def append_rows(state: State, points: Coordinates) -> None:
 
 
 def remove(state: State, vertex: int, method: Method) -> State:
-    batch = _single(state, state.slot_of_vertex(vertex))
-    return state if _remove(state, batch, method) else _rebuilt_without(state, [vertex])
+    batch = attempts.single(state, state.slot_of_vertex(vertex))
+    return state if attempts.remove(state, batch, method) else _rebuilt_without(state, [vertex])
 
 
 def remove_many(state: State, ids: NDArray[np.int64], method: Method) -> State:
     # The reverse of an insertion order keeps the holes small and the cache warm.
     slots = np.concatenate(in_rounds(np.sort(state.ledger.slots[ids]))[::-1])
     with reporting(state, ids, "removed", np.logical_not):
-        return state if _remove(state, Batch(slots), method) else _rebuilt_without(state, ids)
+        return (
+            state if attempts.remove(state, Batch(slots), method) else _rebuilt_without(state, ids)
+        )
 
 
 def move(state: State, vertex: int, point: Point, method: Method) -> State:
@@ -119,20 +103,11 @@ def move(state: State, vertex: int, point: Point, method: Method) -> State:
         return state
     if occupant < 0:
         state.table.put(ledger.spare, point, vertex)
-
-        def attempt(make_hole: MakeHole, room: int) -> int:
-            nonlocal occupant
-            inserter = state.tool(_inserter, room)
-            status = move_to_spare(state.tool(make_hole, room), inserter, ledger, slot)
-            if status == REPEATED:
-                occupant = int(state.table.indices[inserter.repeated])
-            return status
-
-        status = _fill_hole(state, method, attempt)
+        status, occupant = attempts.move(state, slot, method)
         if is_quick and status not in (DONE, REPEATED, FAILED):
             occupant = _occupant(state, point)
         if status != DONE and (occupant < 0 or status == FAILED):
-            _raise_for(state, status, "moving", slot)
+            attempts.raise_for(state, status, "moving", slot)
     if occupant >= 0:
         raise InputError(f"cannot move vertex {vertex} onto vertex {occupant}; remove one instead")
     if status == CHANGES_DIMENSION:
@@ -168,7 +143,7 @@ def _insert_in_place(state: State, new: Coordinates, rows: NDArray[np.intp]) -> 
     order = rows[in_order(state.kernel, new.take(rows), state.dimension, state.workers)]
     batch = Batch(state.free_slot + np.concatenate(in_rounds(order.astype(np.int32))))
     while True:
-        status, repeated = _insert(state, batch)
+        status, repeated = attempts.insert(state, batch)
         if status == DONE:
             ledger.ids = last_id + 1
             return
@@ -179,79 +154,6 @@ def _insert_in_place(state: State, new: Coordinates, rows: NDArray[np.intp]) -> 
         state.duplicates = np.vstack([state.duplicates, [state.table.indices[slot], repeated]])
         ledger.version += 1
         batch.cursor += 1
-
-
-def _insert(state: State, batch: Batch) -> tuple[int, int]:
-    """The status, and after ``REPEATED`` the id of the vertex that was met."""
-    if not state.ledger.vertex_count:
-        return CHANGES_DIMENSION, -1
-    room = INITIAL_ROOM
-    while True:
-        inserter = state.tool(_inserter, room)
-        status = insert_batch(inserter, state.ledger, batch)
-        if status == DONE:
-            return DONE, -1
-        if status not in (NEEDS_CELLS, NEEDS_ROOM):
-            _raise_for(
-                state, status, "inserting", batch.slots[min(batch.cursor, len(batch.slots) - 1)]
-            )
-            return status, int(state.table.indices[inserter.repeated])
-        room = _make_room(state, status, room)
-
-
-def _remove(state: State, batch: Batch, method: Method) -> bool:
-    """False if it has stopped because the dimension falls."""
-    usual = _hole_makers(state, method)[0]
-    while True:
-        status = remove_batch(state.tool(usual), state.ledger, batch)
-        if status == DONE:
-            return True
-        # One vertex needs more room or another method, or cannot go.
-        position = batch.cursor
-        slot = int(batch.slots[position])
-        if status not in (FAILED, TIED, CHANGES_DIMENSION):
-            status = _fill_hole(state, method, partial(_attempt_removal, state, slot))
-        if status != DONE:
-            _raise_for(state, status, "removing", slot)
-            return False
-        batch.cursor = position + 1
-
-
-def _attempt_removal(state: State, slot: int, make_hole: MakeHole, room: int) -> int:
-    return remove_batch(state.tool(make_hole, room), state.ledger, _single(state, slot))
-
-
-def _fill_hole(state: State, method: Method, attempt: Callable[[MakeHole, int], int]) -> int:
-    """Try each way of filling that the method allows, with more room as needed."""
-    for make_hole in _hole_makers(state, method):
-        room = INITIAL_ROOM
-        while (status := attempt(make_hole, room)) in (NEEDS_CELLS, NEEDS_ROOM):
-            room = _make_room(state, status, room)
-        if status not in (TOO_LARGE, INCONSISTENT):
-            break
-    return status
-
-
-def _hole_makers(state: State, method: Method) -> tuple[MakeHole, ...]:
-    if method not in _HOLES_IN_SPACE:
-        raise InputError(f"method must be 'auto', 'ears' or 'sew', not {method!r}")
-    return (_polygon,) if state.dimension == 2 else _HOLES_IN_SPACE[method]
-
-
-def _make_room(state: State, status: int, room: int) -> int:
-    if status == NEEDS_ROOM:
-        return room * GROWTH
-    state.add_cells(2 * room)
-    return room
-
-
-def _raise_for(state: State, status: int, doing: str, slot: int) -> None:
-    if status == FAILED:
-        state.table.failure.check()
-    if status == TIED:
-        raise unbroken_tie(state.table, slot)
-    if status not in (DONE, REPEATED, CHANGES_DIMENSION):
-        raise inconsistency(state.table, doing, slot)
 
 
 def _rebuilt_with(state: State, new: Coordinates) -> State:
@@ -276,45 +178,3 @@ def _outgrows_guide(state: State, count: int) -> bool:
 
 def _as_rows(point: Point) -> Coordinates:
     return point if isinstance(point, Coordinates) else Coordinates(np.array([point]))
-
-
-def _single(state: State, slot: int) -> Batch:
-    batch = state.tool(_batch_of_one)
-    batch.slots[0], batch.cursor = slot, 0
-    return batch
-
-
-def _batch_of_one(state: State, room: int) -> Batch:
-    return Batch(np.zeros(1, np.int32))
-
-
-def _inserter(state: State, room: int) -> Inserter:
-    inserter = INSERTERS[state.dimension](state.mesh, state.geometry, state.pool, room)
-    inserter.may_repeat = True
-    return inserter
-
-
-def _polygon(state: State, room: int) -> Hole:
-    return Polygon(state.mesh, state.geometry, state.pool, room)
-
-
-def _ears(state: State, room: int) -> Hole:
-    return Ears(state.mesh, state.geometry, state.pool, room)
-
-
-def _ears_if_small(state: State, room: int) -> Hole:
-    hole = Ears(state.mesh, state.geometry, state.pool, room)
-    hole.largest_link = _LARGEST_LINK_FOR_EARS
-    return hole
-
-
-def _sewing(state: State, room: int) -> Hole:
-    return Sewing(state.mesh, state.geometry, state.pool, room)
-
-
-# Where ties are unbroken a patch may not fit its hole; ears then either fill it or name the tie.
-_HOLES_IN_SPACE: dict[str, tuple[MakeHole, ...]] = {
-    "auto": (_ears_if_small, _sewing, _ears),
-    "ears": (_ears,),
-    "sew": (_sewing, _ears),
-}
