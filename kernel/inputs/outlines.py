@@ -103,6 +103,13 @@ def _is_plain_geometry(polygon: Any) -> bool:
 
 
 def _rings(polygon: Any, what: str) -> list[Any]:
+    if (
+        type(polygon) is np.ndarray
+        and polygon.ndim == 2
+        and polygon.dtype != object
+        and len(polygon)
+    ):
+        return [polygon]
     if not hasattr(polygon, "__array__") and offers(polygon, SupportsRings):
         return list(polygon.rings)
     if is_geometry(polygon):
@@ -116,9 +123,11 @@ def _rings(polygon: Any, what: str) -> list[Any]:
         raise InputError(f"{what} is a single point; put each ring in a list of polygons")
     if items and is_point(items[0]):
         return [items]
-    items = [unframed(item, what) for item in items]
-    has_rings = all(np.iterable(value) for item in items[:1] for value in listed(item, what))
-    return items if has_rings else [polygon if hasattr(polygon, "__array__") else items]
+    if not items or all(map(np.iterable, listed(unframed(items[0], what), what))):
+        return [unframed(item, what) for item in items]
+    if hasattr(polygon, "__array__"):
+        return [polygon]
+    return [[item if type(item) in (list, tuple) else unframed(item, what) for item in items]]
 
 
 def _split(paths: Paths) -> list[NDArray[Any]]:
