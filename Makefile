@@ -19,7 +19,7 @@ $(INSTALLED): pyproject.toml .ci/constraints.txt | $(BIN)/python
 
 demo: $(FOR_DEMO)
 	mkdir -p build
-	$(BIN)/truesign delaunay examples/island.csv --columns x,y --plot build/island.png
+	MPLBACKEND=Agg $(BIN)/python examples/island.py build/island.png
 
 test: $(INSTALLED)
 	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist loadfile

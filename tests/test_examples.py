@@ -7,6 +7,7 @@ from tests.support.processes import ROOT
 EXPECTED = {
     "double_double": ["double-double+lifting: 0 wrong signs"],
     "honeycomb": [" exact ties"],
+    "island": ["with 0 left skinny"],
     "own_points": ["['Ash', 'Elm', 'Fir', 'Oak']"],
     "replacing": ["the same: True", "['perturbation', 'filter']"],
     "space": ["triangles over (50, 3)", "12 faces", "they collide: [[1, 0]]"],

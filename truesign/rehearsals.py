@@ -146,7 +146,12 @@ def _constrain(points: Points, kernel: Any) -> object:
     mesh.validate()
     heights, queries = mesh.carry(np.arange(len(points))), _queries(points)
     found = mesh.locate(queries), mesh.interpolate(heights, queries), mesh.rounded().simplices
-    return found, ts.Constrained.from_polygons([_NOTCHED], points, kernel=kernel).boundary
+    notched = ts.Constrained.from_polygons([_NOTCHED], points, kernel=kernel)
+    return (
+        found,
+        notched.boundary,
+        len(ts.Constrained(_NOTCHED, None, kernel).refined(25, 0.1).edges),
+    )
 
 
 def _project(points: Points, kernel: Any) -> object:

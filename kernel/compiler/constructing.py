@@ -13,6 +13,7 @@ from numba.core import cgutils
 
 from ...numbertypes.exact import to_exact
 from ...numbertypes.formula import LENGTH, Formula, linearize_all, symbols
+from ...numbertypes.tracing import Op
 from ..inputs.coordinates import Coordinates
 from ..runtime import gmp
 from ..runtime.callback import Callback
@@ -20,6 +21,7 @@ from ..runtime.jit import INTERPRETED
 from ..runtime.lowering import ADDRESS, F64, I64
 from ..runtime.machine import address_of
 from .emission import Frame, Layout, intrinsic
+from .emit_integers import decompose
 from .emit_rationals import allocate, evaluate
 from .ratios import HEADER_WORDS, NO_NUMERATOR, WORD_BYTES
 from .table import PointTable
@@ -27,6 +29,7 @@ from .table import PointTable
 MADE, UNDEFINED = 1, 0
 
 _ROOM_WORDS = 2**16
+_INTEGER_OPERATIONS = {Op.ADD: "add", Op.SUBTRACT: "sub", Op.MULTIPLY: "mul"}
 
 # Within these, GMP's doubles neither overflow nor underflow.
 _SMALL, _LARGE = 2.0**-900, 2.0**900
@@ -75,8 +78,7 @@ def _emit_construction(
     frame = Frame.open(module, name, formula.arity, layout)
     builder, registers = frame.builder, allocate(formula, results)
     workspace = gmp.Workspace(builder, max(registers) + 2)
-    values = evaluate(frame, formula, workspace, registers)
-    *numerators, denominator = (values[step] for step in results)
+    *numerators, denominator = _evaluate(frame, formula, results, workspace, registers)
     quotient = workspace.register(I64(max(registers) + 1))
 
     def leave_to_python_if(condition: Any) -> None:
@@ -93,6 +95,61 @@ def _emit_construction(
     workspace.give_back()
     _store(frame, columns)
     builder.ret(I64(MADE))
+
+
+def _evaluate(
+    frame: Frame,
+    formula: Formula,
+    results: Sequence[int],
+    workspace: gmp.Workspace,
+    registers: Sequence[int],
+) -> list[Any]:
+    """The results, up to a common factor. Integers spare doubles a gcd at every step."""
+    if not _scales_with_its_points(formula, results):
+        values = evaluate(frame, formula, workspace, registers)
+        return [values[step] for step in results]
+    values = [workspace.register(I64(register)) for register in registers]
+    with frame.builder.if_else(frame.has_wide_input(formula)) as (wide, doubles):
+        with wide:
+            evaluate(frame, formula, workspace, registers)
+        with doubles:
+            _evaluate_in_integers(frame, formula, results, values)
+    return [values[step] for step in results]
+
+
+def _scales_with_its_points(formula: Formula, results: Sequence[int]) -> bool:
+    degrees, steps = formula.degrees, formula.steps
+    sums = [(a, b) for op, a, b in steps if op in (Op.ADD, Op.SUBTRACT)]
+    return (
+        all(op is not Op.CONSTANT for op, _, _ in steps)
+        and all(degrees[a] == degrees[b] for a, b in sums)
+        and all(degrees[step] == degrees[results[-1]] + 1 for step in results[:-1])
+        and len({step for step in results if steps[step].op is not Op.INPUT}) == len(results)
+    )
+
+
+def _evaluate_in_integers(
+    frame: Frame, formula: Formula, results: Sequence[int], values: Sequence[Any]
+) -> None:
+    """In units of the least bit of any input, or of 1 if that is less."""
+    builder, unit = frame.builder, I64(0)
+    inputs = {key: decompose(builder, double) for key, double in frame.doubles(formula).items()}
+    for _, low, _ in inputs.values():
+        unit = builder.select(builder.icmp_signed("<", low, unit), low, unit)
+
+    def call(name: str, *arguments: Any) -> None:
+        gmp.call_on_part(builder, name, gmp.NUMERATOR, *arguments)
+
+    for (op, left, right), value in zip(formula.steps, values, strict=True):
+        if op is Op.INPUT:
+            odd, low, _ = inputs[left, right]
+            call("set_si", value, odd)
+            call("mul_2exp", value, value, builder.sub(low, unit))
+        else:
+            call(_INTEGER_OPERATIONS[op], value, values[left], values[right])
+    call("mul_2exp", values[results[-1]], values[results[-1]], builder.neg(unit))
+    for step in results:
+        gmp.call_on_part(builder, "set_si", gmp.DENOMINATOR, values[step], I64(1))
 
 
 def _approximate(

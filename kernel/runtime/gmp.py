@@ -22,6 +22,7 @@ NUMERATOR, DENOMINATOR = range(2)
 _SIZE, _LIMBS = 1, 2
 
 _FUNCTIONS = ("add", "cmp", "div", "get_d", "init", "mul", "set", "set_d", "sub")
+_INTEGER_FUNCTIONS = ("add", "mul", "mul_2exp", "set_si", "sub")
 
 # A thread borrows a workspace for one question. Its numbers are kept, so few calls allocate.
 REGISTERS = 2**13
@@ -38,11 +39,12 @@ def is_found() -> bool:
     try:
         # The handle of an extension also finds the symbols of the libraries that it links.
         library = ctypes.CDLL(sys.modules[f"{gmpy2.__name__}.gmpy2"].__file__)
-        functions = {name: library[f"__gmpq_{name}"] for name in _FUNCTIONS}
+        names = [f"mpq_{name}" for name in _FUNCTIONS] + [f"mpz_{n}" for n in _INTEGER_FUNCTIONS]
+        functions = {name: library[f"__g{name}"] for name in names}
     except (AttributeError, KeyError, OSError):
         return False
     for name, function in functions.items():
-        llvm.add_symbol(f"truesign_mpq_{name}", ctypes.cast(function, ctypes.c_void_p).value)
+        llvm.add_symbol(f"truesign_{name}", ctypes.cast(function, ctypes.c_void_p).value)
     llvm.add_symbol(_POOL, _pool().ctypes.data)
     return bool(gmpy2.mp_limbsize() == I64.width and sys.byteorder == "little")
 
@@ -58,6 +60,14 @@ def call(builder: Any, name: str, *arguments: Any, result: Any = None) -> Any:
     kind = ir.FunctionType(result or ir.VoidType(), [argument.type for argument in arguments])
     declared = builder.module.globals.get(symbol) or ir.Function(builder.module, kind, symbol)
     return builder.call(declared, arguments)
+
+
+def call_on_part(builder: Any, name: str, part: int, *arguments: Any) -> None:
+    """``mpz_name(*arguments)``, on that part of each rational among them."""
+    parts = [a if a.type == I64 else _member(builder, a, part) for a in arguments]
+    symbol, kind = f"truesign_mpz_{name}", ir.FunctionType(ir.VoidType(), [p.type for p in parts])
+    declared = builder.module.globals.get(symbol) or ir.Function(builder.module, kind, symbol)
+    builder.call(declared, parts)
 
 
 def _member(builder: Any, pointer: Any, *path: int) -> Any:

@@ -93,7 +93,9 @@ def _fenced_copy(source: Sheet) -> Sheet:
     if not work.origin.has_domain:
         hull = source.view(output.boundary)
         work.constrain(Lines(hull, np.full(len(hull), NO_SEGMENT), np.full(len(hull), HULL)))
-    _labels(work)[:] = np.where(work.view(output.rows_of_cells) < 0, NEGLECTED, 0)
+    rows, labels = source.mesh.rows, _labels(work)
+    is_outside = source.view(output.rows_of_cells)[rows[:, 0] != rows[:, 1]] < 0
+    labels[1 : 1 + len(is_outside)] = is_outside * NEGLECTED  # a copy keeps the cells in order
     return work
 
 

@@ -147,7 +147,7 @@ class Refiner(Record):
         if point == INFINITE:
             return False
         rules.spans[2 * point], rules.spans[2 * point + 1] = rules.span_of_side(side)
-        return self.insert(side, point, True)
+        return self.insert(side, point, True) and self.is_sound_round(point)
 
     def new_point(self, place: Vector) -> int:
         """Its slot; ``INFINITE`` if it is beyond the doubles, or there is no room."""
@@ -184,12 +184,13 @@ class Refiner(Record):
         return NO_SIDE, False
 
     def insert(self, side: int, point: int, on_side: bool) -> bool:
-        """Whether it went in and left only positive triangles."""
-        editor, mesh = self.editor, self.editor.mesh
+        editor = self.editor
         editor.split(side, point, on_side)
         editor.settle(True)
-        if not editor.is_well():
-            return False
+        return editor.is_well()
+
+    def is_sound_round(self, point: int) -> bool:
+        editor, mesh = self.editor, self.editor.mesh
         first = spoke = spoke_of(mesh, point)
         while True:
             cell = cell_of(spoke)

@@ -162,3 +162,11 @@ def test_a_kernels_own_error_comes_out():
             ts.Constrained(
                 *on_grid(1), Meddling(PlainKernel(), raising_after(calls, ZeroDivisionError()))
             )
+
+
+def test_crossings_of_doubles_of_very_different_sizes():
+    rng = np.random.default_rng(0)
+    for _ in range(10):
+        points = rng.normal(size=(8, 2)) * 2.0 ** rng.integers(-200, 200, size=(8, 2))
+        points[0], segments = 0, np.arange(8).reshape(-1, 2)
+        check_built(ts.Constrained(points, segments), points, segments)
