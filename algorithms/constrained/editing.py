@@ -177,7 +177,8 @@ def _constrained_spokes(sheet: Sheet, vertex: int) -> Iterator[int]:
 def _keep(sheet: Sheet, slot: int) -> None:
     """A crossing that the user has asked for, as a point or an end, outlives its segments."""
     if sheet.constraints.is_crossing(slot):
-        own = sheet.view(values.of_crossings).of_child(int(sheet.state.table.indices[slot]))
+        terms = sheet.view(values.of_crossings)
+        own = terms.take(terms.children == sheet.state.table.indices[slot])
         origin = evolve(sheet.origin, lineage=sheet.origin.lineage.then(own))
         sheet.origin, sheet.constraints.makers[2 * slot : 2 * slot + 2] = origin, NO_LINE
         sheet.state.ledger.version += 1

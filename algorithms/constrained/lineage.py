@@ -33,9 +33,8 @@ class Lineage:
             np.concatenate([self.weights, later.weights]),
         )
 
-    def of_child(self, child: int) -> "Lineage":
-        mine = self.children == child
-        return Lineage(self.children[mine], self.parents[mine], self.weights[mine])
+    def take(self, terms: NDArray[np.bool_]) -> "Lineage":
+        return Lineage(self.children[terms], self.parents[terms], self.weights[terms])
 
     def fill(self, values: NDArray[np.float64]) -> None:
         """Write the rows of the children."""

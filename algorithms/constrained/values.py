@@ -57,24 +57,22 @@ def of_crossings(sheet: Sheet) -> Lineage:
 
 
 def carried(sheet: Sheet, values: Any) -> NDArray[Any]:
-    """A value for each row of ``points``, from as many or from one for each given row."""
-    array, count, added = (
-        as_numbers(values, "values"),
-        sheet.state.ledger.ids,
-        sheet.view(output.added),
-    )
+    """A value for each row of ``points``: from those of the given rows, or of the first rows."""
+    array, count = as_numbers(values, "values"), sheet.state.ledger.ids
     if array.shape[:1] == (count,):
         return array
-    if array.shape[:1] != (count - len(added),):
-        both = f", or for each of all {count:,} rows of points" if len(added) else ""
+    known = np.delete(np.arange(count), sheet.view(output.added))
+    if array.ndim and known.max(initial=-1) < len(array) < count:
+        known = np.arange(len(array))
+    if array.shape[:1] != known.shape:
+        both = f", or for each of all {count:,} rows of points" if len(known) < count else ""
         raise InputError(
-            f"values must have a row for each of the {count - len(added):,} given points, repeated "
+            f"values must have a row for each of the {len(known):,} given points, repeated "
             f"and removed ones included{both}, but their shape is {array.shape}"
         )
-    full, is_given = np.full((count, *array.shape[1:]), math.nan, array.dtype), np.ones(count, bool)
-    is_given[added] = False
-    full[is_given] = array
-    sheet.view(lineage).fill(real_columns(full))
+    full, terms = np.full((count, *array.shape[1:]), math.nan, array.dtype), sheet.view(lineage)
+    full[known] = array
+    terms.take(~np.isin(terms.children, known)).fill(real_columns(full))
     return full
 
 

@@ -124,6 +124,7 @@ def test_values_are_those_of_the_surface_before():
     fine = pickle.loads(pickle.dumps(mesh.refined(25, 0.3)))
     expected = mesh.interpolate(values, fine.points[fine.vertices], tolerance=1e-9)
     assert np.allclose(fine.carry(values)[fine.vertices], expected)
+    assert np.array_equal(fine.carry(mesh.carry(values)), fine.carry(values))
     assert np.array_equal(fine.refined(30).carry(values)[: len(fine.points)], fine.carry(values))
 
 
