@@ -12,6 +12,7 @@ from .lineup import Lineup
 from .sites import Sites, Slots
 
 _WORK_BETWEEN_PAUSES = 2**21
+_FEW = 256
 _MOVES_A_POINT = 8
 _LEAST_SPAN = 1e-290
 
@@ -31,7 +32,8 @@ def sorted_distinct(sites: Sites, proposal: Slots) -> Sites:
 
 def propose(lineup: Lineup) -> None:
     """Order it by the first coordinate's double, or nearly. Equal ones keep their order."""
-    if not _sort_by_buckets(lineup):
+    is_quick_to_merge = lineup.count < _FEW and lineup.sites.orientation.is_trusted
+    if not _sort_by_buckets(lineup) and not is_quick_to_merge:
         slots = lineup.members
         lineup.line_up(slots[_rough_order(lineup.sites.table.rows[:, 0].take(slots))])
 

@@ -17,6 +17,7 @@ from .lineup import Lineup
 _POINTS_A_COLUMN = 8
 _MOST_COLUMNS = {2: 2**11, 3: 2**15}  # so that they stay in the cache
 _LEAST_SPAN, _GREATEST_SPAN = 1e-300, 1e300
+_SAMPLE, _STRIDE = 24, 2654435761  # a prime, to be out of step with the rows of a grid
 
 # Each column has a value for each: a height, and a negated height.
 _UP, _DOWN = 0, 1
@@ -49,11 +50,14 @@ class Staircase(Record):
 
     def column(self, xyz: Doubles, width: int, slot: int) -> int:
         """Rounding is monotonic, so a point in a later column has a greater coordinate."""
-        column = 1 + int((xyz[width * slot] - self.least_x) * self.scale_x)
+        column = self._place((xyz[width * slot] - self.least_x) * self.scale_x)
         if width == 3:
-            row = 1 + int((xyz[width * slot + 1] - self.least_y) * self.scale_y)
+            row = self._place((xyz[width * slot + 1] - self.least_y) * self.scale_y)
             column += row * (self.size + 2)
         return column
+
+    def _place(self, offset: float) -> int:
+        return 1 + int(_lesser(_greater(offset, 0.0), self.size - 1.0))
 
 
 def _size_for(count: int, dimension: int) -> int:
@@ -79,18 +83,32 @@ def _sieve(grid: Staircase, lineup: Lineup) -> None:
 @step
 def _lay_grid(grid: Staircase, xyz: Doubles, width: int, count: int) -> bool:
     """False if the points are flat along an axis, or their extent defeats doubles."""
-    least_x = least_y = np.inf
-    most_x = most_y = -np.inf
-    for slot in range(count):
-        x, y = xyz[width * slot], xyz[width * slot + 1]
-        least_x, most_x = x if x < least_x else least_x, x if x > most_x else most_x
-        least_y, most_y = y if y < least_y else least_y, y if y > most_y else most_y
-    span_x, span_y = most_x - least_x, most_y - least_y
-    if not (_LEAST_SPAN < span_x < _GREATEST_SPAN and _LEAST_SPAN < span_y < _GREATEST_SPAN):
-        return False
-    grid.least_x, grid.scale_x = least_x, (grid.size - 0.5) / span_x
-    grid.least_y, grid.scale_y = least_y, (grid.size - 0.5) / span_y
+    for axis in range(width - 1):
+        least, most = _extent(xyz, width, count, axis)
+        if not _LEAST_SPAN < most - least < _GREATEST_SPAN:
+            return False
+        if axis == 0:
+            grid.least_x, grid.scale_x = least, grid.size / (most - least)
+        else:
+            grid.least_y, grid.scale_y = least, grid.size / (most - least)
     return True
+
+
+@step
+def _extent(xyz: Doubles, width: int, count: int, axis: int) -> tuple[float, float]:
+    """Without outliers, which would crowd all else into one column. A sample shows the bulk."""
+    least = lowest = low = np.inf
+    most = highest = high = -np.inf
+    for slot in range(count):
+        least = _lesser(xyz[width * slot + axis], least)
+        most = _greater(xyz[width * slot + axis], most)
+    for k in range(min(count, _SAMPLE)):  # low and high are the second from each end
+        value = xyz[width * (k * _STRIDE % count) + axis]
+        lowest, low = _lesser(value, lowest), _lesser(_greater(value, lowest), low)
+        highest, high = _greater(value, highest), _greater(_lesser(value, highest), high)
+    if low < high:
+        return _greater(least, low - (high - low)), _lesser(most, high + (high - low))
+    return least, most
 
 
 @step
@@ -116,7 +134,7 @@ def _climb(grid: Staircase, width: int, direction: int) -> None:
             column = first + row * across + k * along
             for at in range(2 * column, 2 * column + 2):
                 diagonal = stairs[at - 2 * (along + across)]
-                grid.limits[at] = diagonal if diagonal < grid.limits[at] else grid.limits[at]
+                grid.limits[at] = _lesser(diagonal, grid.limits[at])
                 beside = stairs[at - 2 * across] if across else diagonal
                 stairs[at] = _greater(_greater(grid.peaks[at], beside), stairs[at - 2 * along])
 
@@ -130,3 +148,8 @@ def _is_surrounded(grid: Staircase, xyz: Doubles, width: int, slot: int) -> bool
 @step
 def _greater(a: float, b: float) -> float:
     return a if a > b else b
+
+
+@step
+def _lesser(a: float, b: float) -> float:
+    return a if a < b else b
