@@ -44,7 +44,9 @@ class Boundary:
         if self.dimension == 3:
             return self.triangles
         if self.dimension == 2:
-            return np.column_stack([self.vertices, np.roll(self.vertices, -1)])
+            edges = np.empty((len(ring := self.vertices), 2), ring.dtype)
+            edges[:, 0], edges[:-1, 1], edges[-1, 1] = ring, ring[1:], ring[0]
+            return edges
         if self.dimension == 1:
             return self.vertices[[0, -1], np.newaxis]
         return np.empty((0, 0), self.vertices.dtype)

@@ -13,9 +13,11 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
+from ...kernel.compiler.binding import is_quick
 from ...kernel.dispatch import unperturbed
 from ...kernel.inputs.coordinates import Coordinates
 from ...numbertypes.errors import InputError, UncertainSignError
+from ...numbertypes.protocol import is_exact
 from ..spanning import solid_simplex
 from ..workshops import Workshops
 from .boundary import Boundary
@@ -27,10 +29,12 @@ from .lexicographic import propose, sort_distinct
 from .lineup import Lineup
 from .quickhull import quickhull
 from .sites import Sites, Slots, prop_up
+from .staircase import Staircase
 from .workshop import KeptWorkshop, Workshop
 
 _FEWEST_WORTH_SAMPLING = 2000
 _MOST_KEPT = 2**14 - 1  # a quick kernel wraps this many sooner than it samples them
+_MOST_IN_CACHE = 2**17
 _SAMPLE_PER_ROOT = 5
 _STEPS_PER_POINT = 16  # a point that the sieve cannot place quickly just stays
 
@@ -41,22 +45,24 @@ def construct(
     """The hull, by rows. The kernel knows the points by ``ids``, which ascend, if given."""
     if boundary := _WORKSHOPS[bool(keep_collinear)].attempt(kernel, points):
         return boundary
+    is_trusted = is_exact(kernel) and is_quick(kernel)
+    if is_trusted:
+        rows = Staircase(points.doubles).sieve(len(points))
+        if 2 * len(rows) < len(points):
+            return construct(kernel, points.take(rows), keep_collinear).renamed(rows)
     sites = left = Sites(unperturbed(kernel), points, ids)
-    if is_trusted := sites.orientation.is_trusted:
-        lineup = _off_the_stairs(Workshop(sites))
-        left = sites.take(lineup.members) if 2 * lineup.count < sites.count else sites
-    if left.count >= (_MOST_KEPT if is_trusted else _FEWEST_WORTH_SAMPLING):
+    if sites.count >= (_MOST_KEPT if is_trusted else _FEWEST_WORTH_SAMPLING):
         # The sieve asks about ties that do not matter, and its sample may be flat.
         with suppress(UncertainSignError, InputError):
-            left = _off_the_sample(left)
-    boundary = _wrap(_in_rough_order(left, left.slots), keep_collinear)
+            left = _off_the_sample(kernel, sites)
+    boundary = _wrap(_in_rough_order(left), keep_collinear)
     return boundary if ids is None else _by_slots(boundary, sites)
 
 
 def _in_kept_workshop(keep_collinear: bool, kept: KeptWorkshop, points: Coordinates) -> Boundary:
     """The same steps, with nothing to bind or allocate."""
     shop = kept.loaded(points)
-    propose(_off_the_stairs(shop))
+    propose(shop.lineup)
     return _wrap(shop, keep_collinear)
 
 
@@ -75,16 +81,12 @@ def _by_slots(boundary: Boundary, sites: Sites) -> Boundary:
     return evolve(boundary, vertices=vertices, corners=corners)
 
 
-def _off_the_stairs(shop: Workshop) -> Lineup:
-    shop.staircase.sieve(shop.lineup, shop.dimension)
-    return shop.lineup
-
-
-def _off_the_sample(sites: Sites) -> Sites:
+def _off_the_sample(kernel: Any, sites: Sites) -> Sites:
     """The points that may be on the boundary."""
     size = _SAMPLE_PER_ROOT * math.isqrt(sites.count)
     sample = np.random.default_rng(0).integers(sites.count, size=size)
-    inner = _by_slots(_wrap(_in_rough_order(sites, sample), keep_collinear=False), sites)
+    sample.sort()
+    inner = construct(kernel, sites.table.take(sample), False, sites.ids[sample]).renamed(sample)
     if inner.dimension < sites.table.width or 2 * len(inner.vertices) > size:
         return sites
     places = locate(sites, inner, _central(sites, sample), 0, _STEPS_PER_POINT)
@@ -98,11 +100,14 @@ def _central(sites: Sites, sample: Slots) -> int:
         return int(sample[np.argmin(np.abs(offsets).sum(axis=1))])
 
 
-def _in_rough_order(sites: Sites, slots: Slots) -> Workshop:
-    """With the points moved, so that later steps find their neighbours close by in memory."""
-    propose(lineup := Lineup(sites, slots))
-    shop = Workshop(sites.take(lineup.members))
-    shop.lineup.line_up(shop.sites.slots)
+def _in_rough_order(sites: Sites) -> Workshop:
+    """Many points are moved too, so that later steps find their neighbours close by in memory."""
+    shop = Workshop(sites)
+    shop.lineup.line_up(sites.slots)
+    propose(shop.lineup)
+    if sites.count > _MOST_IN_CACHE:
+        shop = Workshop(sites.take(shop.lineup.members))
+        shop.lineup.line_up(sites.slots)
     return shop
 
 

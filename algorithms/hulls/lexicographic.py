@@ -108,6 +108,8 @@ def radix_order(doubles: NDArray[np.float64]) -> Slots:
 @compiled
 def _sort_distinct(lineup: Lineup) -> None:
     sites, order, count, run, work = lineup.sites, lineup.slots, lineup.count, 1, 0
+    if _is_ascending(lineup):
+        return
     while run < count:
         for middle in range(run, count, 2 * run):
             if sites.comparison.sign(order[middle - 1], order[middle]) > 0:
@@ -119,6 +121,14 @@ def _sort_distinct(lineup: Lineup) -> None:
                     return
         run *= 2
     _drop_repeats(lineup)
+
+
+@step
+def _is_ascending(lineup: Lineup) -> bool:
+    order, comparison, position = lineup.slots, lineup.sites.comparison, 1
+    while position < lineup.count and comparison.sign(order[position - 1], order[position]) < 0:
+        position += 1
+    return position >= lineup.count
 
 
 @step

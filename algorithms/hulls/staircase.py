@@ -9,12 +9,13 @@ and all between the lowest stair above and the highest stair below is surrounded
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...kernel.runtime.jit import compiled, step
-from ...kernel.runtime.record import Doubles, Record
-from .lineup import Lineup
+from ...kernel.runtime.record import Doubles, Int32s, Record
+from .sites import Slots
 
-_POINTS_A_COLUMN = 8
+_POINTS_A_COLUMN, _ENOUGH_FOR_A_COLUMN = 8, 64
 _MOST_COLUMNS = {2: 2**11, 3: 2**15}  # so that they stay in the cache
 _LEAST_SPAN, _GREATEST_SPAN = 1e-300, 1e300
 _SAMPLE, _STRIDE = 24, 2654435761  # a prime, to be out of step with the rows of a grid
@@ -26,8 +27,14 @@ _UP, _DOWN = 0, 1
 class Staircase(Record):
     """The grid has a border of empty columns. In the plane it has a single row."""
 
+    coordinates: Doubles
+    width: int
+    rows: Int32s
+    """Those that are left."""
     size: int
     """The columns along an axis."""
+    stride: int
+    """Of many points, those this far apart make stairs that are nearly as good."""
     peaks: Doubles
     """How far the points of each column reach."""
     stairs: Doubles
@@ -38,15 +45,17 @@ class Staircase(Record):
     scale_x: float
     scale_y: float
 
-    def __init__(self, most_points: int, dimension: int) -> None:
-        columns = (_size_for(most_points, dimension) + 2) ** (dimension - 1)
-        peaks, stairs, limits = np.empty((3, 2 * columns))
-        super().__init__(peaks=peaks, stairs=stairs, limits=limits)
+    def __init__(self, points: NDArray[np.float64]) -> None:
+        count, width = points.shape
+        super().__init__(coordinates=points, width=width, rows=np.empty(count, np.int32))
+        columns = (_size_for(count, width) + 2) ** (width - 1)
+        self.peaks, self.stairs, self.limits = np.empty((3, 2 * columns))
 
-    def sieve(self, lineup: Lineup, dimension: int) -> None:
-        """Line up the points that may be on the boundary, in the order of their slots."""
-        self.size = _size_for(lineup.sites.count, dimension)
-        _sieve(self, lineup)
+    def sieve(self, count: int) -> Slots:
+        """Of the first so many rows, those that may be on the boundary, in order."""
+        self.size = _size_for(count, width := self.width)
+        self.stride = count // (_ENOUGH_FOR_A_COLUMN * _MOST_COLUMNS[width]) | 1
+        return self.rows[: _sieve(self, count)]
 
     def column(self, xyz: Doubles, width: int, slot: int) -> int:
         """Rounding is monotonic, so a point in a later column has a greater coordinate."""
@@ -66,25 +75,24 @@ def _size_for(count: int, dimension: int) -> int:
 
 
 @compiled
-def _sieve(grid: Staircase, lineup: Lineup) -> None:
-    table, count, kept = lineup.sites.table, lineup.sites.count, 0
-    xyz, width = table.coordinates, table.width
+def _sieve(grid: Staircase, count: int) -> int:
+    xyz, width, kept = grid.coordinates, grid.width, 0
     is_spread = _lay_grid(grid, xyz, width, count)
     if is_spread:
         _find_peaks(grid, xyz, width, count)
         for direction in range(2 * width - 2):
             _climb(grid, width, direction)
     for slot in range(count):
-        lineup.slots[kept] = slot
+        grid.rows[kept] = slot
         kept += 0 if is_spread and _is_surrounded(grid, xyz, width, slot) else 1
-    lineup.count = kept
+    return kept
 
 
 @step
 def _lay_grid(grid: Staircase, xyz: Doubles, width: int, count: int) -> bool:
     """False if the points are flat along an axis, or their extent defeats doubles."""
     for axis in range(width - 1):
-        least, most = _extent(xyz, width, count, axis)
+        least, most = _extent(grid, count, axis)
         if not _LEAST_SPAN < most - least < _GREATEST_SPAN:
             return False
         if axis == 0:
@@ -95,11 +103,12 @@ def _lay_grid(grid: Staircase, xyz: Doubles, width: int, count: int) -> bool:
 
 
 @step
-def _extent(xyz: Doubles, width: int, count: int, axis: int) -> tuple[float, float]:
+def _extent(grid: Staircase, count: int, axis: int) -> tuple[float, float]:
     """Without outliers, which would crowd all else into one column. A sample shows the bulk."""
+    xyz, width = grid.coordinates, grid.width
     least = lowest = low = np.inf
     most = highest = high = -np.inf
-    for slot in range(count):
+    for slot in range(0, count, grid.stride):
         least = _lesser(xyz[width * slot + axis], least)
         most = _greater(xyz[width * slot + axis], most)
     for k in range(min(count, _SAMPLE)):  # low and high are the second from each end
@@ -116,7 +125,7 @@ def _find_peaks(grid: Staircase, xyz: Doubles, width: int, count: int) -> None:
     peaks, side = grid.peaks, grid.size + 2
     for at in range(2 * side * (side if width == 3 else 1)):
         peaks[at], grid.stairs[at], grid.limits[at] = -np.inf, -np.inf, np.inf
-    for slot in range(count):
+    for slot in range(0, count, grid.stride):
         at, height = 2 * grid.column(xyz, width, slot), xyz[width * slot + width - 1]
         peaks[at + _UP] = _greater(peaks[at + _UP], height)
         peaks[at + _DOWN] = _greater(peaks[at + _DOWN], -height)

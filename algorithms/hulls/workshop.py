@@ -23,10 +23,6 @@ class Workshop:
         self.sites, self.lineup, self.dimension = sites, Lineup(sites), sites.table.width
 
     @cached_property
-    def staircase(self) -> Staircase:
-        return Staircase(self.sites.table.capacity, self.dimension)
-
-    @cached_property
     def growth(self) -> Growth:
         return Growth(self.lineup)
 
@@ -48,15 +44,18 @@ class KeptWorkshop:
         return kept if kept._shop.sites.orientation.is_trusted and not is_fitted else None
 
     def loaded(self, points: Coordinates) -> Workshop:
+        """With these points, and those lined up that the staircase leaves."""
         count = len(points.doubles)
         if count > len(self._rows):
             self._make_room(1 << count.bit_length())
         sites = self._shop.sites
         self._rows[:count], sites.count = points.doubles, count
         sites.table.forget(0, count)
+        self._shop.lineup.line_up(self._staircase.sieve(count))
         return self._shop
 
     def _make_room(self, count: int) -> None:
         self._rows = np.zeros((count, self._dimension))
+        self._staircase = Staircase(self._rows)
         self._shop = Workshop(Sites(self._kernel, Coordinates(self._rows)))
         self._shop.sites.table.largest = np.inf

@@ -117,7 +117,7 @@ def test_a_kernels_exception_arrives_as_itself(width, patience):
             return self.ask(super().orient3d(*points))
 
     with pytest.raises(KeyboardInterrupt):
-        convex_hull(np.random.default_rng(0).random((40, width)), kernel=Tiring())
+        convex_hull(np.random.default_rng(0).random((50, width)), kernel=Tiring())
 
 
 @pytest.mark.parametrize(("count", "width"), [(2000, 2), (100, 3)])

@@ -8,11 +8,9 @@ import pytest
 
 from tests.support import hulls as judge
 from truesign.algorithms.hulls import convex_hull
-from truesign.algorithms.hulls.sites import Sites
+from truesign.algorithms.hulls.staircase import Staircase
 from truesign.algorithms.hulls.volume import nearest_volume
-from truesign.algorithms.hulls.workshop import Workshop
 from truesign.kernel.inputs.coordinates import as_coordinates
-from truesign.kernel.registry import make_kernel
 
 
 def cloud(seed, count, width):
@@ -38,10 +36,9 @@ def test_the_staircase_drops_only_points_with_another_in_every_orthant(width, sc
     for seed in range(5):
         points = cloud(seed, 900, width)
         points = points.astype(object) * scale if isinstance(scale, Fraction) else points * scale
-        shop = Workshop(Sites(make_kernel().unperturbed, as_coordinates(points)))
-        shop.staircase.sieve(shop.lineup, width)
+        left = Staircase(as_coordinates(points).doubles).sieve(len(points))
         points = points.astype(float)
-        for point in np.delete(points, shop.lineup.members, axis=0):
+        for point in np.delete(points, left, axis=0):
             orthants = (points > point)[(points != point).all(axis=1)] @ 2 ** np.arange(width)
             assert len(set(orthants.tolist())) == 2**width
             dropped += 1
@@ -60,8 +57,8 @@ def test_a_kept_workshop_remembers_nothing(width):
 @pytest.mark.parametrize("width", [2, 3])
 def test_many_points_give_the_hull_of_the_hulls_of_their_parts(width):
     for seed in range(5):
-        points = cloud(seed, 40_000, width)
-        parts = [convex_hull(points[at : at + 5000]).vertices + at for at in range(0, 40_000, 5000)]
+        points = cloud(seed, count := 300_000 if width == 2 else 40_000, width)
+        parts = [convex_hull(points[at : at + 5000]).vertices + at for at in range(0, count, 5000)]
         rows = np.sort(np.concatenate(parts))
         assert (
             convex_hull(points).facets.tolist() == rows[convex_hull(points[rows]).facets].tolist()
