@@ -107,3 +107,9 @@ def test_exact_coordinates_are_stored_and_edited():
     triangulation.remove(4)
     triangulation.validate()
     assert len(triangulation.simplices) == 6
+
+
+@pytest.mark.parametrize("numbers", ["lazy", "float32"])
+def test_the_number_types_that_link_other_code(numbers):
+    kernel = ts.make_kernel(numbers, "none")
+    assert kernel.signs(ts.formulas.orient2d, (0.1, 0.1), (0.2, 0.2), (0.7, 0.7)).tolist() == [0]
