@@ -82,13 +82,13 @@ def error_bound(formula: Formula, leaf_roundings: int = 1) -> ErrorBound:
     return _summarize(leaves, estimates[-1])
 
 
-def relative_error(formula: Formula) -> float:
+def relative_error(formula: Formula, further_leaf_roundings: int = 0) -> float:
     """The error as a share of the formula's *permanent*: its value with every term positive."""
     leaves = error_bound(formula).leaves
     roundings: list[int] = []
     for number, (op, left, right) in enumerate(formula.steps):
         if op in (Op.INPUT, Op.CONSTANT) or number in leaves:
-            roundings.append(int(op is not Op.INPUT))
+            roundings.append((op is not Op.INPUT) + further_leaf_roundings * (number in leaves))
         elif op is Op.MULTIPLY:
             roundings.append(roundings[left] + roundings[right] + 1)
         else:

@@ -60,17 +60,31 @@ def estimate(frame: Frame, formula: Formula, stage: Stage) -> Estimate:
 
 
 def wide_estimate(frame: Frame, formula: Formula, stage: Stage) -> Estimate:
-    """The filter for points that are no doubles. A difference takes in that of the residuals."""
-    builder, bound = frame.builder, error_bound(formula, WIDE_LEAF_ROUNDINGS)
-    residuals, steps = frame.residuals(formula), formula.steps
-    corrections = {
-        leaf: builder.fsub(*(residuals[steps[operand][1:]] for operand in steps[leaf][1:]))
-        for leaf in bound.leaves
-        if steps[leaf].op is Op.SUBTRACT
-    }
-    values = evaluate(frame, formula, fuse=True, corrections=corrections)
+    """The filter for points that are no doubles."""
+    bound, residuals = error_bound(formula, WIDE_LEAF_ROUNDINGS), frame.residuals(formula)
+    values = _evaluate_wide(frame, formula, _residuals_by_leaf(frame, formula), fuse=True)
     sizes = [(residual, formula.columns[column]) for (_, column), residual in residuals.items()]
     return _filtered(frame, formula, values, bound, stage, _scale_of(frame, sizes))
+
+
+def _residuals_by_leaf(frame: Frame, formula: Formula) -> dict[int, list[Any]]:
+    """Two for a difference, and one for an input that is used by itself."""
+    residuals, steps = frame.residuals(formula), formula.steps
+    return {
+        leaf: [residuals[steps[k][1:]] for k in (steps[leaf][1:] if is_difference else [leaf])]
+        for leaf in error_bound(formula).leaves
+        for is_difference in [steps[leaf].op is Op.SUBTRACT]
+    }
+
+
+def _evaluate_wide(
+    frame: Frame, formula: Formula, residuals: dict[int, list[Any]], fuse: bool
+) -> list[Any]:
+    """A difference takes in that of the residuals."""
+    pairs = {leaf: pair for leaf, pair in residuals.items() if len(pair) == 2}
+    return evaluate(
+        frame, formula, fuse, {k: frame.builder.fsub(*pair) for k, pair in pairs.items()}
+    )
 
 
 def evaluate(
@@ -116,26 +130,30 @@ def _answer_if_sure(frame: Frame, found: Estimate, stage: Stage) -> None:
         frame.answer(frame.builder.fcmp_ordered(">", found.value, F64(0)), stage)
 
 
-def emit_fine_filter(frame: Frame, formula: Formula) -> Any:
+def emit_fine_filter(frame: Frame, formula: Formula, is_wide: bool = False) -> Any:
     """Like the filter, but by the size of each term, which suits thin simplices.
 
     Gives whether every term has a factor of zero.
     """
-    builder = frame.builder
-    values = evaluate(frame, formula, fuse=False)
-    permanent = _permanent(builder, formula, values)
-    error = builder.fmul(permanent, F64(relative_error(formula)))
+    builder, residuals = frame.builder, _residuals_by_leaf(frame, formula) if is_wide else {}
+    values = _evaluate_wide(frame, formula, residuals, fuse=False)
+    permanent = _permanent(builder, formula, values, residuals)
+    share = relative_error(formula, WIDE_LEAF_ROUNDINGS if is_wide else 0)
+    error = builder.fmul(permanent, F64(share))
     with builder.if_then(builder.fcmp_ordered(">", intrinsic(builder, "fabs", values[-1]), error)):
         frame.answer(builder.fcmp_ordered(">", values[-1], F64(0)), Stage.FINE_FILTER)
     return builder.fcmp_ordered("==", permanent, F64(0))
 
 
-def _permanent(builder: Any, formula: Formula, values: Sequence[Any]) -> Any:
+def _permanent(
+    builder: Any, formula: Formula, values: Sequence[Any], residuals: dict[int, list[Any]]
+) -> Any:
     bound = error_bound(formula)
     sizes: list[Any] = []
     for number, (op, left, right) in enumerate(formula.steps):
         if op in (Op.INPUT, Op.CONSTANT) or number in bound.leaves:
-            size = intrinsic(builder, "fabs", values[number])
+            parts = values[number], *residuals.get(number, ())
+            size = largest(builder, [intrinsic(builder, "fabs", part) for part in parts])
         else:
             size = (builder.fmul if op is Op.MULTIPLY else builder.fadd)(sizes[left], sizes[right])
         if number in bound.leaves:  # raised clear of underflow, unless it is zero

@@ -54,6 +54,11 @@ class _Dyadic(NamedTuple):
 
 def emit_exact_on_doubles(frame: Frame, formula: Formula, tries_fine_filter: bool) -> None:
     """Conclude in the narrowest stage that fits; else fall through."""
+    if tries_fine_filter and frame.layout.is_wide:
+        with frame.builder.if_then(frame.has_wide_input(formula)):
+            all_terms_vanish = emit_fine_filter(frame, formula, is_wide=True)
+            with frame.builder.if_then(all_terms_vanish):
+                frame.conclude(I64(0), Stage.FINE_FILTER)
     with frame.if_doubles(formula):
         if tries_fine_filter:
             _conclude_on_box(frame, formula)

@@ -29,3 +29,14 @@ def test_the_filter_for_wide_points_is_never_wrong(predicate, exponent):
     assert answers.signs.tolist() == [(value > 0) - (value < 0) for value in values]
     if exponent == 0:
         assert set(answers.stages) >= {"filter", "common denominator"}
+
+
+def test_the_fine_filter_is_right_on_thin_triangles_of_wide_points():
+    rng, kernel = np.random.default_rng(0), ts.make_kernel("filtered", "none")
+    whole = rng.integers(1, 4, (3, 600, 2)).astype(object)
+    nudges = rng.integers(-1, 2, whole.shape).astype(object)
+    rows = whole + nudges * Fraction(1) / 2 ** rng.integers(40, 110, whole.shape).astype(object)
+    rows *= [Fraction(1, 3), Fraction(1, 3**40)]
+    values = [ts.formulas.orient2d(*row) for row in rows.swapaxes(0, 1)]
+    assert kernel.signs(ts.formulas.orient2d, *rows).tolist() == [(v > 0) - (v < 0) for v in values]
+    assert kernel.stages(ts.formulas.orient2d, *rows).count("fine filter") > 100
