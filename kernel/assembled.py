@@ -1,9 +1,8 @@
 """The kernel that is made of a number type, a perturbation and a space."""
 
 import operator
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from attrs import evolve, field, frozen
@@ -16,6 +15,7 @@ from ..numbertypes.formula import Formula
 from ..numbertypes.protocol import NumberType, Sign, checked_sign, is_exact, name_of
 from ..numbertypes.staged import decide, fitted, starts_with_filter
 from . import formulas
+from .asking import Decision, NamedPredicates
 from .constructions import points as constructions
 from .inputs.frames import unframed
 from .inputs.geometries import SupportsGeoInterface, is_point
@@ -30,56 +30,7 @@ from .spaces.chart import Chart
 from .spaces.given import marked, taken
 from .spaces.measured import Replacements, in_integers, measured, with_replacements
 
-if TYPE_CHECKING:
-    from .compiler.jitted import Jitted
-
 PointLike: TypeAlias = Point | Iterable[Any] | SupportsGeoInterface
-
-
-class Decision(NamedTuple):
-    """How a sign was reached."""
-
-    sign: Sign
-    stage: str
-    """The stage of the number type that decided the predicate's own formula."""
-    depth: int
-    """How many questions the perturbation asked."""
-
-    @property
-    def tied(self) -> bool:
-        """Whether the unperturbed sign was zero."""
-        return self.depth > 0 or self.sign == 0
-
-
-class NamedPredicates(ABC):
-    """The built-in predicates as methods, for any kernel that has ``sign``."""
-
-    __slots__ = ()
-
-    @abstractmethod
-    def sign(self, predicate: Predicate, /, *points: Any) -> Sign: ...
-
-    def jit(self, predicate: Predicate, /) -> "Jitted":
-        """``sign`` as a function for Python, for ``numba.njit`` code and, by ``.ctypes``, for C."""
-        from .compiler.jitted import jitted  # Numba is slow to import
-
-        return jitted(self, predicate)
-
-    def orient2d(self, p: Any, q: Any, r: Any) -> Sign:
-        """Positive when the points turn counter-clockwise."""
-        return self.sign(formulas.orient2d, p, q, r)
-
-    def incircle(self, p: Any, q: Any, r: Any, s: Any) -> Sign:
-        """Positive when ``s`` is inside the circle through the counter-clockwise ``p, q, r``."""
-        return self.sign(formulas.incircle, p, q, r, s)
-
-    def orient3d(self, p: Any, q: Any, r: Any, s: Any) -> Sign:
-        """Positive when ``q - p, r - p, s - p`` are right-handed."""
-        return self.sign(formulas.orient3d, p, q, r, s)
-
-    def insphere(self, p: Any, q: Any, r: Any, s: Any, t: Any) -> Sign:
-        """Positive when ``t`` is inside the sphere through the positive ``p, q, r, s``."""
-        return self.sign(formulas.insphere, p, q, r, s, t)
 
 
 @frozen(repr=False, getstate_setstate=False)

@@ -41,7 +41,7 @@ from .controlled import controlled_perturbation as controlled_perturbation
 from .delaunay import Delaunay as Delaunay
 from .files import read_points as read_points
 from .kernel import formulas as formulas
-from .kernel.assembled import Decision as Decision
+from .kernel.asking import Decision as Decision
 from .kernel.assembled import Kernel as Kernel
 from .kernel.metrics.kernels import MetricKernel as MetricKernel
 from .kernel.metrics.kernels import metric_kernel as metric_kernel

@@ -1,10 +1,9 @@
-"""Taking a user's points exactly, or saying which row is at fault."""
+"""A user's points, held exactly, from whatever form they come in."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Set
-from fractions import Fraction
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from attrs import asdict, evolve, field, frozen
@@ -13,13 +12,11 @@ from numpy.typing import NDArray
 from ...numbertypes.digits import legible, spelled
 from ...numbertypes.environment import require_default_arithmetic
 from ...numbertypes.errors import InputError
-from ...numbertypes.exact import Exact, to_exact
-from .frames import doubles_hold, refuse_dates, unboxed, unframed
+from ...numbertypes.exact import Exact
+from .frames import doubles_hold, refuse_dates, unframed
 from .geometries import is_geometry, is_point
+from .rows import Blame, are_plain_doubles, bad_point, bad_row, exact_values, finite_doubles
 from .wide import RECORD, WideRows, as_objects, split_integers, split_values
-
-_Blame: TypeAlias = Callable[[int, str], InputError]
-"""The error for a row, and what is wrong with it."""
 
 
 @frozen(eq=False, getstate_setstate=False)
@@ -190,14 +187,14 @@ def as_coordinates(
     require_default_arithmetic()
     if isinstance(points, Coordinates):
         return points
-    if _are_plain_doubles(points) and points.shape[1] in widths:
+    if are_plain_doubles(points) and points.shape[1] in widths:
         return Coordinates(np.ascontiguousarray(points))
     points = unframed(points, what)
     if isinstance(points, str | bytes | Mapping) or not (
         isinstance(points, Iterable) or hasattr(points, "__array__")
     ):
         raise InputError(f"{what} must be rows of numbers, not {spelled(points):.60}")
-    blame = partial(_bad_point if single else _bad_row, what)
+    blame = partial(bad_point if single else bad_row, what)
     if np.ma.is_masked(points):
         row = np.argwhere(np.ma.getmaskarray(points))[0, 0]
         raise InputError(f"{what}, row {row}: a value is masked; drop or fill that row")
@@ -222,7 +219,7 @@ def as_coordinates(
         raise InputError(f"{what} must have shape {shapes}, not {array.shape}")
     refuse_dates(array, what)
     if doubles_hold(array, converted=not isinstance(points, np.ndarray)):
-        return _from_doubles(array, blame)
+        return Coordinates(finite_doubles(array, blame), integral=array.dtype.kind != "f")
     if array.dtype.kind in "iu":  # NumPy gives that kind only if it holds them all
         return Coordinates.of_parts(*split_integers(array), None, integral=True)
     rows = (
@@ -254,43 +251,8 @@ def as_point(point: Any, width: int) -> Coordinates | list[float]:
         point = unframed(point, "the point").ravel()
     if isinstance(point, str) or not isinstance(point, Iterable):
         raise InputError(f"a point must be {width} numbers, not {spelled(point):.60}")
-    return _from_rows([point], (width,), partial(_bad_point, "the point"))
+    return _from_rows([point], (width,), partial(bad_point, "the point"))
 
 
-def _are_plain_doubles(points: Any) -> bool:
-    """The usual input, which is worth the shortest way."""
-    is_table = type(points) is np.ndarray and points.ndim == 2 and points.dtype == np.float64
-    return is_table and np.count_nonzero(np.isfinite(points)) == points.size
-
-
-def _from_doubles(array: NDArray[Any], blame: _Blame) -> Coordinates:
-    doubles = np.ascontiguousarray(array, dtype=np.float64)
-    if not np.isfinite(doubles).all():
-        row, column = np.argwhere(~np.isfinite(doubles))[0]
-        raise blame(row, f"{doubles[row, column]} is not a finite number")
-    return Coordinates(doubles, integral=array.dtype.kind != "f")
-
-
-def _from_rows(rows: Collection[Any], widths: Sequence[int], blame: _Blame) -> Coordinates:
-    values: list[Exact] = []
-    for number, row in enumerate(rows):
-        if type(row) not in (list, tuple):
-            if isinstance(row, str | bytes | Set | Mapping) or not isinstance(row, Iterable):
-                raise blame(number, f"{spelled(row):.60} is not a row of numbers")
-            row = list(row)
-        try:
-            values += [to_exact(v if type(v) is Fraction else unboxed(v)) for v in row]
-        except InputError as error:
-            raise blame(number, str(error)) from None
-        if len(row) not in widths:
-            raise blame(number, f"it has {len(row)} values, not {' or '.join(map(str, widths))}")
-        widths = (len(row),)
-    return Coordinates.of_values(values, widths[0])
-
-
-def _bad_row(what: str, row: int, cause: str) -> InputError:
-    return InputError(f"{what}, row {row}: {cause}; correct or drop that row")
-
-
-def _bad_point(what: str, _row: int, cause: str) -> InputError:
-    return InputError(f"{what}: {cause}")
+def _from_rows(rows: Collection[Any], widths: Sequence[int], blame: Blame) -> Coordinates:
+    return Coordinates.of_values(*exact_values(rows, widths, blame))

@@ -13,7 +13,8 @@ from ...numbertypes.digits import spelled
 from ...numbertypes.errors import InputError
 from ...numbertypes.exact import to_exact
 from ...numbertypes.protocol import Sign, is_exact, name_of, offers
-from ..assembled import Decision, Kernel, NamedPredicates
+from ..asking import Decision, NamedPredicates
+from ..assembled import Kernel
 from ..dispatch import adopts, decider, heart_of, unperturbed
 from ..perturbations.protocol import Perturbation, SupportsPerturbation
 from ..point import Point, Position, row_of

@@ -1,0 +1,57 @@
+"""What an assembled kernel shares with the wrappers that watch one."""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ..numbertypes.protocol import Sign
+from . import formulas
+from .predicate import Predicate
+
+if TYPE_CHECKING:
+    from .compiler.jitted import Jitted
+
+
+class Decision(NamedTuple):
+    """How a sign was reached."""
+
+    sign: Sign
+    stage: str
+    """The stage of the number type that decided the predicate's own formula."""
+    depth: int
+    """How many questions the perturbation asked."""
+
+    @property
+    def tied(self) -> bool:
+        """Whether the unperturbed sign was zero."""
+        return self.depth > 0 or self.sign == 0
+
+
+class NamedPredicates(ABC):
+    """The built-in predicates as methods, for any kernel that has ``sign``."""
+
+    __slots__ = ()
+
+    @abstractmethod
+    def sign(self, predicate: Predicate, /, *points: Any) -> Sign: ...
+
+    def jit(self, predicate: Predicate, /) -> "Jitted":
+        """``sign`` as a function for Python, for ``numba.njit`` code and, by ``.ctypes``, for C."""
+        from .compiler.jitted import jitted  # Numba is slow to import
+
+        return jitted(self, predicate)
+
+    def orient2d(self, p: Any, q: Any, r: Any) -> Sign:
+        """Positive when the points turn counter-clockwise."""
+        return self.sign(formulas.orient2d, p, q, r)
+
+    def incircle(self, p: Any, q: Any, r: Any, s: Any) -> Sign:
+        """Positive when ``s`` is inside the circle through the counter-clockwise ``p, q, r``."""
+        return self.sign(formulas.incircle, p, q, r, s)
+
+    def orient3d(self, p: Any, q: Any, r: Any, s: Any) -> Sign:
+        """Positive when ``q - p, r - p, s - p`` are right-handed."""
+        return self.sign(formulas.orient3d, p, q, r, s)
+
+    def insphere(self, p: Any, q: Any, r: Any, s: Any, t: Any) -> Sign:
+        """Positive when ``t`` is inside the sphere through the positive ``p, q, r, s``."""
+        return self.sign(formulas.insphere, p, q, r, s, t)
