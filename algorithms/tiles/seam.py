@@ -1,4 +1,6 @@
-"""Making tiles agree, after Shewchuk, "Star splaying", and Caraffa and others, "Tile & merge".
+"""Making tiles agree, by star splaying.
+
+After Caraffa and others, "Provably consistent distributed Delaunay triangulation".
 
 A tile triangulates its exposed vertices with its *guests*, which are points of other tiles. When it
 finds one of its vertices next to a guest, it sends that vertex to the guest's tile. That one

@@ -4,7 +4,7 @@ import logging
 import signal
 import sys
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -22,6 +22,7 @@ from .shared import counted, say
 
 if TYPE_CHECKING:
     from ..tiled.driver import Outcome
+    from ..tiled.intake import Intake
 
 _LOOPBACK = "127.0.0.1"
 _CONNECTING_SECONDS = 10
@@ -81,9 +82,15 @@ class Tiles:
 
     @contextmanager
     def triangulated(
-        self, sources: Sequence[str], reading: Reading, kernel: Any, output: str | None, **more: Any
-    ) -> Iterator[tuple["Outcome", PointFile]]:
-        """Gives the triangulation, and its input without the points, while the cluster runs."""
+        self,
+        sources: Sequence[str],
+        reading: Reading,
+        kernel: Any,
+        output: str | None,
+        check: Callable[[PointFile, "Intake"], object] = lambda *_: None,
+        **more: Any,
+    ) -> Iterator["Outcome"]:
+        """Gives the triangulation while the cluster runs. ``check`` comes before the long work."""
         from ..tiled.driver import TILE_POINTS, triangulate_in_tiles  # Numba is slow to import
         from ..tiled.kernels import agreeing_kernel
 
@@ -93,18 +100,20 @@ class Tiles:
         kernel, size = agreeing_kernel(kernel), self.tile_points or TILE_POINTS
         files.parts(size)  # a wrong path or header should not wait for a cluster
         folder = self.scratch or (Path(output).resolve().parent if output else None)
+
+        def review(intake: "Intake") -> None:
+            file = described(intake, reading)
+            announce(sources, file, intake.size)
+            check(file, intake)
+
         with _stopping_cleanly(), self._client():
-            outcome = triangulate_in_tiles(files, kernel, size, folder, shared.working)
+            outcome = triangulate_in_tiles(files, kernel, size, folder, shared.working, review)
             try:
-                intake = outcome.intake
-                file = PointFile(np.empty((0, intake.width)), intake.columns, crs=intake.crs)
-                file = reading.in_crs(attrs.evolve(file, notes=intake.notes))
-                announce(sources, file, intake.size)
                 say(
                     f"{counted(len(outcome.tiles), 'tile')}, which exchanged "
                     f"{counted(outcome.points_sent, 'point')} in {counted(outcome.rounds, 'round')}"
                 )
-                yield outcome, file
+                yield outcome
             finally:
                 outcome.scratch.remove()
 
@@ -142,6 +151,12 @@ def local_cluster(workers: int | None, **options: Any) -> Iterator[Any]:
         ) as cluster,
     ):
         yield cluster
+
+
+def described(intake: "Intake", reading: Reading) -> PointFile:
+    """The input without its points."""
+    nothing = np.empty((0, intake.width))
+    return reading.in_crs(PointFile(nothing, intake.columns, notes=intake.notes, crs=intake.crs))
 
 
 def refuse(why: str, **options: Any) -> None:

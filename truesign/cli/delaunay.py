@@ -116,7 +116,7 @@ def _in_tiles(
         if outputs.suffix_of(output) != "parquet":
             raise InputError("--tiled writes a folder of Parquet files; name it as in mesh.parquet")
         check_parquet(output)
-    with tiles.triangulated(sources, reading, kernel, output) as (outcome, _):
+    with tiles.triangulated(sources, reading, kernel, output) as outcome:
         repeats = sum(start.duplicate_count for start in outcome.starts)
         parts = [counted(outcome.intake.size - repeats, "vertex", "vertices")]
         parts.append(counted(repeats, "duplicate"))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import attrs
 import numpy as np
@@ -27,6 +27,9 @@ from .kernels import load_kernel
 from .reading import Reading, title, with_reading_options
 from .shared import counted, say
 from .terrain import Breaklines, Terrain
+
+if TYPE_CHECKING:
+    from ..tiled.intake import Intake
 
 _Doubles = NDArray[np.float64]
 
@@ -177,10 +180,15 @@ def _in_tiles(
 
     more = {"heights": _height_column(reading), "needs_heights": True}
     output = job.raster or job.lines
-    with tiles.triangulated(sources, reading, kernel, output, **more) as (outcome, file):
-        _check_input(file, outcome.intake.size)
-        extremes = np.concatenate([chunk.extremes for chunk in outcome.intake.chunks])
-        sheet = _Sheet.around(extremes["place"], extremes["height"], job)
+
+    def laid_out(file: PointFile, intake: "Intake") -> _Sheet:
+        _check_input(file, intake.size)
+        extremes = np.concatenate([chunk.extremes for chunk in intake.chunks])
+        return _Sheet.around(extremes["place"], extremes["height"], job)
+
+    with tiles.triangulated(sources, reading, kernel, output, laid_out, **more) as outcome:
+        file = cluster.described(outcome.intake, reading)
+        sheet = laid_out(file, outcome.intake)
         _check_surface(outcome.dimension, sum(start.conflict_count for start in outcome.starts))
         raster = interpolate(outcome, sheet.cells, shared.working, **job.options)
         _write(job, file, sheet, raster.values, "Writing")

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -39,9 +40,14 @@ class Outcome:
 
 
 def triangulate_in_tiles(
-    points: Any, kernel: Any, tile_points: int, folder: StrPath | None, stage: Stage
+    points: Any,
+    kernel: Any,
+    tile_points: int,
+    folder: StrPath | None,
+    stage: Stage,
+    review: Callable[[Intake], object] = lambda _: None,
 ) -> Outcome:
-    """If it fails, it leaves no scratch folder."""
+    """``review`` sees the input before the long work. A failure leaves no scratch folder."""
     is_count = isinstance(tile_points, int | np.integer) and not isinstance(tile_points, bool)
     if not is_count or tile_points < 1:
         raise InputError(f"tile_points must be a positive integer, not {tile_points!r:.60}")
@@ -49,6 +55,7 @@ def triangulate_in_tiles(
     try:
         with stage("Reading") as progress:
             intake = take_in(points, scratch, int(tile_points), progress)
+        review(intake)
         if not intake.chunks:
             return Outcome(scratch, intake, [], [], [], dimension=-1, rounds=0, points_sent=0)
         sample = np.vstack([chunk.sample for chunk in intake.chunks])

@@ -101,6 +101,9 @@ def test_a_failed_command_leaves_what_was_there(cluster, run):
     Path("dem.tif").write_text("older")
     tiled = f"--tiled --scheduler {cluster.scheduler_address}"
     assert "no cell has" in run(f"grid a.laz --cell 9 --max-edge 0.001 -o dem.tif {tiled}", 1)
+    said = run(f"grid a.laz --cell 1e-6 -o dem.tif {tiled}", 1)
+    assert "larger --cell" in said
+    assert "exchanged" not in said
     assert "no row has" in run(f"delaunay a.laz --where classification=7 -o m.parquet {tiled}", 1)
     assert sorted(os.listdir()) == ["a.laz", "b.las", "dem.tif"]
     assert Path("dem.tif").read_text() == "older"
