@@ -24,7 +24,7 @@ from ..plot.canvas import doubles
 from . import cluster, outputs, shared, terrain
 from .contours import levels_among, trace
 from .kernels import load_kernel
-from .reading import Reading, title, with_reading_options
+from .reading import Reading, shared_crs, title, with_reading_options
 from .shared import counted, say
 from .terrain import Breaklines, Terrain
 
@@ -147,7 +147,7 @@ def _with_breaklines(
 ) -> None:
     file = _with_heights(sources, reading)
     named = [(title(sources), file), *breaklines.load(exact=reading.exact)]
-    file = attrs.evolve(file, crs=terrain.shared_crs(named))
+    file = attrs.evolve(file, crs=shared_crs(named))
     ground = Terrain([each for _, each in named], kernel, workers)
     _check_input(file, len(ground.whole.points))
     surface = ground.triangulated()

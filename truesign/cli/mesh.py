@@ -10,11 +10,11 @@ import typer
 import truesign
 
 from ..files import PointFile
-from ..numbertypes.errors import InputError
+from ..numbertypes.errors import InputError, LimitError
 from ..plot.canvas import doubles
 from . import outputs, shared, terrain
 from .kernels import load_kernel
-from .reading import Reading, title, with_reading_options
+from .reading import Reading, shared_crs, title, with_reading_options
 from .regions import Polygons, is_all_polygons, region_of
 from .shared import counted, say
 from .terrain import Breaklines, Terrain
@@ -75,7 +75,7 @@ def mesh(
     if boundary:
         options = Reading(layer=boundary_layer, where=boundary_where, exact=reading.exact)
         named.append((boundary, terrain.load_lines(options, boundary, "--boundary", piped)))
-    file = attrs.evolve(file, crs=terrain.shared_crs(named, piped))
+    file = attrs.evolve(file, crs=shared_crs(named, piped))
     with shared.working("Finding the region"):
         region = _bounded(*named[-1], chosen) if boundary else _own_region(file, chosen, tell)
 
@@ -83,8 +83,7 @@ def mesh(
     if not len(result.simplices):
         raise InputError("the polygons have no area" if region else "the points span no triangle")
     if min_angle or max_area:
-        with shared.working("Refining"):
-            result = result.refined(min_angle or 0, max_area)
+        result = _refined(result, min_angle or 0, max_area)
     rounds = output is not None and _must_round(result, outputs.suffix_of(output))
     result = result.rounded() if rounds else result
     given = len(ground.whole.points)
@@ -97,15 +96,7 @@ def mesh(
     if output:
         _save(output, file, result, ids, heights)
     if plot:
-        from ..plot.constrained import constrained
-
-        values = (
-            None
-            if heights is None
-            else np.interp(range(len(result.points)), ids, terrain.as_doubles(heights))
-        )
-        with shared.drawing(plot, file) as ax:
-            constrained(result, ax, values=values)
+        _draw(plot, file, result, ids, heights)
 
 
 def _bounded(name: str, file: PointFile, kernel: Any) -> Polygons:
@@ -128,6 +119,16 @@ def _own_region(file: PointFile, kernel: Any, tell: Any) -> Polygons:
             )
         tell("note: the segments enclose nothing, so the mesh fills the hull")
     return region
+
+
+def _refined(
+    result: "truesign.Constrained", angle: float, area: float | None
+) -> "truesign.Constrained":
+    try:
+        with shared.working("Refining"):
+            return result.refined(angle, area)
+    except LimitError as error:
+        raise LimitError(str(error).replace("max_area", "--max-area")) from None
 
 
 def _must_round(result: "truesign.Constrained", suffix: str) -> bool:
@@ -166,3 +167,18 @@ def _save(output: str, file: PointFile, result: Any, ids: Any, heights: Any) -> 
     else:
         made = PointFile(result.points[ids], file.columns, heights, crs=file.crs)
         outputs.save_mesh(output, made, simplices)
+
+
+def _draw(path: str, file: PointFile, result: Any, ids: Any, heights: Any) -> None:
+    from ..plot.constrained import constrained
+
+    with shared.drawing(path, file) as ax:
+        if heights is None:
+            constrained(result, ax)
+            return
+        known = terrain.as_doubles(heights)
+        values = np.full(len(result.points), known[0])  # the others are in no triangle
+        values[ids] = known
+        shades = constrained(result, ax, values=values).collections[0]
+        scale = ax.figure.colorbar(shades, cax=ax.inset_axes((1.03, 0, 0.03, 1)), label="height")
+        scale.formatter.set_useOffset(False)

@@ -3,7 +3,9 @@
 import functools
 import inspect
 import os
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Annotated, Any
 
 import attrs
@@ -19,6 +21,7 @@ from ..kernel.inputs.coordinates import read_only
 from ..numbertypes.errors import InputError
 from .shared import counted, say, working
 
+_FULL_TURN = 360
 _DEGREES = "x and y are longitude and latitude, so distances and areas are taken in degrees"
 
 
@@ -66,18 +69,22 @@ class Reading:
         """Whether the input is meant to be read as a table of points."""
         return any(option is not None for option in (self.columns, self.heights, self.layout))
 
-    def load(self, sources: Sequence[str], *, quiet_stdout: bool = False, **more: Any) -> PointFile:
+    def load(
+        self, sources: Sequence[str], *, quiet_stdout: bool = False, option: str = "", **more: Any
+    ) -> PointFile:
         """Read a command's points, and say which columns were taken.
 
-        A name such as ``grid:1000`` that no file has stands for generated points.
+        A name such as ``grid:1000`` that no file has stands for generated points. ``option`` is
+        the one that named the file, if any did.
         """
         options = attrs.asdict(self)
         first, *others = sources
         if not others and is_spec(first) and (os.path.isdir(first) or not os.path.lexists(first)):
             return _generated(first, quiet_stdout, options | {"weights": more.get("weights")})
         del options["crs"]
-        with working("Reading"):
+        with working("Reading"), file_of(option):
             file = self.in_crs(read_point_file(sources, **options | more))
+        file = attrs.evolve(file, notes=tuple(under(option, note) for note in file.notes))
         announce(sources, file, len(file.points), quiet_stdout=quiet_stdout)
         return file
 
@@ -93,6 +100,35 @@ class Reading:
             return file
         crs, _ = common_crs([("the input", file.crs), ("--crs", normal_name(self.crs))])
         return attrs.evolve(file, crs=crs)
+
+
+def under(option: str, text: str) -> str:
+    """A message on the file of an option such as ``--within``, which has options of its own."""
+    own = "layer|where|heights" if option == "--breaklines" else "layer|where"
+    return re.sub(f"--({own})\\b", rf"{option}-\1", text) if option else text
+
+
+@contextmanager
+def file_of(option: str) -> Iterator[None]:
+    """Let the refusals in reading it name its own options."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (under(option, str(error)),)
+        raise
+
+
+def shared_crs(files: Sequence[tuple[str, PointFile]], quiet_stdout: bool = False) -> str | None:
+    """The one system of some named files. Those that name none must not belie the others."""
+    crs, notes = common_crs([(name, file.crs) for name, file in files])
+    in_degrees = [name for name, file in files if is_in_degrees(file)]
+    for name, file in files:
+        is_other = file.crs or (abs(file.points[:, :2]) > _FULL_TURN).any()
+        if in_degrees and name not in in_degrees and is_other:
+            raise InputError(f"{in_degrees[0]} is in degrees and {name} is not; project it first")
+    for note in dict.fromkeys(notes):
+        say(f"note: {note}", error=quiet_stdout)
+    return crs
 
 
 def announce(

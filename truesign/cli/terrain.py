@@ -12,11 +12,10 @@ from numpy.typing import NDArray
 import truesign
 
 from ..files import PointFile
-from ..files.crs import common_crs, is_geographic
 from ..files.point_file import joined
 from ..numbertypes.errors import InputError
 from . import shared
-from .reading import Reading, is_in_degrees, title
+from .reading import Reading, title
 from .shared import counted, say
 
 _ROUNDING = (
@@ -74,29 +73,10 @@ class Breaklines:
 
 def load_lines(reading: Reading, path: str, option: str, quiet_stdout: bool) -> PointFile:
     """The file of an option, which has its own options for reading."""
-    try:
-        file = reading.load([path], quiet_stdout=quiet_stdout).planar()
-    except InputError as error:
-        message = str(error)
-        for name in "layer", "where", *["heights"] * (option == "--breaklines"):
-            message = message.replace(f"--{name}", f"{option}-{name}")
-        raise InputError(message) from None
+    file = reading.load([path], quiet_stdout=quiet_stdout, option=option).planar()
     if not len(file.segments):
         raise InputError(f"{option} takes lines or polygons, and {title([path])} has none")
     return file
-
-
-def shared_crs(files: Sequence[tuple[str, PointFile]], quiet_stdout: bool = False) -> str | None:
-    """The one system of some named files."""
-    crs, notes = common_crs([(name, file.crs) for name, file in files])
-    for name, file in files:
-        if crs and not file.crs and is_in_degrees(file) and not is_geographic(crs):
-            raise InputError(f"{name} is in degrees and the other input is not; project it first")
-        if crs and not file.crs and is_geographic(crs) and (abs(file.points) > 360).any():
-            raise InputError(f"{name} is not in degrees as the other input is; project that first")
-    for note in notes:
-        say(f"note: {note}", error=quiet_stdout)
-    return crs
 
 
 @attrs.frozen
@@ -154,7 +134,7 @@ class Terrain:
             if len(beyond := np.flatnonzero(np.isnan(heights))):
                 heights[beyond] = surface.interpolate(known, places[beyond], outside="nearest")
                 self._note(
-                    f"{counted(len(beyond), 'point')} off the surface took its nearest height"
+                    f"{counted(len(beyond), 'point')} off the surface took the nearest height"
                 )
         return heights
 

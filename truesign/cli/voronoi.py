@@ -9,12 +9,11 @@ import typer
 import truesign
 
 from ..files import PointFile, PolygonFeature
-from ..files.crs import common_crs, is_geographic
 from ..numbertypes.errors import InputError, require
 from ..plot.canvas import doubles
 from . import outputs, shared
 from .kernels import load_kernel
-from .reading import Reading, is_in_degrees, title, with_reading_options
+from .reading import Reading, file_of, shared_crs, title, under, with_reading_options
 from .shared import counted, say
 
 _MARGIN = 0.1  # round the points, as a share of their extent
@@ -52,12 +51,14 @@ def voronoi(
         raise InputError("there are no points, so there are no cells; check the input")
     region = None
     if within:
-        area = Reading(layer=within_layer, where=within_where, exact=reading.exact).polygons(within)
-        if area.crs and not file.crs and is_in_degrees(file) and not is_geographic(area.crs):
-            raise InputError(f"the points are in degrees and {within} is not; project them first")
-        crs, notes = common_crs([(title(sources), file.crs), (within, area.crs)])
-        file, region = attrs.evolve(file, crs=crs), _united(area.features)
-        notes += [f"{within}: {note}" for note in area.notes]
+        with file_of("--within"):
+            options = Reading(layer=within_layer, where=within_where, exact=reading.exact)
+            area = options.polygons(within)
+        region = _united(area.features)
+        corners = np.concatenate([ring for feature in area.features for ring in feature.rings])
+        named = [(title(sources), file), (within, PointFile(corners, ("x", "y"), crs=area.crs))]
+        file = attrs.evolve(file, crs=shared_crs(named, piped))
+        notes += [f"{within}: {under('--within', note)}" for note in area.notes]
     with shared.working("Finding the cells") as progress:
         sites = truesign.Delaunay(file.points, chosen, workers=workers, progress=progress)
         diagram: Any = sites.voronoi(_box(file) if region is None else None, within=region)

@@ -54,6 +54,8 @@ class Layer:
     """A row for each line and ring: its first position, the one after its last, and its `Role`."""
     count: int
     properties: Mapping[str, Property]
+    altitudes: Cells | None = None
+    """The z, if only some positions have one. A choice of rows may leave just those."""
 
     def segments(self) -> Rows:
         """The sides of all lines and rings, as pairs of positions."""

@@ -129,12 +129,13 @@ def text_table(
 
 def layer_table(layer: Layer, *, exact: bool, crs: str | None, notes: Sequence[str]) -> Table:
     """A table over the positions of features, with their properties as further columns."""
-    axes = AXES[: len(layer.axes)]
+    placing = (*layer.axes, layer.altitudes) if layer.altitudes is not None else layer.axes
+    axes = AXES[: len(placing)]
     names = (*axes, *(name for name in layer.properties if name not in axes))
     first = np.arange(min(layer.count, _PROBE_FEATURES))
 
     def column(at: int) -> Cells:
-        return layer.axes[at] if at < len(axes) else layer.properties[names[at]].of(layer.owners)
+        return placing[at] if at < len(axes) else layer.properties[names[at]].of(layer.owners)
 
     def holds_numbers(at: int) -> bool:
         return any(map(looks_numeric, layer.properties[names[at]].of(first).texts()))
@@ -144,7 +145,7 @@ def layer_table(layer: Layer, *, exact: bool, crs: str | None, notes: Sequence[s
         names=names,
         cells=lambda columns: list(map(column, columns)),
         exact=exact,
-        axes=tuple(range(len(axes))),
+        axes=tuple(range(len(layer.axes))),
         numeric=tuple(filter(holds_numbers, range(len(axes), len(names)))),
         crs=crs,
         notes=(*notes, *[f"features without a position: {empty:,}"] * bool(empty)),

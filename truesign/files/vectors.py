@@ -15,6 +15,7 @@ from .gdal import private_copy, remarks
 from .geometry_columns import WKT
 from .keys import choose_layer
 from .layers import Layer, Property, Role
+from .names import height_columns
 from .numerals import shown
 from .source import Source
 from .table import AXES, Table, layer_table, placed
@@ -115,15 +116,19 @@ def shape_layer(
     altitudes = int(np.count_nonzero(~np.isnan(z)))
     if zero_is_flat and not np.nan_to_num(z).any():
         altitudes = 0
-    if 0 < altitudes < len(z):
+    is_partial = 0 < altitudes < len(z)
+    if is_partial and height_columns(list(properties), range(len(properties))):
         notes.append(f"only {altitudes:,} of the positions have an altitude, so none was taken")
+        is_partial = False
+    axes = tuple(
+        Cells(positions[:, at], placed(lambda row: f"feature {owners[row]}", name))
+        for at, name in enumerate(AXES)
+    )
     sizes = np.bincount(part, minlength=len(parts))
     ends = np.cumsum(sizes)
     return Layer(
-        axes=tuple(
-            Cells(positions[:, at], placed(lambda row: f"feature {owners[row]}", AXES[at]))
-            for at in range(3 if altitudes == len(z) > 0 else 2)
-        ),
+        axes=axes if altitudes == len(z) > 0 else axes[:2],
+        altitudes=axes[2] if is_partial else None,
         owners=owners,
         paths=np.column_stack([ends - sizes, ends, roles])[sizes > 1],
         count=len(shapes),

@@ -46,7 +46,10 @@ def site(truesign):
 def test_a_survey_with_a_ditch_and_a_boundary(truesign, site):
     shapes("ditch.shp", "LINESTRING Z (0.5 4.5 -7, 9.5 4.5 -7)")
     lot = shapes("lot.gpkg", LOT)[0]
-    said = truesign(f"mesh {site} --breaklines ditch.shp --boundary lot.gpkg -o a.gpkg")
+    said = truesign(
+        f"mesh {site} --breaklines ditch.shp --boundary lot.gpkg -o a.gpkg --plot a.svg"
+    )
+    assert "height" in Path("a.svg").read_text().partition("<defs>")[2].replace("height=", "")
     mesh = gpd.read_file("a.gpkg")
     assert (mesh.crs, mesh.area.sum()) == ("EPSG:25832", lot.area)
     assert shapely.union_all(mesh.geometry).equals(lot)
@@ -134,6 +137,7 @@ def test_crossings_are_rounded_only_where_they_must_be(truesign):
         ("--min-angle nan", "--min-angle must"),
         ("--max-area 0", "--max-area must"),
         ("--max-area 1 -o a.csv", "CSV holds only ids"),
+        ("--max-area 1e-12", "--max-area calls for more"),
         ("--drape", "need --breaklines"),
         ("--boundary-where a=1", "need --boundary"),
         ("--boundary line.gpkg", "enclose nothing"),
@@ -141,7 +145,7 @@ def test_crossings_are_rounded_only_where_they_must_be(truesign):
         ("--breaklines line.gpkg --breaklines-heights h", "--breaklines-heights"),
         ("--breaklines line.gpkg --crs EPSG:25833", "bring them into one"),
         ("--breaklines line.gpkg -o line.gpkg", "would replace the input"),
-        ("--boundary degrees.geojson", "not in degrees"),
+        ("--boundary degrees.geojson", "is in degrees and site.txt is not"),
         ("--where y=5e6", "span no triangle"),
     ],
 )

@@ -62,3 +62,14 @@ def test_real_airports(truesign):
     assert cells.is_valid.all()
     assert cells["area"].sum() == pytest.approx(countries.geometry[country].area)
     assert cells.set_index("iata").geometry["DEN"].contains(shapely.Point(-104.667, 39.858))
+
+
+def test_a_region_must_not_belie_the_units_of_the_points(truesign, tmp_path):
+    (tmp_path / "metres.csv").write_text("x,y\n400000,5000000\n400010,5000000\n")
+    (tmp_path / "degrees.csv").write_text("lon,lat\n5,46\n6,47\n")
+    (tmp_path / "lot.csv").write_text(f'wkt\n"{shapely.box(4e5, 5e6, 5e5, 6e6)}"\n')
+    (tmp_path / "land.geojson").write_text(shapely.to_geojson(shapely.box(4, 45, 7, 48)))
+    for points, region in ("metres.csv", "land.geojson"), ("degrees.csv", "lot.csv"):
+        assert "is in degrees and" in truesign(f"voronoi {points} --within {region}", status=1)
+    said = truesign("voronoi metres.csv --within lot.csv --within-where a=1", status=1)
+    assert "choose with --within-where" in said

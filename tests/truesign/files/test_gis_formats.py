@@ -121,6 +121,18 @@ def test_a_drawing_gives_its_layers_without_labels(tmp_path):
     assert read_polygons(tmp_path / "a.dxf", layer="edge")[0].rings[0].shape == (3, 2)
 
 
+def test_a_flat_line_does_not_cost_the_chosen_rows_their_heights(tmp_path):
+    drawing, path = ezdxf.new(), tmp_path / "a.dxf"
+    drawing.modelspace().add_polyline3d([(0, 0, 5), (1, 1, 6)], dxfattribs={"layer": "ditch"})
+    drawing.modelspace().add_lwpolyline([(0, 0), (4, 0)])
+    drawing.saveas(path)
+    assert read_point_file(path, where="Layer=ditch").heights.tolist() == [5, 6]
+    assert read_point_file(path, heights="z", skip_missing=True).heights.tolist() == [5, 6]
+    whole = read_point_file(path)
+    assert (len(whole.points), whole.heights) == (4, None)
+    assert "the heights were left out: feature 1, z" in whole.notes[-1]
+
+
 def test_a_drawing_gives_its_polyface_meshes_and_counts_the_others(tmp_path):
     faces = [[(0, 0, 1), (4, 0, 2), (0, 4, 3)], [(4, 0, 2), (5, 1, 2), (4, 4, 5), (0, 4, 3)]]
     drawing = ezdxf.new()
