@@ -39,6 +39,13 @@ class PolygonFeature:
         """The rings of all the polygons."""
         return tuple(ring for polygon in self.polygons for ring in polygon)
 
+    @property
+    def __geo_interface__(self) -> dict[str, Any]:
+        """As a feature of GeoJSON, by which it is taken wherever geometries are."""
+        parts = [[[*ring.tolist(), ring[0].tolist()] for ring in rings] for rings in self.polygons]
+        geometry = {"type": "MultiPolygon", "coordinates": parts}
+        return {"type": "Feature", "geometry": geometry, "properties": dict(self.properties)}
+
 
 @attrs.frozen(eq=False)
 class PolygonFile:

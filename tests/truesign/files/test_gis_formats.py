@@ -15,7 +15,7 @@ import pytest
 import rasterio
 import shapely
 
-from truesign import InputError, LimitError
+from truesign import Constrained, Delaunay, InputError, LimitError
 from truesign.files import read_point_file, read_polygons
 
 PLACES = [[500000.125, 5600000.5], [500010.1, 5600000.7], [500003.3, 5600020.9]]
@@ -255,6 +255,16 @@ def test_rasters_give_the_centres_of_their_cells_with_data(tmp_path, save):
 def test_a_faulty_esri_grid_is_refused(save, values):
     with pytest.raises(InputError, match=r"announces 6 cells|line 8"):
         read_point_file(save(ESRI + values, "a.asc"))
+
+
+def test_features_are_geometries(tmp_path):
+    shapes = [DONUT, shapely.box(8, 0, 11, 1)]
+    features = read_polygons(write(gpd.GeoDataFrame(geometry=shapes), tmp_path / "a.parquet"))
+    assert gpd.GeoDataFrame.from_features(features).geom_equals(gpd.GeoSeries(shapes)).all()
+    assert Constrained.from_polygons(features[0]).exact_area == 72
+    assert Delaunay([(0, 0), (9, 0), (0, 9)]).voronoi(
+        within=features
+    ).volumes.sum() == pytest.approx(74)
 
 
 def test_poly_gives_its_segments(save):
