@@ -22,6 +22,7 @@ from ..numbertypes.errors import InputError
 from .shared import counted, say, working
 
 _FULL_TURN = 360
+_ADVICE_ON_THE_INPUT = re.compile(r"(; for 3D, use --columns|, or use --skip-missing).*")
 _DEGREES = "x and y are longitude and latitude, so distances and areas are taken in degrees"
 
 
@@ -104,8 +105,11 @@ class Reading:
 
 def under(option: str, text: str) -> str:
     """A message on the file of an option such as ``--within``, which has options of its own."""
+    if not option:
+        return text
+    text = _ADVICE_ON_THE_INPUT.sub("", text)
     own = "layer|where|heights" if option == "--breaklines" else "layer|where"
-    return re.sub(f"--({own})\\b", rf"{option}-\1", text) if option else text
+    return re.sub(f"--({own})\\b", rf"{option}-\1", text)
 
 
 @contextmanager
