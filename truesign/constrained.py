@@ -29,7 +29,7 @@ from .algorithms.triangulation.base import exclusive
 from .algorithms.triangulation.insertion.bulk import Progress
 from .algorithms.triangulation.state import State
 from .kernel.inputs.coordinates import is_one_point
-from .kernel.inputs.shapes import ManyPoints, OnePoint
+from .kernel.inputs.shapes import Length, ManyPoints, OnePoint
 from .kernel.protocols import DelaunayKernelLike
 from .numbertypes.protocol import name_of
 
@@ -220,12 +220,13 @@ class Constrained:
         outside: Outside = "fill",
         fill_value: Any = math.nan,
         tolerance: float = 0.0,
+        max_edge: Length | None = None,
     ) -> Any:
         """Interpolate linearly within each triangle; the options are those of ``Delaunay``.
 
         ``values`` has a row for each of ``points``; or for each given one, as ``carry`` takes them.
         """
-        return interpolate(self._sheet, values, queries, outside, fill_value, tolerance)
+        return interpolate(self._sheet, values, queries, outside, fill_value, tolerance, max_edge)
 
     @exclusive
     def rounded(self) -> Self:

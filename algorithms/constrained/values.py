@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ...kernel.dispatch import chart_of
 from ...kernel.inputs.coordinates import Coordinates
 from ...numbertypes.errors import InputError
+from ..interpolation.gaps import Gaps
 from ..interpolation.linear import (
     Outside,
     as_numbers,
@@ -20,7 +21,7 @@ from ..interpolation.linear import (
 )
 from ..interpolation.projection import Projector
 from ..interpolation.weights import blend, weights_in
-from ..triangulation.gauge import measuring
+from ..triangulation.gauge import as_length, measuring
 from ..triangulation.state import State
 from . import output
 from .lineage import Lineage, shares_along
@@ -88,9 +89,16 @@ def points_of(sheet: Sheet) -> NDArray[Any]:
 
 
 def interpolate(
-    sheet: Sheet, values: Any, queries: Any, outside: Outside, fill_value: Any, tolerance: float
+    sheet: Sheet,
+    values: Any,
+    queries: Any,
+    outside: Outside,
+    fill_value: Any,
+    tolerance: float,
+    max_edge: Any,
 ) -> Any:
     reach = reach_of(outside, tolerance)
+    longest = math.inf if max_edge is None else as_length(max_edge, "max_edge")
     given, fill = carried(sheet, values), as_numbers(fill_value, "fill_value")
     rows, shape = as_queries(queries, width_of(sheet.state.kernel))
     places = placed(sheet.state.kernel, rows)
@@ -100,7 +108,11 @@ def interpolate(
 
     if len(sheet.view(output.simplices)):
         corners, weights, is_reached = weigh(sheet, places, reach)
-        columns[is_reached] = blend(table, corners, weights, sheet.state.workers)
+        ids = np.flatnonzero(is_reached)
+        if longest != math.inf:
+            kept = ~_in_gaps(sheet, longest, places.take(ids), corners, weights)
+            ids, corners, weights = ids[kept], corners[kept], weights[kept]
+        columns[ids] = blend(table, corners, weights, sheet.state.workers)
     elif outside == "nearest" and len(places):
         raise InputError("there is no triangle, and so no nearest point of one")
     return results.reshape(shape + value_shape)[()]
@@ -122,6 +134,20 @@ def weigh(
     corners, weights = corners[is_reached], weights[is_reached]
     pull_in(weights)
     return corners, weights, is_reached
+
+
+def _in_gaps(
+    sheet: Sheet,
+    longest: Any,
+    places: Coordinates,
+    corners: NDArray[np.int32],
+    weights: NDArray[np.float64],
+) -> NDArray[np.bool_]:
+    """A place that was moved to the boundary is judged where it landed."""
+    gaps, inside = Gaps(sheet.state, longest), np.flatnonzero(locate(sheet, places) >= 0)
+    in_gap = gaps.hold(corners, weights > 0)
+    in_gap[inside] = gaps.hold_queries(places.take(inside), corners[inside])
+    return in_gap
 
 
 def _shore(sheet: Sheet) -> Projector:

@@ -46,3 +46,12 @@ def test_outside_means_outside_the_polygons():
     assert mesh.interpolate(values, query, fill_value=-7, tolerance=0.2) == -7
     assert mesh.interpolate(values, query, tolerance=0.3) == plane((2, 1))
     assert mesh.interpolate(values, query, outside="nearest") == plane((2, 1))
+
+
+def test_long_triangles_are_gaps():
+    shores = ts.Constrained([(x, y) for x in (0, 1, 9, 10) for y in (0, 1)], [(0, 3), (1, 2)])
+    queries = [(0.5, 0.2), (1, 0.5), (5, 0.5), (0.5, -1), (5, -1)]
+    found = shores.interpolate(np.ones(8), queries, max_edge=2, outside="nearest", fill_value=0)
+    assert found.tolist() == [1, 1, 0, 1, 0]
+    with pytest.raises(ts.InputError, match="max_edge"):
+        shores.interpolate(np.ones(8), queries, max_edge=-1)
