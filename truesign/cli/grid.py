@@ -18,7 +18,6 @@ from ..files import PointFile
 from ..files.crs import resolved
 from ..files.features import FEATURE_FORMATS
 from ..files.geotiff import NO_DATA, RASTER_SUFFIXES, Block, Grid, check_raster, raster_writer
-from ..kernel.inputs.coordinates import as_coordinates
 from ..numbertypes.errors import InputError, require
 from ..plot.canvas import doubles
 from . import cluster, outputs, shared, terrain
@@ -157,20 +156,9 @@ def _with_breaklines(
 
     def sample(block: Block) -> Any:
         centres = sheet.cells.centres(block)
-        values = surface.interpolate(heights, centres)
-        if max_edge := job.options["max_edge"]:
-            _open_gaps(surface, centres.reshape(-1, 2), values.reshape(-1), max_edge)
-        return values
+        return surface.interpolate(heights, centres, max_edge=job.options["max_edge"])
 
     _write(job, file, sheet, sample, "Interpolating")
-
-
-def _open_gaps(surface: Any, places: _Doubles, values: _Doubles, max_edge: float) -> None:
-    from ..algorithms.interpolation.gaps import Gaps  # Numba is slow to import
-
-    inside = np.flatnonzero((rows := surface.locate(places)) >= 0)
-    held = as_coordinates(places[inside]), surface.simplices[rows[inside]]
-    values[inside[Gaps(surface._state, max_edge).hold_queries(*held)]] = math.nan
 
 
 def _in_tiles(
