@@ -1,23 +1,23 @@
 """A number type with scalars of its own. In Q(√3), a honeycomb's rings are exactly on circles."""
 
-from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import truesign as ts
 
 
-class Surd(NamedTuple("Surd", [("a", Any), ("b", Any)])):  # a + b√3
+class Surd(NamedTuple("Surd", [("real", Any), ("imag", Any)])):  # real + imag·√3; an int has both
     def __add__(self, other: Any) -> "Surd":
-        return Surd(self.a + other.a, self.b + other.b)
-
-    def __sub__(self, other: "Surd") -> "Surd":
-        return Surd(self.a - other.a, self.b - other.b)
+        return Surd(self.real + other.real, self.imag + other.imag)
 
     def __mul__(self, other: Any) -> "Surd":
-        return Surd(self.a * other.a + 3 * self.b * other.b, self.a * other.b + self.b * other.a)
+        a, b, c, d = *self, other.real, other.imag
+        return Surd(a * c + 3 * b * d, a * d + b * c)
 
     def __float__(self) -> float:
-        return float(self.a + self.b * 3**0.5)
+        return float(self.real + self.imag * 3**0.5)
+
+    __radd__, __rmul__ = __add__, __mul__
+    __sub__, __rsub__ = lambda x, y: x + y * -1, lambda x, y: x * -1 + y
 
 
 class Surds:
@@ -25,9 +25,9 @@ class Surds:
         return isinstance(value, Surd)
 
     def number(self, value: Any) -> Surd:
-        return value if isinstance(value, Surd) else Surd(value, 0)
+        return Surd(value.real, value.imag)
 
-    def sign(self, formula: Callable[..., Surd], rows: Sequence[Sequence[Surd]]) -> int:
+    def sign(self, formula: Any, rows: Any) -> int:
         a, b = formula(*rows)
         return int(a * abs(a) > -3 * b * abs(b)) - int(a * abs(a) < -3 * b * abs(b))
 

@@ -12,10 +12,10 @@ from numba.core import cgutils
 from numpy.typing import NDArray
 
 from ...numbertypes.errors import DomainError
-from ..dispatch import is_assembled, is_opaque, make_point
+from ..dispatch import accepts, is_assembled, is_opaque, make_point
 from ..inputs.columns import Column, columns_of, row_count
 from ..inputs.coordinates import Coordinates
-from ..inputs.scalars import scalar_column
+from ..inputs.scalars import scalar_column, scalar_list
 from ..point import MAX_ID
 from ..predicate import Predicate, require_predicate, with_scalars
 from ..runtime.callback import Callback
@@ -86,16 +86,17 @@ def decide_rows(
     require_predicate(predicate, len(arguments))
     general, values = with_scalars(predicate, given or {})
     columns = columns_of(arguments, partial(read_arguments, kernel, predicate), indices)
-    scalars = {name: scalar_column(name, value) for name, value in values.items()}
-    count = row_count(columns, scalars.values())
     fits_table = all(column.ids.max(initial=0) <= MAX_ID for column in columns)
-    is_plain = not scalars and general.formula.is_polynomial
+    is_plain = not values and general.formula.is_polynomial
     if fits_table and (is_plain or (is_assembled(kernel) and not is_opaque(kernel))):
-        return _decide_in_table(kernel, general, columns, [*scalars.values()], count)
-    codes = np.empty(count, np.int64)
-    for row in range(count):
+        ends = [scalar_column(name, value) for name, value in values.items()]
+        return _decide_in_table(kernel, general, columns, ends, row_count(columns, ends))
+    numbers = kernel.numbers if accepts(kernel) else None
+    scalars = {name: scalar_list(name, value, numbers) for name, value in values.items()}
+    codes = np.empty(row_count(columns, scalars.values()), np.int64)
+    for row in range(len(codes)):
         points = [make_point(kernel, *column.item(row)) for column in columns]
-        named = {name: scalar.row(row % len(scalar))[0] for name, scalar in scalars.items()}
+        named = {name: scalar[row % len(scalar)] for name, scalar in scalars.items()}
         try:
             codes[row] = kernel.sign(predicate, *points, **named) & SIGN_MASK
         except DomainError as error:

@@ -41,7 +41,7 @@ def columns_of(arguments: Sequence[Any], read: Read, indices: Sequence[Any] | No
     return [_column(argument, ids, read, position) for position, (argument, ids) in pairs]
 
 
-def row_count(columns: Sequence[Column], scalars: Iterable[Coordinates]) -> int:
+def row_count(columns: Sequence[Column], scalars: Iterable[Sized]) -> int:
     lengths = {len(part) for column in columns for part in (column.points, column.ids)}
     lengths = (lengths | {*map(len, scalars)}) - {1}
     if len(lengths) > 1:

@@ -18,12 +18,25 @@ def exact_scalar(name: str, value: Any, numbers: Any = None) -> Any:
         raise InputError(f"the scalar {name}: {error}") from None
 
 
+def scalar_list(name: str, value: Any, numbers: Any) -> list[Any]:
+    """``scalar_column`` as numbers. ``numbers`` is None, or has scalars of its own."""
+    if numbers is None:
+        return [*scalar_column(name, value).to_objects().flat]
+    value = value.tolist() if isinstance(value, np.ndarray) else value
+    is_one = numbers.accepts(value) or not _is_sequence(value)
+    return [exact_scalar(name, each, numbers) for each in ([value] if is_one else value)]
+
+
 def scalar_column(name: str, value: Any) -> Coordinates:
     """From one number for all rows, or a sequence with one for each."""
     if isinstance(value, np.ndarray):
         rows: Any = np.atleast_1d(value)[..., None]
-    elif isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping):
+    elif _is_sequence(value):
         rows = [(number,) for number in value]
     else:
         rows = [(exact_scalar(name, value),)]
     return as_coordinates(rows, (1,), f"the scalar {name}")
+
+
+def _is_sequence(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)

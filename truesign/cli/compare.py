@@ -61,8 +61,8 @@ def compare(
     """Run one algorithm under several kernels, and judge each result exactly."""
     from ..comparison import bench  # Numba is slow to import
     from ..comparison.bench import named_kernels
-    from ..comparison.experiments import algorithm_named
     from ..comparison.results import check_report
+    from ..comparison.setting_up import algorithm_named
     from ..comparison.text import report
 
     paths = [path for path in output or () if path != "-"]

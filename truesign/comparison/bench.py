@@ -16,9 +16,10 @@ from ..kernel.registry import NUMBER_TYPES, PERTURBATIONS, as_kernel
 from ..numbertypes.errors import InputError
 from ..numbertypes.protocol import name_of
 from .cells import Ids
-from .experiments import Experiment, set_up
+from .experiments import Experiment
 from .results import Comparison
 from .runner import CRASH, TIMEOUT, VALID, WRONG, Failure, Run, Runner, warm_up
+from .setting_up import algorithm_named, set_up
 from .trials import Trial
 
 _MOST_TIMINGS = 5
@@ -62,8 +63,8 @@ def compare(
     Raises:
         InputError: For bad points or options, or something that is no kernel.
     """
-    experiment = set_up(points, algorithm, method, remove, seed)
-    chosen = named_kernels(kernels, type(experiment))
+    chosen = named_kernels(kernels, algorithm_named(algorithm))
+    experiment = set_up(points, algorithm, method, remove, seed, chosen.values())
     require_seconds("timeout", timeout)
     require_count("shuffles", shuffles)
     source = np.random.default_rng(seed)

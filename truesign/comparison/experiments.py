@@ -15,10 +15,8 @@ from ..algorithms.subdivisions import FaceTree, Subdivision, traverse
 from ..delaunay import Delaunay
 from ..kernel.compiler.door import read_points
 from ..kernel.dispatch import chart_of, gram_of
-from ..kernel.inputs.coordinates import Coordinates, as_coordinates
-from ..kernel.inputs.options import require_count
+from ..kernel.inputs.coordinates import Coordinates
 from ..kernel.registry import exact_twin
-from ..numbertypes.errors import InputError
 from .cells import Ids, Mask, in_order
 from .judges import Fault, Judge
 
@@ -214,53 +212,3 @@ def misreported(whole: Subdivision, reports: list[tuple[str, int]]) -> Fault | N
                 name = ", ".join(map(str, rows)) or "outer"
                 return Fault(f"the {kind} ({name}) was reported {count} times", rows)
     return next((Fault(f"there is no {kind} {item} to report") for kind, item in times), None)
-
-
-ALGORITHMS: dict[str, type[Experiment]] = {
-    kind.name: kind for kind in (Building, Removal, Hull, Touring)
-}
-
-
-def set_up(points: Any, algorithm: str, method: str | None, remove: Any, seed: int) -> Experiment:
-    """The experiment that a user's arguments describe. Raises ``InputError`` if they do not."""
-    kind = algorithm_named(algorithm)
-    given = as_coordinates(points)
-    if method is not None and method not in kind.methods:
-        raise InputError(
-            f"{algorithm} has no method {method!r:.60}; choose from {', '.join(kind.methods)}"
-        )
-    if given.width == 3 and (kind is Touring or (kind is Hull and method not in (None, "auto"))):
-        raise InputError(f"{method or algorithm} is for planar points; give two columns")
-    if remove is not None and kind is not Removal:
-        raise InputError("rows to remove are for the algorithm 'remove'; choose it, or give none")
-    require_count("seed", seed)
-    given = evolve(given, doubles=given.doubles.copy())
-    experiment = kind(given, method or kind.methods[0], np.zeros(len(given), bool))
-    if kind is not Removal:
-        return experiment
-    first = experiment.first_rows
-    if remove is None:
-        distinct = np.unique(first)
-        distinct = distinct[np.lexsort(given.doubles[distinct].T)]  # whatever the order of rows
-        rows = np.random.default_rng(seed).permutation(distinct)[: len(distinct) // 2]
-    else:
-        rows = _rows_among(remove, len(given))
-    return evolve(experiment, removed=np.isin(first, first[rows]))
-
-
-def algorithm_named(name: str) -> type[Experiment]:
-    if not isinstance(name, str) or name not in ALGORITHMS:
-        raise InputError(f"there is no algorithm {name!r:.60}; choose from {', '.join(ALGORITHMS)}")
-    return ALGORITHMS[name]
-
-
-def _rows_among(rows: Any, count: int) -> Ids:
-    try:
-        listed = list(rows)
-    except TypeError:
-        raise InputError(f"remove takes a sequence of rows, not {rows!r:.60}") from None
-    for row in listed:
-        require_count("a row to remove", row)
-        if row >= count:
-            raise InputError(f"there is no row {row} to remove among {count:,} points")
-    return np.array(listed, np.intp)

@@ -118,6 +118,8 @@ def _findings(comparison: Trials, heading: str = "<h2>What went wrong</h2>") -> 
 
 
 def _gallery(comparison: Trials) -> str:
+    if comparison.points.shape[1] not in (2, 3):
+        return "<p>Only rows of two or three numbers are drawn.</p>"
     scene = Scene(comparison)
     usual = scene.baseline.group if scene.baseline else "another"
     stroke = "branch" if scene.is_tree else "edge or vertex" if scene.is_hull else "edge"

@@ -112,6 +112,7 @@ class _Worker:
 def warm_up(experiment: Experiment) -> None:
     """Load or compile the algorithm. Sandboxes that start later inherit the code."""
     sample, kernel = experiment.take(np.arange(len(experiment.points))[:_SAMPLE]), make_kernel()
+    sample = evolve(sample, points=sample.positions, twin=None)
     if isinstance(sample, Hull):
         sample = evolve(sample, method="auto")  # the others are slow, and plain Python
     sample.output(sample.prepare()(kernel), kernel)

@@ -23,9 +23,10 @@ from ..kernel.registry import as_kernel
 from ..numbertypes.errors import InputError
 from ..numbertypes.protocol import name_of
 from .cells import Ids
-from .experiments import Experiment, set_up
+from .experiments import Experiment
 from .printing import printable
 from .runner import TIMEOUT, VALID, WRONG, Failure, Runner, is_built_in, warm_up
+from .setting_up import set_up
 from .wording import literal
 
 _MOST_FOR_PAIRS = 24
@@ -70,10 +71,10 @@ def shrink(
 
     Raises ``InputError`` for bad arguments, or if the kernel's result on the points is valid.
     """
-    experiment, kernel = set_up(points, algorithm, method, remove, seed), as_kernel(kernel)
+    kernel = as_kernel(kernel)
+    experiment = set_up(points, algorithm, method, remove, seed, [kernel])
     require_seconds("timeout", timeout)
     require_seconds("budget", budget)
-    experiment = experiment.under(kernel)
     warm_up(experiment)
     with Runner(experiment, kernel, float(timeout)) as runner:
         failure = _outcome(runner, runner.all_rows)
@@ -104,7 +105,7 @@ def _outcome(runner: Runner, rows: Ids) -> Failure:
 
 
 def _search(runner: Runner, failure: Failure, deadline: float) -> tuple[Ids, Failure, bool]:
-    points = runner.experiment.points
+    points = runner.experiment.positions
     rows: Ids = along_curve(points, points.width, 1, distinct=False)[0]
     tried: set[int] = set()
     size = len(rows)

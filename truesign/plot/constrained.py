@@ -8,6 +8,7 @@ from ..numbertypes.errors import InputError
 from ..numbertypes.protocol import lacks
 from .canvas import ACCENT, FAINT, SECOND, axes, doubles, draw_points, draw_segments, matplotlib
 from .protocols import Segmented
+from .seen import places
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,7 +24,8 @@ def constrained(mesh: Any, ax: "Axes | None" = None, *, values: Any = None, **st
     """
     if lacks(mesh, Segmented):
         raise InputError(f"expected a ts.Constrained, not {mesh!r:.60}")
-    points, simplices = doubles(mesh.points), mesh.simplices
+    points = doubles(mesh.points) if mesh.points.shape[1] == 3 else places(mesh, None)
+    simplices = mesh.simplices
     if values is not None:
         values = mesh.carry(values)
         if values.ndim != 1 or np.iscomplexobj(values) or points.shape[1] == 3:

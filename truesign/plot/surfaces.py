@@ -6,6 +6,7 @@ import numpy as np
 
 from ..kernel.dispatch import has_sources
 from ..kernel.inputs.options import require_count
+from ..kernel.spaces.chart import stretched
 from ..numbertypes.errors import InputError, require
 from .canvas import FAINT, axes, doubles, draw_points, draw_segments, matplotlib
 
@@ -27,11 +28,14 @@ def alpha_shape(shape: "AlphaShape", ax: "Axes | None" = None, **style: Any) -> 
 
     if not isinstance(shape, AlphaShape):
         raise InputError(f"plot.alpha_shape draws a result of alpha_shape(), not {shape!r:.60}")
-    points, facets = doubles(shape.points), shape.boundary
-    if shape.points.shape[1] < facets.shape[1]:
-        raise InputError("this shape is in space, but its points are not given in three columns")
-    ax = axes(ax, shape.points.shape[1])
-    if shape.points.shape[1] == 2:
+    positions, facets = shape._positions, shape.boundary
+    is_sheet = shape.points.shape[1] == 3 > positions.width
+    if positions.sources is None or is_sheet:
+        points = doubles(shape.points)
+    else:
+        points = stretched(positions.doubles, shape._gram)
+    ax = axes(ax, points.shape[1])
+    if points.shape[1] == 2:
         fill = matplotlib("collections").PolyCollection
         ax.add_collection(fill(points[shape.simplices], color=FAINT, lw=0, antialiased=False))
     elif facets.shape[1] == 2 and len(facets):  # a sheet, triangulated in a projection

@@ -1,6 +1,8 @@
 import pickle
+import runpy
 from fractions import Fraction
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -156,3 +158,32 @@ def test_such_a_number_type_still_measures_plain_numbers_and_takes_a_space():
         for k, (x, y) in enumerate(in_surds([(0, 0), (1, 0), (0, 1), (0, 1)]))
     ]
     assert ts.Delaunay(rows, tilted).duplicates.tolist() == [[3, 2]]
+
+
+@ts.predicate(dimension=2)
+def within(p, q, *, radius):
+    return radius**2 - (p[0] - q[0]) ** 2 - (p[1] - q[1]) ** 2
+
+
+def test_own_scalars_are_values_of_a_predicates_scalar():
+    kernel, root = ts.make_kernel(Surds()), Surd(0, 1)
+    ends = [(0, root), (0, 1), (0, 2)]
+    assert kernel.signs(within, (0, 0), ends, radius=root).tolist() == [0, 1, -1]
+    assert kernel.signs(within, (0, 0), ends, radius=[2, 1, root]).tolist() == [1, 0, -1]
+    assert kernel.signs(within, (0, 0), ends, radius=np.array(2.0)).tolist() == [1, 1, 0]
+
+
+def test_compare_does_not_blame_a_row_for_being_a_kernels_own():
+    for points, kernel in [
+        (in_surds(HONEYCOMB), ts.make_kernel(Surds())),
+        (secrets(random_rows(5, 2)), Blind(2)),
+    ]:
+        with pytest.raises(ts.InputError, match="use validate or check_kernel"):
+            ts.compare(points, [kernel])
+
+
+def test_the_examples_scalars_mix_with_integers():
+    example = runpy.run_path(str(Path(__file__).parents[3] / "examples" / "honeycomb.py"))
+    surd = example["Surd"]
+    x = surd(1, 2)
+    assert [2 * x, x * 2, 3 + x, 3 - x, x - 3] == [(2, 4), (2, 4), (4, 2), (2, -2), (-2, 2)]

@@ -1,7 +1,7 @@
 import pytest
 
 import truesign as ts
-from truesign.comparison.experiments import set_up
+from truesign.comparison.setting_up import set_up
 from truesign.comparison.tallies import tally
 from truesign.generators import generate
 from truesign.kernel.registry import as_kernel
