@@ -56,6 +56,10 @@ def with_replacements(known: Replacements, tests: Mapping[str, Any]) -> Replacem
             raise InputError(f"{name} must be replaced by a predicate, not by {new!r:.60}")
         if not isinstance(new, Predicate):
             new = traced(dimension=old.dimension, weighted=is_weighted)(new)
+        if new.scalars and new.scalars.are_required:
+            raise InputError(
+                f"algorithms give {name} no scalars; give those of {new.name} defaults"
+            )
         if _points_of(new) != _points_of(old):
             kind = f"{old.arity}{' weighted' * is_weighted} points in {old.dimension}D"
             raise InputError(f"{name} is a test of {kind}, so {new!r} cannot replace it")

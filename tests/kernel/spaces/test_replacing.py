@@ -53,6 +53,7 @@ def test_it_survives_a_pickle_and_further_changes():
         ({"circle": by_angles}, "no test"),
         ({"orient2d": by_angles}, "3 points"),
         ({"incircle": 1}, "predicate"),
+        ({"orient2d": lambda p, q, r, *, scale: scale * p[0]}, "no scalars"),
     ],
 )
 def test_a_formula_that_does_not_fit_is_refused(tests, cause):
