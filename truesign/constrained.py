@@ -1,45 +1,29 @@
 """The constrained Delaunay triangulation that users hold."""
 
 import math
-import threading
 from collections.abc import Callable
-from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Self, TypeVar, overload
+from typing import TYPE_CHECKING, Any, Self, overload
 
 import numpy as np
-from attrs import evolve
 from numpy.typing import NDArray
 
-from .algorithms import to_shapely
-from .algorithms.constrained import (
-    building,
-    editing,
-    locating,
-    output,
-    rounding,
-    storage,
-    validation,
-)
-from .algorithms.constrained.refinement.driver import refined, skinny
+from .algorithms.constrained import building, editing, locating, rounding
+from .algorithms.constrained.base import SheetHolder
+from .algorithms.constrained.refinement.driver import refined
 from .algorithms.constrained.rows import placed, read_rows
-from .algorithms.constrained.sheet import Sheet
-from .algorithms.constrained.values import carried, interpolate, points_of
+from .algorithms.constrained.values import carried, interpolate
 from .algorithms.interpolation.linear import Outside
 from .algorithms.triangulation.base import exclusive
 from .algorithms.triangulation.insertion.bulk import Progress
-from .algorithms.triangulation.state import State
 from .kernel.inputs.coordinates import is_one_point
 from .kernel.inputs.shapes import Length, ManyPoints, OnePoint
 from .kernel.protocols import DelaunayKernelLike
-from .numbertypes.protocol import name_of
 
 if TYPE_CHECKING:
     from matplotlib.tri import Triangulation as MatplotlibTriangulation
 
-R = TypeVar("R")
 
-
-class Constrained:
+class Constrained(SheetHolder):
     """A triangulation of the plane that has the given segments as edges, and is otherwise Delaunay.
 
     ``segments`` are rows of two ids, and may cross, overlap or pass through points. Crossings
@@ -50,8 +34,6 @@ class Constrained:
     read-only, and describe the triangulation as it was when they were taken.
     """
 
-    _sheet: Sheet
-
     def __init__(
         self,
         points: Any,
@@ -61,7 +43,7 @@ class Constrained:
         workers: int | None = None,
         progress: Progress | None = None,
     ) -> None:
-        self._hold(building.of_segments(points, segments, kernel, workers, progress))
+        super().__init__(building.of_segments(points, segments, kernel, workers, progress))
 
     @classmethod
     def from_polygons(
@@ -96,76 +78,6 @@ class Constrained:
         Raises ``InputError``, with their rows, for triangles that are flat or overlap.
         """
         return cls._of(building.of_mesh(points, triangles, kernel, workers, progress))
-
-    @property
-    def kernel(self) -> Any:
-        """The kernel that decides every question."""
-        return self._state.kernel
-
-    @property
-    def points(self) -> NDArray[Any]:
-        """Coordinates by id: float64 if that holds them exactly, otherwise Python numbers."""
-        return self._view(points_of)
-
-    @property
-    def added(self) -> NDArray[np.int32]:
-        """The ids of the rows of ``points`` that were not given: crossings, and refinement's."""
-        return self._view(output.added)
-
-    @property
-    def vertices(self) -> NDArray[np.int32]:
-        """The ids that are in the triangulation, ascending, whether in a polygon or not."""
-        return self._view(output.vertices)
-
-    @property
-    def duplicates(self) -> NDArray[np.int32]:
-        """Rows (id of a repeated point, id of its vertex)."""
-        return self._view(output.duplicates)
-
-    @property
-    def segments(self) -> NDArray[np.int32]:
-        """By number, the ids that each segment was given. The row of a removed one stays."""
-        return self._view(output.segments)
-
-    @property
-    def simplices(self) -> NDArray[np.int32]:
-        """Rows of three ids, counter-clockwise. Points on one line have none."""
-        return self._view(output.simplices)
-
-    @property
-    def neighbors(self) -> NDArray[np.int32]:
-        """For each triangle, the row of the one opposite each of its vertices, or -1."""
-        return self._view(output.neighbors)
-
-    @property
-    def edges(self) -> NDArray[np.int32]:
-        """Each edge of the triangles once, as ascending pairs of ids, in order."""
-        return self._view(output.edges)
-
-    @property
-    def constrained_edges(self) -> NDArray[np.int32]:
-        """Likewise the edges that lie on segments, whether in a polygon or not."""
-        return self._view(output.constrained_edges)
-
-    @property
-    def boundary(self) -> NDArray[np.int32]:
-        """The edges that have a triangle only on their left."""
-        return self._view(output.boundary)
-
-    @property
-    def exact_area(self) -> Fraction:
-        """The area of all the triangles. Raises ``InputError`` if a space makes it irrational."""
-        return self._view(output.exact_area)
-
-    @exclusive
-    def segments_of(self, a: int, b: int) -> tuple[int, ...]:
-        """The numbers of the segments that contain an edge. Raises ``InputError`` if it is none."""
-        return locating.segments_of(self._sheet, a, b)
-
-    @exclusive
-    def polygons_of(self, row: int) -> tuple[int, ...]:
-        """The numbers of the polygons that cover a row of ``simplices``."""
-        return locating.polygons_of(self._sheet, row)
 
     @exclusive
     def insert(self, point: Any) -> int:
@@ -252,77 +164,9 @@ class Constrained:
         """
         return self._of(refined(self._sheet, min_angle, max_area, max_points))
 
-    @property
-    def skinny(self) -> NDArray[np.intp]:
-        """The rows of ``simplices`` with a smaller angle than ``refined`` was asked for."""
-        return self._view(skinny)
-
-    @property
-    def least_length(self) -> float:
-        """``refined`` left alone the edges and gaps that are shorter than this; otherwise 0."""
-        return self._sheet.origin.least_length
-
-    @exclusive
-    def validate(self) -> None:
-        """Check everything exactly. Raises ``InconsistentKernelError`` with the first violation."""
-        validation.validate(self._sheet)
-
-    @exclusive
-    def to_shapely(self) -> NDArray[Any]:
-        """A polygon for each row of ``simplices``, on the nearest doubles."""
-        return to_shapely.simplices(self._plan(), self._sheet.view(output.simplices))
-
     def to_matplotlib(self) -> "MatplotlibTriangulation":
         """A ``matplotlib.tri.Triangulation`` of ``rounded()``, with its slivers masked."""
         from .plot.mesh import of_doubles
 
         rounded = self.rounded()
         return of_doubles(rounded._plan(), rounded.simplices)
-
-    @exclusive
-    def copy(self) -> Self:
-        """An independent triangulation with the same ids, simplices and kernel."""
-        return self._of(storage.copy(self._sheet))
-
-    def __copy__(self) -> Self:
-        return self.copy()
-
-    def __deepcopy__(self, memo: object) -> Self:
-        return self.copy()
-
-    @exclusive
-    def __getstate__(self) -> dict[str, Any]:
-        return storage.dump(self._sheet)
-
-    def __setstate__(self, stored: dict[str, Any]) -> None:
-        self._hold(storage.load(stored))
-
-    def __repr__(self) -> str:
-        return (
-            f"<{type(self).__name__} of {self._state.ledger.vertex_count:,} vertices and "
-            f"{self._sheet.segment_count:,} segments, kernel {name_of(self.kernel)}>"
-        )
-
-    @classmethod
-    def _of(cls, sheet: Sheet) -> Self:
-        made = object.__new__(cls)
-        made._hold(sheet)
-        return made
-
-    def _hold(self, sheet: Sheet) -> None:
-        self._sheet, self._lock, self._busy = sheet, threading.RLock(), False
-
-    def _plan(self) -> NDArray[np.float64]:
-        positions = self._state.view(State.points)
-        if self._sheet.origin.rows:
-            rows = read_rows(self.kernel, self._sheet.view(points_of), "points")
-            positions = evolve(positions, sources=rows.doubles)
-        return to_shapely.plan(positions)
-
-    @property
-    def _state(self) -> State:
-        return self._sheet.state
-
-    @exclusive
-    def _view(self, compute: Callable[[Sheet], R]) -> R:
-        return self._sheet.view(compute)

@@ -23,7 +23,7 @@ def exclusive(method: M) -> M:
     """One call at a time: other threads wait, and a call from within a call is refused."""
 
     @wraps(method)
-    def locked(self: "Triangulation", /, *arguments: Any, **options: Any) -> Any:
+    def locked(self: "Guarded", /, *arguments: Any, **options: Any) -> Any:
         with self._lock:
             if self._busy:
                 raise TruesignError(
@@ -39,6 +39,25 @@ def exclusive(method: M) -> M:
     return cast(M, locked)
 
 
+class Guarded:
+    """Holds a state for users: its ``exclusive`` methods take turns, and every copy is deep."""
+
+    _state: State
+    _busy = False
+
+    def __init__(self) -> None:
+        self._lock = threading.RLock()
+
+    def copy(self) -> Self:
+        raise NotImplementedError
+
+    def __copy__(self) -> Self:
+        return self.copy()
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self.copy()
+
+
 class _StateFromDraft:
     """Reached only while an instance has no state of its own, which this then gives it."""
 
@@ -51,15 +70,14 @@ class _StateFromDraft:
             return cast(State, vars(owner)["_state"])
 
 
-class Triangulation:
+class Triangulation(Guarded):
     """The arrays are read-only, and describe the triangulation as it was when they were taken."""
 
     _state = cast(State, _StateFromDraft())
     _draft: Draft | None = None
-    _busy = False
 
     def __init__(self, state: State | Draft) -> None:
-        self._lock = threading.RLock()
+        super().__init__()
         if isinstance(state, Draft):
             self._draft = state
         else:
@@ -140,12 +158,6 @@ class Triangulation:
         twin = object.__new__(type(self))
         Triangulation.__init__(twin, storage.copy(self._state))
         return twin
-
-    def __copy__(self) -> Self:
-        return self.copy()
-
-    def __deepcopy__(self, memo: object) -> Self:
-        return self.copy()
 
     @exclusive
     def __getstate__(self) -> dict[str, Any]:

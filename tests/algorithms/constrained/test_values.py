@@ -55,3 +55,24 @@ def test_long_triangles_are_gaps():
     assert found.tolist() == [1, 1, 0, 1, 0]
     with pytest.raises(ts.InputError, match="max_edge"):
         shores.interpolate(np.ones(8), queries, max_edge=-1)
+
+
+@pytest.mark.parametrize("outside", ["fill", "nearest"])
+def test_without_segments_max_edge_opens_the_gaps_of_delaunay(outside):
+    points, _ = on_grid(3, size=9)
+    queries = np.mgrid[-1:10:0.5, -1:10:0.5].T
+    found, expected = (
+        made(points).interpolate(plane(points), queries, outside=outside, max_edge=4)
+        for made in (ts.Constrained, ts.Delaunay)
+    )
+    assert 0 < np.isnan(found).mean() < 1
+    assert np.allclose(found, expected, equal_nan=True)
+
+
+def test_max_edge_measures_edges_up_to_their_crossings():
+    points = [(0, 0), (3, 0), (1, 1), (0, 1)]  # the diagonals cross at (3/4, 3/4)
+    mesh, queries = ts.Constrained(points, [(0, 2), (1, 3)]), [(0.2, 0.5), (0.5, 0.5), (1, 0.2)]
+    found = mesh.interpolate(plane(points), queries, max_edge=1.1, fill_value=9)
+    assert np.allclose(found, [*plane(queries[:2]), 9])
+    with pytest.raises(ts.InputError, match="max_edge"):
+        mesh.interpolate(plane(points), queries, max_edge=-1)
