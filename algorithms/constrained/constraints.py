@@ -77,7 +77,7 @@ class Constraints(Record):
         """``slots`` has the slot of each id. No edge is theirs yet."""
         self.reserve_lines(len(lines))
         new = slice(self.count, self.count + len(lines))
-        self.ends.reshape(-1, 2)[new] = slots[lines.ends]
+        self.ends.reshape(-1, 2)[new] = slots.take(lines.ends)
         self.segments[new], self.polygons[new] = lines.segments, lines.polygons
         self.count = new.stop
         return range(new.start, new.stop)
@@ -85,7 +85,7 @@ class Constraints(Record):
     def lines(self, ids: NDArray[np.int32]) -> Lines:
         """By number, with ``NO_LINE`` and those removed. ``ids`` has the id of each slot."""
         return Lines(
-            ids[self.ends.reshape(-1, 2)[: self.count]],
+            ids.take(self.ends.reshape(-1, 2)[: self.count]),
             self.segments[: self.count].copy(),
             self.polygons[: self.count].copy(),
         )

@@ -179,7 +179,7 @@ def _keep(sheet: Sheet, slot: int) -> None:
     if sheet.constraints.is_crossing(slot):
         terms = sheet.view(values.of_crossings)
         own = terms.take(terms.children == sheet.state.table.indices[slot])
-        origin = evolve(sheet.origin, lineage=sheet.origin.lineage.then(own))
+        origin = evolve(sheet.origin, lineage=sheet.origin.lineage.known().then(own))
         sheet.origin, sheet.constraints.makers[2 * slot : 2 * slot + 2] = origin, NO_LINE
         sheet.state.ledger.version += 1
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...kernel.runtime.jit import compiled, step
+from ...kernel.runtime.prefetch import prefetch
 from ...kernel.runtime.record import Int32s, Record
 from ..memory import require_memory
 from ..triangulation.geometry import Geometry
@@ -111,6 +112,12 @@ class Editor(Record):
         for k in range(WORDS_PER_CELL):
             journal[at + 1 + _ROW_WORDS + k] = self.constraints.owners[side_of(cell, k)]
         self.saved += 1
+
+    def expect(self, cell: int) -> None:
+        """Start loading a cell. Most of the time of a large job goes in waiting for memory."""
+        prefetch(self.mesh.cells, _ROW_WORDS * cell)
+        prefetch(self.mesh.cells, _ROW_WORDS * cell + _ROW_WORDS - 1)
+        prefetch(self.constraints.owners, side_of(cell, 0))
 
     def saved_cell(self, number: int) -> int:
         return int(self.journal[_ENTRY_WORDS * number])

@@ -1,5 +1,6 @@
 """From which points each added one takes its value."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,9 @@ class Lineage:
         order = order[weights[order] > 0]  # a parent without weight has no say, even if it is NaN
         return cls(children[order], np.asarray(parents, np.int32)[order], weights[order])
 
+    def known(self) -> "Lineage":
+        return self
+
     def then(self, later: "Lineage") -> "Lineage":
         return Lineage(
             np.concatenate([self.children, later.children]),
@@ -40,6 +44,18 @@ class Lineage:
         """Write the rows of the children."""
         for column in range(values.shape[1]):
             _fill(self.children, self.parents, self.weights, values, column)
+
+
+class Deferred:
+    """A lineage that is worked out when it is first needed, which for many meshes is never."""
+
+    def __init__(self, work_out: Callable[[], Lineage]) -> None:
+        self._held: Lineage | Callable[[], Lineage] = work_out
+
+    def known(self) -> Lineage:
+        if not isinstance(self._held, Lineage):
+            self._held = self._held()  # which lets go of all that it was worked out from
+        return self._held
 
 
 def shares_along(points: Coordinates, ids: NDArray[Any], ends: NDArray[Any]) -> NDArray[np.float64]:

@@ -1,8 +1,10 @@
 """Lists of numbers that never change, and so can share their tails."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...kernel.compiler.table import grown
 from ...kernel.runtime.record import Int32s, Record
@@ -29,6 +31,12 @@ class Lists(Record):
         while node != EMPTY:
             yield self.first(node)
             node = self.rest(node)
+
+    def extend(self, items: NDArray[Any], tails: NDArray[Any]) -> None:
+        """``joined`` for arrays."""
+        self.reserve(len(items))
+        new = slice(self.used, self.used + len(items))
+        self.items[new], self.tails[new], self.used = items, tails, new.stop
 
     # Everything below is also compiled.
 

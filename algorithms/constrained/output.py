@@ -12,9 +12,11 @@ from ...kernel.dispatch import gram_of
 from ...kernel.formulas import det2
 from ...kernel.geometry.crossings import as_fraction
 from ...kernel.inputs.coordinates import read_only
+from ...kernel.runtime.jit import compiled
 from ...numbertypes.errors import InputError
 from ..hulls.measures import in_units
 from ..triangulation import output as whole
+from ..triangulation.mesh import TriangleMesh
 from ..triangulation.state import State
 from .constraints import NO_SEGMENT
 from .covers import covers
@@ -42,7 +44,7 @@ def duplicates(sheet: Sheet) -> NDArray[np.int32]:
 
 def added(sheet: Sheet) -> NDArray[np.int32]:
     is_added = sheet.is_crossing()
-    is_added[sheet.origin.lineage.children] = True
+    is_added[sheet.origin.lineage.known().children] = True
     return read_only(np.flatnonzero(is_added).astype(np.int32))
 
 
@@ -60,8 +62,13 @@ def rows_of_cells(sheet: Sheet) -> NDArray[np.int32]:
     found = sheet.view(covers)
     is_inside = (found.polygons != EMPTY) & (whole.rows_of_cells(state) >= 0)
     if sheet.origin.triangles is None:
-        return np.where(is_inside, is_inside.cumsum(dtype=np.int32) - 1, -1)
+        return numbered(is_inside)
     return np.where(is_inside, found.lists.items[found.polygons], -1)
+
+
+def numbered(is_listed: NDArray[np.bool_]) -> NDArray[np.int32]:
+    """From 0, with -1 for those that are not listed."""
+    return np.asarray(is_listed.cumsum(dtype=np.int32) * is_listed - 1)
 
 
 def listed_cells(sheet: Sheet) -> NDArray[np.intp]:
@@ -75,8 +82,10 @@ def simplices(sheet: Sheet) -> NDArray[np.int32]:
         return read_only(origin.triangles.view())
     if state.affine_dimension == 2 and not origin.has_domain:
         return whole.simplices(state)
-    rows = state.mesh.rows.take(sheet.view(listed_cells), axis=0)
-    return read_only(state.table.indices[rows[:, :3]])
+    cells = sheet.view(listed_cells)
+    ids = np.empty((len(cells), 3), np.int32)
+    _write_ids(sheet.mesh, state.table.indices, cells, ids)
+    return read_only(ids)
 
 
 def neighbors(sheet: Sheet) -> NDArray[np.int32]:
@@ -102,20 +111,22 @@ def constrained_edges(sheet: Sheet) -> NDArray[np.int32]:
 
 
 def pieces(sheet: Sheet) -> Pieces:
-    state, lists = sheet.state, sheet.constraints.lists
-    rows = state.mesh.rows
-    words = np.flatnonzero(sheet.constraints.owners[: WORDS_PER_CELL * len(rows)])
-    sides = words[words % WORDS_PER_CELL < 3]
-    cells, corners = np.divmod(sides, WORDS_PER_CELL)
-    slots = np.column_stack([rows[cells, (corners + 1) % 3], rows[cells, (corners + 2) % 3]])
-    ends = state.table.indices[slots]
-    is_chosen = (rows[cells, 0] != rows[cells, 1]) & (ends[:, 0] < ends[:, 1])
-    ends, nodes = ends[is_chosen], sheet.constraints.owners[sides[is_chosen]]
-    layers = [(ends, lists.items[nodes])]
-    while (has_more := lists.tails[nodes] != EMPTY).any():
-        ends, nodes = ends[has_more], lists.tails[nodes[has_more]]
-        layers.append((ends, lists.items[nodes]))
-    return Pieces(*map(np.concatenate, zip(*layers, strict=True)))
+    rows, owners, lists = sheet.mesh.rows, sheet.constraints.owners, sheet.constraints.lists
+    sides = np.flatnonzero(owners[: WORDS_PER_CELL * len(rows)] != EMPTY)
+    sides = sides.compress(sides % WORDS_PER_CELL < 3)
+    corners, starts = sides % WORDS_PER_CELL, sides // WORDS_PER_CELL * rows.shape[1]
+    tails, heads = (rows.take(starts + np.take(end, corners)) for end in (_TAILS, _HEADS))
+    tails, heads = sheet.state.table.indices.take(tails), sheet.state.table.indices.take(heads)
+    chosen = np.flatnonzero((tails < heads) & (rows.take(starts) != rows.take(starts + 1)))
+    nodes = owners.take(sides.take(chosen))
+    layers = [(chosen, nodes)]
+    while (has_more := lists.tails.take(nodes) != EMPTY).any():
+        chosen, nodes = chosen[has_more], lists.tails[nodes[has_more]]
+        layers.append((chosen, nodes))
+    chosen, nodes = map(np.concatenate, zip(*layers, strict=True))
+    return Pieces(
+        np.column_stack([tails.take(chosen), heads.take(chosen)]), lists.items.take(nodes)
+    )
 
 
 def exact_area(sheet: Sheet) -> Fraction:
@@ -147,6 +158,15 @@ def distinct_pairs(pairs: NDArray[Any]) -> NDArray[np.int32]:
 
 def ascending(pairs: NDArray[Any]) -> NDArray[Any]:
     return np.column_stack([np.minimum(*pairs.T), np.maximum(*pairs.T)])
+
+
+@compiled
+def _write_ids(
+    mesh: TriangleMesh, indices: NDArray[np.int32], cells: NDArray[np.intp], ids: NDArray[np.int32]
+) -> None:
+    for row in range(len(cells)):
+        for corner in range(3):
+            ids[row, corner] = indices[mesh.vertex(int(cells[row]), corner)]
 
 
 def _sides(triangles: NDArray[np.int32]) -> NDArray[np.int32]:

@@ -14,7 +14,6 @@ from ...kernel.runtime.callback import Monitor
 from ...kernel.runtime.interpreter import machine_code_only
 from ...numbertypes.errors import InconsistentKernelError, InputError
 from ...numbertypes.protocol import name_of
-from ..curve_order import in_rounds
 from ..triangulation.insertion.bulk import Progress
 from ..triangulation.landmarks import survey
 from ..triangulation.mesh import TriangleMesh
@@ -26,7 +25,8 @@ from ..visiting import distinct_in_order
 from .cavity import Cavity
 from .constraints import NO_LINE, Constraints, Lines
 from .editor import Editor, undo
-from .lineage import Lineage
+from .jobs import jobs
+from .lineage import Deferred, Lineage
 from .tracing import NEEDS_CROSSINGS, Tracer, trace_all
 
 T = TypeVar("T")
@@ -40,7 +40,7 @@ class Origin:
 
     has_domain: bool = False
     """Whether only the cells that some polygon covers are listed."""
-    lineage: Lineage = field(factory=Lineage.of)
+    lineage: Lineage | Deferred = field(factory=Lineage.of)
     """Of all added points but the crossings that are still no more than that."""
     triangles: NDArray[np.int32] | None = None
     """Those of someone else's mesh, until it is edited. Each is a polygon."""
@@ -106,7 +106,7 @@ class Sheet:
         lines = Lines(self.vertices_of(lines.ends), lines.segments, lines.polygons)
         numbers = self.constraints.add_lines(lines, state.ledger.slots)
         self.constraints.lists.reserve(2 * len(lines))
-        batch = Batch(_jobs(numbers, state.ledger.slots[lines.ends]))
+        batch = Batch(jobs(numbers, state.ledger.slots.take(lines.ends)))
         monitor = Monitor(state.table.failure, report)
         self.edit("inserting the segments", lambda tracer: trace_all(tracer, batch, monitor, False))
         if first_crossing < state.free_slot:
@@ -209,24 +209,18 @@ class Sheet:
         """By number."""
         return self.constraints.lines(self.state.table.indices)
 
+    def remember(self, compute: Callable[["Sheet"], T], result: T) -> None:
+        """Spare ``view`` the work."""
+        self._current_views()[compute] = result
+
     def view(self, compute: Callable[["Sheet"], T]) -> T:
         """``compute(self)``, remembered until the next edit."""
-        if self._viewed_version != self.state.ledger.version:
-            self._views = {}
-            self._viewed_version = self.state.ledger.version
-        if compute not in self._views:
-            self._views[compute] = compute(self)
-        result: T = self._views[compute]
+        if compute not in (views := self._current_views()):
+            views[compute] = compute(self)
+        result: T = views[compute]
         return result
 
-
-def _jobs(numbers: range, ends: NDArray[np.int32]) -> NDArray[Any]:
-    """The lines in random rounds along the curve, in an order that depends on their places alone.
-
-    Each starts from its less busy end, since it must search round that for its way.
-    """
-    low, high = np.minimum(*ends.T).astype(np.int64), np.maximum(*ends.T)
-    order = np.concatenate(in_rounds(np.argsort(low << 32 | high).astype(np.int32)))
-    low, high, degrees = low[order], high[order], np.bincount(ends.ravel())
-    start = np.where(degrees[low] <= degrees[high], low, high)
-    return np.column_stack([numbers.start + order, start, low + high - start])
+    def _current_views(self) -> dict[Any, Any]:
+        if self._viewed_version != self.state.ledger.version:
+            self._views, self._viewed_version = {}, self.state.ledger.version
+        return self._views

@@ -48,7 +48,7 @@ def _constraints(sheet: Sheet) -> dict[str, Any]:
         sheet.state.ledger,
         sheet.mesh.rows,
     )
-    lines, lineage = sheet.lines().take(slice(1, None)), origin.lineage
+    lines, lineage = sheet.lines().take(slice(1, None)), origin.lineage.known()
     owners = known.owners[: WORDS_PER_CELL * len(rows)].reshape(len(rows), -1)
     return {
         "segments": np.concatenate(sheet.segments),
@@ -76,9 +76,7 @@ def _restore(stored: dict[str, Any], state: State) -> Sheet:
     known.add_lines(Lines(lines[:, :2], lines[:, 2], lines[:, 3]), slots)
     known.owners.reshape(-1, WORDS_PER_CELL)[1 : state.mesh.used, :3] = owners
     known.makers.reshape(-1, 2)[slots] = stored["makers"]
-    known.lists.reserve(len(nodes))
-    known.lists.used = used = 1 + len(nodes)
-    known.lists.items[1:used], known.lists.tails[1:used] = nodes.T
+    known.lists.extend(*nodes.T)
     return sheet
 
 

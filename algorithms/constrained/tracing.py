@@ -10,11 +10,12 @@ from ..triangulation.transactions import Batch
 from .cavity import Cavity
 from .editor import Editor
 from .lists import EMPTY
-from .sides import NO_SIDE, after, before, head, next_spoke, spoke_of, twin
+from .sides import NO_SIDE, after, before, head, next_spoke, side_between, spoke_of, twin
 
 NEEDS_CROSSINGS = 11
 """Try again with ``crossing`` bound. That slows every predicate a little, so it is put off."""
 
+_LOOK_AHEAD = 4 * 3  # jobs, of three words each
 _RIGHT, _ON, _LEFT, _NOWHERE = -1, 0, 1, 2
 
 
@@ -70,6 +71,10 @@ class Tracer(Record):
     def way_on(self, vertex: int) -> tuple[int, int]:
         """The edge that the line follows, with its far end; or the side that it cuts first."""
         mesh = self.editor.mesh
+        if vertex == self.start:  # most lines are edges already, which takes no arithmetic to see
+            edge = side_between(mesh, vertex, self.stop)
+            if edge != NO_SIDE:
+                return edge, self.stop
         first = spoke = spoke_of(mesh, vertex)
         near = self.hand(head(mesh, spoke))
         while True:
@@ -140,6 +145,7 @@ def trace_all(tracer: Tracer, batch: Batch, monitor: Monitor, is_one_edit: bool)
         if not is_one_edit:
             editor.begin()
         at = batch.cursor
+        editor.expect(int(editor.mesh.home[jobs[min(at + _LOOK_AHEAD, len(jobs) - 3) + 1]]))
         tracer.trace(int(jobs[at]), int(jobs[at + 1]), int(jobs[at + 2]))
         if not editor.is_well():
             break

@@ -32,7 +32,7 @@ from .sheet import Sheet
 
 def lineage(sheet: Sheet) -> Lineage:
     """Of every added point."""
-    return sheet.origin.lineage.then(sheet.view(of_crossings))
+    return sheet.origin.lineage.known().then(sheet.view(of_crossings))
 
 
 def of_crossings(sheet: Sheet) -> Lineage:

@@ -3,8 +3,11 @@
 import numpy as np
 
 from ....kernel.compiler.table import grown
+from ....kernel.runtime.jit import step
+from ....kernel.runtime.prefetch import prefetch
 from ....kernel.runtime.record import Doubles, Int32s, Record
-from ...triangulation.mesh import NO_CELL
+from ...triangulation.mesh import NO_CELL, cell_of
+from ..editor import Editor
 
 NOT_DUE = 0.0
 
@@ -43,25 +46,46 @@ class Agenda(Record):
         while self.size:
             cell, rank = int(self.cells[0]), self.ranks[0]
             self.size -= 1
+            prefetch(self.rank_of, cell)
             self.rise(self.open_leaf(), int(self.cells[self.size]), self.ranks[self.size])
             if rank == self.rank_of[cell]:
                 self.rank_of[cell] = NOT_DUE
                 return cell
         return NO_CELL
 
+    def likely_next(self) -> int:
+        return int(self.cells[0])
+
     def open_leaf(self) -> int:
         """Close the gap at the root by moving lesser children up, and give the gap that is left."""
-        place = 0
-        while 2 * place + 1 < self.size:
+        cells, ranks, size, place = self.cells, self.ranks, self.size, 0
+        while 2 * place + 1 < size:
+            for descendant in 8 * place + 7, 8 * place + 14:  # three generations on
+                prefetch(ranks, descendant)
+                prefetch(cells, descendant)
             child = 2 * place + 1
-            child += int((child + 1 < self.size) & (self.ranks[child + 1] < self.ranks[child]))
-            self.cells[place], self.ranks[place] = self.cells[child], self.ranks[child]
+            child += int((child + 1 < size) & (ranks[child + 1] < ranks[child]))
+            cells[place], ranks[place] = cells[child], ranks[child]
             place = child
         return place
 
     def rise(self, place: int, cell: int, rank: float) -> None:
-        while place and rank < self.ranks[(place - 1) // 2]:
+        cells, ranks = self.cells, self.ranks
+        while place and rank < ranks[(place - 1) // 2]:
             parent = (place - 1) // 2
-            self.cells[place], self.ranks[place] = self.cells[parent], self.ranks[parent]
+            cells[place], ranks[place] = cells[parent], ranks[parent]
             place = parent
-        self.cells[place], self.ranks[place] = cell, rank
+        cells[place], ranks[place] = cell, rank
+
+
+@step
+def expect_around(editor: Editor, agenda: Agenda, cell: int) -> None:
+    """Start loading the cells that a point near this one will change."""
+    for corner in range(3):
+        near = cell_of(editor.mesh.twin(cell, corner))
+        prefetch(agenda.rank_of, near)
+        for far_corner in range(3):
+            far = cell_of(editor.mesh.twin(near, far_corner))
+            editor.expect(far)
+            prefetch(agenda.rank_of, far)
+        editor.expect(near)

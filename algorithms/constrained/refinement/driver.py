@@ -18,12 +18,14 @@ from ...triangulation.status import DONE, NEEDS_ROOM
 from .. import output, rounding, storage, values
 from ..constraints import HULL, NO_SEGMENT, Lines
 from ..editor import NEGLECTED, Editor, label_of
-from ..lineage import Lineage, shares_along
+from ..lineage import Deferred, Lineage, shares_along
 from ..rows import require_roundable
 from ..sheet import Origin, Sheet
 from ..sides import WORDS_PER_CELL
+from ..transplanting import transplanted
 from .agenda import Agenda
 from .goal import Goal
+from .mending import mend
 from .refiner import OVER_BUDGET, Refiner, has_substance, refine, survey_all
 from .ruler import Ruler
 from .rules import Rules
@@ -35,6 +37,7 @@ _OFF_CENTRE = 0.95  # of the farthest that will do
 _LEAST_LENS = math.radians(20)
 _ROUNDS = 3
 _LEAST_ROOM = 256
+_POINTS_PER_SAVE = 16  # one insertion changes few of the cells
 _CELLS_AT_ONCE = 2**18
 
 
@@ -44,13 +47,13 @@ def refined(sheet: Sheet, min_angle: Any, max_area: Any, max_points: Any) -> She
     source = rounding.rounded(sheet) if sheet.state.view(State.points).is_wide else sheet
     least_length = _LEAST_LENGTH
     for _ in range(_ROUNDS):
-        if not len(source.view(output.simplices)):
+        if not (source.view(output.rows_of_cells) >= 0).any():
             return storage.copy(source)
         work, refiner = _attempt(source, goal, least_length)
         source, least_length = _finished(source, work, refiner, goal), refiner.rules.least_length
         # Shores that face each other may have been rounded into touching, which spoils some cells.
-        is_inside = (_labels(work) != NEGLECTED) & (work.mesh.rows[:, 0] != work.mesh.rows[:, 1])
-        if len(source.view(output.simplices)) == np.count_nonzero(is_inside):
+        is_inside = (_labels(work) != NEGLECTED) & _is_live(work)
+        if len(source.view(output.listed_cells)) == np.count_nonzero(is_inside):
             break
     return source
 
@@ -71,6 +74,10 @@ def _labels(work: Sheet) -> NDArray[np.int32]:
     return work.constraints.owners[label_of(0) :: WORDS_PER_CELL][: work.mesh.used]
 
 
+def _is_live(sheet: Sheet) -> NDArray[np.bool_]:
+    return np.asarray(sheet.mesh.rows[:, 0] != sheet.mesh.rows[:, 1])
+
+
 def skinny(sheet: Sheet) -> NDArray[np.intp]:
     ruler, points = _ruler(sheet), sheet.state.view(State.points).doubles
     corners = points[sheet.view(output.simplices)]
@@ -89,13 +96,12 @@ def _ruler(sheet: Sheet) -> Ruler:
 
 def _fenced_copy(source: Sheet) -> Sheet:
     """With constraints all round its triangles, and the other cells neglected."""
-    work = storage.copy(source)
+    work = transplanted(source, source.state.view(State.points), source.origin)
     if not work.origin.has_domain:
         hull = source.view(output.boundary)
         work.constrain(Lines(hull, np.full(len(hull), NO_SEGMENT), np.full(len(hull), HULL)))
-    rows, labels = source.mesh.rows, _labels(work)
-    is_outside = source.view(output.rows_of_cells)[rows[:, 0] != rows[:, 1]] < 0
-    labels[1 : 1 + len(is_outside)] = is_outside * NEGLECTED  # a copy keeps the cells in order
+    is_outside = source.view(output.rows_of_cells)[_is_live(source)] < 0
+    _labels(work)[1 : 1 + len(is_outside)] = is_outside * NEGLECTED  # the cells are in order
     return work
 
 
@@ -161,7 +167,7 @@ def _run(work: Sheet, refiner: Refiner) -> int:
 
 def _make_room(work: Sheet, refiner: Refiner, room: int) -> None:
     slot_limit = work.make_room(room)
-    refiner.editor = Editor(work.state, work.constraints, room)
+    refiner.editor = Editor(work.state, work.constraints, _LEAST_ROOM + room // _POINTS_PER_SAVE)
     refiner.editor.slot_limit = slot_limit
     refiner.agenda.reserve(2 * room, work.mesh.used)
     refiner.sizes = grown(refiner.sizes, slot_limit)
@@ -169,7 +175,6 @@ def _make_room(work: Sheet, refiner: Refiner, room: int) -> None:
 
 
 def _finished(source: Sheet, work: Sheet, refiner: Refiner, goal: Goal) -> Sheet:
-    """Built afresh, since nothing has looked after the cells outside the domain."""
     state, old = work.state, source.state.view(State.points)
     slots = np.arange(source.state.free_slot, state.free_slot)
     slots = slots[work.mesh.home[slots] > NO_CELL]
@@ -178,20 +183,37 @@ def _finished(source: Sheet, work: Sheet, refiner: Refiner, goal: Goal) -> Sheet
     new = Coordinates(state.table.rows[slots])
     ends = refiner.rules.spans.reshape(-1, 2)[slots]
     points, on_lines = old.above(new), ends[:, 0] != INFINITE
-    lineage = source.view(values.lineage)
-    lineage = lineage.then(_along(points, ids[on_lines], state.table.indices[ends[on_lines]]))
-    lineage = lineage.then(_within(source, new.take(np.flatnonzero(~on_lines)), ids[~on_lines]))
+    lineage = _lineage(
+        source, points, ids[on_lines], state.table.indices[ends[on_lines]], ids[~on_lines]
+    )
     least_length = refiner.rules.least_length * refiner.rules.ruler.unit
     origin = Origin(True, lineage, None, goal.min_angle, least_length, source.origin.rows)
+    if mend(sheet := transplanted(work, points, origin)):
+        is_inside = _labels(work)[_is_live(work)] != NEGLECTED
+        sheet.remember(output.rows_of_cells, output.numbered(np.r_[False, is_inside]))
+        return sheet
     vertices = np.concatenate([source.state.vertex_ids(), ids])
     return rounding.untangled(source, points, vertices, rounding.edge_lines(work), origin)
 
 
-def _along(points: Coordinates, ids: NDArray[Any], ends: NDArray[Any]) -> Lineage:
-    shares = shares_along(points, ids, ends)
-    return Lineage.of(np.tile(ids, 2), ends.T.ravel(), np.r_[1 - shares, shares])
+def _lineage(
+    source: Sheet,
+    points: Coordinates,
+    on_lines: NDArray[Any],
+    ends: NDArray[Any],
+    free: NDArray[Any],
+) -> Deferred:
+    """New points take their values from the ``ends`` of their edges, or else from the surface."""
+    earlier, old = source.view(values.lineage), source.state.view(State.points)
+    surface = transplanted(source, old, source.origin)  # the source may yet be edited
 
+    def work_out() -> Lineage:
+        surface.state.table.failure.reset()
+        shares = shares_along(points, on_lines, ends)
+        along = Lineage.of(np.tile(on_lines, 2), ends.T.ravel(), np.r_[1 - shares, shares])
+        corners, weights, _ = values.weigh(surface, points.take(free), math.inf)
+        return earlier.then(along).then(
+            Lineage.of(free.repeat(3), corners.ravel(), weights.ravel())
+        )
 
-def _within(source: Sheet, points: Coordinates, ids: NDArray[Any]) -> Lineage:
-    corners, weights, _ = values.weigh(source, points, math.inf)
-    return Lineage.of(ids.repeat(3), corners.ravel(), weights.ravel())
+    return Deferred(work_out)

@@ -25,7 +25,7 @@ from ..sides import (
     tail,
     twin,
 )
-from .agenda import NOT_DUE, Agenda
+from .agenda import NOT_DUE, Agenda, expect_around
 from .ruler import Vector
 from .rules import LEAVE, Rules
 
@@ -264,6 +264,8 @@ def refine(refiner: Refiner) -> int:
         cell = agenda.take()
         if cell == NO_CELL:
             break
+        editor.expect(agenda.likely_next())
+        expect_around(editor, agenda, cell)
         editor.begin()
         is_changed = refiner.improve(cell)
         if not editor.require(editor.saved < agenda.room(), NEEDS_ROOM):

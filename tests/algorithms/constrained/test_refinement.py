@@ -7,6 +7,7 @@ import pytest
 import truesign as ts
 from tests.support.constraints import least_angles, on_grid, unexplained
 from tests.support.plain_kernels import Meddling, PlainKernel, lying, raising_after
+from truesign.algorithms.constrained.refinement import driver
 
 OUTER, HOLE = [(0, 0), (9, 0), (9, 5), (0, 5)], [(1, 1), (1.1, 1), (1.1, 4), (1, 4)]
 
@@ -167,3 +168,47 @@ def test_a_kernel_in_python_refines_alike_and_its_faults_come_out():
         kernel.meddle = lying(seed, 0.1)
         with pytest.raises(ts.InconsistentKernelError):
             mesh.refined().validate()
+
+
+def covered_triangles(mesh):
+    return {(frozenset(row), mesh.polygons_of(k)) for k, row in enumerate(mesh.simplices.tolist())}
+
+
+@pytest.fixture
+def outcomes(monkeypatch):
+    """Whether each mending worked."""
+    mend, found = driver.mend, []
+    monkeypatch.setattr(driver, "mend", lambda sheet: found.append(mend(sheet)) or found[-1])
+    return found
+
+
+def test_a_mesh_that_cannot_be_mended_is_built_afresh(outcomes):
+    rings = np.random.default_rng(0).integers(0, 7, (3, 6, 2)) / 10
+    check_valid(ts.Constrained.from_polygons(rings), 27)
+    assert False in outcomes
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_mending_gives_what_building_afresh_does(seed, outcomes, monkeypatch):
+    rng = np.random.default_rng(seed)
+    rings = rng.integers(0, 9, (2, 5, 2)) / 10
+    mesh = ts.Constrained.from_polygons(rings) if seed % 2 else ts.Constrained(*on_grid(seed))
+    mended = mesh.refined(28)
+    monkeypatch.setattr(driver, "mend", lambda sheet: False)
+    afresh = mesh.refined(28)
+    assert outcomes == [True]
+    mended.validate()
+    assert np.array_equal(mended.points, afresh.points)
+    assert covered_triangles(mended) == covered_triangles(afresh)
+    assert np.array_equal(mended.simplices, mended.copy().simplices)
+    assert np.array_equal(mended.constrained_edges, afresh.constrained_edges)
+    for edge in mended.constrained_edges:
+        assert mended.segments_of(*edge) == afresh.segments_of(*edge)
+
+
+def test_values_are_those_of_the_surface_as_it_was_when_refined():
+    mesh, heights = plate(), np.arange(8.0) ** 2
+    fine = mesh.refined()
+    expected = mesh.interpolate(heights, fine.points, outside="nearest")
+    mesh.insert((5, 2))
+    assert np.allclose(fine.carry(heights), expected)
