@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from matplotlib.figure import Figure
 
 import truesign as ts
 
@@ -16,6 +17,6 @@ mesh = island.refined(min_angle=28, max_area=600)
 print(f"{len(island.simplices)} triangles refined, with {len(mesh.skinny)} left skinny")
 
 if sys.argv[-1].endswith(".png"):
-    ax = ts.plot.constrained(mesh, values=heights)
-    ax.set_axis_off()
-    ax.figure.savefig(sys.argv[1], dpi=130, bbox_inches="tight")
+    figure = Figure(figsize=(7, 6))
+    ts.plot.constrained(mesh, values=heights, ax=figure.subplots()).set_axis_off()
+    figure.savefig(sys.argv[1], dpi=130, bbox_inches="tight")
