@@ -8,6 +8,9 @@ from tests.support.exact_geometry import sign, true_value
 
 
 class PlainKernel:
+    def __repr__(self):
+        return type(self).__name__  # the same in every process, since it names tests
+
     def point(self, coordinates, index):
         return [Fraction(c) for c in coordinates]
 

@@ -40,6 +40,9 @@ class Squared:
 
     width = 2
 
+    def __repr__(self):
+        return type(self).__name__  # the same in every process, since it names tests
+
     def position(self, row):
         return row[0] * row[0] - row[1] * row[1] + 1, row[0] * row[1] / 3
 
