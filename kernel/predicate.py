@@ -30,7 +30,7 @@ class Scalars(NamedTuple):
         return None in self.defaults.values()
 
 
-@frozen(eq=False, repr=False)
+@frozen(eq=False, repr=False, getstate_setstate=False)
 class Predicate:
     """A formula with what a kernel must know of it. Make one with ``@predicate``."""
 
@@ -72,6 +72,10 @@ class Predicate:
         function = self.function if _named(path) is self.function else None
         kind = self.alternating, self.orientation, self.scalars
         return _restore, (path, self.name, function, self.dimension, self.formula, *kind)
+
+    def __setstate__(self, first_format: dict[str, Any]) -> None:
+        for name, value in {"scalars": None, **first_format}.items():
+            object.__setattr__(self, name, value)
 
     def __repr__(self) -> str:
         return f"<predicate {self.name} of {self.arity} points in {self.dimension}D>"

@@ -123,7 +123,8 @@ def _rings(polygon: Any, what: str) -> list[Any]:
         raise InputError(f"{what} is a single point; put each ring in a list of polygons")
     if items and is_point(items[0]):
         return [items]
-    if not items or all(map(np.iterable, listed(unframed(items[0], what), what))):
+    items = [unframed(item, what) for item in items[:1]] + items[1:]  # a stream is read only once
+    if not items or all(map(np.iterable, listed(items[0], what))):
         return [unframed(item, what) for item in items]
     if hasattr(polygon, "__array__"):
         return [polygon]
