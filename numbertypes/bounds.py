@@ -102,7 +102,8 @@ def _around(p: float, q: float, r: float, s: float) -> Bounds:
 def certain_sign(bounds: Bounds) -> int:
     """The sign of every number within the bounds; ``UNSURE`` unless they share one."""
     low, high = bounds
-    return 1 if low > 0 else -1 if high < 0 else 0 if low == high else UNSURE
+    sign = int(low > 0) - int(high < 0)  # without a branch, which could not be predicted
+    return UNSURE if (sign == 0) & (low != high) else sign
 
 
 OPERATIONS = Operations(point, add, subtract, multiply, certain_sign, approximate=beside)

@@ -47,7 +47,7 @@ def _single_beside(nearest: float, residual: float) -> np.float32:
 
 
 def _single_sign(value: np.float32) -> int:
-    return 1 if value > 0 else -1 if value < 0 else 0 if value == 0 else UNSURE
+    return int(value > 0) - int(value < 0) + UNSURE * int(value != value)  # without a branch
 
 
 @frozen

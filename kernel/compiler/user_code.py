@@ -114,7 +114,7 @@ def _entry(
             out[0] = multiply(a[0], b[0])
         else:
             answer = sign(a[0])
-            if answer != -1 and answer != 0 and answer != 1 and answer != UNSURE:
+            if (answer != -1) & (answer != 0) & (answer != 1) & (answer != UNSURE):
                 raise ValueError
             return int(answer)
         return 0
