@@ -15,6 +15,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import IO, Any, NoReturn, Self
 
@@ -70,20 +71,24 @@ class Sandbox:
         if self._process is None:
             self._process = (_Fork if _CAN_FORK else _Interpreter)(self._function)
             limit += 0 if _CAN_FORK else _SECONDS_TO_START
-        process, answered, late = self._process, threading.Event(), threading.Event()
-        self.has_compiled = False
-        guard = threading.Thread(target=self._guard, args=(process, limit, answered, late))
-        guard.start()
+        process, self.has_compiled = self._process, False
+        # Another thread reads: some libraries keep Ctrl-C from interrupting a read.
+        with ThreadPoolExecutor(1) as listener:
+            try:
+                exchange = listener.submit(self._exchange, process, arguments)
+                is_late = not self._ends_in_time(exchange, limit)
+            except BaseException:
+                process.kill()
+                raise
+            if is_late:
+                process.kill()
         try:
-            reply = self._exchange(process, arguments)
+            reply = exchange.result()
         except (EOFError, OSError, pickle.UnpicklingError):
             reply = None
-        finally:
-            answered.set()
-            guard.join()
-        if reply is None or late.is_set():
+        if reply is None or is_late:
             code = self.reset()
-            raise OutOfTimeError if late.is_set() else CrashError(_ending(code))
+            raise OutOfTimeError if is_late else CrashError(_ending(code))
         return reply[0]
 
     def _exchange(self, process: "_Fork | _Interpreter", arguments: tuple[Any, ...]) -> Any:
@@ -94,24 +99,17 @@ class Sandbox:
             announce("for a kernel")
         return reply
 
-    def _guard(
-        self,
-        process: "_Fork | _Interpreter",
-        limit: float,
-        answered: threading.Event,
-        late: threading.Event,
-    ) -> None:
-        """Kill the process when its time is up. The clock stands still while it compiles."""
+    def _ends_in_time(self, exchange: "Future[Any]", limit: float) -> bool:
+        """The clock stands still while the process compiles."""
         start = last = time.monotonic()
         used = 0.0
-        while not answered.wait(_SECONDS_BETWEEN_LOOKS):
+        while not wait([exchange], _SECONDS_BETWEEN_LOOKS).done:
             now = time.monotonic()
             used += 0 if now < self._compiling_until else now - last
             last = now
             if used > limit or now - start > limit + _MOST_SECONDS_TO_COMPILE:
-                late.set()
-                process.kill()
-                return
+                return False
+        return True
 
 
 class _Fork:
