@@ -13,7 +13,7 @@ from ...numbertypes.expression import Expression
 from ...numbertypes.filters import StaticFilter
 from ...numbertypes.formula import Formula
 from ...numbertypes.protocol import is_exact, offers
-from ...numbertypes.staged import stages_of
+from ...numbertypes.staged import NUMBER_TYPES, stages_of
 from ..dispatch import decider, is_assembled
 from ..formulas import comparison
 from ..inputs.coordinates import Coordinates
@@ -37,7 +37,6 @@ from .table import PointTable
 
 _ANSWERS: dict[Any, int] = {sign: sign & SIGN_MASK for sign in (-1, 0, 1)}
 _IN_PYTHON = Recipe((), ends_exactly=False)
-_EXACTLY = Recipe((Stage.FILTER, Stage.WIDE_INTEGERS), ends_exactly=False)
 _FILTERS = Stage.STATIC, Stage.FILTER
 
 
@@ -196,15 +195,11 @@ def _link_predicate(
     if plan is None:
         return
     if plan.guard:
-        bound.guard = compile_formula(plan.guard, _guard_recipe(), layout, True)
+        bound.guard = compile_formula(plan.guard, recipe(NUMBER_TYPES["filtered"]), layout, True)
     kind = predicate.alternating, plan.guard is not None
     loop = Loop(predicate.arity, predicate.width, plan.order, plan.by_adjacency, *kind)
     layout = layout._replace(label_count=_label_count(bound, plan))
     bound.tie = _link_loop(bound, plan, loop._replace(has_gmp=gmp.is_found()), stages, layout)
-
-
-def _guard_recipe() -> Recipe:
-    return Recipe((*_EXACTLY.stages, Stage.RATIONAL), True) if gmp.is_found() else _EXACTLY
 
 
 def _link_comparison(dimension: int, stages: Recipe, bound: BoundPredicate) -> None:
