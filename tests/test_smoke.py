@@ -12,7 +12,7 @@ import pytest
 from scipy.interpolate import LinearNDInterpolator
 
 import truesign as ts
-from truesign.cli import main
+from tests.support.commands import command_runner
 
 PYRAMID = np.array([(0, 0, 0), (2, 0, 0), (2, 2, 0), (0, 2, 0), (1, 1, 3)], float)
 
@@ -21,15 +21,7 @@ PYRAMID = np.array([(0, 0, 0), (2, 0, 0), (2, 2, 0), (0, 2, 0), (1, 1, 3)], floa
 def run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     np.savetxt("in.csv", PYRAMID, delimiter=",", header="x,y,z", comments="")
-
-    def run(line, status=0):
-        with pytest.raises(SystemExit) as stop:
-            main(line.split())
-        said = "".join(capsys.readouterr())
-        assert stop.value.code == status, said
-        return said
-
-    return run
+    return command_runner(capsys)
 
 
 @pytest.mark.parametrize(

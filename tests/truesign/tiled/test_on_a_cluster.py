@@ -10,8 +10,8 @@ import pytest
 import rasterio
 
 import truesign as ts
+from tests.support.commands import command_runner
 from tests.support.tiles import assert_same, canonical, hard_inputs, write_las
-from truesign.cli import main
 
 
 @pytest.fixture
@@ -23,15 +23,7 @@ def run(tmp_path, monkeypatch, capsys):
     classes = random.choice([2, 2, 2, 5], len(points))
     write_las("a.laz", points[:500], classes[:500])
     write_las("b.las", points[500:], classes[500:])
-
-    def run(line, status=0):
-        with pytest.raises(SystemExit) as stop:
-            main(line.split())
-        said = "".join(capsys.readouterr())
-        assert stop.value.code == status, said
-        return said
-
-    return run
+    return command_runner(capsys)
 
 
 def heights_in(path):
