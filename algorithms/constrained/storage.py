@@ -11,7 +11,7 @@ from ...kernel.runtime.jit import compiled
 from ...numbertypes.errors import InputError
 from ...numbertypes.stored import checked_state
 from ..resources.workspaces import Rows
-from ..structure.mesh import Pool
+from ..structure.mesh import CellPool
 from ..structure.triangles import EDGE_STRIDE, TriangleMesh, half_edge
 from ..triangulation import storage
 from ..triangulation.state import FIRST_SLOT, State
@@ -176,7 +176,7 @@ class Snapshot(NamedTuple):
     def unpacked(self) -> ConstrainedState:
         state = ConstrainedState(self.kernel, self.points, 2, self.ids, self.workers)
         mesh = state.mesh
-        mesh.supply(Pool(), len(self.owners) // EDGE_STRIDE - mesh.used)
+        mesh.supply(CellPool(), len(self.owners) // EDGE_STRIDE - mesh.used)
         mesh.cells[: len(self.cells)] = self.cells
         mesh.incident_cell[: len(self.incident_cell)] = self.incident_cell
         state.count_vertices(range(FIRST_SLOT, len(self.incident_cell)))
@@ -199,7 +199,7 @@ def compact_copy(old: ConstrainedState, points: Coordinates, origin: Origin) -> 
     new = ConstrainedState(old.kernel, points, 2, old.table.indices[vertices], old.workers)
     slots, cells = np.zeros(old.free_slot, np.int32), old.mesh.live.cumsum(dtype=np.int32)
     slots[vertices] = np.arange(FIRST_SLOT, FIRST_SLOT + len(vertices))
-    new.mesh.supply(Pool(), int(cells[-1]))
+    new.mesh.supply(CellPool(), int(cells[-1]))
     new.set_origin([*old.segments], origin)
     _copy_cells(old.mesh, old.constraints, new.mesh, new.constraints, slots, cells)
     new.count_vertices(range(FIRST_SLOT, FIRST_SLOT + len(vertices)))

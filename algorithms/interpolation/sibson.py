@@ -27,7 +27,7 @@ from ...kernel.geometry.vectors import (
 )
 from ...kernel.runtime.jit import compiled, step
 from ...kernel.runtime.record import Bytes, Doubles, Int32s, Record
-from ..structure.cavity import Cavity, Region, buries_vertices, find_triangles
+from ..structure.cavity import Cavity, ConflictRegion, buries_vertices, find_triangles
 from ..structure.mesh import Mesh
 from ..structure.triangles import TriangleMesh
 from ..triangulation.sizes import measuring
@@ -45,7 +45,7 @@ _INACCURATE = 2.0**5  # the error of a centre, in roundings of its own size, tha
 _MOST_CANCELLATION = 2.0**18
 
 
-class QueryCavity(Region):
+class QueryCavity(ConflictRegion):
     """The cavity that inserting the query would make. The mesh is only read."""
 
     mesh: TriangleMesh

@@ -26,7 +26,7 @@ from ...kernel.runtime.jit import compiled, step
 from ...kernel.runtime.record import Int32s, Record
 from ..structure.cavity import (
     Cavity,
-    Region,
+    ConflictRegion,
     buries_vertices,
     cone_triangle,
     fill_triangles,
@@ -35,12 +35,12 @@ from ..structure.cavity import (
     push_beyond,
     push_neighbors,
 )
-from ..structure.mesh import NO_CELL, NO_VERTEX, Pool
+from ..structure.mesh import NO_CELL, NO_VERTEX, CellPool
 from ..structure.triangles import TriangleMesh, cell_of, half_edge
 from ..triangulation.status import DONE, INCONSISTENT, TIED
 
 
-class EmptyShapes(Region):
+class EmptyShapes(ConflictRegion):
     """The homothet, wedge or half-plane of each triangle."""
 
     mesh: TriangleMesh
@@ -112,7 +112,7 @@ class Construction(Record):
     """A mesh, the points that wait to enter it, and room for one insertion."""
 
     mesh: TriangleMesh
-    pool: Pool
+    pool: CellPool
     cavity: Cavity
     queue: Int32s
     """The points in order of insertion."""
@@ -127,7 +127,7 @@ class Construction(Record):
         count = len(queue)
         # An insertion builds its triangles while those that they replace still stand.
         cells = 2 * (2 * count + sides) + sides
-        mesh, pool = TriangleMesh(count + sides + 1, cells), Pool()
+        mesh, pool = TriangleMesh(count + sides + 1, cells), CellPool()
         mesh.supply(pool, cells)
         _start(mesh, pool, int(queue[0]), count, sides)
         super().__init__(mesh=mesh, pool=pool, cavity=Cavity(mesh, cells), queue=queue)
@@ -140,7 +140,7 @@ class Construction(Record):
         self.first_waiting[cell] = point
 
 
-def _start(mesh: TriangleMesh, pool: Pool, first: int, infinity: int, sides: int) -> None:
+def _start(mesh: TriangleMesh, pool: CellPool, first: int, infinity: int, sides: int) -> None:
     """The mesh of one point. Cell 1 + j is the half-plane of side j; as many more close it."""
     pool.fresh += 2 * sides
     for side in range(sides):

@@ -17,7 +17,7 @@ from ...kernel.inputs.coordinates import Coordinates
 from ...kernel.point import AUXILIARY_INDICES
 from ...kernel.runtime.jit import compiled
 from ..preparation.hilbert_sort import along_curve, with_false_repeats
-from ..structure.mesh import INFINITE, NO_CELL, Pool
+from ..structure.mesh import INFINITE, NO_CELL, CellPool
 from ..structure.triangles import TriangleMesh, cell_of, corner_of, next_corner
 from ..triangulation.insertion.bulk import BulkInsertion, Progress
 from ..triangulation.status import inconsistency
@@ -84,7 +84,7 @@ def _inserted(
     state: SphereState, slots: range, corners: tuple[int, int, int], progress: Progress | None
 ) -> TriangleMesh:
     """The planar mesh of these slots, which starts from ``corners``."""
-    geometry, pool = state.sites.geometry(), Pool()
+    geometry, pool = state.sites.geometry(), CellPool()
     cells = min(_CELLS_PER_VERTEX * len(slots) + _SPARE_CELLS, TriangleMesh.MAX_CELLS - 1)
     mesh = TriangleMesh(state.sites.slots.stop, cells)
     turn = decide_slots(geometry.orient, np.array([corners])).signs[0]

@@ -11,7 +11,7 @@ from ...kernel.compiler.bound import BoundPredicate
 from ...kernel.fallbacks import formula_kernel
 from ...kernel.geometry.sphere import IN_CAP, LEFT_OF_ARC
 from ...kernel.inputs.coordinates import Coordinates, read_only
-from ..structure.mesh import NO_CELL, Pool
+from ..structure.mesh import NO_CELL, CellPool
 from ..structure.triangles import TriangleMesh
 from ..triangulation.output import write_simplices
 from .sites import Sites
@@ -48,7 +48,7 @@ class SphereState:
 def closed_mesh(triangles: NDArray[Any], slot_count: int) -> TriangleMesh:
     """Glue rows of slots along their edges. If they do not fit, the mesh fails its validation."""
     mesh, count = TriangleMesh(slot_count, len(triangles)), len(triangles)
-    mesh.supply(Pool(), count)
+    mesh.supply(CellPool(), count)
     tails, heads = (triangles[:, corners].ravel().astype(np.int64) for corners in (TAILS, HEADS))
     twins = np.empty(3 * count, np.int64)
     twins[np.argsort(tails * slot_count + heads)] = np.argsort(heads * slot_count + tails)

@@ -1,8 +1,8 @@
-"""A cavity: the cells that a new point destroys, to be replaced by a cone from the point.
+"""Finding the cavity of the Bowyer-Watson algorithm: the cells that conflict with a new point.
 
-Which cells those are is for a ``Region`` to say. So the one search for triangles serves Delaunay
-insertion, polygonal metrics, natural neighbours and the visible faces of a hull in 3D. The search
-for cells with any number of corners serves the other dimensions, with ``cone`` to fill them.
+A ``ConflictRegion`` defines the conflict. So one search, ``find_triangles``, serves Delaunay
+insertion in 2D, polygonal metrics, natural neighbours and the visible faces of a hull in 3D.
+``find_cells`` is the search for cells with any number of corners, and a ``Cone`` fills its cavity.
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from ...kernel.runtime.jit import step
 from ...kernel.runtime.record import Bytes, Int32s, Record
 from .containers import VertexSet
-from .mesh import Mesh, Pool
+from .mesh import CellPool, Mesh
 from .triangles import TriangleMesh, after, before, cell_of, half_edge
 
 _UNSEEN, _IN_CONFLICT, _OUTSIDE = range(3)
@@ -19,7 +19,7 @@ CELLS_AT_ONCE = 32
 """``find_cells`` asks about all the neighbours of up to this many cells together."""
 
 
-class Region(Record):
+class ConflictRegion(Record):
     """The questions that a search for a cavity asks."""
 
     def conflicts(self, cell: int, point: int) -> bool:
@@ -71,17 +71,17 @@ class Cavity(Record):
         for k in range(self.size):
             marks[self.cell(mesh, k)] = 0
 
-    def new_cell(self, mesh: Mesh, pool: Pool, number: int, reused: int) -> int:
+    def new_cell(self, mesh: Mesh, pool: CellPool, number: int, reused: int) -> int:
         """A cell for the cone. The first ``reused`` are the cavity's, which are in the cache."""
         return self.cell(mesh, number) if number < reused else mesh.take(pool)
 
-    def free_cells(self, mesh: Mesh, pool: Pool, first: int) -> None:
+    def free_cells(self, mesh: Mesh, pool: CellPool, first: int) -> None:
         for k in range(first, self.size):
             mesh.free(pool, self.cell(mesh, k))
 
 
 @step
-def find_cells(cavity: Cavity, mesh: Mesh, region: Region, first: int, point: int) -> bool:
+def find_cells(cavity: Cavity, mesh: Mesh, region: ConflictRegion, first: int, point: int) -> bool:
     """List and mark a cavity from one of its cells. False if it is full, or a cell is forbidden.
 
     A cell outside may touch the cavity with many facets, so it too is marked during the search.
@@ -142,7 +142,7 @@ def _take_in_conflicts(cavity: Cavity, mesh: Mesh, count: int, settled: int) -> 
 
 @step
 def find_triangles(
-    cavity: Cavity, mesh: TriangleMesh, marks: Bytes, region: Region, first: int, point: int
+    cavity: Cavity, mesh: TriangleMesh, marks: Bytes, region: ConflictRegion, first: int, point: int
 ) -> bool:
     """List and mark a cavity from one of its cells. False if it is full, or a cell is forbidden.
 
@@ -208,7 +208,9 @@ def buries_vertices(cavity: Cavity) -> bool:
 
 
 @step
-def fill_triangles(cavity: Cavity, mesh: TriangleMesh, pool: Pool, point: int, reused: int) -> int:
+def fill_triangles(
+    cavity: Cavity, mesh: TriangleMesh, pool: CellPool, point: int, reused: int
+) -> int:
     """Join the point, as corner 2, to each edge of the boundary. Returns the last new cell.
 
     The cone takes up to ``reused`` cells of the cavity. The others are the caller's to free.

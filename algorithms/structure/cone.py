@@ -13,7 +13,7 @@ import numpy as np
 from ...kernel.runtime.record import Bytes, Int32s, Int64s, Record
 from ..resources.memory import require_memory
 from .cavity import Cavity
-from .mesh import NO_CORNER, Mesh, Pool, swapped
+from .mesh import NO_CORNER, CellPool, Mesh, swapped
 
 # An entry of the table is the high bits of a key, above the ridge that came first with that key.
 _RIDGE_MASK = 2**31 - 1
@@ -159,7 +159,7 @@ class Cone(Record):
             self.is_reached[reached[k]] = 0
         return size
 
-    def fill(self, cavity: Cavity, mesh: Mesh, pool: Pool, point: int, reused: int) -> int:
+    def fill(self, cavity: Cavity, mesh: Mesh, pool: CellPool, point: int, reused: int) -> int:
         """After pairing: join the point to each facet of the boundary. Returns a new cell.
 
         A new cell is the one outside its facet, with the point for the apex, and with the corners

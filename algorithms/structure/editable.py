@@ -18,7 +18,7 @@ from ...numbertypes.errors import LimitError
 from .containers import Star, gather_star
 from .dimensions import mesh_class
 from .manifold import Rows
-from .mesh import INFINITE, NO_CELL, NO_CORNER, NO_FACET, Mesh, Pool
+from .mesh import INFINITE, NO_CELL, NO_CORNER, NO_FACET, CellPool, Mesh
 
 DONE, ON_BOUNDARY, EDGE_EXISTS, NEEDS_CELLS, INTERRUPTED = range(5)
 
@@ -29,7 +29,7 @@ _SMALL_STAR = 128
 
 class EditableMesh(Record):
     mesh: Mesh
-    pool: Pool
+    pool: CellPool
     ids: Int64s
     """By slot."""
     star: Star
@@ -46,7 +46,7 @@ class EditableMesh(Record):
         """``neighbors`` holds rows of ``simplices``. The last ``unused`` number is taken first."""
         size = simplices.shape[1]
         ids, slots = np.unique(simplices, return_inverse=True)
-        mesh, pool = mesh_class(size - 1)(_FIRST_SLOT + len(ids), 0), Pool()
+        mesh, pool = mesh_class(size - 1)(_FIRST_SLOT + len(ids), 0), CellPool()
         super().__init__(
             mesh=mesh,
             pool=pool,

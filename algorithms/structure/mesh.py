@@ -29,7 +29,7 @@ _CACHE_LINE = 64
 Corners: TypeAlias = tuple[int, ...]
 
 
-class Pool(Record):
+class CellPool(Record):
     """Unused cells: a range of fresh ones, and a linked list of freed ones."""
 
     fresh: int
@@ -40,7 +40,7 @@ class Pool(Record):
     def available(self) -> int:
         return self.limit - self.fresh + self.freed_count
 
-    def copy_from(self, other: "Pool") -> None:
+    def copy_from(self, other: "CellPool") -> None:
         """Go to where another pool stands in the same range."""
         self.fresh, self.freed, self.freed_count = other.fresh, other.freed, other.freed_count
 
@@ -104,7 +104,7 @@ class Mesh(Record):
         with allocating(words * self.cells.itemsize, f"a triangulation of {capacity:,} cells"):
             self.replace(cells=_aligned(self.cells, words), marks=np.zeros(capacity, np.int8))
 
-    def supply(self, pool: Pool, count: int) -> None:
+    def supply(self, pool: CellPool, count: int) -> None:
         """Give a pool ``count`` more fresh cells. What is left of its old range may be lost."""
         start = self.used
         self.reserve(stop := start + count)
@@ -190,7 +190,7 @@ class Mesh(Record):
         own = self.half_facet(cell, corner)
         self.set_mirror_facet(self.cell_of(other), self.corner_of(other), own)
 
-    def take(self, pool: Pool) -> int:
+    def take(self, pool: CellPool) -> int:
         if pool.freed_count == 0:
             pool.fresh += 1
             return pool.fresh - 1
@@ -199,14 +199,14 @@ class Mesh(Record):
         pool.freed_count -= 1
         return cell
 
-    def free(self, pool: Pool, cell: int) -> None:
+    def free(self, pool: CellPool, cell: int) -> None:
         for corner in range(2):
             self.cells[2 * self.CORNERS * cell + corner] = INFINITE
         self.set_mirror_facet(cell, 0, pool.freed)
         pool.freed = cell
         pool.freed_count += 1
 
-    def start(self, pool: Pool, corners: Corners, apex: int) -> None:
+    def start(self, pool: CellPool, corners: Corners, apex: int) -> None:
         """Make the smallest closed mesh: one cell, with each of its facets joined to an apex."""
         first = pool.fresh
         pool.fresh += self.CORNERS + 1

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ...kernel.runtime.record import Int32s, Record
 from ..resources.memory import require_memory
-from .mesh import Mesh, Pool
+from .mesh import CellPool, Mesh
 
 
 class Transaction(Record):
@@ -21,15 +21,15 @@ class Transaction(Record):
     """What a subclass keeps for each cell besides its row, and saves with it."""
 
     mesh: Mesh
-    pool: Pool
-    pool_at_start: Pool
+    pool: CellPool
+    pool_at_start: CellPool
     journal: Int32s
     """Each entry is a cell, its row and its attributes."""
     saved: int
 
-    def __init__(self, mesh: Mesh, pool: Pool, room: int) -> None:
+    def __init__(self, mesh: Mesh, pool: CellPool, room: int) -> None:
         """Allow for ``room`` entries."""
-        super().__init__(mesh=mesh, pool=pool, pool_at_start=Pool())
+        super().__init__(mesh=mesh, pool=pool, pool_at_start=CellPool())
         require_memory(4 * self.entry_words() * room, f"an edit of {room:,} cells")
         self.journal = np.zeros(self.entry_words() * room, np.int32)
 

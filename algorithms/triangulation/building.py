@@ -10,7 +10,7 @@ from ...kernel.inputs.coordinates import Coordinates, read_only
 from ...kernel.protocols import DelaunayKernel
 from ..resources.workspaces import Loan, Rows
 from ..structure.dimensions import TUNED_DIMENSIONS
-from ..structure.mesh import Pool
+from ..structure.mesh import CellPool
 from . import output
 from .insertion.bulk import BulkInsertion, Progress
 from .state import FIRST_SLOT, State
@@ -33,7 +33,7 @@ class PackedState(NamedTuple):
     def unpacked(self) -> State:
         state = State(self.kernel, self.points, self.points.width, self.order, self.workers)
         mesh = state.mesh
-        mesh.supply(Pool(), len(self.cells) // (2 * mesh.CORNERS) - mesh.used)
+        mesh.supply(CellPool(), len(self.cells) // (2 * mesh.CORNERS) - mesh.used)
         mesh.cells[: len(self.cells)] = self.cells
         mesh.incident_cell[: len(self.incident_cell)] = self.incident_cell
         state.count_vertices(range(FIRST_SLOT, len(self.incident_cell)))

@@ -18,7 +18,7 @@ from ...kernel.runtime.jit import compiled, step
 from ...kernel.runtime.record import Int32s, Record
 from ..structure.containers import GROWTH, INITIAL_ROOM
 from ..structure.dimensions import mesh_class, narrowed
-from ..structure.mesh import NO_CELL, Pool
+from ..structure.mesh import NO_CELL, CellPool
 from ..structure.transaction import Transaction
 from . import engine
 from .geometry import LAST_AUXILIARY, leaves_flat
@@ -46,7 +46,7 @@ class _Candidates(Record):
     slots: Int32s
     cursor: int
     witnesses: Int32s
-    spare_pool: Pool
+    spare_pool: CellPool
 
 
 @contextmanager
@@ -83,7 +83,7 @@ def exchanging(state: State, leaving: int | None, candidates: Slots) -> Iterator
 
 def _offer(state: State, journal: Transaction, slots: Slots) -> Slots:
     witnesses = np.zeros((len(slots), state.mesh.CORNERS), np.int32)
-    candidates = _Candidates(slots=slots, witnesses=witnesses, spare_pool=Pool())
+    candidates = _Candidates(slots=slots, witnesses=witnesses, spare_pool=CellPool())
     journal.checkpoint()
 
     def attempt(room: int) -> int:
@@ -152,7 +152,7 @@ def _plan(inserter: Inserter, hints: Hints, point: int) -> int:
 
 
 @step
-def _save_cavity(inserter: Inserter, journal: Transaction, spare_pool: Pool) -> bool:
+def _save_cavity(inserter: Inserter, journal: Transaction, spare_pool: CellPool) -> bool:
     """Save its cells, and those that the filling will take from the pool. False without room."""
     mesh, cavity = inserter.mesh, inserter.cavity
     if not journal.can_save(max(cavity.size, cavity.boundary_size)):

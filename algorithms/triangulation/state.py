@@ -19,7 +19,7 @@ from ..preparation.point_order import in_order
 from ..resources.parallel import run_tasks, spans
 from ..structure.containers import GROWTH, INITIAL_ROOM
 from ..structure.dimensions import mesh_class
-from ..structure.mesh import NO_CELL, Mesh, Pool
+from ..structure.mesh import NO_CELL, CellPool, Mesh
 from .geometry import LAST_AUXILIARY, Geometry
 from .hints import SPACING, Hints, add_hints
 from .insertion.bulk import CELLS_PER_VERTEX, BulkInsertion, Progress
@@ -91,7 +91,7 @@ class State:
         self.geometry = Geometry(self.table, dimension)
         self._duplicates: NDArray[Any] = np.empty((0, 2), np.int32)
         self._moved: set[int] = set()
-        self.pool = Pool()
+        self.pool = CellPool()
         self._scratch: dict[Any, Any] = {}
         self._kept_room = INITIAL_ROOM
         self._views: dict[Any, Any] = {}

@@ -16,7 +16,7 @@ from ...numbertypes.errors import InputError
 from ...numbertypes.stored import checked_state
 from ..preparation.point_order import in_order
 from ..resources.parallel import resolve_workers
-from ..structure.mesh import Pool
+from ..structure.mesh import CellPool
 from ..structure.validation import combinatorial_fault
 from .geometry import LAST_AUXILIARY
 from .hierarchy import with_hierarchy
@@ -112,7 +112,7 @@ def _stored_points(stored: dict[str, Any], kernel: DelaunayKernel) -> Coordinate
 def _restore_mesh(state: State, stored: dict[str, Any]) -> None:
     mesh, cells, auxiliaries = state.mesh, stored["cells"], stored["props"]
     slots = np.where(cells >= 0, state.numbering.slots[cells], -1 - cells)
-    mesh.supply(Pool(), len(cells))
+    mesh.supply(CellPool(), len(cells))
     mesh.rows[1:] = np.hstack([slots, stored["twins"] + mesh.half_facet(1, 0)])
     mesh.incident_cell[slots] = np.arange(1, len(cells) + 1)[:, None]
     mesh.auxiliary_count = int(np.count_nonzero(mesh.incident_cell[1 : LAST_AUXILIARY + 1]))

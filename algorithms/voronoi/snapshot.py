@@ -10,7 +10,7 @@ from ...kernel.compiler.table import grown
 from ...kernel.inputs.coordinates import Coordinates
 from ...kernel.protocols import DelaunayKernel
 from ...kernel.runtime.jit import compiled
-from ..structure.mesh import NO_CELL, Mesh, Pool
+from ..structure.mesh import NO_CELL, CellPool, Mesh
 from ..triangulation import engine
 from ..triangulation.hints import Hints
 from ..triangulation.state import Numbering, State
@@ -90,7 +90,7 @@ def _empty_like(mesh: Mesh, spare_cells: int) -> Mesh:
 
 def _with_mesh(state: State, mesh: Mesh) -> State:
     made = copy.copy(state)
-    made.mesh, made.pool, made.hidden_index = mesh, Pool(), None
+    made.mesh, made.pool, made.hidden_index = mesh, CellPool(), None
     made.removed, made._moved = state.removed.copy(), state._moved.copy()
     made._scratch, made._views = {}, {}
     return made

@@ -87,7 +87,7 @@ def _emit_construction(
 ) -> None:
     frame = Frame.open(module, name, formula.arity, layout)
     builder, registers = frame.builder, allocate_registers(formula, results, SPARES)
-    scratch = gmp.Scratch(builder, max(registers) + 2)
+    scratch = gmp.RegisterBlock(builder, max(registers) + 2)
     *numerators, denominator = _evaluate(frame, formula, results, scratch, registers)
     quotient = scratch.register(I64(max(registers) + 1))
 
@@ -111,7 +111,7 @@ def _evaluate(
     frame: Frame,
     formula: Formula,
     results: Sequence[int],
-    scratch: gmp.Scratch,
+    scratch: gmp.RegisterBlock,
     registers: Sequence[int],
 ) -> list[Any]:
     """The results, up to a common factor. Doubles are evaluated as integers, to avoid gcds."""
@@ -164,7 +164,7 @@ def _evaluate_in_integers(
 
 
 def _approximate(
-    builder: Any, value: Any, scratch: gmp.Scratch, leave_if: Callable[[Any], None]
+    builder: Any, value: Any, scratch: gmp.RegisterBlock, leave_if: Callable[[Any], None]
 ) -> tuple[Any, Any]:
     """The nearest double and the residual. GMP truncates, so rounding takes a second step."""
     rest, spare = (scratch.register(I64(k)) for k in range(2))

@@ -153,7 +153,7 @@ def point_at_word(builder: Any, view: Any, word: Any, limb: Any) -> None:
     point_at(builder, view, NUMERATOR, size, limb)
 
 
-class Scratch:
+class RegisterBlock:
     """Emits code that borrows ``registers`` numbers. Every path must call ``give_back``."""
 
     def __init__(self, builder: Any, registers: int) -> None:

@@ -31,7 +31,7 @@ I64, F64 = ir.IntType(64), ir.DoubleType()
 ADDRESS = I64.as_pointer()
 
 
-class Field:
+class FieldLayout:
     """A place in a record's block of words."""
 
     words: ClassVar[int] = 1
@@ -56,7 +56,7 @@ class Field:
         raise NotImplementedError
 
 
-class NumberField(Field):
+class NumberField(FieldLayout):
     def __get__(self, record: Any, owner: type) -> Any:
         return self if record is None else record._views[self.kind][self.offset]
 
@@ -70,7 +70,7 @@ class NumberField(Field):
         return builder.load(self.pointer(builder, record, I64 if self.kind is int else F64))
 
 
-class ArrayField(Field):
+class ArrayField(FieldLayout):
     words = 2  # the address and the length
 
     def __set__(self, record: Any, array: Any) -> None:
@@ -96,7 +96,7 @@ class ArrayField(Field):
         return builder.insert_value(pair, self.load_fixed(builder, record, I64, word=1), 1)
 
 
-class RecordField(Field):
+class RecordField(FieldLayout):
     def __set__(self, record: Any, nested: Any) -> None:
         if type(nested) is not self.kind:  # its methods are chosen by the annotation
             raise TypeError(f"{self.name} must be exactly a {self.kind.__name__}")

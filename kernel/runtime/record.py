@@ -23,7 +23,7 @@ from typing import Annotated, Any, ClassVar, TypeAlias, get_args, get_origin
 import numpy as np
 from numpy.typing import NDArray
 
-from .lowering import ArrayField, Field, NumberField, RecordField, RecordType, compile_method
+from .lowering import ArrayField, FieldLayout, NumberField, RecordField, RecordType, compile_method
 
 Bytes: TypeAlias = Annotated[NDArray[np.int8], np.int8]
 Int32s: TypeAlias = Annotated[NDArray[np.int32], np.int32]
@@ -39,7 +39,7 @@ class Record:
     Arrays are C-contiguous, and compiled code sees them flat. Other attributes are Python's alone.
     """
 
-    fields: ClassVar[dict[str, Field]] = {}
+    fields: ClassVar[dict[str, FieldLayout]] = {}
     _numba_type_: ClassVar[RecordType]
     is_kept_by_python: ClassVar[bool] = False
     """Whether callbacks change it or its contents, so that the interpreter must not restore it."""
@@ -77,7 +77,7 @@ class Record:
         raise TypeError(f"a {type(self).__name__} holds addresses, so it cannot be copied")
 
 
-def _field(name: str, offset: int, annotation: Any) -> Field | None:
+def _field(name: str, offset: int, annotation: Any) -> FieldLayout | None:
     if annotation is int or annotation is float:
         return NumberField(name, offset, annotation)
     if get_origin(annotation) is Annotated:

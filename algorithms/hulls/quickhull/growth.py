@@ -13,8 +13,8 @@ import numpy as np
 
 from ....kernel.runtime.jit import compiled, step
 from ....kernel.runtime.record import Int32s
-from ...structure.cavity import Cavity, Region
-from ...structure.mesh import NO_CELL, Corners, Mesh, Pool
+from ...structure.cavity import Cavity, ConflictRegion
+from ...structure.mesh import NO_CELL, CellPool, Corners, Mesh
 from ..points import NONE, Candidates, HullPoints
 from .outside_sets import OutsideSets
 
@@ -26,14 +26,14 @@ DONE, PAUSED, NEEDS_ROOM, CONTRADICTION = range(4)
 _WORK_BETWEEN_PAUSES = 2**19
 
 
-class PartialHull(Region):
+class PartialHull(ConflictRegion):
     """The hull so far, and the working lists of one step. A subclass supplies the geometry."""
 
     candidates: Candidates
     points: HullPoints
     surface: Mesh
     """A point sees a facet if the facet's corners, followed by the point, are positive."""
-    pool: Pool
+    pool: CellPool
     outside: OutsideSets
     outside_count: int
     """The points that are neither vertices nor known to be inside."""
@@ -51,7 +51,7 @@ class PartialHull(Region):
     assigned_count: int
 
     def __init__(self, candidates: Candidates, surface: Mesh, facets: int, visible: int) -> None:
-        room, pool = candidates.points.table.capacity, Pool()
+        room, pool = candidates.points.table.capacity, CellPool()
         surface.supply(pool, facets)
         super().__init__(
             candidates=candidates,

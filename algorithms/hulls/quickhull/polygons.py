@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ....kernel.runtime.jit import compiled, step
 from ....kernel.runtime.record import Bytes, Int32s, Int64s, Record
-from ...structure.mesh import Pool
+from ...structure.mesh import CellPool
 from ...structure.triangles import EDGE_STRIDE, TriangleMesh, after, cell_of, half_edge
 from ..boundary import Boundary
 from ..points import NONE, Candidates, HullPoints
@@ -21,7 +21,7 @@ class FaceMerger(Record):
     candidates: Candidates
     points: HullPoints
     surface: TriangleMesh
-    pool: Pool
+    pool: CellPool
     states: Bytes
     """Of each half-edge."""
     creases: Int32s
@@ -38,7 +38,7 @@ class FaceMerger(Record):
     sizes: Int32s
     face_count: int
 
-    def __init__(self, candidates: Candidates, surface: TriangleMesh, pool: Pool) -> None:
+    def __init__(self, candidates: Candidates, surface: TriangleMesh, pool: CellPool) -> None:
         edges, facets = half_edge(surface.used, 0), surface.used
         super().__init__(
             candidates=candidates, points=candidates.points, surface=surface, pool=pool

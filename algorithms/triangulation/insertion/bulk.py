@@ -25,7 +25,7 @@ from ...resources.forecast import Forecast, sample_sizes
 from ...resources.parallel import run_tasks
 from ...structure.containers import GROWTH, INITIAL_ROOM
 from ...structure.dimensions import TUNED_DIMENSIONS
-from ...structure.mesh import INFINITE, NO_CELL, Corners, Mesh, Pool
+from ...structure.mesh import INFINITE, NO_CELL, CellPool, Corners, Mesh
 from ..geometry import LAST_AUXILIARY, Geometry
 from ..status import DONE, INCONSISTENT, NEEDS_ROOM, inconsistency
 from .any_dimension import inserter_class
@@ -51,7 +51,7 @@ _SHARE_SUPPLIED = 4  # without an expectation, a quarter more cells at a time
 class BulkInsertion:
     """Inserts many points. It can run again after the mesh is cleared, and reuses its records."""
 
-    def __init__(self, mesh: Mesh, geometry: Geometry, pool: Pool | None = None) -> None:
+    def __init__(self, mesh: Mesh, geometry: Geometry, pool: CellPool | None = None) -> None:
         """A ``pool`` is emptied by each run, and may then hold cells that the run left over."""
         self._mesh, self._geometry = mesh, geometry
         self._dimension = mesh.CORNERS - 1
@@ -207,7 +207,7 @@ class BulkInsertion:
         job.status = status
 
 
-def _new_inserter(mesh: Mesh, geometry: Geometry, pool: Pool) -> Inserter:
+def _new_inserter(mesh: Mesh, geometry: Geometry, pool: CellPool) -> Inserter:
     """For points among which equal rows were set aside. Rounding can still merge others."""
     inserter = inserter_class(mesh.CORNERS - 1)(mesh, geometry, pool, INITIAL_ROOM)
     may_round = not capabilities(geometry.orient.table.kernel).may_skip_checks
@@ -230,6 +230,6 @@ def _counting(progress: Progress, total: int) -> Callable[[int], None]:
 
 
 @compiled
-def _hand_over(mesh: Mesh, giver: Pool, taker: Pool) -> None:
+def _hand_over(mesh: Mesh, giver: CellPool, taker: CellPool) -> None:
     while giver.available():
         mesh.free(taker, mesh.take(giver))

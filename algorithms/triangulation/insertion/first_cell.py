@@ -16,7 +16,7 @@ from ....kernel.runtime.jit import compiled
 from ....numbertypes.exact import LARGEST_DOUBLE, Exact
 from ...preparation.initial_simplex import solid_simplex
 from ...resources.parallel import spans
-from ...structure.mesh import INFINITE, Corners, Mesh, Pool, turned_over
+from ...structure.mesh import INFINITE, CellPool, Corners, Mesh, turned_over
 from ..geometry import LAST_AUXILIARY, Geometry
 from ..status import inconsistency
 
@@ -24,14 +24,14 @@ _SAMPLE = 8
 _CHUNK = 2**12
 
 
-def make_first_cell(mesh: Mesh, geometry: Geometry, pool: Pool, slots: range) -> None:
+def make_first_cell(mesh: Mesh, geometry: Geometry, pool: CellPool, slots: range) -> None:
     if not _first_cell_from_sample(mesh, geometry, pool, slots):
         corners = _by_exchange(geometry, slots, mesh.CORNERS - 1)
         mesh.start(pool, corners, INFINITE)
         mesh.auxiliary_count = sum(corner <= LAST_AUXILIARY for corner in corners)
 
 
-def _first_cell_from_sample(mesh: Mesh, geometry: Geometry, pool: Pool, slots: range) -> bool:
+def _first_cell_from_sample(mesh: Mesh, geometry: Geometry, pool: CellPool, slots: range) -> bool:
     """Make the first cell from a few evenly spread slots. False if those are flat."""
     spacing = -(-len(slots) // max(_SAMPLE, mesh.CORNERS + 2))
     for corners in combinations(slots[::spacing], mesh.CORNERS):
@@ -43,7 +43,7 @@ def _first_cell_from_sample(mesh: Mesh, geometry: Geometry, pool: Pool, slots: r
 
 
 @compiled
-def _start_if_solid(mesh: Mesh, orient: BoundPredicate, pool: Pool, corners: Corners) -> bool:
+def _start_if_solid(mesh: Mesh, orient: BoundPredicate, pool: CellPool, corners: Corners) -> bool:
     sign = orient.sign(*corners)
     if sign != 0:
         mesh.start(pool, corners if sign > 0 else turned_over(corners), INFINITE)

@@ -8,13 +8,13 @@ does is independent of timing.
 
 from ...structure.cavity import (
     Cavity,
-    Region,
+    ConflictRegion,
     buries_vertices,
     fill_triangles,
     find_triangles,
     is_disc,
 )
-from ...structure.mesh import INFINITE, NO_CELL, Mesh, Pool
+from ...structure.mesh import INFINITE, NO_CELL, CellPool, Mesh
 from ...structure.triangles import TriangleMesh
 from ..geometry import LAST_AUXILIARY, Geometry
 from ..status import BLOCKED, DONE, FAILED, HIDDEN, INCONSISTENT, NEEDS_CELLS, NEEDS_ROOM, REPEATED
@@ -42,10 +42,10 @@ class ZoneWalk(Walk):
         return owned
 
 
-class Inserter(Region):
+class Inserter(ConflictRegion):
     mesh: Mesh
     geometry: Geometry
-    pool: Pool
+    pool: CellPool
     zone: ZoneWalk
     cavity: Cavity
     may_repeat: int
@@ -60,7 +60,7 @@ class Inserter(Region):
     repeated: int
     """The vertex that was met, after ``REPEATED``."""
 
-    def __init__(self, mesh: Mesh, geometry: Geometry, pool: Pool, room: int) -> None:
+    def __init__(self, mesh: Mesh, geometry: Geometry, pool: CellPool, room: int) -> None:
         zone = ZoneWalk(orient=geometry.orient, stop=EVERY_SLOT)
         super().__init__(mesh=mesh, geometry=geometry, pool=pool, zone=zone)
         self.make_room(room)

@@ -8,7 +8,7 @@ from ....kernel.runtime.callback import Monitor
 from ....kernel.runtime.jit import compiled, step
 from ....kernel.runtime.record import Int32s, Record
 from ...preparation.hilbert_sort import ROUND_RATIO, sort_into_rounds
-from ...structure.mesh import NO_CELL, Mesh, Pool
+from ...structure.mesh import NO_CELL, CellPool, Mesh
 from ..status import BLOCKED, DONE, FAILED, HIDDEN, REPEATED
 from .inserter import EVERY_SLOT, Inserter
 
@@ -33,7 +33,7 @@ class Job(Record):
     first_slot: int
     last_slot: int
     """The ends of the zone's part of the curve."""
-    pool: Pool
+    pool: CellPool
     previous: int
     """The vertex that was inserted last, unless a point has had to wait since."""
     status: int
@@ -50,7 +50,7 @@ class Job(Record):
             zone_stop=zone.stop,
             first_slot=max(slots.start, zone.start),
             last_slot=min(slots.stop, zone.stop) - 1,
-            pool=Pool(),
+            pool=CellPool(),
         )
 
     def is_hopeless(self) -> bool:

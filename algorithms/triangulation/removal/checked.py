@@ -6,7 +6,7 @@ vertex would break later edits, and in 3D so would a repeated edge.
 """
 
 from ...structure.containers import ABSENT, Star, TripleMap, VertexSet
-from ...structure.mesh import INFINITE, NO_CORNER, NO_VERTEX, Mesh, Pool
+from ...structure.mesh import INFINITE, NO_CORNER, NO_VERTEX, CellPool, Mesh
 from ..geometry import Geometry
 from ..status import DONE, INCONSISTENT, NEEDS_ROOM
 from .hole import Hole
@@ -20,7 +20,7 @@ class CheckedHole(Hole):
     inspected_vertices: VertexSet
     inspected_edges: TripleMap
 
-    def __init__(self, mesh: Mesh, geometry: Geometry, pool: Pool, room: int) -> None:
+    def __init__(self, mesh: Mesh, geometry: Geometry, pool: CellPool, room: int) -> None:
         super().__init__(mesh, geometry, pool, room)
         self.trusts_kernel = geometry.is_infallible()
         self.inspected, self.inspected_edges = Star(room, mesh), TripleMap(3 * room)

@@ -14,9 +14,9 @@ from ...structure.mesh import (
     NO_CELL,
     NO_CORNER,
     NO_VERTEX,
+    CellPool,
     Corners,
     Mesh,
-    Pool,
     position,
     turned_over,
 )
@@ -54,7 +54,7 @@ class Hole(Transaction):
     met_tie: int
     work: int
 
-    def __init__(self, mesh: Mesh, geometry: Geometry, pool: Pool, room: int) -> None:
+    def __init__(self, mesh: Mesh, geometry: Geometry, pool: CellPool, room: int) -> None:
         """Allow for ``room`` old cells and as many new ones."""
         super().__init__(mesh, pool, room)
         facets = (mesh.CORNERS + 1) * room
@@ -237,7 +237,7 @@ class Hole2D(Hole):
     spans: Int32s
     """A stack of stretches of the chain, each closed by an edge, that are still to be filled."""
 
-    def __init__(self, mesh: Mesh, geometry: Geometry, pool: Pool, room: int) -> None:
+    def __init__(self, mesh: Mesh, geometry: Geometry, pool: CellPool, room: int) -> None:
         super().__init__(mesh, geometry, pool, room)
         self.successors, self.chain, self.spans = np.zeros((3, 2 * room + 2), np.int32)
 

@@ -5,7 +5,7 @@ import numpy as np
 from ....kernel.runtime.record import Int32s
 from ...structure.containers import ABSENT, TripleMap
 from ...structure.dimensions import TetrahedronMesh
-from ...structure.mesh import INFINITE, NO_CORNER, NO_VERTEX, Corners, Mesh, Pool, position
+from ...structure.mesh import INFINITE, NO_CORNER, NO_VERTEX, CellPool, Corners, Mesh, position
 from ..geometry import Geometry
 from ..status import DONE, FAILED, INCONSISTENT, NEEDS_ROOM, TOO_LARGE
 from .checked import CheckedHole
@@ -29,7 +29,7 @@ class Ears(CheckedHole):
     earlier_uses: Int32s
     """By use, the one before it of the same edge. There are several where the hole pinches."""
 
-    def __init__(self, mesh: Mesh, geometry: Geometry, pool: Pool, room: int) -> None:
+    def __init__(self, mesh: Mesh, geometry: Geometry, pool: CellPool, room: int) -> None:
         super().__init__(mesh, geometry, pool, room)
         uses = _EDGES * (mesh.CORNERS + 1) * room
         self.latest_edges, self.earlier_uses = TripleMap(uses), np.zeros(uses, np.int32)

@@ -8,7 +8,7 @@ import numpy as np
 from ....kernel.runtime.record import Int32s
 from ...structure.containers import ABSENT
 from ...structure.dimensions import TetrahedronMesh, mesh_class, narrowed
-from ...structure.mesh import INFINITE, NO_CORNER, NO_VERTEX, Mesh, Pool, position, turned_over
+from ...structure.mesh import INFINITE, NO_CORNER, NO_VERTEX, CellPool, Mesh, position, turned_over
 from ..geometry import Geometry
 from ..insertion.any_dimension import inserter_class
 from ..insertion.in_3d import Inserter3D
@@ -28,9 +28,9 @@ class Retriangulation(CheckedHole):
     """Its mesh is the triangulation of the link."""
     reached: Int32s
 
-    def __init__(self, mesh: Mesh, geometry: Geometry, pool: Pool, room: int) -> None:
+    def __init__(self, mesh: Mesh, geometry: Geometry, pool: CellPool, room: int) -> None:
         super().__init__(mesh, geometry, pool, room)
-        apart, its_pool = type(mesh)(len(mesh.incident_cell), self.PATCH_CELLS * room), Pool()
+        apart, its_pool = type(mesh)(len(mesh.incident_cell), self.PATCH_CELLS * room), CellPool()
         apart.supply(its_pool, self.PATCH_CELLS * room)
         self.patch = self.fields["patch"].kind(apart, geometry, its_pool, room)
         self.patch.trusts_kernel = self.trusts_kernel

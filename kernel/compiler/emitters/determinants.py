@@ -111,7 +111,7 @@ def emit_exact_determinant(frame: Frame, formula: Formula) -> None:
     builder.position_at_end(builder.append_basic_block())
 
 
-def _in_integers(frame: Frame, formula: Formula, scratch: gmp.Scratch) -> StepEmitters:
+def _in_integers(frame: Frame, formula: Formula, scratch: gmp.RegisterBlock) -> StepEmitters:
     """Evaluate on inputs scaled to integers, which keeps the sign of a homogeneous formula."""
     builder, entries = frame.builder, formula.entries
     parts = {key: decompose(builder, value) for key, value in frame.inputs(entries).items()}
@@ -142,7 +142,7 @@ def _in_integers(frame: Frame, formula: Formula, scratch: gmp.Scratch) -> StepEm
     return StepEmitters(read, constant, combine)
 
 
-def _in_rationals(frame: Frame, formula: Formula, scratch: gmp.Scratch) -> StepEmitters:
+def _in_rationals(frame: Frame, formula: Formula, scratch: gmp.RegisterBlock) -> StepEmitters:
     builder, entries, view = frame.builder, formula.entries, frame.variable(gmp.RATIONAL)
     ratios = frame.coordinates(entries, "ratios") if frame.layout.is_wide else {}
     loaders = (

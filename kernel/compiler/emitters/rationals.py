@@ -40,17 +40,17 @@ def emit_rational(frame: Frame, formula: Formula) -> None:
     builder.position_at_end(builder.append_basic_block())
 
 
-def borrow(frame: Frame, registers: int) -> gmp.Scratch:
+def borrow(frame: Frame, registers: int) -> gmp.RegisterBlock:
     """Registers for one question, which ``finish`` releases."""
     builder = frame.builder
     raised = Failure.fields["raised"].load(builder, frame.field("failure"))
     with builder.if_then(builder.icmp_signed("!=", raised, I64(0)), likely=False):
         builder.ret(encode(0, Stage.PYTHON))  # so that a loop of slow questions ends at once
-    return gmp.Scratch(builder, registers)
+    return gmp.RegisterBlock(builder, registers)
 
 
 def evaluate(
-    frame: Frame, formula: Formula, scratch: gmp.Scratch, registers: Sequence[int]
+    frame: Frame, formula: Formula, scratch: gmp.RegisterBlock, registers: Sequence[int]
 ) -> list[Any]:
     """Emit every step, and give a pointer to the value of each."""
     builder, inputs = frame.builder, frame.doubles(formula)
@@ -120,7 +120,7 @@ def load_wide(
                 gmp.call(builder, "add", value, value, spare)
 
 
-def finish(frame: Frame, scratch: gmp.Scratch, steps: int, typical: Any) -> None:
+def finish(frame: Frame, scratch: gmp.RegisterBlock, steps: int, typical: Any) -> None:
     """Release the registers, and check for Ctrl-C if the numbers' sizes show that it is due."""
     builder = frame.builder
     sizes = (gmp.signed_size(builder, typical, part) for part in (gmp.NUMERATOR, gmp.DENOMINATOR))

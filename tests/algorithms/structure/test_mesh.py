@@ -3,14 +3,14 @@ import pytest
 
 from truesign.algorithms.structure.containers import Star
 from truesign.algorithms.structure.dimensions import mesh_class
-from truesign.algorithms.structure.mesh import NO_CELL, NO_FACET, Pool
+from truesign.algorithms.structure.mesh import NO_CELL, NO_FACET, CellPool
 from truesign.algorithms.structure.triangles import half_edge
 from truesign.algorithms.structure.validation import combinatorial_fault
 
 
 def simplex_boundary(dimension, spare=0):
     """The smallest closed mesh, on the vertices from 1 on."""
-    mesh, pool = mesh_class(dimension)(dimension + 3 + spare, 0), Pool()
+    mesh, pool = mesh_class(dimension)(dimension + 3 + spare, 0), CellPool()
     mesh.supply(pool, dimension + 2 + 2 * spare)
     mesh.start(pool, tuple(range(1, dimension + 2)), dimension + 2)
     return mesh, pool
