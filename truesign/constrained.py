@@ -274,7 +274,7 @@ class Constrained(Guarded):
     @exclusive
     def to_shapely(self) -> NDArray[Any]:
         """A Shapely polygon for each row of ``simplices``, with corners rounded to doubles."""
-        return to_shapely.simplices(self._plan(), self._state.view(output.simplices))
+        return to_shapely.simplices(self._xy_columns(), self._state.view(output.simplices))
 
     @exclusive
     def insert(self, point: Any) -> int:
@@ -438,7 +438,7 @@ class Constrained(Guarded):
         from .plot.mesh import of_doubles
 
         rounded = self.rounded()
-        return of_doubles(rounded._plan(), rounded.simplices)
+        return of_doubles(rounded._xy_columns(), rounded.simplices)
 
     def __repr__(self) -> str:
         return (
@@ -446,9 +446,9 @@ class Constrained(Guarded):
             f"{self._state.segment_count:,} segments, kernel {name_of(self.kernel)}>"
         )
 
-    def _plan(self) -> NDArray[np.float64]:
+    def _xy_columns(self) -> NDArray[np.float64]:
         positions = self._state.view(State.points)
         if self._state.origin.rows:
             rows = read_rows(self.kernel, self._state.view(points_of), "points")
             positions = evolve(positions, sources=rows.doubles)
-        return to_shapely.plan(positions)
+        return to_shapely.xy_columns(positions)

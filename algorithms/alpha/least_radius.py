@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from ...numbertypes.exact import LARGEST_DOUBLE
 from ..triangulation import output
-from ..triangulation.sizes import SizeTest, measuring
+from ..triangulation.sizes import SizeTest, positions_and_gram
 from ..triangulation.state import State
 from .outline import pieces
 
@@ -79,5 +79,6 @@ def _between(low: float, high: float, guess: float) -> float:
 
 def _typical_spacing(state: State) -> float:
     """A first guess at the radius. Any positive number works, but a good one saves steps."""
-    corners = measuring(state)[0].take(state.view(output.simplices)[:1000, :2].ravel()).doubles / 2
+    positions, edges = positions_and_gram(state)[0], state.view(output.simplices)[:1000, :2]
+    corners = positions.take(edges.ravel()).doubles / 2
     return float(np.abs(corners[::2] - corners[1::2]).max(axis=1).min()) or 1.0

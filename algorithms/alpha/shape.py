@@ -27,7 +27,7 @@ from ..polygons import to_shapely
 from ..polygons.rings import Rings
 from ..structure.groups import split
 from ..triangulation import output
-from ..triangulation.sizes import SizeTest, as_length, measuring
+from ..triangulation.sizes import SizeTest, as_length, positions_and_gram
 from ..triangulation.state import State
 from ..triangulation.validation import non_flat
 from . import measures
@@ -91,8 +91,8 @@ class AlphaShape:
 
     def to_shapely(self) -> "MultiPolygon":
         """The ``polygons`` as one geometry, in doubles. Raises ``InputError`` in 3D."""
-        rings = self._rings
-        return to_shapely.multipolygon(to_shapely.polygons(to_shapely.plan(self._positions), rings))
+        rings, xy = self._rings, to_shapely.xy_columns(self._positions)
+        return to_shapely.multipolygon(to_shapely.polygons(xy, rings))
 
     @cached_property
     def _rings(self) -> Rings:
@@ -122,11 +122,11 @@ def alpha_shape(state: State, radius: Any) -> AlphaShape:
     state = non_flat(state)
     if state.affine_dimension < state.dimension:
         none = read_only(np.empty((0, state.dimension + 1), np.int32))
-        return AlphaShape(*measuring(state), none, none, np.empty(0, np.bool_), bound)
+        return AlphaShape(*positions_and_gram(state), none, none, np.empty(0, np.bool_), bound)
     simplices, size_test = state.view(output.simplices), SizeTest(state, radius_within)
     if radius is None:
         bound, is_chosen = least_radius(state, size_test)
     else:
         is_chosen = size_test.admits(simplices, bound)
     mesh = simplices, state.view(output.neighbors)
-    return AlphaShape(*measuring(state), *mesh, is_chosen, bound, state.kernel)
+    return AlphaShape(*positions_and_gram(state), *mesh, is_chosen, bound, state.kernel)

@@ -25,14 +25,14 @@ from ..resources.workspaces import CAPACITIES, Loan, Rows
 from ..triangulation.insertion.bulk import BulkInsertion, Progress
 from ..triangulation.output import write_simplices
 from ..triangulation.state import FIRST_SLOT
-from .constraints import NO_POLYGON, Lines
+from .constraints import NO_POLYGON, ConstraintLines
 from .domain import CoveringPolygons, covering_polygons, write_covered
 from .lists import EMPTY
 from .output import boundary, sides_of
 from .rows import KEEPING_Z, placed, read_rows, suitable_kernel, width_of
 from .snapping import as_snap, snapped
 from .state import ConstrainedState, Origin, distinct_among
-from .storage import Snapshot
+from .storage import PackedConstrainedState
 
 _MOST_IN_A_LOAN = CAPACITIES[0]  # points; many more would get hints, which cannot be taken back
 
@@ -74,8 +74,8 @@ class _Workspace:
         return CoveringPolygons(self.state, self._cell_capacity)
 
     def packed(
-        self, kernel: DelaunayKernel, points: Coordinates, lines: Lines, workers: int
-    ) -> Snapshot:
+        self, kernel: DelaunayKernel, points: Coordinates, lines: ConstraintLines, workers: int
+    ) -> PackedConstrainedState:
         state = self.state
         rows = np.empty((state.mesh.used, 3), np.int32)
         if state.origin.has_domain:
@@ -84,10 +84,10 @@ class _Workspace:
         else:
             count = write_simplices(state.mesh, 0, len(rows), state.table, rows.ravel())
         simplices, own = read_only(rows[:count]), points.rearranged(np.ndarray.copy)
-        return Snapshot.of(state, kernel, workers, own, lines, simplices)
+        return PackedConstrainedState.of(state, kernel, workers, own, lines, simplices)
 
 
-Built: TypeAlias = ConstrainedState | Snapshot
+Built: TypeAlias = ConstrainedState | PackedConstrainedState
 
 
 class Builder:
@@ -156,7 +156,7 @@ class Builder:
         if capabilities(kernel).has_sources:
             origin = evolve(origin, rows=(points.rearranged(np.copy),))
             points = placed(kernel, points)
-        lines = Lines(ends, np.arange(len(ends)), polygons)
+        lines = ConstraintLines(ends, np.arange(len(ends)), polygons)
         if self._snap:
             points, lines, moves = snapped(kernel, points, lines, self._snap, self._workers)
             origin = evolve(origin, moves=moves if len(moves) else None)

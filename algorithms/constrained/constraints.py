@@ -24,7 +24,7 @@ HULL = -2
 
 
 @frozen(eq=False)
-class Lines:
+class ConstraintLines:
     """Rows of two ids, with the segment that each is part of and the polygon that it bounds."""
 
     ends: NDArray[Any]
@@ -34,8 +34,8 @@ class Lines:
     def __len__(self) -> int:
         return len(self.ends)
 
-    def take(self, rows: Any) -> "Lines":
-        return Lines(self.ends[rows], self.segments[rows], self.polygons[rows])
+    def take(self, rows: Any) -> "ConstraintLines":
+        return ConstraintLines(self.ends[rows], self.segments[rows], self.polygons[rows])
 
 
 class Constraints(Record):
@@ -74,7 +74,7 @@ class Constraints(Record):
                 polygons=grown(self.polygons, size),
             )
 
-    def add_lines(self, lines: Lines, slots: NDArray[np.int32]) -> None:
+    def add_lines(self, lines: ConstraintLines, slots: NDArray[np.int32]) -> None:
         """Add lines that own no edge yet. ``slots`` has the slot of each id."""
         start, stop = self.count, self.count + len(lines.ends)
         self.reserve_lines(stop - start)
@@ -82,9 +82,9 @@ class Constraints(Record):
         self.segments[start:stop], self.polygons[start:stop] = lines.segments, lines.polygons
         self.count = stop
 
-    def lines(self, ids: NDArray[np.int32]) -> Lines:
+    def lines(self, ids: NDArray[np.int32]) -> ConstraintLines:
         """All lines, including ``NO_LINE`` and removed lines. ``ids`` has the id of each slot."""
-        return Lines(
+        return ConstraintLines(
             ids.take(self.ends.reshape(-1, 2)[: self.count]),
             self.segments[: self.count].copy(),
             self.polygons[: self.count].copy(),

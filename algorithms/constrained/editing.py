@@ -12,11 +12,11 @@ from attrs import evolve
 from ...kernel.inputs.coordinates import Coordinates, as_point
 from ...numbertypes.errors import InputError
 from ..triangulation.editing import as_rows, occupant_of
-from ..triangulation.engine import Batch
+from ..triangulation.engine import EditBatch
 from ..triangulation.hints import SPACING
 from ..triangulation.status import CHANGES_DIMENSION, DONE, REPEATED
 from . import values
-from .constraints import NO_LINE, NO_POLYGON, NO_SEGMENT, Lines
+from .constraints import NO_LINE, NO_POLYGON, NO_SEGMENT, ConstraintLines
 from .line_insertion import LineInserter, erase_line, insert_lines
 from .lists import EMPTY
 from .rows import placed, read_rows
@@ -47,7 +47,7 @@ def insert(state: ConstrainedState, given: Any) -> tuple[ConstrainedState, int]:
         inserter.editor.require(found == slot, REPEATED)
 
     if state.edit(f"inserting point {new_id}", change) != DONE:
-        _keep(state, found)
+        _keep_crossing(state, found)
     elif new_id % SPACING == 0:
         state.numbering.hints.add(slot)
     return state, int(state.table.indices[found])
@@ -82,9 +82,11 @@ def insert_segment(state: ConstrainedState, a: Any, b: Any) -> int:
     constraints = state.constraints
     slots = [state.slot_at(a), state.slot_at(b)]
     number, line, blocks = state.segment_count, constraints.count, len(state.segments)
-    lines = Lines(state.table.indices[slots][None], np.array([number]), np.array([NO_POLYGON]))
+    lines = ConstraintLines(
+        state.table.indices[slots][None], np.array([number]), np.array([NO_POLYGON])
+    )
     for slot in slots:
-        _keep(state, slot)
+        _keep_crossing(state, slot)
 
     def change(inserter: LineInserter) -> None:
         constraints.add_lines(lines, state.numbering.slots)
@@ -145,7 +147,7 @@ def _take_out(state: ConstrainedState, inserter: LineInserter, vertex: int) -> N
 
 def _insert_lines(inserter: LineInserter, lines: list[int], start: int, stop: int) -> None:
     jobs = np.array([(line, start, stop) for line in lines])
-    insert_lines(inserter, Batch(jobs), inserter.editor.geometry.monitor, True)
+    insert_lines(inserter, EditBatch(jobs), inserter.editor.geometry.monitor, True)
 
 
 def _constrained_spokes(state: ConstrainedState, vertex: int) -> Iterator[int]:
@@ -158,7 +160,7 @@ def _constrained_spokes(state: ConstrainedState, vertex: int) -> Iterator[int]:
             return
 
 
-def _keep(state: ConstrainedState, slot: int) -> None:
+def _keep_crossing(state: ConstrainedState, slot: int) -> None:
     """Make a crossing permanent, because the user inserted it or used it as a segment's end."""
     if state.constraints.is_crossing(slot):
         terms = state.view(values.of_crossings)

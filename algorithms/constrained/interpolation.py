@@ -99,9 +99,9 @@ def through_skipped_samples(state: ConstrainedState) -> ConstrainedState | None:
     if not is_skipped.any():
         return None
 
-    rim = np.vstack([state.view(output.boundary), output.sides_of(simplices[~is_solid])])
+    outer_edges = np.vstack([state.view(output.boundary), output.sides_of(simplices[~is_solid])])
     places, lines = unit_places(points.doubles)[0], rounding.edge_lines(state)
-    rows = np.flatnonzero(np.isin(edge_keys(lines.ends), edge_keys(output.ascending(rim))))
+    rows = np.flatnonzero(np.isin(edge_keys(lines.ends), edge_keys(output.ascending(outer_edges))))
     reach = ROUNDING * abs(places[lines.ends[rows]]).max(axis=1, initial=0)
     near = near_pairs(places, np.flatnonzero(is_skipped), lines.ends[rows], reach)
     near = near._replace(sides=rows[near.sides])

@@ -10,7 +10,7 @@ from ...kernel.runtime.record import Record
 from ..preparation.hilbert_sort import sort_into_rounds
 from ..structure.mesh import INFINITE
 from ..structure.triangles import NO_EDGE, after, before, cell_of
-from ..triangulation.engine import Batch
+from ..triangulation.engine import EditBatch
 from ..triangulation.status import FAILED, INCONSISTENT, NEEDS_ROOM
 from .constraints import Constraints
 from .editor import Editor
@@ -51,7 +51,7 @@ class LineInserter(Record):
         same vertex.
         """
         editor, lists = self.editor, self.editor.constraints.lists
-        edge, ahead = self.way_on(vertex)
+        edge, ahead = self.next_edge(vertex)
         editor.require(lists.room() > 0, NEEDS_ROOM)
         if not editor.require(edge != NO_EDGE, INCONSISTENT):
             return vertex
@@ -77,7 +77,7 @@ class LineInserter(Record):
             return _ON
         return self.editor.geometry.orient.sign(self.start, self.stop, vertex)
 
-    def way_on(self, vertex: int) -> tuple[int, int]:
+    def next_edge(self, vertex: int) -> tuple[int, int]:
         """The edge that the line follows and its far end, or else the first half-edge it cuts."""
         mesh = self.editor.mesh
         if vertex == self.start:  # most lines are edges already, which takes no arithmetic to see
@@ -156,7 +156,9 @@ class LineInserter(Record):
 
 
 @compiled
-def insert_lines(inserter: LineInserter, batch: Batch, monitor: Monitor, is_one_edit: bool) -> int:
+def insert_lines(
+    inserter: LineInserter, batch: EditBatch, monitor: Monitor, is_one_edit: bool
+) -> int:
     """Insert the lines of a batch, in which each job is a line and two vertices on it.
 
     Unless ``is_one_edit`` is true, each job is a separate edit, and only the last can be undone.
@@ -207,7 +209,7 @@ def erase_line(editor: Editor, line: int) -> None:
 
 @compiled
 def queue_lines(
-    batch: Batch,
+    batch: EditBatch,
     constraints: Constraints,
     first: int,
     counts: NDArray[np.int32],

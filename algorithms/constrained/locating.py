@@ -11,7 +11,7 @@ from ...numbertypes.errors import InputError
 from ..structure.mesh import NO_CELL
 from ..structure.triangles import NO_EDGE, TriangleMesh, cell_of
 from ..triangulation import queries
-from ..triangulation.searches import Search
+from ..triangulation.searches import MeshSearch
 from ..triangulation.state import State
 from ..triangulation.status import INCONSISTENT, raise_for
 from ..triangulation.walk import LOST, OUTSIDE, StochasticWalk
@@ -22,7 +22,7 @@ from .editor import edges_through
 from .state import ConstrainedState
 
 
-class _RowSearch(Search):
+class _RowSearch(MeshSearch):
     """Finds a cell that contains the query, and prefers a cell that has a row in ``simplices``."""
 
     walk: StochasticWalk

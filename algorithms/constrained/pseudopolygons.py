@@ -15,7 +15,7 @@ import numpy as np
 from ...kernel.runtime.record import Bytes, Int32s, Record
 from ..structure.triangles import cell_of, half_edge
 from ..triangulation.status import INCONSISTENT
-from ..triangulation.walk import drawn, next_chance
+from ..triangulation.walk import next_random, random_below
 from .editor import Editor
 from .lists import EMPTY
 
@@ -41,7 +41,7 @@ class Pseudopolygons(Record):
     waiting_count: int
     ears: Int32s
     ear_count: int
-    chance: int
+    random: int
 
     def __init__(self, room: int) -> None:
         super().__init__(cells=np.zeros(room, np.int32), is_waiting=np.zeros(room + 4, np.int8))
@@ -100,8 +100,8 @@ class Pseudopolygons(Record):
             self.waiting_count += 1
 
     def draw(self) -> int:
-        self.chance = next_chance(self.chance)
-        k = drawn(self.chance, self.waiting_count)
+        self.random = next_random(self.random)
+        k = random_below(self.random, self.waiting_count)
         place = int(self.waiting[k])
         self.waiting_count -= 1
         self.waiting[k], self.is_waiting[place] = self.waiting[self.waiting_count], 0

@@ -23,7 +23,7 @@ from ..triangulation.output import edge_keys
 from ..triangulation.state import State
 from ..triangulation.status import INCONSISTENT, raise_for
 from . import output, storage, values
-from .constraints import HULL, NO_SEGMENT, Lines
+from .constraints import HULL, NO_SEGMENT, ConstraintLines
 from .locating import polygons_of
 from .rows import require_roundable
 from .state import ConstrainedState, Origin
@@ -43,7 +43,7 @@ def rounded(state: ConstrainedState) -> ConstrainedState:
     return with_lost_corners(state, uncrossed(state, doubles, state.vertex_ids(), lines, origin))
 
 
-def edge_lines(state: ConstrainedState) -> Lines:
+def edge_lines(state: ConstrainedState) -> ConstraintLines:
     """Cut each line into its edges. A line of zero length has no edge, and stays as it is."""
     (edges, owners), lines = state.view(output.pieces), state.lines()
     live = state.constraints.live_lines()
@@ -57,7 +57,7 @@ def uncrossed(
     like: ConstrainedState,
     points: Coordinates,
     ids: NDArray[Any],
-    lines: Lines,
+    lines: ConstraintLines,
     origin: Origin,
     duplicates: NDArray[Any] | None = None,
 ) -> ConstrainedState:
@@ -99,7 +99,7 @@ def with_lost_corners(old: ConstrainedState, new: ConstrainedState) -> Constrain
     if rings := [(*sliver, polygon) for sliver in covering for polygon in covering[sliver]]:
         table = np.array(rings, np.int32)
         sides, polygons = output.sides_of(table[:, :3]), table[:, 3].repeat(3)
-        new.constrain(Lines(sides, np.full(len(sides), NO_SEGMENT), polygons))
+        new.constrain(ConstraintLines(sides, np.full(len(sides), NO_SEGMENT), polygons))
     return new
 
 
@@ -136,7 +136,7 @@ def _squared_height(a: Any, b: Any, point: Any) -> Any:
     return det2(base, minus(point, a)) ** 2 / dot(base, base)
 
 
-def _bent(lines: Lines, detours: dict[Edge, list[int]]) -> Lines:
+def _bent(lines: ConstraintLines, detours: dict[Edge, list[int]]) -> ConstraintLines:
     """Apply the detours. Lines that share an edge bend alike, so no gap opens between polygons."""
     ends = output.ascending(lines.ends)
     is_bent = np.isin(edge_keys(ends), edge_keys(np.array([*detours])))

@@ -26,7 +26,7 @@ from ...numbertypes.exact import Exact, nearest_double
 from ..preparation.hilbert_sort import along_curve
 from ..preparation.point_order import distinct_in_order
 from ..triangulation.sizes import as_length
-from .constraints import NO_SEGMENT, Lines
+from .constraints import NO_SEGMENT, ConstraintLines
 from .state import MOVE
 
 Ids = NDArray[np.integer[Any]]
@@ -64,8 +64,12 @@ def as_snap(value: Any) -> Exact:
 
 
 def snapped(
-    kernel: DelaunayKernel, points: Coordinates, lines: Lines, distance: Exact, workers: int
-) -> tuple[Coordinates, Lines, NDArray[np.void]]:
+    kernel: DelaunayKernel,
+    points: Coordinates,
+    lines: ConstraintLines,
+    distance: Exact,
+    workers: int,
+) -> tuple[Coordinates, ConstraintLines, NDArray[np.void]]:
     """The points and the lines after snapping, and a row for each move."""
     gram = gram_of(kernel, 2)
     places, unit = unit_places(points.doubles @ np.linalg.cholesky(np.array(gram, np.float64)))
@@ -129,7 +133,7 @@ def is_beside(places: Places, near: NearPairs, ends: Ids) -> NDArray[np.bool_]:
     return np.asarray((((point - start) * back).real > 0) & (((point - stop) * back).real < 0))
 
 
-def bent_through(places: Places, lines: Lines, stops: NearPairs) -> Lines:
+def bent_through(places: Places, lines: ConstraintLines, stops: NearPairs) -> ConstraintLines:
     """Cut each line into shorter lines, which pass through its points in ``stops`` in order.
 
     Lines with the same ends and stops are bent alike, so no gap opens between polygons.

@@ -19,11 +19,11 @@ from ...kernel.runtime.jit import compiled
 from ...numbertypes.errors import InputError
 from ..preparation.point_order import distinct_in_order
 from ..structure.triangles import EDGE_STRIDE, TriangleMesh
-from ..triangulation.engine import Batch
+from ..triangulation.engine import EditBatch
 from ..triangulation.hints import add_hints
 from ..triangulation.state import State
 from ..triangulation.status import DONE, raise_for
-from .constraints import NO_LINE, Constraints, Lines
+from .constraints import NO_LINE, ConstraintLines, Constraints
 from .editor import Editor, undo
 from .line_insertion import NEEDS_CROSSINGS, LineInserter, insert_lines, queue_lines
 from .lists import EMPTY
@@ -79,7 +79,7 @@ class ConstrainedState(State):
         """Is called with the first two lines that cross, and may raise."""
         self._crossing: BoundConstruction | None = None
         self._inserter: LineInserter | None = None
-        self._batch = Batch(np.empty(0, np.int32))
+        self._batch = EditBatch(np.empty(0, np.int32))
 
     def start_again(self, points: Coordinates, order: NDArray[np.int32]) -> None:
         """Also remove every line. It must have had no crossings, and too few vertices for hints."""
@@ -91,7 +91,7 @@ class ConstrainedState(State):
         self,
         points: Coordinates,
         ids: NDArray[Any],
-        lines: Lines,
+        lines: ConstraintLines,
         origin: Origin,
         duplicates: NDArray[Any] | None = None,
     ) -> Self:
@@ -106,7 +106,9 @@ class ConstrainedState(State):
         state.constrain(lines)
         return state
 
-    def constrain(self, lines: Lines, report: Callable[[int], object] | None = None) -> None:
+    def constrain(
+        self, lines: ConstraintLines, report: Callable[[int], object] | None = None
+    ) -> None:
         """Insert many lines. After an error, the state must be discarded."""
         first_crossing, origin = self.free_slot, self.origin
         constraints, batch, count = self.constraints, self._batch, len(lines.ends)
@@ -230,7 +232,7 @@ class ConstrainedState(State):
         slots = self.numbering.slots[: self.numbering.ids]
         return np.asarray(self.constraints.crossing_lines[2 * slots] != NO_LINE)
 
-    def lines(self) -> Lines:
+    def lines(self) -> ConstraintLines:
         """All the lines, in the order of their numbers."""
         return self.constraints.lines(self.table.indices)
 
@@ -258,4 +260,4 @@ def _remove_lines(inserter: LineInserter) -> None:
     for edge in range(min(EDGE_STRIDE * mesh.used, len(constraints.owners))):
         constraints.owners[edge] = EMPTY
     constraints.count = constraints.lists.used = 1
-    inserter.polygons.chance = 0  # so that equal input gives equal rows
+    inserter.polygons.random = 0  # so that equal input gives equal rows

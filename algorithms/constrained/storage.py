@@ -15,7 +15,7 @@ from ..structure.mesh import CellPool
 from ..structure.triangles import EDGE_STRIDE, TriangleMesh, half_edge
 from ..triangulation import storage
 from ..triangulation.state import FIRST_SLOT, State
-from .constraints import NO_POLYGON, Constraints, Lines
+from .constraints import NO_POLYGON, ConstraintLines, Constraints
 from .means import WeightedMeans
 from .state import ConstrainedState, Origin
 
@@ -90,7 +90,7 @@ def _restore(stored: dict[str, Any], state: ConstrainedState) -> ConstrainedStat
     state.set_origin([stored["segments"]], Origin(means=WeightedMeans(*stored["lineage"]), **plain))
     constraints, slots = state.constraints, state.numbering.slots[: state.numbering.ids]
     lines, owners, nodes = stored["lines"], stored["owners"], stored["lists"]
-    constraints.add_lines(Lines(lines[:, :2], lines[:, 2], lines[:, 3]), slots)
+    constraints.add_lines(ConstraintLines(lines[:, :2], lines[:, 2], lines[:, 3]), slots)
     constraints.owners.reshape(-1, EDGE_STRIDE)[1 : state.mesh.used, :3] = owners
     constraints.crossing_lines.reshape(-1, 2)[slots] = stored["makers"]
     constraints.lists.extend(nodes)
@@ -119,7 +119,7 @@ def _check_ranges(stored: dict[str, Any], state: State) -> None:
         raise ValueError("a segment ends at no vertex")
 
 
-class Snapshot(NamedTuple):
+class PackedConstrainedState(NamedTuple):
     """The bare arrays of a state that has a triangle. No vertex counts as a crossing in them.
 
     Taking one is little more than copying memory. The kernel is bound only when it is unpacked.
@@ -128,7 +128,7 @@ class Snapshot(NamedTuple):
     kernel: DelaunayKernel
     workers: int
     points: Coordinates
-    lines: Lines
+    lines: ConstraintLines
     simplices: Rows
     origin: Origin
     duplicates: Rows
@@ -147,9 +147,9 @@ class Snapshot(NamedTuple):
         kernel: DelaunayKernel,
         workers: int,
         points: Coordinates,
-        lines: Lines,
+        lines: ConstraintLines,
         simplices: Rows,
-    ) -> "Snapshot":
+    ) -> "PackedConstrainedState":
         """The other arguments are the state's own data, in a form that never changes."""
         mesh, lists, used, stop = (
             state.mesh,

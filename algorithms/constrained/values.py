@@ -17,7 +17,7 @@ from ..interpolation.linear import clamp_weights
 from ..interpolation.projection import Projector
 from ..interpolation.weights import weights_in
 from ..triangulation.output import distinct_pairs, edge_keys
-from ..triangulation.sizes import measuring
+from ..triangulation.sizes import positions_and_gram
 from ..triangulation.state import State
 from . import output
 from .locating import locate
@@ -87,7 +87,7 @@ def points_of(state: ConstrainedState) -> NDArray[Any]:
     return with_positions(space, given.above(blended).take(np.argsort(ids)), positions)
 
 
-def weigh(
+def barycentric_weights(
     state: ConstrainedState, places: Coordinates
 ) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
     """Three ids and barycentric weights for each place, or for the nearest point of the mesh."""
@@ -104,6 +104,6 @@ def weigh(
 
 
 def boundary_projector(state: ConstrainedState) -> tuple[Projector, NDArray[np.intp]]:
-    positions, gram = measuring(state)
+    positions, gram = positions_and_gram(state)
     owners = np.nonzero(state.view(output.neighbors) < 0)[0]
     return Projector(positions, state.view(output.boundary), gram), owners

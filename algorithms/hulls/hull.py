@@ -196,8 +196,8 @@ class ConvexHull:
     def to_shapely(self) -> Any:
         """Return a 2D hull as a Shapely polygon, or if it is flat, as a segment or a point."""
         to_shapely.require_planar(self._coordinates.width, "a hull")
-        plan = to_shapely.plan(require_coordinates(self.kernel, self._coordinates))
-        return to_shapely.convex(plan[self.vertices], self.dimension)
+        xy = to_shapely.xy_columns(require_coordinates(self.kernel, self._coordinates))
+        return to_shapely.convex(xy[self.vertices], self.dimension)
 
     def _quick_volume(self) -> float | None:
         """From pairs of doubles, where those are enough."""

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ...kernel.geometry.sizes import length_within
 from ...kernel.inputs.coordinates import Coordinates
 from ...numbertypes.exact import Exact
-from ..triangulation.sizes import SizeTest, measuring
+from ..triangulation.sizes import SizeTest, positions_and_gram
 from ..triangulation.state import State
 from .elimination import exact_weights
 from .weights import weights_in
@@ -24,7 +24,7 @@ class Gaps:
 
     def __init__(self, state: State, max_edge: Exact) -> None:
         self._size_test, self._max_edge = state.view(_size_test), max_edge
-        self._points = measuring(state)[0]
+        self._points = positions_and_gram(state)[0]
 
     def contain(
         self, corners: NDArray[np.int32], has_weight: NDArray[np.bool_]

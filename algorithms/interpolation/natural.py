@@ -20,14 +20,14 @@ from ..structure.containers import GROWTH, INITIAL_ROOM
 from ..structure.mesh import NO_CELL, Mesh
 from ..triangulation import output
 from ..triangulation.queries import cell_search, search_all
-from ..triangulation.searches import OUT_OF_ROOM, CellSearch, Search
+from ..triangulation.searches import OUT_OF_ROOM, CellSearch, MeshSearch
 from ..triangulation.state import State
 from .sibson import QueryCavity, SibsonWeights, accurate_circles, circles_in_doubles, exact_weights
 from .slivers import Slivers
 from .weights import Blending, blend
 
 
-class _NaturalSearch(Search):
+class _NaturalSearch(MeshSearch):
     """Answers with the cell, if it wrote a result; or with ``OUT_OF_ROOM - cell``, if in doubt."""
 
     locator: CellSearch

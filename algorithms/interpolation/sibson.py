@@ -30,7 +30,7 @@ from ...kernel.runtime.record import Bytes, Doubles, Int32s, Record
 from ..structure.cavity import Cavity, ConflictRegion, buries_vertices, find_triangles
 from ..structure.mesh import Mesh
 from ..structure.triangles import TriangleMesh
-from ..triangulation.sizes import measuring
+from ..triangulation.sizes import positions_and_gram
 from ..triangulation.state import State
 
 CIRCLE_WORDS = 3
@@ -153,11 +153,11 @@ def accurate_circles(state: State) -> NDArray[np.float64]:
 
 
 def _exact_gram(state: State) -> Gram:
-    return tuple(tuple(map(rational, row)) for row in measuring(state)[1])
+    return tuple(tuple(map(rational, row)) for row in positions_and_gram(state)[1])
 
 
 def _root_of_gram(state: State) -> list[list[float]]:
-    positions, gram = measuring(state)
+    positions, gram = positions_and_gram(state)
     exponent = max(math.frexp(np.abs(positions.doubles).max())[1], -_LARGEST_EXPONENT)
     root: list[list[float]] = np.ldexp(
         np.linalg.cholesky(np.array(gram, float)), -exponent

@@ -19,7 +19,7 @@ from ...numbertypes.protocol import name_of
 from ..polygons import to_shapely
 from ..preparation.hilbert_sort import along_curve
 from ..triangulation.status import INCONSISTENT, TIED
-from .insertion import Construction, EmptyPolygons, EmptyShapes, EmptySquares, advance
+from .insertion import EmptyPolygons, EmptyShapes, EmptySquares, InsertionState, advance
 
 _MAX_POINTS = 2**27  # four cells are set aside for each
 
@@ -129,7 +129,7 @@ def _build(
 ) -> EmptyShapes:
     """The vertices of its mesh are places in ``rows``, which follow the curve."""
     shape = geometry._bind(points, rows)
-    work = Construction(_biased_random_order(len(rows)), shape.sides)
+    work = InsertionState(_biased_random_order(len(rows)), shape.sides)
     kind = EmptySquares if isinstance(shape, BoundSquare) else EmptyPolygons
     shapes = kind(work.mesh, shape, len(rows))
     while work.done < len(rows):

@@ -108,7 +108,7 @@ class EmptyPolygons(EmptyShapes):
     shape: BoundPolygon
 
 
-class Construction(Record):
+class InsertionState(Record):
     """A mesh, the points that wait to enter it, and room for one insertion."""
 
     mesh: TriangleMesh
@@ -154,7 +154,7 @@ def _start(mesh: TriangleMesh, pool: CellPool, first: int, infinity: int, sides:
 
 
 @compiled
-def advance(work: Construction, shapes: EmptyShapes, stop: int) -> int:
+def advance(work: InsertionState, shapes: EmptyShapes, stop: int) -> int:
     """Insert the queue up to ``stop``. After any status but ``DONE`` the mesh is of no use."""
     while work.done < stop:
         point = work.queue[work.done]
@@ -168,7 +168,7 @@ def advance(work: Construction, shapes: EmptyShapes, stop: int) -> int:
 
 
 @step
-def _enlist_all(work: Construction, shape: Shape[int]) -> bool:
+def _enlist_all(work: InsertionState, shape: Shape[int]) -> bool:
     """Share the points among the half-planes of the first."""
     for k in range(1, len(work.queue)):
         side = 0
@@ -181,7 +181,7 @@ def _enlist_all(work: Construction, shape: Shape[int]) -> bool:
 
 
 @step
-def _insert(work: Construction, shapes: EmptyShapes, point: int) -> bool:
+def _insert(work: InsertionState, shapes: EmptyShapes, point: int) -> bool:
     """The old triangles keep their rows and marks until their lists have been handed on."""
     mesh, cavity = work.mesh, work.cavity
     find_triangles(cavity, mesh, mesh.marks, shapes, work.cell_in_conflict[point], point)
@@ -192,7 +192,7 @@ def _insert(work: Construction, shapes: EmptyShapes, point: int) -> bool:
         if not shapes.fit(cone_triangle(cavity, mesh, k)):
             return False
     for k in range(cavity.size):
-        if not _hand_on(work, shapes, cavity.cell(mesh, k), point):
+        if not _redistribute(work, shapes, cavity.cell(mesh, k), point):
             return False
     cavity.unmark(mesh, mesh.marks)
     cavity.free_cells(mesh, work.pool, 0)
@@ -200,7 +200,7 @@ def _insert(work: Construction, shapes: EmptyShapes, point: int) -> bool:
 
 
 @step
-def _hand_on(work: Construction, shapes: EmptyShapes, old: int, inserted: int) -> bool:
+def _redistribute(work: InsertionState, shapes: EmptyShapes, old: int, inserted: int) -> bool:
     """Move the points on an old triangle's conflict list to the lists of other triangles."""
     point = work.first_waiting[old]
     work.first_waiting[old] = NO_VERTEX
@@ -216,7 +216,7 @@ def _hand_on(work: Construction, shapes: EmptyShapes, old: int, inserted: int) -
 
 
 @step
-def _new_conflict(work: Construction, shapes: EmptyShapes, old: int, point: int) -> int:
+def _new_conflict(work: InsertionState, shapes: EmptyShapes, old: int, point: int) -> int:
     """Follow a point's old conflicts to the cavity's boundary, where it has one on either side.
 
     Trying all the new triangles instead would be quadratic around a vertex of high degree.

@@ -19,7 +19,7 @@ def require_planar(width: int, what: str) -> None:
         raise InputError(f"only {what} in the plane converts to Shapely; use two columns")
 
 
-def plan(positions: Coordinates, user: str = "Shapely") -> NDArray[np.float64]:
+def xy_columns(positions: Coordinates, user: str = "Shapely") -> NDArray[np.float64]:
     """The x and y of the given rows, which must be the positions for shapes to stay valid."""
     doubles, rows = positions.doubles[:, :2], positions.sources
     if rows is not None and not np.array_equal(doubles, rows[:, :2].astype(float)):

@@ -25,7 +25,7 @@ from ..structure.mesh import NO_CELL, NO_CORNER, Mesh
 from ..triangulation.geometry import patience_of
 from ..triangulation.hints import SPACING, Hints, add_hints
 from ..triangulation.queries import search_slots
-from ..triangulation.searches import CellSearch, Search, VertexSearch
+from ..triangulation.searches import CellSearch, MeshSearch, VertexSearch
 from ..triangulation.walk import Walk
 from .placing import Floats, checked_doubles, placed
 from .precise import UnitVectors, weights_in
@@ -123,7 +123,9 @@ def _locate_stored(state: SphereState, slots: range) -> Rows:
     return state.view(rows_of_cells)[_search(state, slots, _cell_search)]
 
 
-def _search(state: SphereState, slots: range, make: Callable[[SphereState, int], Search]) -> Rows:
+def _search(
+    state: SphereState, slots: range, make: Callable[[SphereState, int], MeshSearch]
+) -> Rows:
     workers = state.workers if capabilities(state.kernel).is_compiled else 1
     is_dense, supply = len(slots) >= len(state.sites.slots) // SPACING, partial(make, state)
     supply(1)  # so that threads find its views ready

@@ -46,7 +46,7 @@ def exclusive(method: M) -> M:
     return cast(M, locked)
 
 
-class Packed(Protocol):
+class PackedTriangulation(Protocol):
     """A small triangulation as bare arrays, to which no kernel is bound yet."""
 
     @property
@@ -79,13 +79,13 @@ class Guarded:
     _storage: ClassVar[Any] = storage
     """The module that dumps, loads and copies its kind of state."""
     _state = cast(State, _UnpackedOnDemand())
-    _packed: Packed | None = None
+    _packed: PackedTriangulation | None = None
     _busy = False
 
-    def __init__(self, state: State | Packed) -> None:
+    def __init__(self, state: State | PackedTriangulation) -> None:
         self._lock = threading.RLock()
         if hasattr(state, "unpacked"):
-            self._packed = cast(Packed, state)
+            self._packed = cast(PackedTriangulation, state)
         else:
             self._state = state
 
@@ -118,7 +118,7 @@ class Guarded:
         Guarded.__init__(self, self._storage.load(stored))
 
     @classmethod
-    def _of(cls, state: State | Packed) -> Self:
+    def _of(cls, state: State | PackedTriangulation) -> Self:
         made = object.__new__(cls)
         Guarded.__init__(made, state)
         return made
@@ -255,7 +255,9 @@ class Triangulation(Guarded):
         """Return a Shapely geometry for each row of ``simplices``, in doubles. Only for 2D."""
         state = self._state
         to_shapely.require_planar(state.dimension, "a triangulation")
-        return to_shapely.simplices(to_shapely.plan(state.points()), state.view(output.simplices))
+        return to_shapely.simplices(
+            to_shapely.xy_columns(state.points()), state.view(output.simplices)
+        )
 
     def _rows(self, points: Any, what: str) -> Coordinates:
         state = self._state

@@ -18,7 +18,7 @@ from ..preparation.hilbert_sort import in_rounds
 from ..preparation.ids import query_id
 from ..preparation.point_order import distinct_in_order, in_order
 from . import engine, queries
-from .engine import Batch
+from .engine import EditBatch
 from .engine import Method as Method
 from .hierarchy import with_hierarchy
 from .state import FIRST_SLOT, State
@@ -90,7 +90,11 @@ def remove_many(state: State, ids: NDArray[np.int64], method: Method) -> State:
         if _is_quicker_to_rebuild(state, len(ids)):
             engine.require_method(method)
             return _rebuilt_without(state, ids)
-        return state if engine.remove(state, Batch(slots), method) else _rebuilt_without(state, ids)
+        return (
+            state
+            if engine.remove(state, EditBatch(slots), method)
+            else _rebuilt_without(state, ids)
+        )
 
 
 def move(state: State, vertex: int, point: Point, method: Method) -> State:
@@ -145,7 +149,7 @@ def _insert_in_place(state: State, new: Coordinates, rows: NDArray[np.intp]) -> 
     state.table.store(state.free_slot, new, ids)
     numbering.slots[ids], last_id = FIRST_SLOT + ids, numbering.ids + len(new) - 1
     order = rows[in_order(state.kernel, new.take(rows), state.dimension, state.workers)]
-    batch = Batch(state.free_slot + np.concatenate(in_rounds(order.astype(np.int32))))
+    batch = EditBatch(state.free_slot + np.concatenate(in_rounds(order.astype(np.int32))))
     while True:
         status, repeated = engine.insert(state, batch)
         if status == DONE:

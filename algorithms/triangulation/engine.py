@@ -40,7 +40,7 @@ _LARGEST_LINK_FOR_EARS = 40
 LONG_WALK = 24
 
 
-class Batch(Record):
+class EditBatch(Record):
     """The slots to edit. If an edit stops, the cursor stays at the slot that it could not do."""
 
     slots: Int32s
@@ -52,13 +52,13 @@ class Batch(Record):
         super().__init__(slots=np.ascontiguousarray(slots, np.int32))
 
 
-def single(state: State, slot: int) -> Batch:
+def single(state: State, slot: int) -> EditBatch:
     batch = state.scratch(_batch_of_one)
     batch.slots[0], batch.cursor = slot, 0
     return batch
 
 
-def insert(state: State, batch: Batch) -> tuple[int, int]:
+def insert(state: State, batch: EditBatch) -> tuple[int, int]:
     """The status, and after ``REPEATED`` the id of the vertex that was met."""
     if not state.numbering.vertex_count:
         return CHANGES_DIMENSION, -1
@@ -71,7 +71,7 @@ def insert(state: State, batch: Batch) -> tuple[int, int]:
     return status, _repeated(state, status, batch)
 
 
-def remove(state: State, batch: Batch, method: Method) -> bool:
+def remove(state: State, batch: EditBatch, method: Method) -> bool:
     """False if it has stopped because the dimension falls."""
     usual = _hole_makers(state, method)[0]
     while (status := _remove_batch(state.scratch(usual), state.numbering, batch)) != DONE:
@@ -111,7 +111,7 @@ def remove_undoably(state: State, slot: int, used: list[Hole]) -> int:
     return _fill_hole(state, "auto", attempt)
 
 
-def _repeated(state: State, status: int, batch: Batch) -> int:
+def _repeated(state: State, status: int, batch: EditBatch) -> int:
     return int(state.table.indices[batch.repeated]) if status == REPEATED else -1
 
 
@@ -140,8 +140,8 @@ def _hole_makers(state: State, method: Method) -> tuple[MakeHole, ...]:
     return (_polygon,) if state.dimension == 2 else (_retriangulation,)
 
 
-def _batch_of_one(state: State, room: int) -> Batch:
-    return Batch(np.zeros(1, np.int32))
+def _batch_of_one(state: State, room: int) -> EditBatch:
+    return EditBatch(np.zeros(1, np.int32))
 
 
 def new_inserter(state: State, room: int) -> Inserter:
@@ -172,7 +172,7 @@ _HOLES_IN_3D: dict[str, tuple[MakeHole, ...]] = {
 
 
 @compiled
-def _insert_batch(inserter: Inserter, numbering: Numbering, batch: Batch) -> int:
+def _insert_batch(inserter: Inserter, numbering: Numbering, batch: EditBatch) -> int:
     table, work = numbering.hints.table, 0
     while batch.cursor < len(batch.slots):
         point = int(batch.slots[batch.cursor])
@@ -192,7 +192,7 @@ def _insert_batch(inserter: Inserter, numbering: Numbering, batch: Batch) -> int
 
 
 @compiled
-def _remove_batch(hole: Hole, numbering: Numbering, batch: Batch) -> int:
+def _remove_batch(hole: Hole, numbering: Numbering, batch: EditBatch) -> int:
     while batch.cursor < len(batch.slots):
         status = hole.plan(int(batch.slots[batch.cursor]), numbering.vertex_count)
         if status != DONE:
@@ -205,7 +205,7 @@ def _remove_batch(hole: Hole, numbering: Numbering, batch: Batch) -> int:
 
 
 @compiled
-def _move_to_spare(hole: Hole, inserter: Inserter, numbering: Numbering, batch: Batch) -> int:
+def _move_to_spare(hole: Hole, inserter: Inserter, numbering: Numbering, batch: EditBatch) -> int:
     """Remove a vertex and insert the spare slot under its id; if that fails, put it back."""
     vertex = int(batch.slots[0])
     status = hole.plan(vertex, numbering.vertex_count)

@@ -35,7 +35,7 @@ class DimensionChangeError(Exception):
     """The edit would change the affine dimension, so the triangulation must be built anew."""
 
 
-class Outcome(NamedTuple):
+class ExchangeResult(NamedTuple):
     witnesses: Slots
     """For each candidate, the corners of the cell that it lay above; zeros if it entered."""
     buried: Slots
@@ -50,7 +50,7 @@ class _Candidates(Record):
 
 
 @contextmanager
-def exchanging(state: State, leaving: int | None, candidates: Slots) -> Iterator[Outcome]:
+def exchanging(state: State, leaving: int | None, candidates: Slots) -> Iterator[ExchangeResult]:
     """Make the edit, and undo it if that or the body of the ``with`` raises."""
     mesh, numbering = state.mesh, state.numbering
     if state.pool.limit != mesh.used:  # its range must grow at its end, or it cannot be rolled back
@@ -68,7 +68,7 @@ def exchanging(state: State, leaving: int | None, candidates: Slots) -> Iterator
         buried = involved[(involved > LAST_AUXILIARY) & (mesh.incident_cell[involved] <= NO_CELL)]
         numbering.vertex_count += len(entered) - len(buried)
         numbering.version += 1
-        yield Outcome(witnesses, buried)
+        yield ExchangeResult(witnesses, buried)
     except BaseException:
         with signals.deferred():
             for transaction in journal, *holes:

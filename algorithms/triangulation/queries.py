@@ -26,11 +26,11 @@ from ..structure.mesh import INFINITE, NO_CELL, Mesh
 from . import output
 from .geometry import LAST_AUXILIARY
 from .hints import SPACING
-from .searches import CellSearch, OccupantSearch, Search, VertexScan, VertexSearch, answer_all
+from .searches import CellSearch, MeshSearch, OccupantSearch, VertexScan, VertexSearch, answer_all
 from .state import State
 from .walk import Walk
 
-_Supply: TypeAlias = Callable[[int, int], Search]
+_Supply: TypeAlias = Callable[[int, int], MeshSearch]
 """A search with this much room, for this thread."""
 
 _STORED_AT_ONCE = 2**18
@@ -89,7 +89,7 @@ def vertices_at(state: State, points: Coordinates) -> NDArray[np.int32]:
         slots = _search(state, points, _vertices_for_repeats)
         same = points.equals(state.table.take(slots))
         # The descent may stop short if the kernel measures in a way that it does not state.
-        if lacks_our_tests(state.kernel) and len(missed := np.flatnonzero(~same)):
+        if has_own_ball_test(state.kernel) and len(missed := np.flatnonzero(~same)):
             cells = _search(state, points.take(missed), _cells_for_repeats)
             missed, cells = missed[cells != NO_CELL], cells[cells != NO_CELL]
             for corners in state.mesh.rows[cells, : state.mesh.CORNERS].T:
@@ -99,7 +99,7 @@ def vertices_at(state: State, points: Coordinates) -> NDArray[np.int32]:
     return np.where(same, state.table.indices[slots], -1).astype(np.int32)
 
 
-def lacks_our_tests(kernel: DelaunayKernel) -> bool:
+def has_own_ball_test(kernel: DelaunayKernel) -> bool:
     """Whether the kernel brings its own in-sphere test, which may not match its space."""
     able = capabilities(kernel)
     return able.has_own_predicates and not able.is_opaque
@@ -163,7 +163,7 @@ def _star(state: State, vertex: int) -> NDArray[np.int32]:
 
 
 def _search(
-    state: State, queries: Coordinates, make: Callable[[State, int], Search]
+    state: State, queries: Coordinates, make: Callable[[State, int], MeshSearch]
 ) -> NDArray[np.int32]:
     return search_all(state, queries, partial(state.scratch, make))
 
@@ -240,15 +240,15 @@ def cell_search(state: State, kernel: DelaunayKernel) -> CellSearch:
     return CellSearch(walk=Walk(orient=orient), **search_fields(state))
 
 
-def vertex_search(state: State, room: int) -> Search:
+def vertex_search(state: State, room: int) -> MeshSearch:
     return _vertex_search(state, room, formula_kernel(state.kernel))
 
 
-def _vertices_for_repeats(state: State, room: int) -> Search:
+def _vertices_for_repeats(state: State, room: int) -> MeshSearch:
     return _vertex_search(state, room, exact_substitute(state.kernel).unperturbed)
 
 
-def _vertex_search(state: State, room: int, kernel: DelaunayKernel) -> Search:
+def _vertex_search(state: State, room: int, kernel: DelaunayKernel) -> MeshSearch:
     formulas, mesh = CLOSER_BY_POWER if state.geometry.weighted else CLOSER, state.mesh
     closer, count = (
         bind(state.table, formulas[state.dimension], kernel),

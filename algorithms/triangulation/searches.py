@@ -12,12 +12,12 @@ from ..structure.mesh import INFINITE, NO_CELL, NO_CORNER, Mesh
 from .geometry import LAST_AUXILIARY, Geometry, leaves_flat
 from .hints import Hints
 from .state import Numbering
-from .walk import FLAT, INSIDE, LOST, Walk, drawn, next_chance
+from .walk import FLAT, INSIDE, LOST, Walk, next_random, random_below
 
 OUT_OF_ROOM = -1
 
 
-class Search(Record):
+class MeshSearch(Record):
     """Answers queries in turn. If they are ``dense`` along a curve, each starts from the last."""
 
     hints: Hints
@@ -44,7 +44,7 @@ class Search(Record):
         raise NotImplementedError
 
 
-class CellSearch(Search):
+class CellSearch(MeshSearch):
     """Finds a cell that contains the query and is not flat, or ``NO_CELL``. It does not perturb."""
 
     walk: Walk
@@ -56,7 +56,7 @@ class CellSearch(Search):
         return self.last if cell == NO_CELL and self.or_nearby else cell
 
     def find(self, mesh: Mesh, query: int) -> int:
-        cell, chance = self.first_cell(mesh, query), 0
+        cell, random = self.first_cell(mesh, query), 0
         if mesh.auxiliary_count and leaves_flat(self.walk.orient, mesh, cell, query):
             return NO_CELL
         for _ in range(mesh.used):
@@ -67,8 +67,8 @@ class CellSearch(Search):
             if outcome != FLAT:
                 self.last = mesh.cell_of(reached if outcome == INSIDE else mesh.opposite(reached))
                 return self.last if outcome == INSIDE else NO_CELL
-            chance = next_chance(chance)  # no facet of a flat cell is better than another
-            beyond = mesh.mirror_facet(cell, drawn(chance, mesh.CORNERS))
+            random = next_random(random)  # no facet of a flat cell is better than another
+            beyond = mesh.mirror_facet(cell, random_below(random, mesh.CORNERS))
             cell = cell if mesh.apex(beyond) == INFINITE else mesh.cell_of(beyond)
         return self.scan(mesh, query)
 
@@ -95,7 +95,7 @@ class OccupantSearch(CellSearch):
         return INFINITE if cell == NO_CELL else self.geometry.vertex_at(mesh, cell, query)
 
 
-class VertexSearch(Search):
+class VertexSearch(MeshSearch):
     """Finds the nearest vertex, by descent along edges. Among equals it takes the least id."""
 
     closer: BoundPredicate
@@ -142,7 +142,7 @@ class VertexSearch(Search):
         return best
 
 
-class VertexScan(Search):
+class VertexScan(MeshSearch):
     """Finds the same vertex by testing every vertex. It is used when a star is very large."""
 
     closer: BoundPredicate
@@ -161,7 +161,7 @@ class VertexScan(Search):
 
 
 @compiled
-def answer_all(search: Search, mesh: Mesh, first: int, answers: NDArray[np.int32]) -> bool:
+def answer_all(search: MeshSearch, mesh: Mesh, first: int, answers: NDArray[np.int32]) -> bool:
     """Answer the queries in the slots from ``first`` on. False if the search needs more room."""
     for k in range(len(answers)):
         answers[k] = search.answer(mesh, first + k)

@@ -29,7 +29,7 @@ from .state import State
 _TASK = 2**14
 
 
-def measuring(state: State) -> tuple[Coordinates, Gram]:
+def positions_and_gram(state: State) -> tuple[Coordinates, Gram]:
     """The positions by id, and the matrix that measures their differences."""
     return state.view(State.positions), gram_of(state.kernel, state.dimension)
 
@@ -50,7 +50,7 @@ class SizeTest:
     """Applies one of the tests in ``kernel.geometry.sizes`` to rows of ids."""
 
     def __init__(self, state: State, test: Callable[[Gram], Predicate]) -> None:
-        positions, gram = measuring(state)
+        positions, gram = positions_and_gram(state)
         self._predicate, self._bound_slot = test(gram), len(positions)
         self._table = PointTable(position_kernel(state.kernel), positions.width, len(positions) + 1)
         self._table.store(0, evolve(positions, sources=None), np.arange(len(positions)))

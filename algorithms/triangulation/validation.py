@@ -53,20 +53,20 @@ def delaunay_as_stated(state: State) -> State:
     may have used another distance. In that case an exact state is built; otherwise the given state
     is returned.
     """
-    return state.view(_stand_in) or state
+    return state.view(_exact_replacement) or state
 
 
 def require_as_stated(state: State) -> None:
     """Refuse a Voronoi diagram if the kernel used another distance than that of its space."""
-    if state.view(_stand_in) and not len(state.view(flat_simplices)):
+    if state.view(_exact_replacement) and not len(state.view(flat_simplices)):
         fault = (
             f"{_geometric_fault(state)}, so the triangulation is not the dual of a Voronoi diagram"
         )
         raise_if_invalid(fault, state)
 
 
-def _stand_in(state: State) -> State | None:
-    if not (queries.lacks_our_tests(state.kernel) and _geometric_fault(state)):
+def _exact_replacement(state: State) -> State | None:
+    if not (queries.has_own_ball_test(state.kernel) and _geometric_fault(state)):
         return None
     return state.rebuilt(exact_substitute(state.kernel), state.points(), state.vertex_ids())
 

@@ -21,7 +21,7 @@ STOPPED = 3
 LOST = 4
 """It went on for too long, as only wrong answers or flat cells can make it."""
 
-_STEPS_WITHOUT_CHANCE = 16
+_DETERMINISTIC_STEPS = 16
 _MULTIPLIER, _INCREMENT, _MODULUS, _LOW_BITS = 1103515245, 12345, 2**31, 8
 
 
@@ -37,10 +37,10 @@ class Walk(Record):
 
         After ``OUTSIDE`` and ``STOPPED``, the half-facet is the one that the walk came to.
         """
-        entry, chance, limit = NO_CORNER, 0, self.STEPS_PER_CELL * mesh.used
+        entry, random, limit = NO_CORNER, 0, self.STEPS_PER_CELL * mesh.used
         for steps in range(limit):
-            chance = next_chance(chance) if steps >= _STEPS_WITHOUT_CHANCE else 0
-            exit_, is_solid = self.way_out(mesh, cell, entry, point, chance)
+            random = next_random(random) if steps >= _DETERMINISTIC_STEPS else 0
+            exit_, is_solid = self.way_out(mesh, cell, entry, point, random)
             if exit_ == NO_CORNER:
                 return INSIDE if is_solid else FLAT, mesh.half_facet(cell, 0), steps
             beyond = mesh.mirror_facet(cell, exit_)
@@ -52,7 +52,7 @@ class Walk(Record):
         return LOST, mesh.half_facet(cell, 0), limit
 
     def way_out(
-        self, mesh: Mesh, cell: int, entry: int, point: int, chance: int
+        self, mesh: Mesh, cell: int, entry: int, point: int, random: int
     ) -> tuple[int, bool]:
         """A corner whose facet has the point strictly beyond it, or ``NO_CORNER``.
 
@@ -65,12 +65,12 @@ class Walk(Record):
             sign = self.orient.sign(*mesh.replaced(corners, corner, point))
             if sign < 0:
                 found = corner
-                if self.prefers(mesh.half_facet(cell, corner), chance):
+                if self.prefers(mesh.half_facet(cell, corner), random):
                     break
             is_solid |= sign > 0
         return found, is_solid
 
-    def prefers(self, exit_: int, chance: int) -> bool:
+    def prefers(self, exit_: int, random: int) -> bool:
         """Whether to leave by this half-facet without looking for another."""
         return True
 
@@ -86,17 +86,17 @@ class StochasticWalk(Walk):
 
     STEPS_PER_CELL: ClassVar[int] = 16
 
-    def prefers(self, exit_: int, chance: int) -> bool:
-        return drawn(chance, 2) == 0
+    def prefers(self, exit_: int, random: int) -> bool:
+        return random_below(random, 2) == 0
 
 
 @step
-def next_chance(chance: int) -> int:
+def next_random(random: int) -> int:
     """A linear congruential generator, so that results can be repeated."""
-    return (chance * _MULTIPLIER + _INCREMENT) % _MODULUS
+    return (random * _MULTIPLIER + _INCREMENT) % _MODULUS
 
 
 @step
-def drawn(chance: int, count: int) -> int:
+def random_below(random: int, count: int) -> int:
     """A pseudo-random number below ``count``."""
-    return (chance >> _LOW_BITS) % count
+    return (random >> _LOW_BITS) % count

@@ -34,7 +34,7 @@ def snapshot_with(state: State, kernel: DelaunayKernel, added: Coordinates) -> S
     made = _copied(state, kernel, _sorted(state.mesh, cells), added)
     slots = np.arange(state.free_slot, state.free_slot + len(added), dtype=np.int32)
     made.add_cells(cells)
-    if engine.insert(made, engine.Batch(slots))[0] != DONE:
+    if engine.insert(made, engine.EditBatch(slots))[0] != DONE:
         raise inconsistency(made.table, "bounding the Voronoi cells", None)
     return made
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..algorithms.interpolation.slivers import removable_slivers
-from ..algorithms.polygons.to_shapely import plan
+from ..algorithms.polygons.to_shapely import xy_columns
 from ..algorithms.triangulation.base import Triangulation
 from ..numbertypes.errors import InputError, require
 
@@ -26,7 +26,7 @@ def to_matplotlib(triangulation: Triangulation) -> "matplotlib.tri.Triangulation
             raise InputError("Matplotlib needs a triangle, and these points all lie on one line")
         is_flat = np.isin(np.arange(len(simplices)), triangulation.flat_simplices)
         is_on_hull = removable_slivers(triangulation._state)
-    return _masked(plan(points, "Matplotlib"), simplices, is_flat, is_on_hull)
+    return _masked(xy_columns(points, "Matplotlib"), simplices, is_flat, is_on_hull)
 
 
 def of_doubles(

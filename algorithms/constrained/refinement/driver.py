@@ -23,12 +23,12 @@ from ...structure.triangles import EDGE_STRIDE, TriangleMesh
 from ...triangulation.state import State
 from ...triangulation.status import DONE, NEEDS_ROOM, raise_for
 from .. import output, rounding, storage, values
-from ..constraints import HULL, NO_SEGMENT, Lines
+from ..constraints import HULL, NO_SEGMENT, ConstraintLines
 from ..editor import EXTERIOR, Editor, label_of
 from ..means import DeferredMeans, WeightedMeans, shares_along
 from ..rows import require_roundable
 from ..state import ConstrainedState
-from ..storage import Snapshot, compact_copy
+from ..storage import PackedConstrainedState, compact_copy
 from .finishing import finish
 from .frame import UnitFrame
 from .goal import AreaFunction, Goal, area_limits, measures, oversized
@@ -101,7 +101,9 @@ def _enclosed_copy(source: ConstrainedState, labels: NDArray[np.intp]) -> Constr
     work = compact_copy(source, source.view(State.points), source.origin)
     if not work.origin.has_domain:
         hull = source.view(output.boundary)
-        work.constrain(Lines(hull, np.full(len(hull), NO_SEGMENT), np.full(len(hull), HULL)))
+        work.constrain(
+            ConstraintLines(hull, np.full(len(hull), NO_SEGMENT), np.full(len(hull), HULL))
+        )
     rows = source.view(output.rows_of_cells)[source.mesh.live]  # the cells are in order
     _labels(work)[1 : 1 + len(rows)] = np.where(rows < 0, EXTERIOR, labels.take(rows, mode="clip"))
     return work
@@ -152,7 +154,7 @@ def _refiner(
         _set_max_area(rules, label, area)
     if goal.area_function:
         ask = Callback(partial(_ask_area, rules, goal.area_function), 3, table.failure)
-        refiner.replace(set_max_area=ask, varies=True)
+        refiner.replace(set_max_area=ask, has_area_function=True)
     return refiner
 
 
@@ -266,12 +268,13 @@ def _new_means(
     """Interpolate new points between the ``ends`` of their edges, or else in the old triangles."""
     earlier, old = source.view(values.all_means), source.view(State.points)
     lines, unread = source.lines().take(slice(1, None)), np.empty((0, 3), np.int32)
-    surface = Snapshot.of(source, source.kernel, source.workers, old, lines, unread)  # before edits
+    # The source is copied, because the user may edit it before the means are needed.
+    surface = PackedConstrainedState.of(source, source.kernel, source.workers, old, lines, unread)
 
     def work_out() -> WeightedMeans:
         shares = shares_along(points, on_lines, ends)
         along = WeightedMeans.of(np.tile(on_lines, 2), ends.T.ravel(), np.r_[1 - shares, shares])
-        corners, weights = values.weigh(surface.unpacked(), points.take(free))
+        corners, weights = values.barycentric_weights(surface.unpacked(), points.take(free))
         return earlier.then(along).then(
             WeightedMeans.of(free.repeat(3), corners.ravel(), weights.ravel())
         )

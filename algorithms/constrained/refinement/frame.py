@@ -16,7 +16,7 @@ from ....kernel.geometry.vectors import (
 from ....kernel.runtime.jit import step
 from ....kernel.runtime.record import Record
 from ....numbertypes.exact import LARGEST_DOUBLE
-from ...triangulation.sizes import measuring
+from ...triangulation.sizes import positions_and_gram
 from ...triangulation.state import State
 
 _WIDEST_EXPONENT = 1000
@@ -50,7 +50,7 @@ class UnitFrame(Record):
 
     @classmethod
     def of(cls, state: State) -> "UnitFrame":
-        positions, gram = measuring(state)
+        positions, gram = positions_and_gram(state)
         largest = np.abs(positions.doubles.compress(state.is_vertex(slice(len(positions))), axis=0))
         return cls(state.table, gram, float(largest.max(initial=0)))
 
@@ -111,7 +111,7 @@ class UnitFrame(Record):
         dx, dy = _TWO_ULPS * max(abs(ax), abs(bx)), _TWO_ULPS * max(abs(ay), abs(by))
         return place[0] + (dx if by > ay else -dx), place[1] + (dy if bx < ax else -dy)
 
-    def is_all_but_on(self, point: int, start: int, end: int) -> bool:
+    def is_nearly_on(self, point: int, start: int, end: int) -> bool:
         """Whether the point is within a rounding error of the line."""
         (x, y), (ax, ay), (bx, by) = self.scaled(point), self.scaled(start), self.scaled(end)
         dx, dy = bx - ax, by - ay

@@ -8,7 +8,7 @@ from ....kernel.runtime.record import Doubles, Int32s, Record
 from ...structure.mesh import NO_CELL
 from ..editor import Editor
 
-NOT_DUE = 0.0
+NOT_QUEUED = 0.0
 
 
 class CellQueue(Record):
@@ -34,7 +34,7 @@ class CellQueue(Record):
         return len(self.cells) - self.size
 
     def put(self, cell: int, rank: float) -> None:
-        is_new = rank != NOT_DUE and rank != self.rank_of[cell]
+        is_new = rank != NOT_QUEUED and rank != self.rank_of[cell]
         self.rank_of[cell] = rank
         if is_new:
             self.size += 1
@@ -48,7 +48,7 @@ class CellQueue(Record):
             prefetch(self.rank_of, cell)
             self.rise(self.open_leaf(), int(self.cells[self.size]), self.ranks[self.size])
             if rank == self.rank_of[cell]:
-                self.rank_of[cell] = NOT_DUE
+                self.rank_of[cell] = NOT_QUEUED
                 return cell
         return NO_CELL
 

@@ -19,13 +19,13 @@ from ...triangulation.walk import FLAT, INSIDE, STOPPED, Walk
 from ..constraints import Constraints
 from ..editor import EXTERIOR, Editor, edges_through, label_of
 from ..lists import EMPTY
-from .queue import NOT_DUE, CellQueue, prefetch_around
-from .rules import LEAVE, LEEWAY, Rules
+from .queue import NOT_QUEUED, CellQueue, prefetch_around
+from .rules import LEEWAY, NO_SPLIT, Rules
 
 OVER_BUDGET = 12
 
 _AFTER_ALL_SKINNY = 16.0  # a rank above every length
-_FIRST = 5e-324
+_FIRST_RANK = 5e-324
 _EARNED_BY_SIZE = 16  # what each point that is added for size adds to the budget
 _LEAST_FOR_SIZE = 2.0**-44
 _WORK_PER_TURN = 8
@@ -42,7 +42,7 @@ class DomainWalk(Walk):
 
     constraints: Constraints
 
-    def prefers(self, exit_: int, chance: int) -> bool:
+    def prefers(self, exit_: int, random: int) -> bool:
         return int(self.constraints.owners[exit_]) == EMPTY
 
     def is_barred(self, mesh: Mesh, entry: int) -> bool:
@@ -55,7 +55,7 @@ class Refiner(Record):
     walk: DomainWalk
     rules: Rules
     queue: CellQueue
-    varies: int
+    has_area_function: int
     """Whether ``set_max_area`` must be called with the corners of each cell."""
     set_max_area: Callback
     keeps_boundary: int
@@ -69,7 +69,7 @@ class Refiner(Record):
 
     def is_large(self, edge: int) -> bool:
         cell = cell_of(edge)
-        if self.varies:
+        if self.has_area_function:
             self.set_max_area.call(*self.editor.mesh.corners(cell))
         return self.rules.is_large(edge, self.editor.label(cell))
 
@@ -88,15 +88,15 @@ class Refiner(Record):
         """
         rules, is_inside = self.rules, self.is_inside(cell)
         if not (is_inside or (self.size == 0 and rules.mesh.is_finite(cell))):
-            return NOT_DUE
+            return NOT_QUEUED
         shortest, longest = rules.extremes(cell)
         if self.can_close(longest):
-            return _FIRST
+            return _FIRST_RANK
         if is_inside and rules.is_skinny(shortest):
-            return rules.size(shortest) + 2 * _FIRST
+            return rules.size(shortest) + 2 * _FIRST_RANK
         if is_inside and (rules.is_long(longest) or self.is_large(shortest)):
             return _AFTER_ALL_SKINNY + 1 / max(rules.area(shortest), _LEAST_FOR_SIZE**2)
-        return NOT_DUE
+        return NOT_QUEUED
 
     def is_inside(self, cell: int) -> bool:
         return self.editor.label(cell) != EXTERIOR and self.editor.mesh.is_live(cell)
@@ -121,14 +121,14 @@ class Refiner(Record):
             return False
         self.size = self.rules.size(shortest)
         for aim in range(1 + (_LENGTH_AT_BOUNDARY if self.keeps_boundary else _SIZE)):
-            if self.is_due(aim, shortest, longest) and self.editor.is_ok():
+            if self.is_needed(aim, shortest, longest) and self.editor.is_ok():
                 if self.add_point(aim, shortest, longest):
                     self.budget += -1 if aim == _ANGLE else _EARNED_BY_SIZE
                     return True
                 self.undo()
         return False
 
-    def is_due(self, aim: int, shortest: int, longest: int) -> bool:
+    def is_needed(self, aim: int, shortest: int, longest: int) -> bool:
         rules = self.rules
         if aim == _ANGLE:
             return rules.is_skinny(shortest) and not rules.is_excused(shortest)
@@ -149,8 +149,10 @@ class Refiner(Record):
             is_inserted, edge = self.insert_centre(aim, shortest)
             if edge == NO_EDGE:
                 return is_inserted
-        share = rules.foot_share(edge) if is_for_gap or rules.borders_gap(edge) else LEAVE
-        return self.split(edge, share if is_for_gap or share != LEAVE else rules.halving(edge))
+        share = rules.foot_share(edge) if is_for_gap or rules.borders_gap(edge) else NO_SPLIT
+        return self.split(
+            edge, share if is_for_gap or share != NO_SPLIT else rules.splitting_share(edge)
+        )
 
     def insert_centre(self, aim: int, shortest: int) -> tuple[bool, int]:
         """Return whether the centre was inserted, and the constraint that prevented it, if any."""
@@ -179,7 +181,7 @@ class Refiner(Record):
 
     def split(self, edge: int, share: float) -> bool:
         rules, mesh = self.rules, self.editor.mesh
-        if share == LEAVE or self.is_kept(edge):
+        if share == NO_SPLIT or self.is_kept(edge):
             return False
         start, end = mesh.tail(edge), mesh.head(edge)
         place = rules.frame.along(start, end, share)
@@ -189,7 +191,7 @@ class Refiner(Record):
         if point == INFINITE:
             return False
         rules.spans[2 * point], rules.spans[2 * point + 1] = rules.span_of_side(edge)
-        return self.insert(edge, point, True) and self.is_sound_round(point)
+        return self.insert(edge, point, True) and self.is_positive_around(point)
 
     def new_point(self, place: Vector) -> int:
         """The slot of a new point; ``INFINITE`` if it overflows, or there is no room."""
@@ -222,7 +224,7 @@ class Refiner(Record):
         editor.legalize(True)
         return editor.is_ok()
 
-    def is_sound_round(self, point: int) -> bool:
+    def is_positive_around(self, point: int) -> bool:
         editor, mesh = self.editor, self.editor.mesh
         first = spoke = mesh.edge_from(point)
         while True:
@@ -323,7 +325,7 @@ def refine(refiner: Refiner) -> int:
         is_changed = refiner.improve(cell)
         if not editor.require(editor.saved < queue.room(), NEEDS_ROOM):
             refiner.undo()
-            queue.put(cell, _FIRST)
+            queue.put(cell, _FIRST_RANK)
             return editor.status
         if is_changed:
             refiner.rank_changed_cells(cell)

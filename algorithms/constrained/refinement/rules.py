@@ -21,7 +21,7 @@ from ..constraints import Constraints
 from ..lists import EMPTY
 from .frame import UnitFrame, is_within, length
 
-LEAVE = -1.0
+NO_SPLIT = -1.0
 """Returned in place of a fraction of an edge, to say that the edge must not be split."""
 
 ANGLE_SLOT, LENS_SLOT, LENGTH_SLOT = 1, 2, 3
@@ -197,23 +197,25 @@ class Rules(Record):
         return found
 
     def foot_share(self, gap_edge: int) -> float:
-        """Where to split an edge: at the perpendicular foot of its apex, or ``LEAVE`` near an end.
+        """The fraction at which to split an edge: the foot of the perpendicular from its apex.
 
-        In a narrow gap, halving the edge on one side would force halving on the other side,
-        endlessly.
+        Returns ``NO_SPLIT`` if that foot is near an end. The midpoint is not used, because in a
+        narrow gap, halving an edge on one side would force halving on the other side, endlessly.
         """
         (along, height), size = self.foot(gap_edge), self.size(gap_edge)
         return (
-            along / size if min(along, size - along) > max(height, self.least_length / 2) else LEAVE
+            along / size
+            if min(along, size - along) > max(height, self.least_length / 2)
+            else NO_SPLIT
         )
 
-    def halving(self, edge: int) -> float:
+    def splitting_share(self, edge: int) -> float:
         """The fraction at which to split an edge. Near a sharp corner, the distances from the
         corner are powers of two (concentric shells).
         """
         mesh, size = self.mesh, self.size(edge)
         if size < self.least_length / 4:
-            return LEAVE
+            return NO_SPLIT
         at_tail, at_head = (
             self.is_at_sharp_corner(edge),
             self.is_at_sharp_corner(mesh.opposite(edge)),
@@ -241,4 +243,4 @@ class Rules(Record):
     def is_sliver(self, longest: int) -> bool:
         """Whether a cell is too thin for a rounded point to split it, and long enough to matter."""
         a, b, apex = self.mesh.tail(longest), self.mesh.head(longest), self.mesh.apex(longest)
-        return self.frame.is_all_but_on(apex, a, b) and self.size(longest) >= self.least_length / 4
+        return self.frame.is_nearly_on(apex, a, b) and self.size(longest) >= self.least_length / 4

@@ -20,7 +20,7 @@ from ...structure.triangles import TriangleMesh, half_edge
 from ...triangulation.output import edge_keys
 from ...triangulation.state import State
 from .. import output, rounding, values
-from ..constraints import Constraints, Lines
+from ..constraints import ConstraintLines, Constraints
 from ..interpolation import through_skipped_samples
 from ..lists import EMPTY
 from ..snapping import (
@@ -76,22 +76,22 @@ def _with_parts_joined(state: ConstrainedState, suspects: Ids) -> ConstrainedSta
 def _joined(
     state: ConstrainedState,
     places: Places,
-    pieces: Lines,
+    pieces: ConstraintLines,
     near: NearPairs,
     reach: NDArray[np.float64],
 ) -> ConstrainedState:
     ends = pieces.ends[near.sides]
     is_at_end = abs(places[ends] - places[near.points, None]) <= reach[near.sides, None]
-    twins = np.column_stack([near.points.repeat(2), ends.ravel()])[is_at_end.ravel()]
-    targets = _merged(state, twins, pieces)
+    close_pairs = np.column_stack([near.points.repeat(2), ends.ravel()])[is_at_end.ravel()]
+    targets = _merged(state, close_pairs, pieces)
     pieces = evolve(pieces, ends=targets[pieces.ends])
     stops = near._replace(points=targets[near.points]).take(~is_at_end.any(axis=1))
     stops = stops.take(np.unique(edge_keys(np.c_[stops.sides, stops.points]), return_index=True)[1])
     pieces = bent_through(places, pieces, stops.take(is_beside(places, stops, pieces.ends)))
 
     crossings, neighbors = _needless_crossings(pieces.ends, state.is_crossing())
-    heirs = np.arange(len(places), dtype=np.int32)
-    heirs[crossings] = neighbors
+    replacements = np.arange(len(places), dtype=np.int32)
+    replacements[crossings] = neighbors
     vertices, points = state.vertex_ids(), Coordinates(state.view(State.points).doubles)
     repeats = np.vstack(
         [state.duplicates, vertices[targets[vertices] != vertices, None].repeat(2, 1)]
@@ -101,13 +101,13 @@ def _joined(
     means = state.view(values.all_means)
     origin = evolve(state.origin, means=means, triangles=None, welded=tuple(apart.tolist()))
     kept, pieces = (
-        vertices[heirs[targets[vertices]] == vertices],
-        evolve(pieces, ends=heirs[pieces.ends]),
+        vertices[replacements[targets[vertices]] == vertices],
+        evolve(pieces, ends=replacements[pieces.ends]),
     )
     return rounding.uncrossed(state, points, kept, pieces, origin, repeats)
 
 
-def _merged(state: ConstrainedState, twins: Ids, pieces: Lines) -> Ids:
+def _merged(state: ConstrainedState, close_pairs: Ids, pieces: ConstraintLines) -> Ids:
     """For each id, the point that represents it and its near duplicates, preferably a given point.
 
     The ends of a segment that was given in doubles stay apart, since the user asked for that edge.
@@ -115,8 +115,9 @@ def _merged(state: ConstrainedState, twins: Ids, pieces: Lines) -> Ids:
     count = state.numbering.ids
     is_added = np.isin(np.arange(count), state.view(output.added))
     is_rounded = is_added | state.view(State.points).wide_rows.mask
-    is_edge = np.isin(edge_keys(output.ascending(twins)), edge_keys(pieces.ends))
-    groups = connected_components(count, twins[~is_edge | is_rounded[twins].any(axis=1)])[0]
+    is_edge = np.isin(edge_keys(output.ascending(close_pairs)), edge_keys(pieces.ends))
+    may_merge = ~is_edge | is_rounded[close_pairs].any(axis=1)
+    groups = connected_components(count, close_pairs[may_merge])[0]
     order = np.lexsort((is_rounded, is_added, groups))
     return np.asarray(order[np.searchsorted(groups[order], groups)], np.int32)
 

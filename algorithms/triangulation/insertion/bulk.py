@@ -31,7 +31,7 @@ from ..status import DONE, INCONSISTENT, NEEDS_ROOM, inconsistency
 from .any_dimension import inserter_class
 from .first_cell import make_first_cell
 from .inserter import EVERY_SLOT, Inserter
-from .job import Job, insert_queue, queue_in_rounds
+from .job import InsertionJob, insert_queue, queue_in_rounds
 
 Progress: TypeAlias = Callable[[int, int], object]
 """Is called now and then with the work done, and the total."""
@@ -60,7 +60,7 @@ class BulkInsertion:
         self._workers, self._monitor = 1, geometry.monitor
         self._queue = np.empty(self._table.capacity, np.int32)
         self._spare = np.empty(self._table.capacity // ROUND_RATIO, np.int32)
-        self._first_job = Job(self._table, self._queue, range(0))
+        self._first_job = InsertionJob(self._table, self._queue, range(0))
         if pool:
             self._first_job.pool = pool
 
@@ -136,7 +136,7 @@ class BulkInsertion:
 
     def _insert_growing(self, queue: NDArray[np.int32]) -> int:
         """Insert slots, with no idea how many cells they need. Returns the number of cells."""
-        mesh, job = self._mesh, Job(self._table, queue, self._slots)
+        mesh, job = self._mesh, InsertionJob(self._table, queue, self._slots)
         job.pool = self._first_job.pool
         while True:
             self._work_on(job, 0)
@@ -167,7 +167,7 @@ class BulkInsertion:
         self._finish(jobs, attempt=0)
         return np.concatenate([job.queue[: job.deferred] for job in jobs])
 
-    def _finish(self, jobs: list[Job], attempt: int) -> None:
+    def _finish(self, jobs: list[InsertionJob], attempt: int) -> None:
         """Give the jobs cells and run them, until all are done."""
         while jobs:
             for job in jobs:
@@ -177,26 +177,26 @@ class BulkInsertion:
             self._run_together(jobs)
             jobs, attempt = [job for job in jobs if not self._is_done(job)], attempt + 1
 
-    def _run_together(self, jobs: list[Job]) -> None:
+    def _run_together(self, jobs: list[InsertionJob]) -> None:
         def work(number: int, worker: int) -> None:
             self._work_on(jobs[number], worker)
 
         run_tasks(work, len(jobs), self._workers, self._table.failure)
 
-    def _is_done(self, job: Job) -> bool:
+    def _is_done(self, job: InsertionJob) -> bool:
         if job.status == INCONSISTENT:
             raise inconsistency(self._table, "inserting", job.queue[job.cursor])
         return job.status == DONE
 
-    def _jobs(self, queue: NDArray[np.int32], zones: int) -> list[Job]:
+    def _jobs(self, queue: NDArray[np.int32], zones: int) -> list[InsertionJob]:
         inner = [self._slots[len(self._slots) * k // zones] for k in range(1, zones)]
         shares = np.split(queue, queue.searchsorted(np.array(inner, np.int32)))
         return [
-            Job(self._table, share, self._slots, range(start, stop))
+            InsertionJob(self._table, share, self._slots, range(start, stop))
             for share, (start, stop) in zip(shares, pairwise([0, *inner, EVERY_SLOT]), strict=True)
         ]
 
-    def _work_on(self, job: Job, worker: int) -> None:
+    def _work_on(self, job: InsertionJob, worker: int) -> None:
         if worker not in self._inserters:
             self._inserters[worker] = _new_inserter(self._mesh, self._geometry, job.pool)
         inserter = self._inserters[worker]

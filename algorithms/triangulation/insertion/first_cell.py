@@ -60,7 +60,7 @@ def _by_exchange(geometry: Geometry, slots: range, dimension: int) -> Corners:
     table = geometry.orient.table
     if not capabilities(table.kernel).reads_sources:
         _place_along_axes(table, slots, dimension)
-    elif not _place_kernels_own(geometry, slots[0], dimension):
+    elif not _place_auxiliaries_from_kernel(geometry, slots[0], dimension):
         simplex = solid_simplex(geometry.orient, np.array(slots), dimension)
         return _positive(geometry, simplex) or simplex
     corners = [slots[0], *range(1, dimension + 1)]
@@ -92,7 +92,7 @@ def _place_along_axes(table: PointTable, slots: range, dimension: int) -> None:
     table.store(1, as_coordinates(auxiliaries, (table.width,)), AUXILIARY_INDICES[:dimension])
 
 
-def _place_kernels_own(geometry: Geometry, anchor: int, dimension: int) -> bool:
+def _place_auxiliaries_from_kernel(geometry: Geometry, anchor: int, dimension: int) -> bool:
     """Ask for auxiliary points from a kernel that takes no positions. False if none is usable."""
     table = geometry.orient.table
     first = table.take(np.array([anchor]))

@@ -92,7 +92,7 @@ class Inserter3D(Inserter):
             return False
         self.large_edges.clear()
         for k in range(self.cavity.boundary_size):
-            self.file_edges(vertices.size, self.boundary_facet(k), k)
+            self.record_edges(vertices.size, self.boundary_facet(k), k)
         return self.is_one_surface() and not self.loses_vertices()
 
     def is_one_surface(self) -> bool:
@@ -122,7 +122,7 @@ class Inserter3D(Inserter):
         for k in range(cavity.boundary_size):
             cell = cavity.new_cell(mesh, self.pool, k, cavity.size)
             a, b, c = facet = self.boundary_facet(k)
-            self.file_edges(numbers, facet, cell)
+            self.record_edges(numbers, facet, cell)
             mesh.set_corners(cell, (a, b, c, point))
             mesh.glue(cell, 3, int(boundary[k]))
             mesh.incident_cell[a] = mesh.incident_cell[b] = mesh.incident_cell[c] = cell
@@ -148,15 +148,15 @@ class Inserter3D(Inserter):
         self.large_edges.clear()
         return 3 + self.cavity.size
 
-    def file_edges(self, numbers: int, facet: Facet, cell: int) -> None:
+    def record_edges(self, numbers: int, facet: Facet, cell: int) -> None:
         """Record, under each directed edge of a facet, the half-facet of ``cell`` on that edge."""
         a, b, c = self.numbered(facet)
-        self.file_edge(numbers, b, c, self.mesh.half_facet(cell, 0))
-        self.file_edge(numbers, c, a, self.mesh.half_facet(cell, 1))
-        self.file_edge(numbers, a, b, self.mesh.half_facet(cell, 2))
+        self.record_edge(numbers, b, c, self.mesh.half_facet(cell, 0))
+        self.record_edge(numbers, c, a, self.mesh.half_facet(cell, 1))
+        self.record_edge(numbers, a, b, self.mesh.half_facet(cell, 2))
 
     def across(self, numbers: int, facet: Facet) -> tuple[int, int, int]:
-        """The half-facets that ``file_edges`` recorded under the reverse of each of these edges."""
+        """The half-facets that ``record_edges`` stored under the facet's reversed edges."""
         a, b, c = self.numbered(facet)
         return self.edge(numbers, c, b), self.edge(numbers, a, c), self.edge(numbers, b, a)
 
@@ -164,7 +164,7 @@ class Inserter3D(Inserter):
         positions, (a, b, c) = self.cavity.vertices.positions, facet
         return int(positions[a]), int(positions[b]), int(positions[c])
 
-    def file_edge(self, numbers: int, a: int, b: int, facet: int) -> None:
+    def record_edge(self, numbers: int, a: int, b: int, facet: int) -> None:
         if numbers <= _SMALL_BOUNDARY:
             self.small_edges[a * numbers + b] = facet
         else:

@@ -12,7 +12,7 @@ from ...structure.mesh import NO_CELL, CellPool, Mesh
 from ..status import BLOCKED, DONE, FAILED, HIDDEN, REPEATED
 from .inserter import EVERY_SLOT, Inserter
 
-_TRIAL, _WAITING_PER_INSERTED = 2**11, 4
+_ALLOWED_DEFERRALS, _DEFERRALS_PER_INSERTION = 2**11, 4
 _LOOK_AHEAD = 24  # slots, to the cells of earlier rounds that will soon be needed
 
 _NO_VERTEX = 0
@@ -20,7 +20,7 @@ _REACH = 64  # slots along the curve, in which to look for a vertex
 _JUMP = 2.0  # a ratio of squared distances
 
 
-class Job(Record):
+class InsertionJob(Record):
     """One zone's share of a round. Points that must wait are moved to the front of the queue."""
 
     table: PointTable
@@ -55,7 +55,8 @@ class Job(Record):
 
     def is_hopeless(self) -> bool:
         """Whether nearly all points must wait for a later pass, as when cells are long and thin."""
-        return self.deferred > _TRIAL + _WAITING_PER_INSERTED * (self.cursor - self.deferred)
+        inserted = self.cursor - self.deferred
+        return self.deferred > _ALLOWED_DEFERRALS + _DEFERRALS_PER_INSERTION * inserted
 
     def defer(self, point: int) -> None:
         self.queue[self.deferred] = point
@@ -86,7 +87,7 @@ class Job(Record):
 
 
 @compiled
-def queue_in_rounds(job: Job, spare: NDArray[np.int32], start: int, stop: int) -> None:
+def queue_in_rounds(job: InsertionJob, spare: NDArray[np.int32], start: int, stop: int) -> None:
     """Make it a new job for these slots, with an empty pool."""
     for slot in range(start, stop):
         job.queue[slot - start] = slot
@@ -96,7 +97,7 @@ def queue_in_rounds(job: Job, spare: NDArray[np.int32], start: int, stop: int) -
 
 
 @compiled
-def insert_queue(inserter: Inserter, job: Job, monitor: Monitor) -> int:
+def insert_queue(inserter: Inserter, job: InsertionJob, monitor: Monitor) -> int:
     mesh = inserter.mesh
     inserter.zone.start, inserter.zone.stop = job.zone_start, job.zone_stop
     work = done = 0
@@ -126,7 +127,7 @@ def insert_queue(inserter: Inserter, job: Job, monitor: Monitor) -> int:
 
 
 @step
-def _start(inserter: Inserter, job: Job, point: int) -> int:
+def _start(inserter: Inserter, job: InsertionJob, point: int) -> int:
     """A finite cell of the zone from which to walk to the point, or ``NO_CELL`` if it must wait."""
     mesh, vertex = inserter.mesh, job.vertex_near(inserter.mesh, point)
     if vertex != _NO_VERTEX and mesh.incident_cell[vertex] > NO_CELL:

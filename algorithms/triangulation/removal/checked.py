@@ -30,7 +30,7 @@ class CheckedHole(Hole):
         """Try the filling in the mesh, and take it out again."""
         if self.trusts_kernel:
             return DONE
-        if not self.keeps_to_link():
+        if not self.uses_only_link():
             return INCONSISTENT
         self.save_star()
         self.commit()
@@ -44,7 +44,7 @@ class CheckedHole(Hole):
         self.roll_back()
         return status
 
-    def keeps_to_link(self) -> bool:
+    def uses_only_link(self) -> bool:
         """Whether the filling has no vertex from elsewhere, as ``Retriangulation`` may borrow."""
         size = self.mesh.CORNERS
         for k in range(self.filling_size):
@@ -60,7 +60,11 @@ class CheckedHole(Hole):
     def inspect_vertex(self, vertex: int) -> int:
         if not self.inspected.gather(self.mesh, vertex):
             return NEEDS_ROOM
-        return DONE if self.is_in_one_piece(vertex) and self.is_in_sphere(vertex) else INCONSISTENT
+        return (
+            DONE
+            if self.is_in_one_piece(vertex) and self.has_spherical_link(vertex)
+            else INCONSISTENT
+        )
 
     def is_in_one_piece(self, vertex: int) -> bool:
         """Whether the star reaches every new cell at the vertex, and through them the old ones."""
@@ -71,7 +75,7 @@ class CheckedHole(Hole):
             missing -= int(self.mesh.marks[self.inspected.cells[k]])
         return missing == 0
 
-    def is_in_sphere(self, vertex: int) -> bool:
+    def has_spherical_link(self, vertex: int) -> bool:
         """In 3D: whether the link of the vertex has a sphere's Euler number, and no edge twice."""
         star, vertices, edges = self.inspected, self.inspected_vertices, self.inspected_edges
         vertices.size = 0

@@ -68,7 +68,7 @@ class Hole(Transaction):
     def plan(self, vertex: int, vertex_count: int) -> int:
         """Work out the filling, and change nothing. Returns a status."""
         status = self.open_star(vertex)
-        if status == DONE and self.is_last_off_flat(vertex_count):
+        if status == DONE and self.lowers_dimension(vertex_count):
             status = CHANGES_DIMENSION
         if status == DONE:
             status = self.fill()
@@ -100,7 +100,7 @@ class Hole(Transaction):
                 self.base = cell
         return INCONSISTENT if self.base == NO_CELL else DONE
 
-    def is_last_off_flat(self, vertex_count: int) -> bool:
+    def lowers_dimension(self, vertex_count: int) -> bool:
         """Whether all other vertices are on the link, and in one hyperplane."""
         others = vertex_count + self.mesh.auxiliary_count - 1
         on_link = self.link.size - self.link.has(INFINITE)

@@ -45,7 +45,7 @@ class Ears(CheckedHole):
             if self.is_full():
                 return NEEDS_ROOM
             if self.is_open(number) and not self.cut_ear_at(number):
-                self.file_edges(number)
+                self.record_edges(number)
             if self.interrupted(self.link.size):
                 return FAILED
             number += 1
@@ -65,7 +65,7 @@ class Ears(CheckedHole):
             a, b, c = b, c, a
         return False
 
-    def file_edges(self, number: int) -> None:
+    def record_edges(self, number: int) -> None:
         c, a, b = self.facets.get(number)
         for use in range(_EDGES * number, _EDGES * (number + 1)):
             self.earlier_uses[use] = self.latest_edges.get(a, b, NO_VERTEX)

@@ -97,7 +97,7 @@ class Retriangulation(CheckedHole):
 class _InAnyDimension(Retriangulation):
     PATCH_CELLS: ClassVar[int] = 16
 
-    def is_in_sphere(self, vertex: int) -> bool:
+    def has_spherical_link(self, vertex: int) -> bool:
         """The general steps need no such check."""
         return True
 
