@@ -1,12 +1,14 @@
 """Predicates, and the kernels that decide them. The files at this level are the core.
 
-protocols      what an algorithm asks of a kernel
+protocols      what each algorithm needs from a kernel
 point          coordinates with an index
 predicate      the sign of a formula
-formulas       the algebra of the built-in predicates
+formulas       the formulas of the built-in predicates
 assembled      the kernel made of a number type, a perturbation and a space
 capabilities   what any kernel declares and can do
-dispatch       asking any kernel, whichever protocols it follows
+asking         the methods that a kernel shares with its wrappers
+replacements   the user's code in place of a built-in predicate
+dispatch       calling any kernel, whichever protocols it follows
 registry       number types, perturbations and kernels by name
 fallbacks      the cases in which another kernel answers for the user's
 """

@@ -160,6 +160,7 @@ class NamedPredicates(ABC):
 
 
 def _dimension(name: str, points: Sequence[Any], more: int) -> int:
+    """The dimension d of a test that takes d + ``more`` points."""
     if len(points) - more not in formulas.DIMENSIONS:
         raise InputError(
             f"{name} takes d + {more} points in d dimensions, for d from 1 to "

@@ -189,7 +189,7 @@ class Kernel(NamedPredicates):
         return self._checked(self._sign_of_points(*self._arguments(predicate, points, scalars)))
 
     def _filtered(self, predicate: Predicate, points: Sequence[PointLike]) -> Sign | None:
-        """The filter's answer, if the first stage is a filter and the points are plain floats."""
+        """A fast path for plain floats: the first filter's answer, or None if there is none."""
         is_plain = type(self) is Kernel and not (self._traced_space or self._replacements)
         if not (is_plain and starts_with_filter(self.numbers)):
             return None
@@ -205,7 +205,7 @@ class Kernel(NamedPredicates):
         return plain_filter(formula)(*points)
 
     def _sign_of_points(self, predicate: Predicate, points: Sequence[Point]) -> int:
-        """``sign`` without its checks, for a caller that holds this kernel's own points."""
+        """``sign`` without checking the arguments, for points that this kernel has made."""
         asked, formula = self._version_of(predicate)
         if isinstance(formula, ExternalTest) or not formula.is_polynomial:
             return self._decision(predicate, points).sign
@@ -218,7 +218,11 @@ class Kernel(NamedPredicates):
             raise
 
     def _version_of(self, predicate: Predicate) -> tuple[Predicate, Formula | ExternalTest]:
-        """The predicate in this space, which breaks ties, and the code that gives its sign."""
+        """The predicate as it is in the kernel's space, and the code that computes its sign.
+
+        The code is the predicate's formula, unless the user has replaced the test. Ties are always
+        broken as they are for the predicate itself.
+        """
         own = predicate
         if space := self._traced_space:
             space.require_dimension(predicate)
@@ -334,6 +338,7 @@ class Kernel(NamedPredicates):
         return [self._own(point, position) for position, point in enumerate(points)]
 
     def _own(self, point: PointLike, position: int) -> Point:
+        """The point in this kernel's number type and space. ``position`` is the default index."""
         if not isinstance(point, Point):
             return self.point(point, position)
         is_own = point.numbers is self.numbers or point.numbers == self.numbers
@@ -349,6 +354,10 @@ class Kernel(NamedPredicates):
     def _arguments(
         self, predicate: Predicate, points: Sequence[PointLike], scalars: Mapping[str, Any]
     ) -> tuple[Predicate, list[Point]]:
+        """Check the arguments of a call. Return the predicate to evaluate, and its points.
+
+        The values of any scalars are appended to each point.
+        """
         require_predicate(predicate, len(points))
         if self._traced_space:
             self._traced_space.require_dimension(predicate)
@@ -374,7 +383,11 @@ class Kernel(NamedPredicates):
 
 
 def _wrong_width(predicate: Predicate, widths: set[int]) -> InputError:
-    """``orientation`` and ``in_sphere`` choose their test by the number of points."""
+    """The error for points that have the wrong number of coordinates.
+
+    ``orientation`` and ``in_sphere`` take the dimension from the number of points. So for them the
+    real mistake may be that number, and the message says so.
+    """
     message = f"{predicate.name} takes points of {predicate.width} numbers"
     family, width = predicate.family, max(widths)
     is_chosen_by_count = family in (formulas.orientation, formulas.in_sphere)

@@ -21,25 +21,31 @@ class _Points(Protocol):
 
 @frozen(eq=False, slots=False)
 class Capabilities:
-    """The properties of a kernel. Algorithms choose their steps by these, never by its class."""
+    """The properties of a kernel. Algorithms choose their steps by these, never by its class.
+
+    In the descriptions of the fields, "it" is the kernel.
+    """
 
     is_exact: bool
     """It promises that no sign is wrong."""
     is_assembled: bool
     """Its answers follow from its number type, perturbation and space, and it keeps no state."""
     has_own_predicates: bool
-    """Its tests are not all derived from its space, so they may measure in another way."""
+    """Its predicates may not follow from its space: it is a user's class, or has replaced tests."""
     adopts_objects: bool
     """It takes the user's objects in place of coordinates."""
     has_own_scalars: bool
     """Its number type takes scalars of its own as coordinates."""
     makes_points: bool
-    """It makes a point from coordinates. One that adopts objects need not."""
+    """It has the method ``point``, which a kernel that adopts objects may lack."""
     takes_shortcuts: bool
     """Algorithms may skip steps that only other kernels need. It is False during a comparison."""
     space: TracedSpace | None
     compilable_numbers: NumberType[Any] | None
-    """The number type whose machine code may answer for it, or None if each call must reach it."""
+    """The number type whose machine code may be called in place of the kernel.
+
+    It is None if every call must go to the kernel's own Python methods.
+    """
 
     @cached_property
     def may_skip_checks(self) -> bool:
@@ -53,7 +59,7 @@ class Capabilities:
 
     @cached_property
     def is_opaque(self) -> bool:
-        """Only the kernel understands its points, whose doubles merely suggest an order."""
+        """Only the kernel can read its points. Their doubles are rough, and only order the work."""
         return self.adopts_objects or self.has_own_scalars
 
     @cached_property
@@ -63,7 +69,7 @@ class Capabilities:
 
     @cached_property
     def reads_sources(self) -> bool:
-        """It needs what the user gave, and not just the position, to make a point."""
+        """To make a point, it needs the user's original row or object, not just the position."""
         return self.is_opaque or (self.has_sources and not self.is_assembled)
 
     @property
@@ -87,7 +93,7 @@ class Capabilities:
 
     @property
     def compiled_functions(self) -> list["WatchedFunctions"]:
-        """The functions of each ``Arithmetic`` that it compiles. Their constants may change."""
+        """The functions of each compiled ``Arithmetic``, whose constants the user may change."""
         from .pipeline.watching import watched
 
         return [watched(arithmetic.operations) for arithmetic in self._pipeline.arithmetics]
@@ -110,6 +116,11 @@ def capabilities(kernel: Any) -> Capabilities:
 
 
 def _inspected(kernel: Any) -> Capabilities:
+    """Work out the capabilities from the kernel's members.
+
+    ``declares(kernel, "_sign_of_points")`` recognises an assembled kernel without importing its
+    class, which is in a higher layer. It is False for a user's subclass of ``Kernel``.
+    """
     innermost = kernel._innermost if hasattr(type(kernel), "_innermost") else kernel
     numbers = getattr(kernel, "numbers", None)
     is_assembled = declares(kernel, "_sign_of_points")
@@ -137,7 +148,7 @@ def _space(space: Any, kernel: object) -> TracedSpace | None:
 
 @frozen
 class _ByIdentity:
-    """A key for a space, which need not have a hash."""
+    """A cache key that compares spaces by identity, because a user's space may not be hashable."""
 
     space: Space = field(eq=id)
 

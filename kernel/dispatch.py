@@ -1,4 +1,4 @@
-"""Asking any kernel, whichever of the protocols it follows."""
+"""Calls the predicates and other members of any kernel, whichever protocols it follows."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -22,9 +22,10 @@ def _method_names(kernel: Any, predicate: Predicate) -> list[str]:
 
 
 def method_for(kernel: Any, predicate: Predicate) -> str | None:
-    """The name of the kernel's method for this predicate; None if it must be asked by ``sign``."""
+    """The name of the kernel's method for this predicate, or None if it has no such method."""
     names = _method_names(kernel, predicate)
-    if hasattr(kernel, "sign"):  # then only a method of the predicate's own name comes first
+    # Only a method with the predicate's own name takes precedence over ``sign``.
+    if hasattr(kernel, "sign"):
         names = names[:1] if predicate.dimension in DIMENSIONS else []
     return next((name for name in names if hasattr(kernel, name)), None)
 
@@ -46,22 +47,26 @@ def decider(
 
 
 def unperturbed(kernel: Any) -> Any:
-    """The kernel with its ties left as zeros, if it offers that; otherwise itself."""
+    """The kernel's ``unperturbed`` version if it has one, and otherwise the kernel itself."""
     return kernel.unperturbed if offers(kernel, SupportsUnperturbed) else kernel
 
 
 def moves_points(kernel: object, *, unknown: bool = False) -> bool:
-    """Whether a kernel perturbs orientations; ``unknown`` if it does not say."""
+    """Whether a kernel's perturbation moves points. If it does not say, return ``unknown``."""
     return bool(getattr(getattr(kernel, "perturbation", None), "moves_points", unknown))
 
 
 def gram_of(kernel: AnyKernel, dimension: int) -> Gram:
-    """The matrix by which a kernel measures differences of positions."""
+    """The Gram matrix of the kernel's space, or the identity matrix if it has no space."""
     return space.gram if (space := capabilities(kernel).space) else identity(dimension)
 
 
 def make_point(kernel: Any, position: tuple[Any, ...], source: Any, index: int) -> Any:
-    """A kernel's own point. A weight may follow the position; the source is a row, or None."""
+    """Make the object that the kernel's predicates take as a point.
+
+    ``position`` may end with a weight. ``source`` is None, or an array that holds what the user
+    gave for the point: the numbers of a row, or one object.
+    """
     able = capabilities(kernel)
     if able.adopts_objects:
         if isinstance(source[0], Position):  # an auxiliary point

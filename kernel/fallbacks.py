@@ -1,4 +1,4 @@
-"""Fallbacks: every case in which an algorithm uses another kernel than the user's.
+"""Fallbacks: every case in which an algorithm uses a different kernel from the user's.
 
 Most fallbacks supply an optional member that a kernel lacks, such as ``unperturbed``, ``sign`` or
 ``construct``. The others take over where the user's kernel cannot be asked, or cannot answer. The
@@ -42,7 +42,7 @@ from .spaces.linear import QuadraticForm
 from .tools.wrappers import innermost, within_wrappers
 
 _ROWS_AT_ONCE = 2**13
-_FRAMES_TO_THE_USER = 5
+_FRAMES_TO_THE_USER = 5  # so that a warning points at the user's own call
 
 # Predicates
 
@@ -54,7 +54,7 @@ def without_ties_broken(kernel: Any) -> Any:
 
 
 def bind_with_ties(table: PointTable, predicate: Predicate) -> BoundPredicate:
-    """Bind a test that built the triangulation, so that it gives zero for a tie.
+    """Bind a predicate with which a triangulation was built, so that it gives zero for a tie.
 
     A kernel that lacks ``unperturbed`` may break ties without saying so. Such a kernel is still
     asked, and its answer is used unless the exact sign is zero.
@@ -84,8 +84,9 @@ def formula_kernel(kernel: Any) -> Any:
 def position_kernel(kernel: Any) -> FormulaKernel[Any]:
     """``formula_kernel`` for positions that the user did not give, such as the corners of a box.
 
-    A whole kernel that takes only the rows of its space cannot be given those, so the exact kernel
-    stands in for it. An assembled kernel keeps the measure of its space.
+    The result takes positions directly, and not the rows of a space. An assembled kernel keeps the
+    Gram matrix of its space. A kernel class of the user's that takes only such rows cannot be given
+    positions, so the exact kernel is used in its place.
     """
     space = capabilities(kernel).space
     if space is not None and not space.keeps_rows:
@@ -102,11 +103,12 @@ def exact_substitute(kernel: Any) -> Kernel:
 
     There are three such cases:
 
-    - The user's in-sphere test measures in another way than its ``space`` states. Nearest vertices,
+    - The user's in-sphere test does not measure as its ``space`` states. Nearest vertices,
       natural neighbours and Voronoi cells need a triangulation that is Delaunay in that space.
     - Before an edit, a new point is looked up among the vertices. The point has no id yet, and the
       user's kernel may look points up by id, so it must not see this point under another id.
-    - A size is so near its bound that intervals cannot compare them, as the least alpha radius is.
+    - A size is so close to its bound that intervals cannot compare the two. This happens with the
+      smallest radius of an alpha shape, for example.
     """
     return exact_twin(kernel)
 
@@ -131,9 +133,10 @@ def after_contradiction(kernel: Any, error: TruesignError) -> Kernel:
 def constructor(kernel: Any, exact: bool = False) -> Constructor | None:
     """The function with which a kernel constructs many points, or None for the exact compiled code.
 
-    The exact code is used for a compiled number type that is exact, and for any number type if the
-    user asks for ``exact`` points. It is also the fallback for a kernel that lacks ``construct``,
-    and for a number type that cannot divide.
+    The exact code is used for a compiled number type that is exact, and for an inexact number type
+    if the user asks for ``exact`` points. It is also the fallback for a kernel that lacks
+    ``construct``, and for a number type that cannot divide. A kernel's own ``construct`` is used
+    only if the user's points are plain positions.
     """
     own = innermost(kernel)
     if not offers(own, ConstructingKernel):
@@ -153,7 +156,7 @@ def has_exact_numbers(kernel: object) -> bool:
 
 
 def has_rounding_numbers(kernel: object) -> bool:
-    """Whether a kernel has a number type, whose signs may be wrong."""
+    """Whether a kernel states a number type, and that type does not promise exact signs."""
     return offers(kernel, SupportsNumbers) and not is_exact(kernel.numbers)
 
 

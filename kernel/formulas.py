@@ -32,7 +32,7 @@ Vector: TypeAlias = Sequence[Any]
 Gram: TypeAlias = tuple[tuple[Exact, ...], ...]
 """The dot products of the basis vectors: the squared length of v is ``vᵀ·gram·v``."""
 Measure: TypeAlias = Callable[[Vector], Any]
-"""The squared length of a vector."""
+"""A function that gives the squared length of a vector."""
 
 
 def identity(dimension: int) -> Gram:
@@ -92,7 +92,11 @@ def lifted(v: Vector, measure: Measure, weighted: bool) -> Vector:
 def in_ball(
     points: Sequence[Vector], measure: Measure = squared_length, weighted: bool = False
 ) -> Any:
-    """The lifted determinant: the other points, relative to the last, on the paraboloid."""
+    """The determinant of the in-circle, in-sphere and power tests, in any dimension.
+
+    The points are translated so that the last is at the origin, and the others are lifted onto the
+    paraboloid. The first two rows are swapped where that is needed for "inside" to be positive.
+    """
     p, q, *others = (lifted(minus(p, points[-1]), measure, weighted) for p in points[:-1])
     rows = [p, q, *others] if len(others) % 2 else [q, p, *others]
     written_out: dict[int, Callable[..., Any]] = {3: det3, 4: det4}
@@ -100,12 +104,12 @@ def in_ball(
 
 
 def orientation_row(point: Vector) -> Vector:
-    """``signed_volume`` is also the determinant of these rows, which have no differences."""
+    """A point's row in a matrix whose determinant is ``signed_volume``. It needs no other point."""
     return [1, *point]
 
 
 def in_ball_row(point: Vector, measure: Measure = squared_length, weighted: bool = False) -> Vector:
-    """``in_ball`` is also the determinant of these rows."""
+    """A point's row in a matrix whose determinant is ``in_ball``. It needs no other point."""
     *position, height = lifted(point, measure, weighted)
     return [1, *position, -height]
 
@@ -113,6 +117,7 @@ def in_ball_row(point: Vector, measure: Measure = squared_length, weighted: bool
 def nearer(
     points: Sequence[Vector], measure: Measure = squared_length, weighted: bool = False
 ) -> Any:
+    """For the points (query, p, q): positive when p is closer to the query than q is."""
     query, p, q = points
     if weighted:
         return nearer([point[:-1] for point in points], measure) + (p[-1] - q[-1])
@@ -161,12 +166,15 @@ def in_sphere(dimension: int) -> Predicate:
 
 
 def power(dimension: int) -> Predicate:
-    """``in_sphere`` of points that end with a weight."""
+    """The power test in any dimension: ``in_sphere`` for points that end with a weight."""
     return {2: power2d, 3: power3d}.get(_checked(dimension)) or _in_ball(int(dimension), True)
 
 
 def homogeneous_orientation(dimension: int) -> Predicate:
-    """``orientation`` of points with one coordinate more, as the rows of half-spaces have."""
+    """``orientation`` in one dimension more, for homogeneous coordinates such as half-spaces.
+
+    Unlike ``orientation``, it allows ``MAX_DIMENSION + 1`` coordinates.
+    """
     return orientation(dimension + 1) if dimension < MAX_DIMENSION else _orientation(dimension + 1)
 
 
@@ -202,6 +210,8 @@ def _traced(
     arity: int,
     columns: tuple[int, ...],
 ) -> Predicate:
+    """Make the predicate of a family for a dimension in which it is not written out below."""
+
     def function(*points: Vector) -> Any:
         return algebra(points)
 
@@ -213,7 +223,10 @@ def _traced(
 def _determinant(
     dimension: int, flat: Predicate | None = None, weighted: bool = False
 ) -> Callable[[Callable[..., Any]], Predicate]:
-    """The decorator for an orientation; or for a ball test, given the orientation ``flat``."""
+    """The decorator of a built-in determinant in 2D or 3D.
+
+    For an in-circle, in-sphere or power test, ``flat`` is the orientation test of that dimension.
+    """
     plain = predicate(dimension=dimension, weighted=weighted)
     family = power if weighted else in_sphere if flat else orientation
     return lambda function: evolve(
@@ -289,7 +302,7 @@ def _closer(dimension: int, weighted: bool) -> Predicate:
 
 @cache
 def comparison(dimension: int) -> tuple[Predicate, ...]:
-    """The differences along each axis. The first that is not zero orders two points."""
+    """One predicate ``p[axis] - q[axis]`` for each axis, for comparing lexicographically."""
 
     def along(axis: int) -> Predicate:
         return predicate(dimension=dimension)(lambda p, q: p[axis] - q[axis])
@@ -299,7 +312,7 @@ def comparison(dimension: int) -> tuple[Predicate, ...]:
 
 @frozen
 class _ByDimension:
-    """A family of predicates as a table. Each is traced when it is first looked up."""
+    """A family of predicates, indexed by dimension. Each is traced when it is first looked up."""
 
     family: Callable[[int], Predicate]
 

@@ -19,15 +19,18 @@ these numbers, so they must never change.
 
 
 class Position(tuple[Any, ...]):
-    """A point's position, which a space must not map a second time."""
+    """Coordinates that are already a position, so that a space must not map them again."""
 
     space: Any = None
     row: tuple[Any, ...] | None = None
-    """What the user gave, unless the point was constructed."""
+    """The row that the user gave, or None if the point was constructed."""
 
 
 class OwnScalars(Position):
-    """A position in a number type's own scalars, which only that type can compare."""
+    """A position whose coordinates are a number type's own scalars.
+
+    Only that number type can compare them, so the comparison operators call it.
+    """
 
     numbers: Any
     __hash__ = None  # type: ignore[assignment]
@@ -37,6 +40,7 @@ class OwnScalars(Position):
         return next(filter(None, (self.numbers.sign(_difference, rows) for rows in pairs)), 0)
 
     def head(self, count: int) -> "OwnScalars":
+        """The first ``count`` coordinates."""
         head = OwnScalars(self[:count])
         head.numbers = self.numbers
         return head

@@ -14,7 +14,7 @@ from ..numbertypes.exact import Exact, to_exact
 from ..numbertypes.expression import trace_any
 from ..numbertypes.formula import LENGTH, SQUARED_LENGTH, Formula
 
-_RESERVED = {"indices", "ids"}
+_RESERVED = {"indices", "ids"}  # keywords of ``signs`` and ``jit``, which scalars cannot use
 
 
 class Scalars(NamedTuple):
@@ -23,7 +23,7 @@ class Scalars(NamedTuple):
     defaults: dict[str, Exact | None]
     """The default of each scalar; None if the caller must give a value."""
     general: "Predicate"
-    """The same test, on points that end with the scalars. Like a weight, those never move."""
+    """The same test, on points that end with the scalars, which no perturbation moves."""
 
     @property
     def are_required(self) -> bool:
@@ -41,7 +41,10 @@ class Predicate:
     formula: Formula
     """The arithmetic steps of the function, recorded by calling it once on symbols."""
     alternating: bool = field(default=False, kw_only=True)
-    """Whether it is a determinant with one row for each point, of degree at most two in each."""
+    """Whether it is a determinant with one row for each point, of degree at most two in each.
+
+    Swapping two points then negates its value.
+    """
     orientation: "Predicate | None" = field(default=None, kw_only=True)
     """For an in-circle, in-sphere or power test: the orientation test of the same dimension."""
     scalars: Scalars | None = field(default=None, kw_only=True)
@@ -92,6 +95,7 @@ class Predicate:
 
 
 def _named(path: str) -> object:
+    """The object at a path ``module:name``, or None if there is none."""
     with suppress(AttributeError, ImportError, ValueError):
         return pkgutil.resolve_name(path)
     return None
@@ -107,7 +111,7 @@ def _restore(
     orientation: Predicate | None,
     scalars: tuple[dict[str, Exact | None], Predicate] | None = None,
 ) -> Predicate:
-    """Stored pickles name this function, and give it these arguments."""
+    """Unpickle a predicate. Pickles refer to this function, so its name and arguments must stay."""
     known = _named(path)
     if isinstance(known, Predicate) and known.formula.digest == formula.digest:
         return known
@@ -180,7 +184,11 @@ def _scalars(
     arity: int,
     columns: tuple[int, ...],
 ) -> Scalars | None:
-    """Trace the keyword parameters. One that cannot be traced, such as an axis, stays constant."""
+    """Trace the function with its keyword-only parameters as further inputs.
+
+    A parameter that has a default and cannot be traced, such as the number of an axis, stays a
+    constant. The result is None if no parameter can be traced.
+    """
 
     def traced(defaults: dict[str, Exact | None]) -> Scalars:
         def general(*rows: Sequence[Any]) -> Any:
@@ -206,7 +214,7 @@ def _scalars(
 def with_scalars(
     predicate: Predicate, given: Mapping[str, Any]
 ) -> tuple[Predicate, dict[str, Any]]:
-    """The predicate to ask, and the values with which each of its points must end."""
+    """The predicate to evaluate for these scalars, and the values to append to each point."""
     scalars = predicate.scalars
     if not given and not (scalars and scalars.are_required):
         return predicate, {}

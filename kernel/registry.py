@@ -66,7 +66,7 @@ class _Kernels(Registry[AnyKernel]):
 KERNELS: Registry[AnyKernel] = _Kernels("kernel", OrderKernel, "truesign.kernels", {})
 """Whole kernels, as a mapping by name. It is empty until ``register(name, kernel)`` adds one."""
 
-# A bare name given as a kernel may be either.
+# A name without "+" may stand for a kernel or a number type, so the two must not share a name.
 KERNELS._shares_names_with, NUMBER_TYPES._shares_names_with = NUMBER_TYPES, KERNELS
 
 
@@ -128,7 +128,7 @@ def as_kernel(kernel: KernelLike) -> Any:
 
 
 def plain_kernel(kernel: KernelLike, algorithm: str) -> Any:
-    """``as_kernel``, for an algorithm that knows only ordinary coordinates and lengths."""
+    """``as_kernel`` for an algorithm that supports neither spaces nor users' point objects."""
     kernel = as_kernel(kernel)
     if capabilities(kernel).adopts_objects:
         raise InputError(

@@ -1,4 +1,4 @@
-"""What stands in for a built-in test: another formula, or machine code from elsewhere."""
+"""Replacing a built-in predicate by another formula, or by a Numba or C function."""
 
 import ctypes
 import math
@@ -26,14 +26,14 @@ _RESULTS = ctypes.c_double, ctypes.c_float, ctypes.c_int32, ctypes.c_int64
 
 @frozen(repr=False, getstate_setstate=False)
 class ExternalTest:
-    """A ``numba.njit`` function or a ctypes pointer that stands in for a built-in test."""
+    """A ``numba.njit`` function or a ctypes pointer that replaces a built-in test."""
 
     test: Predicate
     function: Any = field(eq=id)
     pointer: Any = field(eq=False)
     """Its machine code, as a ctypes function of one address for each point."""
     rerun: Callable[..., Any] | None = field(default=None, eq=False)
-    """The function for Python to call after a NaN, to raise the exception that the NaN hid."""
+    """Machine code returns NaN in place of raising. Python then calls this to get the exception."""
 
     @classmethod
     def of(cls, test: Predicate, function: Any) -> Self:
@@ -91,7 +91,7 @@ class ExternalTest:
 
 
 def _restore(stored: Mapping[str, Any]) -> ExternalTest:
-    """Stored pickles name this function."""
+    """Unpickle an ``ExternalTest``. Pickles refer to this function, so its name must stay."""
     state = checked_state(stored, "replacement")
     if isinstance(function := state["function"], str):
         function = pkgutil.resolve_name(function)
@@ -99,6 +99,7 @@ def _restore(stored: Mapping[str, Any]) -> ExternalTest:
 
 
 def _importable_name(thing: object) -> str | None:
+    """A path ``module:name`` by which another process can import the object, or None."""
     for path, module in [*sys.modules.items()]:
         members = {} if path in ("__main__", "__mp_main__") else getattr(module, "__dict__", {})
         for name, member in [*members.items()]:
@@ -116,7 +117,7 @@ def _is_njit(function: object) -> bool:
 
 
 def _as_pointer(function: Any) -> Any:
-    """A ``numba.cfunc`` stands for its pointer."""
+    """The ctypes pointer of a ``numba.cfunc``. Any other object is returned unchanged."""
     return getattr(function, "ctypes", function) if _is_from_numba(function) else function
 
 
@@ -125,7 +126,10 @@ def _address(pointer: Any) -> int:
 
 
 def _checked_pointer(test: Predicate, pointer: Any) -> Any:
-    """A copy, so that later changes to its ``restype`` and ``argtypes`` do no harm."""
+    """Check a C function's signature, and return a new pointer to the same code.
+
+    If the user later changes ``restype`` or ``argtypes``, the new pointer is not affected.
+    """
     kinds = pointer.argtypes or ()
     if len(kinds) != test.arity or not all(_points_to(kind, test.width) for kind in kinds):
         declared = ", ".join(getattr(kind, "__name__", repr(kind)) for kind in kinds)
@@ -146,7 +150,7 @@ def _checked_pointer(test: Predicate, pointer: Any) -> Any:
 
 
 def _points_to(kind: Any, count: int) -> bool:
-    """Whether an argument of this ctypes type can be the address of so many doubles."""
+    """Whether an argument of this ctypes type can be the address of ``count`` doubles."""
     if isinstance(kind, type) and issubclass(kind, ctypes.c_void_p):  # also NumPy's ndpointer
         return (dtype := getattr(kind, "_dtype_", None)) is None or bool(dtype == "float64")
     has_doubles = getattr(kind, "_type_", None) is ctypes.c_double
@@ -154,7 +158,7 @@ def _points_to(kind: Any, count: int) -> bool:
 
 
 Replacements: TypeAlias = tuple[tuple[Predicate, Predicate | ExternalTest], ...]
-"""Pairs of a built-in test and what stands in for it."""
+"""Pairs of a built-in test and its replacement."""
 
 
 def with_replacements(known: Replacements, tests: Mapping[str, Any]) -> Replacements:

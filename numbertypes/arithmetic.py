@@ -1,4 +1,4 @@
-"""A number type made of a few plain functions, which can be compiled as well as run."""
+"""``Arithmetic``: a number type defined by plain functions, which run compiled or in Python."""
 
 import math
 from collections.abc import Callable
@@ -14,10 +14,13 @@ from .stored import checked_state
 UNSURE: Final = 2
 """What the function ``sign`` of an ``Arithmetic`` returns when it cannot tell."""
 
-_DIGIT_BITS = 52  # a large integer is built from digits of this size, which doubles hold
+# A large integer is built from digits of this many bits, which a double holds exactly.
+_DIGIT_BITS = 52
 
 
 class Operations(NamedTuple):
+    """The functions that define an ``Arithmetic``. That class describes each of them."""
+
     number: Callable[[float], Any]
     add: Callable[[Any, Any], Any]
     subtract: Callable[[Any, Any], Any]
@@ -133,7 +136,7 @@ class Arithmetic:
         return sign
 
     def __getstate__(self) -> dict[str, Any]:
-        """The arguments that make it, and any attributes that a subclass has added."""
+        """The constructor's arguments, and any attributes that a subclass has added."""
         arguments = {"name": self._name, "exact": self._exact, **self._operations._asdict()}
         return {"arguments": arguments, "attributes": getattr(self, "__dict__", {})}
 
@@ -156,7 +159,10 @@ class Arithmetic:
 
 
 def converted(operations: Operations, exact: bool, value: Exact) -> Any:
-    """Convert a number. For an exact type without ``approximate``, it must be an integer."""
+    """Convert an exact number to a value of the type that ``operations`` defines.
+
+    An exact type without ``approximate`` can convert only doubles and integers.
+    """
     nearest, residual = with_residual(value)
     if not residual:
         return operations.number(nearest)
@@ -170,6 +176,7 @@ def converted(operations: Operations, exact: bool, value: Exact) -> Any:
 
 
 def _by_digits(operations: Operations, whole: int) -> Any:
+    """Build a large integer from its digits by Horner's rule, in the type's own operations."""
     base, sign = operations.number(2.0**_DIGIT_BITS), -1.0 if whole < 0 else 1.0
     places = reversed(range(0, whole.bit_length(), _DIGIT_BITS))
     total, *digits = (
@@ -182,7 +189,11 @@ def _by_digits(operations: Operations, whole: int) -> Any:
 
 @frozen(eq=False, repr=False)
 class _Number:
-    """``value / denominator``. The denominator is positive, so a sign needs no division."""
+    """A value of an ``Arithmetic``, wrapped so that a formula can apply ``+ - *`` to it.
+
+    It stands for ``value / denominator``, which lets an exact type hold fractions although it
+    cannot divide. The denominator is positive, so ``value`` has the sign of the number.
+    """
 
     operations: Operations
     exact: bool

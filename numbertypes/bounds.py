@@ -1,7 +1,8 @@
 """Interval arithmetic on pairs of doubles. The same code runs compiled and in the interpreter.
 
-Python cannot set the rounding mode, so an inexact result moves one step outwards. That also holds
-at underflow, and at overflow, where a step inwards from infinity is the largest double.
+Python cannot set the rounding mode, so each bound that may have been rounded is moved outwards to
+the next double. This is also correct after an underflow or an overflow: a lower bound of infinity,
+for example, becomes the largest double.
 """
 
 from math import copysign, frexp, inf, isinf, isnan, ldexp, nextafter, sqrt
@@ -17,7 +18,7 @@ Bounds: TypeAlias = tuple[float, float]
 EVERYTHING: Bounds = (-inf, inf)
 _ZERO: Bounds = (0.0, 0.0)
 
-# Between these, the error of a product of two doubles is itself a double.
+# If both factors have magnitudes in this range, the rounding error of their product is a double.
 _SMALL, _LARGE = 2.0**-450, 2.0**450
 
 
@@ -61,7 +62,10 @@ def multiply(left: Bounds, right: Bounds) -> Bounds:
 
 
 def _extreme_product(a: float, b: float) -> Bounds:
-    """Finds the rounding error from the significands, which neither overflow nor underflow."""
+    """Bounds on a product that may overflow or underflow.
+
+    The rounding error is computed from the significands, whose product is always in range.
+    """
     product = a * b
     if isinf(product):
         return beside(copysign(LARGEST_DOUBLE, product), product)
@@ -94,15 +98,17 @@ def _root(value: float) -> Bounds:
 
 
 def _enclose_all(p: float, q: float, r: float, s: float) -> Bounds:
+    """Bounds on four results that have each been rounded once."""
     if isnan(p + q + r + s):
         return EVERYTHING
     return nextafter(min(p, q, r, s), -inf), nextafter(max(p, q, r, s), inf)
 
 
 def certain_sign(bounds: Bounds) -> int:
-    """The sign of every number within the bounds; ``UNSURE`` unless they share one."""
+    """The sign that all numbers within the bounds have, or ``UNSURE`` if their signs differ."""
     low, high = bounds
-    sign = int(low > 0) - int(high < 0)  # without a branch, which could not be predicted
+    # A branch here would often be mispredicted.
+    sign = int(low > 0) - int(high < 0)
     return UNSURE if (sign == 0) & (low != high) else sign
 
 

@@ -12,10 +12,10 @@ from .errors import InputError, LimitError
 from .tracing import DeterminantSymbol, Symbol, as_symbol, expanded
 
 MAX_ORDER = 12
-"""The expansion by minors doubles in length with each row."""
+"""The most rows that a determinant may have. Each row doubles the cost of expansion by minors."""
 
 _LEAST_ELIMINATED = 4
-"""A smaller determinant is quicker by minors."""
+"""The fewest rows for which elimination is used. With fewer, expansion by minors is quicker."""
 
 
 def determinant(rows: Iterable[Iterable[Any]]) -> Any:
@@ -53,14 +53,14 @@ def determinant(rows: Iterable[Iterable[Any]]) -> Any:
 
 
 def _over_one_denominator(column: Sequence[Any]) -> list[Symbol]:
-    """The steps compute only numerators, which must therefore share their denominator."""
+    """Give a column's entries a common denominator, because the steps compute only numerators."""
     symbols = [*map(as_symbol, column)]
     common = math.lcm(*(symbol.denominator for symbol in symbols))
     return [expanded(symbol, common) for symbol in symbols]
 
 
 def _by_minors(matrix: Sequence[Sequence[Any]]) -> Any:
-    """Build all minors of the first k columns from those of the first k - 1."""
+    """Laplace expansion: the minors of the first k columns come from those of the first k - 1."""
     minors: dict[tuple[int, ...], Any] = {(k,): row[0] for k, row in enumerate(matrix)}
     for column in range(1, len(matrix)):
         smaller, minors = minors, {}
@@ -76,10 +76,10 @@ def _by_minors(matrix: Sequence[Sequence[Any]]) -> Any:
 
 @frozen
 class Echelon:
-    """Independent rows of rationals, in the form that Gaussian elimination gives them."""
+    """Linearly independent rows of rationals, reduced to echelon form by Gaussian elimination."""
 
     rows: tuple[tuple[int, list[Any]], ...] = ()
-    """For each row, the position of its pivot, and the rest of it divided by that pivot.
+    """For each row, the position of its pivot, and its other entries divided by that pivot.
 
     A row omits the columns of the earlier pivots.
     """
@@ -87,7 +87,7 @@ class Echelon:
     """The determinant of the given rows, once they make a square matrix."""
 
     def with_row(self, row: Sequence[Any]) -> "Echelon | None":
-        """The echelon form with one more row; None if that row depends on the others."""
+        """The echelon form with one more row, or None if that row depends on the others."""
         rest = list(row)
         for position, earlier in self.rows:
             if factor := rest.pop(position):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpz
 
+# A decimal digit takes about 3.3 bits, so this underestimates the longest printable integer.
 _LEAST_BITS_PER_DIGIT = 3
 
 
@@ -36,11 +37,14 @@ class _LongFraction(Fraction):
         return Fraction, self.as_integer_ratio()
 
 
-_LongFraction.__name__ = "Fraction"  # gmpy2 knows a fraction by the name of its type
+_LongFraction.__name__ = "Fraction"  # gmpy2 recognises a fraction by the name of its type
 
 
 def printable(value: Any) -> Any:
-    """An equal value that can be printed: a number, or tuples, lists and arrays of them."""
+    """An equal value that can be printed however many digits it has.
+
+    The value may be a number, or a tuple, list or object array of numbers.
+    """
     kind = type(value)
     if kind is int:
         return _LongInteger(value) if _is_long(value) else value

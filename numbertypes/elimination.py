@@ -1,7 +1,8 @@
 """The filter for a determinant: Gaussian elimination in doubles. docs/filters.md has the proofs.
 
-Its error bounds are relative to the length of each column, so the axes may have any scales. It
-takes Python's floats, or the doubles of emitted code, so both run the same steps.
+The error bounds are relative to the length of each column, so the axes may have different units.
+The numbers may be Python floats, or objects that generate code for each operation. So the
+interpreter and the machine code run the same steps.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -12,13 +13,14 @@ from .formula import Formula
 from .tracing import OPERATORS, Op
 
 Inputs: TypeAlias = Mapping[tuple[int, int], Any]
-"""Doubles by point and column."""
+"""The inputs of a formula as doubles, keyed by (point, column)."""
 Choose: TypeAlias = Callable[[Any, Any, Any], Any]
-"""A function of a condition and two values, which gives the first value if the condition holds."""
+"""``choose(condition, a, b)`` gives ``a`` if the condition holds, and otherwise ``b``."""
 
 _UNIT_ROUNDOFF = 2.0**-PRECISION
-_MAX_DOUBT = 2.0**-30
-_UNDERFLOW = 2.0**-1018  # one rounding at this size exceeds what an underflow can lose
+_MAX_DOUBT = 2.0**-30  # the proofs need the relative error to be small
+_UNDERFLOW = 2.0**-1018  # a rounding error at this size exceeds what an underflow can lose
+# Added to each column's squared length and to each row's error, to cover underflow.
 _LEAST_SQUARE, _LEAST_ROW_ERROR = 2.0**-900, 2.0**-400
 
 
@@ -30,17 +32,25 @@ class _Pivot(NamedTuple):
     upper: list[Any]
     """The row of U, from the diagonal on."""
     inverse: Any
+    """The reciprocal of the pivot."""
     lower: list[Any]
     """The column of L, below the diagonal."""
 
 
 class Elimination:
-    """A formula's matrix, factored in doubles. Rows are swapped only if ``choose`` is given."""
+    """The LU factorisation of a formula's matrix in doubles, with a bound on its error.
+
+    It uses partial pivoting if ``choose`` is given, and otherwise no pivoting. ``double`` converts
+    a float constant to the type of the inputs.
+    """
 
     value: Any
     """The signed square of the computed determinant, divided by the product of ``squares``."""
     doubt: Any
-    """A bound on the square of its error, over the same product. It needs ``is_bounded``."""
+    """A bound on the determinant's squared error, divided by the same product.
+
+    The bound is valid only if ``is_bounded`` holds.
+    """
     squares: list[Any]
     """For each column, a bound on its squared length."""
 
@@ -65,22 +75,23 @@ class Elimination:
 
     @property
     def is_bounded(self) -> Any:
-        """Whether the entries grew so little that the proofs hold."""
+        """Whether the entries grew little enough during elimination for the bounds to be valid."""
         return self.doubt < _MAX_DOUBT
 
     @property
     def exceeds_doubt(self) -> Any:
-        """With ``is_bounded``, this shows that the value has the true sign."""
+        """If this and ``is_bounded`` both hold, ``value`` has the sign of the determinant."""
         return self.doubt < abs(self.value)
 
     def is_far_from_singular(self, sqrt: Callable[[Any], Any]) -> Any:
-        """The same as ``exceeds_doubt``, by a slower test that also suits clusters of points.
+        """A slower alternative to ``exceeds_doubt``, which also decides for clustered points.
 
-        It holds if no matrix between the true one and L·U is singular.
+        It holds only if no matrix between the true matrix and L·U is singular. The two then have
+        determinants of the same sign.
         """
         assert self._choose
         lengths = [*map(sqrt, self.squares)]
-        changes: list[Any] = []  # of the solution of a linear system, by back substitution
+        changes: list[Any] = []  # the vector z of docs/filters.md, by back substitution
         errors = self._row_errors([self._double(1.0) / length for length in lengths], self._choose)
         for pivot, error in reversed([*zip(self._pivots, errors, strict=True)]):
             changes.insert(0, _weighted(pivot.upper[1:], changes, error) * abs(pivot.inverse))
@@ -92,7 +103,7 @@ class Elimination:
         rows, one = [[entry.value for entry in row] for row in self._entries], self._double(1.0)
         while rows:
             (upper, *others), swaps, choose = rows, [], self._choose
-            for k, row in enumerate(others if choose else ()):  # the greatest entry goes first
+            for k, row in enumerate(others if choose else ()):  # partial pivoting
                 swaps.append(abs(row[0]) > abs(upper[0]))
                 upper, others[k] = _swapped(choose, swaps[-1], upper, row)
             inverse = one / (choose(abs(upper[0]) > 0.0, upper[0], one) if choose else upper[0])
@@ -113,7 +124,7 @@ class Elimination:
         return value
 
     def _doubt(self, scales: Sequence[Any]) -> Any:
-        """By Hadamard's inequality."""
+        """The quantity D of docs/filters.md, which follows from Hadamard's inequality."""
         order, total = len(scales), self._double(0.0)
         growths = [total] * order  # the sums of the remaining columns of |L|·|U|
         for pivot, scale in zip(self._pivots, scales, strict=True):
@@ -145,7 +156,7 @@ class Elimination:
 
 
 def _swapped(choose: Any, holds: Any, first: list[Any], second: list[Any]) -> tuple[Any, Any]:
-    """Two rows, which change places if a condition holds. It needs no branch."""
+    """The two rows, swapped if the condition holds. It uses ``choose`` and so needs no branch."""
     pairs = [*zip(first, second, strict=True)]
     return [choose(holds, b, a) for a, b in pairs], [choose(holds, a, b) for a, b in pairs]
 
@@ -155,11 +166,14 @@ def _weighted(values: Sequence[Any], weights: Sequence[Any], start: Any) -> Any:
 
 
 class _Bounded(NamedTuple):
-    """A step of an entry. Its error is at most ``roundings`` unit roundoffs of its ``bound``."""
+    """One step in computing an entry of the matrix, with what is needed to bound its error.
+
+    The error is at most ``roundings`` times the unit roundoff times ``bound``.
+    """
 
     value: Any
     size: Any
-    """The step's permanent; None if that is the magnitude of its value."""
+    """The step's value with every term made positive, or None if that is ``abs(value)``."""
     roundings: int
     underflows: int
     """How many of its terms may have underflowed."""
@@ -185,6 +199,7 @@ class _Bounded(NamedTuple):
 def _steps(
     entries: Formula, inputs: Inputs, residuals: Inputs, double: Callable[[float], Any]
 ) -> list[_Bounded]:
+    """Evaluate the steps that compute the entries of the matrix, and track their errors."""
     steps: list[_Bounded] = []
     for op, left, right in entries.steps:
         if op is Op.CONSTANT:
@@ -201,7 +216,7 @@ def _steps(
 
 
 def _leaf(value: Any, residuals: list[Any], roundings: int) -> _Bounded:
-    """An input or a difference of two. A residual is None if the input has none."""
+    """An input, or a difference of two. The residual is None for an input that is a double."""
     given = [residual for residual in residuals if residual is not None]
     if not given:
         return _Bounded(value, None, roundings, 0)

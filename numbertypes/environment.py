@@ -1,4 +1,7 @@
-"""The floating-point mode that every proof here assumes, and that another library can change."""
+"""Checks for the default floating-point mode, which all the error bounds assume.
+
+Another library in the same process can change the mode at any time.
+"""
 
 import sys
 
@@ -10,7 +13,7 @@ _UNDER_HALF_AN_ULP, _OVER_HALF_AN_ULP = sys.float_info.epsilon / 4, sys.float_in
 
 
 def require_default_arithmetic() -> None:
-    """Refuse to go on unless this thread rounds to nearest and keeps subnormal numbers."""
+    """Raise an error unless this thread rounds to nearest and keeps subnormal numbers."""
     if _LEAST_NORMAL * 0.5 * 2.0 != _LEAST_NORMAL:
         raise _changed(
             "flushes subnormal numbers to zero, which a library built with -ffast-math can cause"

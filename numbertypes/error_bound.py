@@ -1,8 +1,9 @@
-"""How far a formula evaluated in doubles can be from the truth; docs/filters.md has the proof.
+"""The forward error bound of a formula that is evaluated in doubles.
 
-The *leaves* of a formula are its differences of two inputs, and any inputs that it uses otherwise.
-Given a scale m with ``|leaf| <= m**degree`` for every computed leaf, the size and the error of each
-step are polynomials in m.
+The *leaves* of a formula are its differences of two inputs, and any inputs that it uses directly.
+Let the *scale* m satisfy ``|leaf| <= m**degree`` for every computed leaf, where a coordinate has
+degree 1 and a weight has degree 2. The magnitude and the error of each step are then bounded by
+polynomials in m. docs/filters.md has the proof.
 """
 
 import math
@@ -20,31 +21,35 @@ PRECISION = 53
 UNIT_ROUNDOFF = mpq(1, 2**PRECISION)
 
 WIDE_LEAF_ROUNDINGS = 16
-"""The error of a leaf with wide inputs, in unit roundoffs of the scale."""
+"""The error of a leaf whose inputs are not doubles, in unit roundoffs times the scale."""
 
 # Covers the rounding of the scale, of the coefficients and of evaluating the bound itself.
 _SLACK = 1 + mpq(1, 2**20)
 
-# Every step's size stays between these powers of two, well inside the normal doubles.
+# The scale is limited so that every step's size stays between 2**-900 and 2**1000, which is well
+# inside the range of normal doubles.
 _SMALLEST_SIZE, _LARGEST_SIZE = -900, 1000
 
 # Above this degree, almost no scale keeps the steps in that range, and the bound is slow to derive.
 _MAX_DEGREE = 64
 
-# The minors of a larger determinant get no bound: it would be slow to derive, and seldom sure.
+# A determinant with more rows gets no bound for its expansion by minors. The bound would be slow to
+# derive, and too loose to decide many signs.
 _MAX_ORDER = 8
 
 
 @frozen
 class ErrorBound:
+    """A formula's error bound as a function of the scale, and the scales at which it is valid."""
+
     leaves: dict[int, int]
-    """The degree of each leaf, by step."""
+    """The degree of each leaf, keyed by the number of its step."""
     coefficients: tuple[float, ...]
     """The coefficients of the error as a polynomial in the scale, highest power first."""
     smallest_scale: float
     largest_scale: float
     exact_bits: int = 0
-    """No step rounds if the leaves are integers of this many bits, times one power of two."""
+    """No step is rounded if all leaves are integers of this many bits times one power of two."""
 
     def at(self, scale: float) -> float:
         """The error bound at this scale; infinite if an evaluation may overflow."""
@@ -58,12 +63,15 @@ class ErrorBound:
 
 
 class _StepBound(NamedTuple):
+    """Bounds on the magnitude and on the error of one step, as polynomials in the scale."""
+
     size: Series
     error: Series
 
 
 @cached_by_formula
 def error_bound(formula: Formula, leaf_roundings: int = 1) -> ErrorBound:
+    """Derive a formula's bound, if each leaf is off by at most ``leaf_roundings`` roundings."""
     leaves = _leaves(formula)
     if (
         formula.degree > _MAX_DEGREE
@@ -89,7 +97,7 @@ def error_bound(formula: Formula, leaf_roundings: int = 1) -> ErrorBound:
 
 
 def relative_error(formula: Formula, further_leaf_roundings: int = 0) -> float:
-    """The error relative to the formula's *permanent*: its value with every term positive."""
+    """The error bound relative to the *permanent*: the formula with every term made positive."""
     leaves = error_bound(formula).leaves
     roundings: list[int] = []
     for number, (op, left, right) in enumerate(formula.steps):
@@ -148,4 +156,5 @@ def _summarize(leaves: dict[int, int], result: _StepBound) -> ErrorBound:
 
 
 def _no_safe_scale(leaves: dict[int, int]) -> ErrorBound:
+    """A bound that is infinite at every scale, so that the filter never answers."""
     return ErrorBound(leaves, (0.0,), smallest_scale=1.0, largest_scale=-1.0)

@@ -1,4 +1,4 @@
-"""The errors of the whole library. They live in the lowest layer so that every layer has them."""
+"""The exceptions of the whole library. They are in the lowest layer, so all layers can use them."""
 
 import importlib
 from typing import Any
@@ -48,7 +48,7 @@ class MissingExtraError(TruesignError, ImportError):
 
 
 def require(module: str, extra: str, purpose: str) -> Any:
-    """Import ``module``, or say which extra provides it."""
+    """Import an optional dependency, or raise an error that names the extra to install."""
     try:
         return importlib.import_module(module)
     except Exception as error:  # a broken binary package raises OSError or ValueError too

@@ -26,7 +26,7 @@ def to_exact(value: Any) -> Exact:
     """Return ``value`` as an int, a float or a Fraction, without rounding."""
     if type(value) is int:
         return value
-    if type(value) is Fraction:  # its parts may be NumPy's, which overflow
+    if type(value) is Fraction:  # its parts may be NumPy integers, which can overflow
         above, below = value.as_integer_ratio()
         if type(above) is type(below) is int:
             return above if below == 1 else value
@@ -41,7 +41,7 @@ def to_exact(value: Any) -> Exact:
             numerator, denominator = value.numerator, value.denominator
         elif hasattr(value, "as_integer_ratio"):
             numerator, denominator = value.as_integer_ratio()
-        elif hasattr(value, "numerator"):  # as FLINT has it; in Sage they are methods
+        elif hasattr(value, "numerator"):  # attributes in FLINT, and methods in Sage
             parts = value.numerator, value.denominator
             numerator, denominator = (operator.index(p() if callable(p) else p) for p in parts)
         else:
@@ -81,7 +81,11 @@ def is_double(value: Exact) -> bool:
 
 
 def with_residual(value: Exact) -> tuple[float, float]:
-    """The nearest finite double, and the residual, which may overflow but never rounds to 0."""
+    """The nearest finite double, and the residual: the value minus that double, rounded.
+
+    The residual is zero only if the value is a double. It is infinite if the value is beyond the
+    range of doubles.
+    """
     if isinstance(value, float):
         return value, 0.0
     numerator, denominator = value.as_integer_ratio()

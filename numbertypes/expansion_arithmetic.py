@@ -1,9 +1,12 @@
 """Exact arithmetic on expansions. The same code runs compiled and in the interpreter.
 
-After Shewchuk, "Adaptive precision floating-point arithmetic and fast robust geometric predicates".
-An *expansion* stands for the exact sum of some doubles, its *components*, whose bits do not
-overlap. Here it is an offset into a flat ``memory``: the components from least to greatest,
-without zeros, and then ``END``. The caller must rule out overflow and underflow.
+It follows Shewchuk, "Adaptive precision floating-point arithmetic and fast robust geometric
+predicates". An *expansion* stands for the exact sum of some doubles, its *components*, whose bits
+do not overlap.
+
+All expansions are stored in one flat array, ``memory``, and are passed as offsets into it. Each
+lists its nonzero components by increasing magnitude, followed by the marker ``END``. The caller
+must make sure that nothing overflows or underflows.
 """
 
 from collections.abc import MutableSequence, Sequence
@@ -16,18 +19,20 @@ Memory: TypeAlias = MutableSequence[float]
 
 END = inf
 
-# Longer results are compressed, which keeps later steps short.
+# A result with more components than this is compressed, so that later operations are quicker.
 _WORTH_COMPRESSING = 12
 
-# A compressed expansion has at most 41 components; docs/filters.md says why. The longest value
-# ever stored is a partial product: a compressed expansion, plus another times a double. The size
-# is not a power of two, so that registers do not compete for the same cache lines.
+# A register is the room for one expansion, in doubles. A compressed expansion has at most 41
+# components; docs/filters.md says why. The longest value ever stored is a partial product: a
+# compressed expansion, plus another times a double. The size is not a power of two, so that
+# registers do not compete for the same cache lines.
 REGISTER_SIZE = 136
 
 SPARES = 2
 """How many registers, at the start of the memory, are reserved for ``multiply``."""
 
-# An instruction is one of these, the place of its result, and the places of two operands.
+# An instruction is four integers: one of these codes, and the offsets of the result and of the two
+# operands.
 ADD, SUBTRACT, MULTIPLY = range(3)
 INSTRUCTION_SIZE = 4
 
@@ -40,7 +45,7 @@ def two_sum(a: float, b: float) -> tuple[float, float]:
 
 
 def fast_two_sum(larger: float, smaller: float) -> tuple[float, float]:
-    """``two_sum``, where the order of the magnitudes is known."""
+    """A quicker ``two_sum``, for when it is known which term has the larger magnitude."""
     total = larger + smaller
     return total, smaller - (total - larger)
 
@@ -113,7 +118,7 @@ def multiply(memory: Memory, out: int, e: int, f: int) -> int:
     count = 1
     while memory[f + count] != END:
         count += 1
-    # The sum so far moves between two registers, and must finish in ``out``.
+    # The running sum alternates between two registers. Start so that it finishes in ``out``.
     term, spare = 0, REGISTER_SIZE
     here, there = (out, spare) if count % 2 else (spare, out)
     end = scale(memory, here, e, memory[f])
@@ -143,4 +148,4 @@ PARTS = (
     *(two_sum, fast_two_sum, product_error, append, finish),
     *(add, scale, compress, shortened, multiply),
 )
-"""All that ``run`` calls."""
+"""The functions that ``run`` calls, which must be compiled together with it."""

@@ -1,4 +1,9 @@
-"""A formula with quotients or square roots, and the polynomials whose signs decide its own."""
+"""Formulas with quotients or square roots, whose signs are reduced to signs of polynomials.
+
+The formula is rewritten as one quotient of two surds a + b·√c. The sign of a surd follows from the
+signs of a, b and a² − b²·c, each of which has one root less. Repeating this gives a tree whose
+leaves are polynomials. See "Quotients and roots" in docs/filters.md.
+"""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -12,7 +17,8 @@ from .formula import Formula, linearize, linearize_all, trace_steps
 from .surds import Root, Surd, norm_factor, require_few_roots
 from .tracing import Op, Symbol, as_symbol, is_zero, require_degree
 
-# A product of constants with more bits is left as a step, so that doubles can evaluate it.
+# A product of two constants is not folded into one if it has more bits than this, so that each
+# constant stays within the range of doubles.
 _MAX_FOLDED_BITS = 900
 
 _OUTSIDE_DOMAIN = {
@@ -22,7 +28,7 @@ _OUTSIDE_DOMAIN = {
 
 
 class Branch(NamedTuple):
-    """For a + b·√c, the nodes that give the signs of a, b and a² − b²·c."""
+    """An inner node, for a + b·√c. It holds the numbers of the nodes for a, b and a² − b²·c."""
 
     a: int
     b: int
@@ -30,20 +36,28 @@ class Branch(NamedTuple):
 
 
 class Tree(NamedTuple):
+    """How the sign of an expression follows from the signs of polynomials."""
+
     nodes: list[Symbol | Branch]
-    """A symbol is a polynomial, whose sign the number type gives."""
+    """Each ``Symbol`` is a leaf: a polynomial, whose sign the number type computes."""
     conditions: list[tuple[Op, int]]
-    """From the inside out: each divisor, and each radicand that could be negative."""
+    """The node of each divisor, and of each radicand that could be negative, innermost first."""
     factors: list[int]
     """The nodes whose signs multiply to give the expression's sign."""
 
 
 @frozen(eq=False, slots=False, repr=False)
 class Expression(Formula):
-    """A formula with quotients or roots. Number types and perturbations see only its ``part``s."""
+    """A formula with quotients or square roots.
+
+    Number types and perturbations never see it whole. They get only its polynomial parts.
+    """
 
     def sign(self, sign_of: Callable[[Formula], int]) -> int:
-        """Its sign, given those of polynomials. Raises ``DomainError`` where it has no value."""
+        """The sign of the expression, given a function that computes the sign of a polynomial.
+
+        It raises ``DomainError`` if a divisor is zero or a radicand is negative.
+        """
 
         def at(node: int) -> int:
             branch = self.tree.nodes[node]
@@ -60,6 +74,7 @@ class Expression(Formula):
         return first * others[0] if others else first
 
     def part(self, node: int) -> Formula:
+        """The polynomial at a leaf of the tree, as a formula."""
         if node not in self._parts:
             self._parts.setdefault(node, linearize(self.tree.nodes[node], self.arity, self.columns))
         return self._parts[node]
@@ -74,7 +89,7 @@ class Expression(Formula):
 
     @cached_property
     def never_negative(self) -> list[bool]:
-        """For each step, whether its form shows that it is never negative, as a sum of squares."""
+        """For each step, whether its form shows that it is at least zero, like a sum of squares."""
         known: list[bool] = []
         for op, left, right in self.steps:
             if op in (Op.INPUT, Op.CONSTANT, Op.SUBTRACT):
@@ -90,6 +105,7 @@ class Expression(Formula):
 
 
 FORBIDDEN_SIGN = {Op.DIVIDE: 0, Op.ROOT: -1}
+"""The sign of a divisor or of a radicand for which the expression has no value."""
 
 
 def trace_any(function: Callable[..., Any], arity: int, columns: tuple[int, ...]) -> Formula:
@@ -121,6 +137,7 @@ class _Polynomial:
             return other * self
         a, b = self.symbol, other.symbol
         if a.op is b.op is Op.CONSTANT and (a.left * b.left).bit_length() > _MAX_FOLDED_BITS:
+            # Adding zero times an input keeps the value, and stops the constants from being folded.
             a = a + Symbol(Op.MULTIPLY, Symbol(Op.INPUT, 0, 0), as_symbol(0))
         return _Polynomial(a * b)
 
@@ -143,6 +160,8 @@ class _Quotient(NamedTuple):
 
 
 class _TreeBuilder:
+    """Rewrites each step of an expression as a quotient of surds, and collects the ``tree``."""
+
     def __init__(self, expression: Expression) -> None:
         self.tree = Tree([], [], [])
         self._never_negative = expression.never_negative
@@ -169,7 +188,7 @@ class _TreeBuilder:
         return _Quotient(a + c if op is Op.ADD else a - c, b, is_positive)
 
     def _root(self, step: int) -> _Quotient:
-        """√(a/b) is √(a·b)/b, once b is positive."""
+        """The square root of a step, using √(a/b) = √(a·b)/b after b has been made positive."""
         a, b, is_positive = self._values[step]
         if not is_positive:
             a, b = a * b, b * b

@@ -1,4 +1,8 @@
-"""A traced polynomial, as a straight-line program that every later stage is derived from."""
+"""``Formula``: a traced polynomial, stored as a straight-line program.
+
+A straight-line program is a list of arithmetic steps without branches or loops. The filters, the
+exact stages, the perturbations and the machine code are all derived from this list.
+"""
 
 import hashlib
 import linecache
@@ -27,7 +31,8 @@ from .tracing import (
 
 T = TypeVar("T")
 
-# The kinds of column in a point. Each number is that kind's degree in units of length.
+# The kinds of column in a point: an index, a coordinate or a weight. The value of each constant is
+# the degree of that kind in units of length.
 INDEX, LENGTH, SQUARED_LENGTH = 0, 1, 2
 
 
@@ -46,6 +51,7 @@ class Formula:
     steps: tuple[Step, ...]
     arity: int
     columns: tuple[int, ...]
+    """The kind of each column of a point: ``INDEX``, ``LENGTH`` or ``SQUARED_LENGTH``."""
     denominator: int = 1
     """The traced function's value is the last step divided by this."""
     matrix: tuple[tuple[int, ...], ...] = ()
@@ -79,6 +85,7 @@ class Formula:
 
     @cached_property
     def digest(self) -> str:
+        """A hash of the steps, which is the same for equal formulas in any process."""
         steps = self.entries.steps if self.matrix else self.steps
         steps = tuple(step._replace(left=printable(step.left)) for step in steps)
         minors = (self.matrix, len(self.steps)) if self.matrix else ()
@@ -98,7 +105,7 @@ class Formula:
 
     @cached_property
     def index_column(self) -> int:
-        """In a term of a tie plan, the column of the point's index. Its labels follow."""
+        """In a term of a tie plan, the column that holds a point's index. Labels come after it."""
         return self.columns.index(INDEX) if INDEX in self.columns else len(self.columns)
 
     @cached_property
@@ -157,7 +164,7 @@ class Formula:
         return values
 
     def assignments(self, reading: str = "p{}[{}]") -> list[str]:
-        """Lines of Python that run the steps as ``v0, v1, ...``."""
+        """Lines of Python that assign the value of each step to the variables ``v0, v1, ...``."""
         constant = "{:#x}" if self.has_huge_constant else "{}"  # Python limits decimal digits
         forms = {Op.INPUT: reading, Op.CONSTANT: constant, Op.ROOT: "sqrt(v{})"}
         return [
@@ -173,7 +180,10 @@ class Formula:
 
 @frozen(eq=False, slots=False, repr=False)
 class Selection(Formula):
-    """A formula that applies the ``original`` to some of its own points."""
+    """A formula that applies ``original`` to some of its points, which ``points`` lists in order.
+
+    It remembers the original, so that the compiler can reuse the original's machine code.
+    """
 
     original: Formula = field(kw_only=True)
     points: tuple[int, ...] = field(kw_only=True)
@@ -191,7 +201,7 @@ class Selection(Formula):
 
 
 def define(name: str, arity: int, body: list[str], known: dict[str, Any]) -> Callable[..., Any]:
-    """Make a function of ``p0, p1, ...``, which can use the ``known`` names."""
+    """Compile lines of Python into a function of ``p0, p1, ...``, with ``known`` as globals."""
     lines = [f"def {name}({', '.join(f'p{point}' for point in range(arity))}):\n"]
     lines += [f"    {line}\n" for line in body]
     filename = f"<formula {name}>"
@@ -203,7 +213,7 @@ def define(name: str, arity: int, body: list[str], known: dict[str, Any]) -> Cal
 
 
 def cached_by_formula(function: Callable[..., T]) -> Callable[..., T]:
-    """Keep a function's results for as long as its first argument, a formula, lives."""
+    """Cache a function's results in its first argument, a formula, and free them with it."""
 
     @wraps(function)
     def cached(formula: Formula, *options: Any) -> T:
@@ -216,7 +226,10 @@ def cached_by_formula(function: Callable[..., T]) -> Callable[..., T]:
 
 
 def allocate_registers(formula: Formula, results: Sequence[int], first: int) -> list[int]:
-    """A register for each step, from ``first`` on. One is reused once its value is not needed."""
+    """Assign a register to each step, numbering the registers from ``first``.
+
+    A register is reused after the last step that reads it, unless it holds one of the ``results``.
+    """
     operands = [() if op in (Op.INPUT, Op.CONSTANT) else {a, b} for op, a, b in formula.steps]
     kept = set(results)
     last_use = {operand: number for number, both in enumerate(operands) for operand in both}
@@ -234,6 +247,7 @@ def symbols(arity: int, width: int) -> list[tuple[Symbol, ...]]:
 
 
 def trace(function: Callable[..., Any], arity: int, columns: tuple[int, ...]) -> Formula:
+    """Call a function on symbols and record its steps. It must be a polynomial."""
     formula = trace_steps(function, arity, columns)
     if not formula.is_polynomial:
         raise InputError(POLYNOMIALS_ONLY)
@@ -254,11 +268,11 @@ def trace_steps(function: Callable[..., Any], arity: int, columns: tuple[int, ..
 
 
 def linearize(value: Any, arity: int, columns: tuple[int, ...]) -> Formula:
-    """Put the operations behind a traced value in order, sharing common subexpressions."""
+    """Turn a traced value into a ``Formula``, in which common subexpressions are computed once."""
     root = as_symbol(value)
     if isinstance(root, DeterminantSymbol):
         steps, (*entries, last) = _steps([*chain.from_iterable(root.matrix), root])
-        if last == len(steps) - 1 > max(entries):  # or else the minors were trivial
+        if last == len(steps) - 1 > max(entries):  # otherwise the determinant was simplified
             order = len(root.matrix)
             matrix = tuple(tuple(entries[k : k + order]) for k in range(0, len(entries), order))
             return Formula(steps, arity, columns, root.denominator, matrix)
@@ -268,7 +282,10 @@ def linearize(value: Any, arity: int, columns: tuple[int, ...]) -> Formula:
 def linearize_all(
     values: Sequence[Any], arity: int, columns: tuple[int, ...]
 ) -> tuple[Formula, list[int]]:
-    """One program for several values, all times one positive factor, and the step of each."""
+    """One formula that computes several values, and the number of each value's step.
+
+    All the values are multiplied by their common denominator, which is positive.
+    """
     common = math.lcm(*(as_symbol(value).denominator for value in values))
     roots = [expanded(as_symbol(value), common) for value in values]
     steps, results = _steps(roots)
@@ -276,6 +293,7 @@ def linearize_all(
 
 
 def _steps(roots: Sequence[Symbol]) -> tuple[tuple[Step, ...], list[int]]:
+    """The distinct steps behind some symbols in topological order, and the step of each symbol."""
     numbers: dict[Step, int] = {}
     visited: dict[int, int] = {}  # id of a symbol -> number of its step
     pending = [*reversed(roots)]

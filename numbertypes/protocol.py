@@ -1,4 +1,4 @@
-"""What a number type is: a way to hold coordinates, and to get the sign of a formula of them."""
+"""The protocols of a number type, which holds coordinates and computes the signs of formulas."""
 
 from collections.abc import Callable, Sequence
 from enum import IntEnum
@@ -83,12 +83,15 @@ def _members(protocol: Any) -> tuple[str, ...]:
 
 
 def offers(part: object, protocol: Callable[..., T]) -> TypeGuard[T]:
-    """Whether ``part`` has all the protocol's members, delegated ones included."""
+    """Whether ``part`` has every member of the protocol, including those from ``__getattr__``."""
     return not lacks(part, protocol)
 
 
 def lacks(part: object, protocol: Any) -> list[str]:
-    """The protocol's members that ``part`` lacks. Unlike ``isinstance``, it sees delegation."""
+    """The members of the protocol that ``part`` does not have.
+
+    Unlike ``isinstance``, this also finds members that a wrapper supplies through ``__getattr__``.
+    """
     return [name for name in _members(protocol) if not hasattr(part, name)]
 
 
@@ -122,5 +125,9 @@ def is_exact(part: object) -> bool:
 
 
 def declares(part: object, member: str) -> bool:
-    """Whether the part's own class defines the member. A subclass may behave differently."""
+    """Whether the class of ``part`` defines the member itself, and does not just inherit it.
+
+    A subclass may override other methods, so what is known about its base class may not hold for
+    it.
+    """
     return member in vars(type(part))

@@ -1,4 +1,4 @@
-"""Parts by name: built in, registered, or installed as entry points."""
+"""Looks up number types, perturbations and kernels by name, including those of other packages."""
 
 from collections.abc import Iterator, Mapping
 from importlib.metadata import EntryPoints, entry_points
@@ -11,7 +11,11 @@ T = TypeVar("T")
 
 
 class Registry(Mapping[str, T], Generic[T]):
-    """Parts by name. A name that is not here is looked up among the installed entry points."""
+    """A mapping from names to number types, to perturbations or to kernels.
+
+    If a name is not registered, ``resolve`` looks for it among the entry points of the installed
+    packages.
+    """
 
     def __init__(self, kind: str, protocol: Any, group: str, parts: dict[str, T]) -> None:
         self._kind, self._protocol, self._group, self._parts = kind, protocol, group, parts
@@ -50,7 +54,7 @@ class Registry(Mapping[str, T], Generic[T]):
         return self._parts[part]
 
     def stored_form(self, part: T) -> T | str:
-        """The name of a built-in part; any other part as it is."""
+        """What to store for a part: its name if it is built in, and otherwise the part itself."""
         return next((name for name in self._built_in if self._parts[name] == part), part)
 
     def offers(self, name: str) -> bool:

@@ -30,7 +30,7 @@ class Estimate:
 
     @classmethod
     def of(cls, nearest: Any, residual: Any) -> "Estimate":
-        """An input. Its residual is None if it is known to be a double."""
+        """An input, from its nearest double and its residual, which is None for a known double."""
         return cls(nearest, None if residual is None else abs(residual) * 2.0)
 
     @classmethod
@@ -40,7 +40,7 @@ class Estimate:
 
     @classmethod
     def of_residual(cls, residual: Any) -> "Estimate":
-        """The residual of an input, which was itself rounded or truncated."""
+        """The residual of an input as a number of its own, with the error of its own rounding."""
         return cls(residual, abs(residual) * (4 * _ROUNDOFF) + _UNDERFLOW)
 
     def __neg__(self) -> "Estimate":
@@ -58,7 +58,7 @@ class Estimate:
         return _rounded(self.value * other.value, _total(from_self, from_other, _UNDERFLOW))
 
     def __truediv__(self, divisor: "Estimate") -> "Estimate":
-        """The bound holds only if the divisor ``exceeds_error(2.0)``."""
+        """The quotient. Its bound is valid only if ``divisor.exceeds_error(2.0)`` holds."""
         quotient, size = self.value / divisor.value, abs(divisor.value)
         spread = _total(self.error, _scaled(divisor.error, abs(quotient)))
         least = size if divisor.error is None else size - divisor.error
@@ -66,7 +66,7 @@ class Estimate:
         return _rounded(quotient, _total(inherited, _UNDERFLOW))
 
     def root(self, sqrt: Callable[[Any], Any]) -> "Estimate":
-        """The bound holds only if neither the double nor the true value is negative."""
+        """The square root. Its bound needs both the double and the true value to be ≥ 0."""
         root = sqrt(self.value)
         if self.error is None:
             return _rounded(root, None)
@@ -87,6 +87,7 @@ def _scaled(error: Any, factor: Any) -> Any:
 
 
 def _rounded(value: Any, inherited: Any) -> Estimate:
+    """The result of one operation, whose error is its own rounding plus that of its operands."""
     rounding = abs(value) * _ROUNDOFF
     return Estimate(value, rounding if inherited is None else (rounding + inherited) * _SLACK)
 
@@ -98,7 +99,10 @@ def sure_value(
     sqrt: Callable[[Any], Any],
     require: Callable[[Any], None],
 ) -> Any:
-    """A double with the expression's sign, if each condition given to ``require`` holds."""
+    """Evaluate an expression in doubles, and pass each condition for its sign to ``require``.
+
+    If all those conditions hold, the result has the true sign.
+    """
     steps: list[Estimate] = []
     for op, left, right in expression.steps:
         if op is Op.INPUT:
@@ -118,7 +122,7 @@ def sure_value(
 
 
 def attempt(expression: Expression, rows: Sequence[Sequence[Any]]) -> int | None:
-    """The sign, or None if doubles cannot tell."""
+    """The sign of an expression, or None if the error bound is too large to decide it."""
 
     def read(point: int, column: int) -> Estimate:
         return Estimate.of(*with_residual(to_exact(rows[point][column])))

@@ -15,7 +15,10 @@ _MAX_TERMS, _MAX_PRODUCTS = 50_000, 5_000_000
 
 @frozen(eq=False)
 class Series:
-    """``terms`` maps each power to its coefficient. Powers may be integers of any size."""
+    """A polynomial in one variable, such as ε or the scale of an error bound.
+
+    ``terms`` maps each power to its coefficient. Powers may be integers of any size.
+    """
 
     terms: dict[int, Any]
 
@@ -60,7 +63,9 @@ class Series:
     def __pow__(self, exponent: int) -> "Series":
         if not isinstance(exponent, int) or exponent < 0:
             raise InputError(f"a power must be a whole number, not {exponent!r}")
-        if len(self.terms) == 1:  # such as eps ** 2**index, far beyond repeated products
+        if (
+            len(self.terms) == 1
+        ):  # such as eps ** 2**index, where repeated products would be too slow
             ((power, value),) = self.terms.items()
             return Series({power * exponent: value**exponent})
         require_degree(exponent)
@@ -73,5 +78,5 @@ EPSILON = Series({1: 1})
 def as_series(value: Any) -> Series:
     if isinstance(value, Series):
         return value
-    # A float constant would drag exact coefficients into floating point.
+    # A product with a float would round the exact coefficients.
     return Series({0: Fraction(to_exact(value)) if isinstance(value, float) else value})

@@ -1,6 +1,7 @@
 """Chains of number types, and the registry of number types by name.
 
-The two share a file because a chain takes names, and some names stand for chains.
+They are in one module because each needs the other: a chain accepts names as its stages, and some
+names stand for chains.
 """
 
 from collections.abc import Callable, Sequence
@@ -33,6 +34,7 @@ from .protocol import (
 )
 from .registry import Registry
 
+# The stages that accept the results of ``double_or_rational`` without further conversion.
 _ON_DOUBLES = Filter, RationalNumbers
 
 
@@ -86,7 +88,7 @@ class StagedNumbers:
 
     @property
     def _takes_doubles(self) -> bool:
-        """Whether every stage takes the floats and rationals that filters need."""
+        """Whether every stage accepts a coordinate as a float or, failing that, as an ``mpq``."""
         for stage in self.stages:  # noqa: SIM110 (three times as fast as all())
             if not isinstance(stage, _ON_DOUBLES):
                 return False
@@ -119,14 +121,20 @@ class StagedNumbers:
 
 
 def takes_only_doubles(stages: Sequence[NumberType[Any]], position: int) -> bool:
-    """Whether a stage would round wide numbers, and so leaves them to a later exact stage."""
+    """Whether this stage must be skipped for numbers that a double cannot hold exactly.
+
+    That is so if the stage would round such numbers, and an exact stage follows it.
+    """
     stage = stages[position]
     rounds = isinstance(stage, Arithmetic) and not (stage.exact or stage.operations.approximate)
     return rounds and any(map(is_exact, stages[position + 1 :]))
 
 
 def _reads_doubles(formula: Callable[..., Any], rows: Rows) -> bool:
-    """Whether all its inputs and constants are doubles. A plain function hides its constants."""
+    """Whether all inputs and constants of the formula are doubles.
+
+    It is False for a function that has not been traced, because its constants are not known.
+    """
     if not isinstance(formula, Formula):
         return False
     inputs = (to_exact(rows[point][column]) for point, column in formula.inputs)
@@ -171,7 +179,7 @@ def starts_with_filter(numbers: NumberType[Any]) -> bool:
 
 
 def fitted(numbers: NumberType[Any], largest: float) -> NumberType[Any]:
-    """Give static filters that have no bound the largest coordinate of the data."""
+    """The number type, with ``largest`` as the bound of each static filter that has no bound."""
     if isinstance(numbers, StagedNumbers):
         stages = tuple(fitted(stage, largest) for stage in numbers.stages)
         return numbers if stages == numbers.stages else StagedNumbers(*stages, name=numbers.name)

@@ -1,4 +1,4 @@
-"""A pickled state, and its format. Every format that has been released must go on loading."""
+"""Helpers for pickled states, which carry a format number. Every released format must load."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,6 +1,7 @@
-"""Numbers a + b·√c, whose parts may hold further roots, and how to find their signs.
+"""Exact arithmetic and signs for surds: numbers a + b·√c, where a, b and c may be surds too.
 
-The innermost parts are rationals or polynomials: anything with ``+ - *`` that is false if zero.
+The innermost parts are rationals or polynomials. They need only ``+ - *``, and must be false when
+they are zero.
 """
 
 from typing import Any, NamedTuple
@@ -13,14 +14,19 @@ from .errors import LimitError
 from .exact import to_exact
 
 MAX_ROOTS = 6
-"""Each root doubles the degree of the hardest question, and triples the number of questions."""
+"""The most square roots that one value may contain.
 
-_PRECISION = 128
+Each root doubles the degree of the polynomials that decide a sign, and triples their number.
+"""
+
+_PRECISION = 128  # the bits to which ``approximately`` computes each square root
 
 
 class Root(NamedTuple):
+    """The square root of ``radicand``."""
+
     rank: Any
-    """Orders the roots: equal for equal radicands, and above that of any root in the radicand."""
+    """A sort key, which identifies the root and exceeds the rank of each root in the radicand."""
     radicand: Any
 
 
@@ -63,7 +69,10 @@ class Surd:
         return self * (1 / divisor)
 
     def __rtruediv__(self, dividend: Any) -> Any:
-        """For a non-zero surd of rationals. If its norm is zero, then a = b·√c."""
+        """Divide by a nonzero surd of rationals, by multiplying with its conjugate.
+
+        If the norm is zero, the conjugate is zero. Then a = b·√c, so the surd equals 2a.
+        """
         norm = self.norm()
         if exact_sign(norm) == 0:
             return dividend / (self.a + self.a)
@@ -78,6 +87,7 @@ class Surd:
 
 
 def _outranks(x: Any, y: Any) -> bool:
+    """Whether ``x`` has a root of higher rank than any in ``y``, so ``y`` acts as a coefficient."""
     return isinstance(x, Surd) and (not isinstance(y, Surd) or x.root.rank > y.root.rank)
 
 
@@ -116,7 +126,7 @@ def _rank_of_root(value: Any) -> tuple[Any, ...]:
 
 
 def as_tuples(value: Any) -> Any:
-    """For storing: ``(a, b, radicand)`` in place of each surd, and Python's own numbers."""
+    """The form that is pickled: nested tuples ``(a, b, radicand)`` of Python's own numbers."""
     if not isinstance(value, Surd):
         return to_exact(value)
     return tuple(map(as_tuples, (value.a, value.b, value.root.radicand)))
@@ -130,6 +140,7 @@ def of_tuples(stored: Any) -> Any:
 
 
 def enclosure(value: Any) -> bounds.Bounds:
+    """An interval of doubles that contains a rational, or a surd of rationals."""
     if not isinstance(value, Surd):
         return bounds.enclose(value)
     root = bounds.root(enclosure(value.root.radicand))

@@ -1,4 +1,4 @@
-"""A number that computes nothing, and records the operations done to it."""
+"""Tracing: running a function on symbols, which record each operation instead of computing it."""
 
 import math
 import operator
@@ -42,10 +42,13 @@ OPERATORS: dict[Op, Callable[[Any, Any], Any]] = {
 
 
 class Symbol:
-    """An expression with integer constants, over a positive integer ``denominator``.
+    """A node of a traced expression. Its value is ``left op right``, divided by ``denominator``.
 
-    A sign ignores the denominator, so no later stage ever meets a fractional constant. Every result
-    is a symbol, even a constant one, because a plain number could be rounded without notice.
+    Each operand counts without its own denominator, and all constants are integers. The denominator
+    is a positive integer and does not affect the sign, so later stages never see a fraction.
+
+    Every result is a symbol, even if it is constant. If it were a plain number, the user's function
+    could round it without notice.
     """
 
     __slots__ = ("denominator", "left", "op", "right")
@@ -142,14 +145,14 @@ def require_degree(degree: int) -> None:
 
 
 def is_zero(value: Any) -> bool:
-    """Whether a traced value is zero whatever the inputs, as far as tracing has seen."""
+    """Whether a traced value is the constant zero. Terms that cancel, as in x - x, are missed."""
     return _is_constant(as_symbol(value), 0)
 
 
 def as_symbol(value: Any) -> Symbol:
     if isinstance(value, Symbol):
         return value
-    if hasattr(type(value), "_as_symbol"):  # a constant that may hold roots
+    if hasattr(type(value), "_as_symbol"):  # a ``Lazy`` constant, which may contain square roots
         return as_symbol(value._as_symbol())
     numerator, denominator = to_exact(value).as_integer_ratio()
     return Symbol(Op.CONSTANT, numerator, None, denominator)
@@ -178,6 +181,7 @@ def _sum(op: Op, left: Any, right: Any) -> Symbol:
 
 
 def expanded(symbol: Symbol, denominator: int) -> Symbol:
+    """The same value over a larger denominator, which must be a multiple of its present one."""
     factor = denominator // symbol.denominator
     if factor == 1:
         return symbol

@@ -1,6 +1,7 @@
-"""Running error analysis with about twice the digits of a double, for constructions on slivers.
+"""Double-double arithmetic with a running error bound, for constructions on very thin simplices.
 
-The arithmetic follows Dekker, "A floating-point technique for extending the available precision".
+It has about twice the digits of a double. The arithmetic follows Dekker, "A floating-point
+technique for extending the available precision".
 """
 
 from typing import Any
@@ -16,7 +17,7 @@ _UNDERFLOW = 2.0**-1000  # more than the error of a product can lose to underflo
 
 @frozen
 class Pair:
-    """A number as an exact double, ``high``, plus an estimate of the rest, if there is a rest.
+    """A number as a double ``high`` plus an estimate of the ``rest``, which is None for zero.
 
     The rounding error of each operation on ``high`` is computed exactly and added to the rest. So
     only operations on the rest add to the error, and ``Estimate`` bounds that error. An overflow

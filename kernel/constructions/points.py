@@ -42,7 +42,7 @@ class PointFormula:
 
 
 def crossing_share(a: Vector, b: Vector, c: Vector, d: Vector) -> tuple[Any, Any]:
-    """How far along ``ab`` the line ``cd`` crosses it, as a numerator and a denominator."""
+    """The t for which the line ``cd`` meets ``a + t·(b - a)``, as a numerator and a denominator."""
     return det2(minus(d, c), minus(c, a)), det2(minus(d, c), minus(b, a))
 
 
@@ -58,9 +58,10 @@ CROSSING = PointFormula("intersection", 4, 2, _to_crossing)
 def meeting(gram: Gram, is_weighted: bool = False, axes: tuple[int, ...] = ()) -> PointFormula:
     """The point that has equal power to some sites, and lies on one wall for each of ``axes``.
 
-    Without weights, equal power means equal distance. The arguments of the formula are the sites,
-    and then a point on each wall. A wall is perpendicular to its axis. Without walls, the
-    denominator is positive if the sites are positively oriented.
+    Without weights, equal power means equal distance. A *wall* is a line or plane perpendicular to
+    an axis, such as a side of a clipping box. The arguments of the formula are the sites, and then
+    a point on each wall. Without walls, the denominator is positive if the sites are positively
+    oriented.
     """
     dimension = len(gram)
     scale = math.lcm(*(Fraction(entry).denominator for row in gram for entry in row))
@@ -171,12 +172,13 @@ def _third(numbers: NumberType[Any]) -> Any:
 
 
 def _only_holds_coordinates(numbers: NumberType[Any]) -> bool:
+    """Whether the type's numbers only store coordinates, so that arithmetic on them may round."""
     return isinstance(numbers, Filter | StagedNumbers)
 
 
 def _quotient(dividend: Any, divisor: Any) -> Any:
     if isinstance(dividend, np.ndarray) and dividend.dtype == object:
         return np.frompyfunc(_quotient, 2, 1)(dividend, divisor)
-    if isinstance(dividend, int) and isinstance(divisor, int):  # their / would round
+    if isinstance(dividend, int) and isinstance(divisor, int):  # int / int would round to a float
         return Fraction(dividend, divisor)
     return dividend / divisor

@@ -96,7 +96,7 @@ def _double(value: Any) -> float:
 
 
 def _estimate(formula: Construction, points: list[Coordinates]) -> tuple[Any, Any]:
-    """Values and errors, with a row for each polynomial."""
+    """Evaluate in doubles. Return the values and error bounds, with a row for each polynomial."""
     with np.errstate(all="ignore"):
         results = formula(*([Estimate(axis) for axis in p.doubles.T] for p in points))
     errors = np.array([result.error for result in results])
@@ -105,7 +105,10 @@ def _estimate(formula: Construction, points: list[Coordinates]) -> tuple[Any, An
 
 
 def _is_close(values: Any, errors: Any) -> NDArray[np.bool_]:
-    """Whether the errors are below ``ACCURACY / 4``. A quotient adds two errors, and rounds."""
+    """For each column, whether its errors are below ``ACCURACY / 4`` times its largest value.
+
+    The factor 4 leaves room for a quotient, which adds two such errors and is then rounded.
+    """
     return np.asarray(errors.max(axis=0) < ACCURACY / 4 * np.abs(values).max(axis=0))
 
 

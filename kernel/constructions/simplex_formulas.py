@@ -1,4 +1,7 @@
-"""Constructions on a simplex, for ``quotients``: numerators first, and the denominator last."""
+"""Formulas for constructions on a simplex, such as its circumcentre.
+
+Most return their numerators and then one denominator, which is the form that ``quotients`` takes.
+"""
 
 from collections.abc import Sequence
 from typing import Any, TypeAlias
@@ -24,7 +27,10 @@ def centre_offset(origin: Vector, *others: Vector) -> Vector:
 
 
 def bisector(edge: Vector, dimension: int, gram: Gram | None = None) -> Hyperplane:
-    """The points of equal power to the origin and the end of an edge, which may have a weight."""
+    """The hyperplane of points that are equally far from the origin and from the end of ``edge``.
+
+    If the edge has a difference of weights as an extra coordinate, power distance is used.
+    """
     vector = edge[:dimension]
     normal = covector(vector, gram)
     square = dot(vector, normal)

@@ -1,1 +1,1 @@
-"""The geometry that one algorithm or another needs beyond the core predicates."""
+"""Further predicates and constructions, which only some of the algorithms need."""

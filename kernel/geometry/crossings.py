@@ -1,7 +1,7 @@
-"""Where two segments cross: predicates on that point that need only their ends.
+"""Predicates on the point where two segments cross, computed from the ends of the segments.
 
-In every predicate ``ab`` crosses ``cd`` from its right to its left, which fixes the sign of the
-denominator.
+The crossing itself is never constructed. Each predicate on it assumes that ``ab`` crosses ``cd``
+from the right of ``cd`` to its left, which makes the denominator positive.
 """
 
 from collections.abc import Sequence
@@ -38,6 +38,8 @@ def crossing_side(a: Vector, b: Vector, c: Vector, d: Vector, u: Vector, v: Vect
 
 
 def _crossing_past_point(axis: int) -> Predicate:
+    """Positive when the crossing has a greater coordinate on this axis than ``p`` has."""
+
     @predicate(dimension=2)
     def crossing_past_point(a: Vector, b: Vector, c: Vector, d: Vector, p: Vector) -> Any:
         return _seen_from(p, a, b, c, d)[axis]
@@ -46,6 +48,8 @@ def _crossing_past_point(axis: int) -> Predicate:
 
 
 def _crossing_past_crossing(axis: int) -> Predicate:
+    """Positive when ``ab`` and ``cd`` cross further along this axis than ``pq`` and ``rs`` do."""
+
     @predicate(dimension=2)
     def crossing_past_crossing(
         a: Vector, b: Vector, c: Vector, d: Vector, p: Vector, q: Vector, r: Vector, s: Vector
@@ -66,11 +70,12 @@ def rationals(point: Sequence[Any]) -> list[Any]:
 
 
 def point_along(a: Vector, b: Vector, share: Any) -> tuple[Fraction, ...]:
+    """The exact point ``a + share·(b - a)``."""
     return tuple(map(as_fraction, plus(a, times(minus(b, a), share))))
 
 
 def exact_points(rows: Sequence[tuple[Exact, ...]]) -> Coordinates:
-    """Constructed points, which need none of the checks that a user's do."""
+    """Constructed points in 2D as ``Coordinates``, without the checks that user input needs."""
     return evolve(Coordinates.of_values([v for row in rows for v in row], 2), integral=False)
 
 
@@ -81,6 +86,9 @@ class _LowestTerms(NamedTuple):
 
 
 def as_fraction(value: Any) -> Fraction:
-    """An ``mpq`` as a ``Fraction``, which trusts a ``Rational`` and so skips a slow gcd."""
+    """Convert an ``mpq`` to a ``Fraction`` without a slow gcd.
+
+    ``Fraction`` assumes that any ``Rational`` is already in lowest terms.
+    """
     reduced: Any = _LowestTerms(int(value.numerator), int(value.denominator))
     return Fraction(reduced)

@@ -1,4 +1,4 @@
-"""The polynomials behind the order of edges as seen from a reference point ``p``.
+"""The predicates that order the edges of a subdivision, as seen from a reference point ``p``.
 
 After Bose and Morin, "An improved algorithm for subdivision traversal without extra storage". The
 first two arguments of a predicate are points whose midpoint is ``p``. So ``p`` can be the middle of
@@ -51,7 +51,7 @@ class MeasuringTests(NamedTuple):
 
 @lru_cache(maxsize=32)
 def measuring_tests(gram: Gram) -> MeasuringTests:
-    """For the lengths that a Gram matrix gives."""
+    """Trace the predicates for the lengths and angles that this Gram matrix defines."""
     gram = in_integers(gram)
     is_ordinary = gram == identity(2)
 
@@ -68,7 +68,7 @@ def measuring_tests(gram: Gram) -> MeasuringTests:
 
     @predicate(dimension=2)
     def recedes_faster(a: Vector, b: Vector, x: Vector, v: Vector, w: Vector) -> Any:
-        """Of two edges that recede from ``x``: positive when ``xv`` does so more directly."""
+        """Positive when ``xv`` leads away from ``p`` more directly than ``xw``. Both must do so."""
         first = recedes(a, b, x, x, v) ** 2 * squared_length(minus(w, x))
         return first - recedes(a, b, x, x, w) ** 2 * squared_length(minus(v, x))
 

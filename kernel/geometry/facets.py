@@ -7,7 +7,7 @@ from ..formulas import MAX_DIMENSION
 
 
 def _outward(dimension: int) -> NDArray[np.intp]:
-    """Each corner, followed by its facet, is an even permutation of all the corners."""
+    """The facet opposite each corner, ordered so that (corner, facet) is an even permutation."""
     facets = np.array([np.delete(np.arange(dimension + 1), k) for k in range(dimension + 1)])
     facets[1::2, :2] = facets[1::2, 1::-1].copy()
     return facets
@@ -25,7 +25,7 @@ OUTWARD = {
 def boundary_of(
     simplices: NDArray[np.int32], neighbors: NDArray[np.int32], is_chosen: NDArray[np.bool_]
 ) -> tuple[NDArray[np.int32], NDArray[np.intp]]:
-    """The outward facets on the boundary of the chosen simplices, and the row of each."""
+    """The outward facets on the boundary of the chosen simplices, and each facet's simplex."""
     width, is_beyond = simplices.shape[1], np.append(~is_chosen, True)
     is_open = is_beyond.take(neighbors).ravel() & is_chosen.repeat(width)
     rows, corners = np.divmod(np.flatnonzero(is_open), width)

@@ -1,4 +1,4 @@
-"""The hyperplanes of many facets in doubles, so that a facet's orientation test is a dot product.
+"""A filter that stores each facet's hyperplane, so that an orientation test is a dot product.
 
 A hyperplane holds the cofactors of the last row of ``det(c₁ - c₀, …, q - c₀)``, for corners c and
 any point q, and a bound on the error of that determinant. The bound is derived as follows.
@@ -28,10 +28,10 @@ UNSURE = 2
 
 _UNIT_ERROR = 1.01 * 2.0**-53  # with room for the roundings of the bound itself
 _LEAST_PIVOT = 2.0**-300
-_LEAST_RESIDUAL = 2.0**-1000  # far more than underflow can take from one
+_LEAST_RESIDUAL = 2.0**-1000  # far more than a residual can lose to underflow
 _SIGNIFICAND_BITS = 53
-_FEW_ROWS = 64
-_FINEST_USEFUL_LATTICE = -200  # as an exponent
+_FEW_ROWS = 64  # the size of a small block or sample of rows
+_FINEST_USEFUL_LATTICE = -200  # an exponent of two; a smaller ``lattice_volume`` counts as 0
 
 
 class Hyperplanes(Record):
@@ -46,7 +46,9 @@ class Hyperplanes(Record):
     lattice_volume: float
     """Every determinant is a multiple of this; 0 if no such number is known."""
     rows: Doubles
+    """Working memory: the matrix that is being eliminated."""
     pivots: Int32s
+    """Working memory: the column of each row's pivot."""
 
     def __init__(self, points: Coordinates, is_mirrored: bool) -> None:
         """If ``is_mirrored``, every determinant changes its sign."""
@@ -55,7 +57,8 @@ class Hyperplanes(Record):
         scaled -= sum(axis_ranges(scaled)) / 2
         if points.residuals is not None:
             residuals = np.ldexp(points.residuals, -exponents)
-            # Nothing is known of a number beyond the range of doubles, so every test is unsure.
+            # If any number is beyond the range of doubles, make all coordinates zero, so that every
+            # test is unsure.
             scaled += residuals if np.isfinite(residuals).all() else -scaled
         if is_mirrored:
             scaled[:, 0] *= -1
@@ -73,7 +76,7 @@ class Hyperplanes(Record):
         self.planes = planes
 
     def height(self, facet: int, point: int) -> float:
-        """The determinant, to within ``bound``."""
+        """The orientation determinant of a facet and a point. Its error is at most ``bound``."""
         plane, at = (self.DIMENSION + 2) * facet, self.DIMENSION * point
         total = -self.planes[plane + self.DIMENSION]
         for axis in range(self.DIMENSION):
@@ -81,7 +84,7 @@ class Hyperplanes(Record):
         return float(total)
 
     def spread(self, point: int) -> float:
-        """The squared distance from the origin, which is the centre of the bounding box."""
+        """The squared distance of a point from the centre of the bounding box, after scaling."""
         total = 0.0
         for axis in range(self.DIMENSION):
             total += self.coordinates[self.DIMENSION * point + axis] ** 2
@@ -99,6 +102,7 @@ class Hyperplanes(Record):
         height, bound = self.height(facet, point), self.bound(facet)
         if abs(height) > bound:
             return 1 if height > 0 else -1
+        # The determinant is within 2 * bound of zero. Below the lattice volume, it must be zero.
         return 0 if 2 * bound < self.lattice_volume else UNSURE
 
     def set(self, facet: int, corners: Int32s, start: int) -> None:
@@ -121,7 +125,7 @@ class Hyperplanes(Record):
         self.planes[plane + size + 1] = error
 
     def load_row(self, row: int, origin: int, corner: int) -> float:
-        """Returns its length."""
+        """Store the vector from ``origin`` to ``corner`` as a row, and return its length."""
         size, squares = self.DIMENSION, 0.0
         for axis in range(size):
             entry = self.coordinates[size * corner + axis] - self.coordinates[size * origin + axis]
@@ -140,7 +144,10 @@ class Hyperplanes(Record):
         return float(multipliers)
 
     def divide_by_pivot(self, row: int) -> float:
-        """Returns the pivot. A negligible row counts as zero, which is well within its error."""
+        """Divide a row by its largest entry, the pivot, and return the pivot.
+
+        A row with only tiny entries is treated as zero, which is well within its error bound.
+        """
         size, rows, column, largest = self.DIMENSION, self.rows, 0, 0.0
         for axis in range(size):
             magnitude = abs(rows[size * row + axis])
@@ -154,7 +161,7 @@ class Hyperplanes(Record):
         return float(pivot)
 
     def substitute(self, plane: int, factor: float) -> None:
-        """Write the cofactors, given the product of the pivots."""
+        """Compute the cofactors by back substitution. ``factor`` is the product of the pivots."""
         size, planes, pivots = self.DIMENSION, self.planes, self.pivots
         free, inversions = size * (size - 1) // 2, 0
         for row in range(size - 1):
@@ -180,7 +187,10 @@ def hyperplanes_class(dimension: int) -> type[Hyperplanes]:
 
 
 def axis_ranges(doubles: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The least and greatest of each column. NumPy is slow on short rows, so they are joined."""
+    """The minimum and the maximum of each column.
+
+    NumPy reduces short rows slowly, so blocks of rows are first viewed as one long row.
+    """
     count, width = doubles.shape
     whole = count - count % _FEW_ROWS
     if not whole:
@@ -192,20 +202,24 @@ def axis_ranges(doubles: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDAr
 
 
 def axis_exponents(points: Coordinates) -> NDArray[Any]:
-    """For each axis, a power of two that exceeds its extent, and four times its residuals."""
+    """For each axis, an e for which 2**e exceeds the extent plus four times any residual."""
     least, most = axis_ranges(points.doubles)
     largest = np.maximum(-least, most) + _LEAST_RESIDUAL * points.is_wide
     _, magnitudes = np.frexp(largest)
     extents = np.ldexp(most, -magnitudes) - np.ldexp(least, -magnitudes)
     if points.residuals is not None:
         extents += np.ldexp(4 * np.abs(points.residuals).max(axis=0) + _LEAST_RESIDUAL, -magnitudes)
-    # An axis that has only doubles has no extent under 2⁻⁵⁴, other than 0.
+    # After this scaling, an axis of doubles has an extent of 0 or at least 2⁻⁵⁴. So the lower limit
+    # affects only axes with residuals.
     extents = np.maximum(extents, 2.0**-200 * (extents > 0))
     return np.asarray(magnitudes + np.frexp(extents)[1])
 
 
 def _lattice_volume(doubles: NDArray[np.float64], exponents: NDArray[Any]) -> float:
-    """The product of the scaled axes' units: powers of two that divide all their coordinates."""
+    """A number that divides every determinant of the scaled points, or 0 if it is too small.
+
+    It is the product, over the axes, of a power of two that divides all coordinates on that axis.
+    """
     if len(doubles) > _FEW_ROWS and not _lattice_volume(doubles[-_FEW_ROWS:], exponents):
         return 0.0
     odd, powers = odd_and_power(doubles)
@@ -214,7 +228,7 @@ def _lattice_volume(doubles: NDArray[np.float64], exponents: NDArray[Any]) -> fl
 
 
 def odd_and_power(doubles: NDArray[np.float64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Each as an odd integer, and the exponent of the power of two that it is multiplied by."""
+    """Write each double as ``odd * 2**power``, and return both arrays. Zero gives (0, 0)."""
     significands, powers = np.frexp(doubles)
     whole = np.ldexp(significands, _SIGNIFICAND_BITS).astype(np.int64)
     trailing_zeros = (np.frexp(whole & -whole)[1] - 1).clip(min=0).astype(np.int64)

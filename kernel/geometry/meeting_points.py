@@ -1,4 +1,7 @@
-"""The point where bisectors and the walls of a box meet, for many rows in machine code."""
+"""Computes many Voronoi vertices in machine code, including those on the walls of a clipping box.
+
+Each is a *meeting point*: the common point of some bisectors and some walls.
+"""
 
 import ctypes
 import math
@@ -83,11 +86,11 @@ class MeetingPoint:
         out: NDArray[Any],
         in_pairs: bool = False,
     ) -> bool:
-        """For each row write the doubles, their residuals, and a bound on the error of their sums.
+        """For each row of slots, write the point's doubles, their residuals and an error bound.
 
         The bound is infinite where the result may miss ``quotients.ACCURACY``. The method returns
-        False if there is any such row. Both arrays must be contiguous. Working ``in_pairs`` of
-        doubles is several times slower, but is accurate enough for most thin simplices.
+        False if there is any such row. Both arrays must be contiguous. With ``in_pairs`` it uses
+        double-double arithmetic, which is several times slower but suits most thin simplices.
         """
         residuals = None if points.residuals is None else np.ascontiguousarray(points.residuals)
         if (kind := (residuals is not None, in_pairs)) not in self._loops:
@@ -138,7 +141,10 @@ class _Coordinate:
         return difference + (self.residual - other.residual)
 
     def moved(self, offset: Estimate) -> tuple[Double, Double, Double]:
-        """The sum as a double, its rounding error (Knuth's two-sum), and a bound on the rest."""
+        """The coordinate plus an offset, as a double, a residual and a bound on their error.
+
+        The residual is the exact rounding error of the sum, from Knuth's two-sum.
+        """
         offset = offset if self.residual is None else offset + self.residual
         a, b = self.nearest.value, offset.value
         from_b = (total := a + b) - a
@@ -148,6 +154,7 @@ class _Coordinate:
 def _emit_loop(
     module: Any, name: str, formulas: Sequence[Formula], width: int, is_wide: bool, in_pairs: bool
 ) -> None:
+    """Write the LLVM code behind ``MeetingPoint.estimate``, which does ``LANES`` rows at once."""
     function, builder = begin(module, name, 4)
     points, rests, rows, out, count = function.args
     points = builder.bitcast(points, F64.as_pointer())
@@ -181,6 +188,7 @@ def _emit_loop(
 
     with cgutils.for_range_slice(builder, I64(0), count, I64(LANES)) as (first, _):
         lanes = [builder.add(first, I64(lane)) for lane in range(LANES)]
+        # Lanes beyond the last row repeat the first row of this group.
         lanes = [builder.select(builder.icmp_signed("<", row, count), row, first) for row in lanes]
         if in_pairs:
             pairs = _fold(formulas, read_pair, lambda value: Pair.of(constant(value)))

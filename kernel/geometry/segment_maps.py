@@ -1,8 +1,9 @@
 """Perturbations of segments that remove only chosen degeneracies.
 
-After section 3.6 of Alliez, Devillers and Snoeyink, "Removing degeneracies by perturbing the
-problem or perturbing the world". Here ε gets a value, one so small that every predicate of an
-arrangement has the sign that it would have in the limit. The moved segments are then ordinary ones.
+It follows section 3.6 of Alliez, Devillers and Snoeyink, "Removing degeneracies by perturbing the
+problem or perturbing the world". Here ε is not a symbol but an actual number. It is so small that
+every predicate of an arrangement has the sign that it would have in the limit. So the moved
+segments can be treated as ordinary segments.
 """
 
 import math
@@ -25,7 +26,7 @@ from .crossings import as_fraction, exact_points, rationals
 
 # The largest predicate orders two crossings: degree 5 in 16 coordinates.
 _DEGREE, _COORDINATES = 5, 16
-_BITS_FOR_TERMS = 24  # it expands into fewer than 2**21 terms, also after the quadratic map
+_BITS_FOR_TERMS = 24  # that predicate has fewer than 2**21 terms, even after the quadratic map
 _DIRECTION_BITS = 128
 
 _Move: TypeAlias = Callable[[Any, Any, Any], Vector]
@@ -48,8 +49,9 @@ def bend(points: Coordinates) -> Coordinates:
 def scatter(points: Coordinates) -> Coordinates:
     """Move each row in a direction of its own, which leaves no degeneracy.
 
-    The highest power of ε in a predicate is that predicate on the directions alone. They are a
-    fixed pseudo-random sequence, so no input can make the whole polynomial vanish.
+    The coefficient of the highest power of ε in a predicate is that predicate on the directions
+    alone. The directions are a fixed pseudo-random sequence that does not depend on the input, so
+    no input can make the whole polynomial vanish.
     """
     bits = random.Random(0)
 
@@ -67,8 +69,9 @@ def _moved(points: Coordinates, move: _Move, eps: Any) -> Coordinates:
 def _epsilon(points: Coordinates, degree: int) -> Any:
     """A power of two below every positive root of the predicates, as polynomials in ε.
 
-    Their coefficients have this degree in the coordinates. That bounds them from above, and the
-    coordinates' denominators bound those that are not zero from below.
+    The coefficients of those polynomials have ``degree`` in the coordinates. So the largest
+    coordinate gives an upper bound on them, and the denominators give a lower bound on those that
+    are not zero.
     """
     values = [c for row in range(len(points)) for c in rationals(points.row(row))]
     largest = math.ceil(max([1, *map(abs, values)]))
@@ -89,11 +92,11 @@ def _denominator_bits(denominators: set[int]) -> int:
 
 @frozen(eq=False)
 class _AskMoved:
-    """Breaks a tie by asking the same question about the moved points."""
+    """A perturbation that breaks a tie by evaluating the same predicate on the moved points."""
 
     moved: Coordinates
     name: ClassVar[str] = "moved segments"
-    moves_points: ClassVar[bool] = False  # the ties that a map leaves are meant to stay
+    moves_points: ClassVar[bool] = False  # a tie that remains after the map is not an error
 
     def questions(
         self, predicate: Predicate, points: Sequence[Point], number: Convert

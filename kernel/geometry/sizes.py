@@ -1,4 +1,7 @@
-"""How large an edge or a simplex is, as measured by a Gram matrix."""
+"""Formulas for lengths, angles, areas and circumradii, as measured by a Gram matrix.
+
+Each predicate compares a size with a limit, which it takes as one further point, ``bound``.
+"""
 
 from functools import lru_cache
 from typing import Any
@@ -21,7 +24,7 @@ def cell_parts(gram: Gram, a: Vector, b: Vector, c: Vector) -> Vector:
 
 @lru_cache
 def length_within(gram: Gram) -> Predicate:
-    """Not negative if an edge is at most as long as the first coordinate of ``bound``."""
+    """Not negative if the length of the edge ``pq`` is at most ``bound[0]``."""
 
     def length_within(p: Vector, q: Vector, bound: Vector) -> Any:
         return bound[0] * bound[0] - dot(minus(q, p), covector(minus(q, p), gram))
@@ -31,7 +34,7 @@ def length_within(gram: Gram) -> Predicate:
 
 @lru_cache
 def line_within(gram: Gram) -> Predicate:
-    """As ``length_within``, for the distance of a point from the line through two others."""
+    """Not negative if ``point`` is at most ``bound[0]`` from the line through ``p`` and ``q``."""
 
     def line_within(p: Vector, q: Vector, point: Vector, bound: Vector) -> Any:
         u, v = minus(q, p), minus(point, p)
@@ -43,9 +46,10 @@ def line_within(gram: Gram) -> Predicate:
 
 @lru_cache
 def angle_below(gram: Gram) -> Predicate:
-    """Positive if the angle at the apex of a positive triangle is below that of ``bound``.
+    """Positive if a counter-clockwise triangle's angle at ``apex`` is smaller than a limit.
 
-    ``bound`` is a vector (cos, sin) of any length, with its cosine scaled as ``gram`` scales areas.
+    ``bound`` gives the limit as a vector (cos, sin) of any length. Its cosine must be scaled by the
+    factor by which ``gram`` scales areas.
     """
 
     def angle_below(p: Vector, q: Vector, apex: Vector, bound: Vector) -> Any:
@@ -63,7 +67,7 @@ def area_above(p: Vector, q: Vector, r: Vector, bound: Vector) -> Any:
 
 @lru_cache
 def radius_within(gram: Gram) -> Predicate:
-    """As ``length_within``, for the circumradius of a simplex that is not flat."""
+    """Not negative if the circumradius is at most ``bound[0]``. The simplex must not be flat."""
 
     def slack(bound: Vector, origin: Vector, *others: Vector) -> Any:
         *offset, divisor = circumcentre(*(minus(p, origin) for p in others), gram=gram)

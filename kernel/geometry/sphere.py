@@ -29,12 +29,13 @@ from ..runtime.jit import step
 WIDTH = 4
 
 VECTOR_ERROR = 2.0**-49
-"""The most by which a coordinate of ``homogeneous``, divided in doubles, can be off.
+"""A bound on the error of a unit vector's coordinate, computed from ``homogeneous`` in doubles.
 
-It goes through at most 12 roundings, and no subtraction but that of two inputs.
+The coordinate goes through at most 12 roundings, and its only subtractions are of two inputs.
 """
 
-# The stereographic map has its pole where no point is ever put, since no tangent is rounded to 1/3.
+# The pole of the stereographic projection. No point can lie there, because the tangent of a
+# half-angle is never rounded to 1/3.
 _MAP_POLE = 3, 1, 5, 1
 
 
@@ -52,9 +53,10 @@ def homogeneous(point: Vector) -> tuple[Any, Any, Any, Any]:
 
 
 def _chord(p: Vector, q: Vector) -> Vector:
-    """The complex number ``p - q`` of a stereographic map, times one factor for each point.
+    """The difference ``p - q`` after stereographic projection, as a complex number.
 
-    It is written in differences, so that its rounding error shrinks with the distance.
+    The result has an extra factor for each of the two points. It is computed from differences of
+    the inputs, so that its rounding error is small when the points are close.
     """
     (c, s, a, b), (dc, ds, da, db) = q, minus(p, q)
     return (a * db - b * da) * dot(p[:2], q[:2]), (p[3] * a + p[2] * b) * (c * ds - s * dc)
@@ -79,7 +81,7 @@ def _cross_ratio(p: Vector, q: Vector, r: Vector, s: Vector) -> Any:
 def on_map(point: Vector) -> Vector:
     """The numerators of the point's position on a stereographic map, and their denominator.
 
-    There ``incircle`` has the sign of ``in_cap``.
+    On that map, ``incircle`` has the same sign as ``in_cap`` has on the sphere.
     """
     above, below = _chord(point, _antipode(_MAP_POLE)), _chord(point, _MAP_POLE)
     return dot(below, above), det2(below, above), dot(below, below)
@@ -87,11 +89,12 @@ def on_map(point: Vector) -> Vector:
 
 @predicate(dimension=WIDTH)
 def orientation_on_map(p: Vector, q: Vector, r: Vector) -> Any:
-    """``orient2d`` of their positions on the map."""
+    """``orient2d`` of the points' positions on the stereographic map."""
     return _cross_ratio(q, p, r, _MAP_POLE)
 
 
 def _as_ball_test(test: Predicate) -> Predicate:
+    """Declare a test to be an in-circle test, so that ``lifting`` can break its ties."""
     return evolve(test, alternating=True, orientation=orientation_on_map)
 
 
@@ -100,7 +103,8 @@ def _as_ball_test(test: Predicate) -> Predicate:
 def in_cap(p: Vector, q: Vector, r: Vector, s: Vector) -> Any:
     """Positive when ``s`` is inside the spherical cap whose circle passes through ``p, q, r``.
 
-    Of the two such caps, it is the one that they go round counter-clockwise, seen from outside.
+    Two caps have that circle. Seen from outside the sphere, ``p, q, r`` run counter-clockwise
+    around the cap that is meant.
     """
     return _cross_ratio(p, q, r, s)
 
@@ -125,14 +129,14 @@ def _triple_product(p: Vector, q: Vector, r: Vector) -> Any:
 
 
 class SphereTest(NamedTuple):
-    """Two predicates that have the same sign."""
+    """A test on the sphere in two forms that have the same sign."""
 
     on_half_angles: Predicate
     on_vectors: Rounding
-    """It takes unit vectors, and is far cheaper."""
+    """The form on unit vectors. It is far cheaper, so it serves as a filter on rounded vectors."""
 
 
-# Two meridians meet two parallels in four points of one circle.
+# Two meridians and two parallels meet in four points on one circle, which ``box_axes`` detects.
 IN_CAP = SphereTest(in_cap, Rounding(orient3d, VECTOR_ERROR, box_axes=((0, 1), (2, 3))))
 LEFT_OF_ARC = SphereTest(left_of_arc, Rounding(_triple_product, VECTOR_ERROR))
 CLOSER_ON_SPHERE = SphereTest(closer_on_sphere, Rounding(CLOSER[3], VECTOR_ERROR))
@@ -146,7 +150,10 @@ def cap_centre(p: Vector, q: Vector, r: Vector) -> Vector:
 
 
 def barycentric(query: Vector, p: Vector, q: Vector, r: Vector) -> Vector:
-    """The weights of the point where the query's ray meets the flat triangle, and their sum."""
+    """The barycentric coordinates of the point where the query's ray meets the flat triangle.
+
+    The result has their three numerators, and then their denominator.
+    """
     x, u, v, w = map(homogeneous, (query, p, q, r))
     weights = [det3(x, a, b) * c[3] for a, b, c in ((v, w, u), (w, u, v), (u, v, w))]
     return [*weights, weights[0] + weights[1] + weights[2]]

@@ -1,4 +1,4 @@
-"""The vector formulas, for compiled code. There a vector is a tuple of doubles, of any length."""
+"""The vector formulas for use in compiled code, where a vector is a tuple of doubles."""
 
 from collections.abc import Callable, Sequence
 from functools import wraps
@@ -14,7 +14,11 @@ Vector: TypeAlias = Sequence[float]
 
 
 def _inlined(formula: Callable[..., Any]) -> Callable[..., Any]:
-    """Let compiled code call a formula. Running it on emitted doubles unrolls its loops."""
+    """Make a formula callable from compiled code, as well as from Python.
+
+    During compilation the formula runs on ``Double`` objects, which write an LLVM instruction for
+    each operation. So its loops are unrolled.
+    """
 
     @wraps(formula)
     def function(*arguments: Any) -> Any:
@@ -40,7 +44,7 @@ def _inlined(formula: Callable[..., Any]) -> Callable[..., Any]:
 
     builtin_registry.register_global(function, types.Function(Call))
     lower_builtin(function, types.VarArg(types.Any))(emit)
-    vars(function)["emit"] = emit  # so that the key in the cache covers it
+    vars(function)["emit"] = emit  # so that the cache key depends on this function too
     return function
 
 
@@ -73,5 +77,5 @@ def across(edge: Vector, u: Vector) -> Vector:
 
 @step
 def extent(u: Vector) -> float:
-    """The greatest of three coordinates, in magnitude."""
+    """The largest absolute value of the three coordinates."""
     return max(abs(u[0]), abs(u[1]), abs(u[2]))

@@ -17,12 +17,14 @@ Position: TypeAlias = tuple[Exact, ...]
 
 @frozen
 class Window:
+    """An open, axis-aligned rectangle with exact corners."""
+
     low: Position
     high: Position
 
     @classmethod
     def of(cls, bounds: Any, what: str = "the window") -> "Window":
-        """From ``(xmin, ymin, xmax, ymax)``, given so or as two corners."""
+        """Make a window from ``(xmin, ymin, xmax, ymax)`` or ``((xmin, ymin), (xmax, ymax))``."""
         given = np.array(bounds, object)
         if given.shape not in ((4,), (2, 2)):
             raise InputError(

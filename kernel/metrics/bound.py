@@ -1,4 +1,4 @@
-"""A metric bound to a table of points: the ``Shape`` that compiled algorithms are given.
+"""Binds a metric to a table of points, which gives the ``Shape`` that compiled algorithms use.
 
 The points are sorted once along the normal of each side, so ``farther`` only compares ranks.
 """
@@ -53,7 +53,11 @@ class BoundSquare(_RankedShape):
 
 
 class BoundPolygon(_RankedShape):
-    """The shape of any polygon. In the table, a closed ring of corners follows the points."""
+    """The shape of any polygon.
+
+    The table holds the points and then the polygon's corners, with the first corner repeated at the
+    end.
+    """
 
     first_corner: int
 
@@ -89,6 +93,7 @@ def unbroken_tie(kernel: object, cause: str) -> DegeneracyError:
 
 
 def _ranks(test: BoundPredicate, size: int, *corners: int) -> NDArray[np.int32]:
+    """The rank of each of the first ``size`` slots when sorted by ``test``. A tie is an error."""
     order, tied = sort_slots(test, np.arange(size, dtype=np.int32), *corners)
     if tied.any():
         k = tied.argmax()
@@ -112,10 +117,12 @@ _NO_CORNER = -1
 
 
 class _Sorter(Record):
+    """The state of a bottom-up merge sort of slots. Each pass merges ``source`` into ``target``."""
+
     test: BoundPredicate
     tail: int
     head: int
-    """The slots of a side's corners, if the test takes them."""
+    """``tail`` and ``head`` are the slots of a side's corners, if the test takes them."""
     source: Int32s
     target: Int32s
     tied: Int32s
@@ -132,7 +139,7 @@ def sort_slots(
     tail: int = _NO_CORNER,
     head: int = _NO_CORNER,
 ) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
-    """The slots in stable ascending order, and which of those tie with the one before.
+    """Sort slots stably by a predicate. Also return whether each ties with the one before it.
 
     A merge sort terminates and gives a permutation even if the test's answers are inconsistent.
     """

@@ -1,6 +1,7 @@
 """The algebra of homothets: the scaled and translated copies of a convex polygon.
 
-A polygon's corners are arguments, not constants, so that one compiled formula serves them all.
+A polygon's corners are arguments, not constants, so that one compiled formula serves every polygon.
+``tail`` and ``head`` are the corners at which a side starts and ends.
 """
 
 from typing import Any

@@ -1,7 +1,8 @@
-"""The homothet through three points, and the side of it on which a fourth lies.
+"""Finds the homothet through three points, and tests whether a fourth point is inside it.
 
-A homothet is never constructed. It is named by its *contacts*: three points, each with the side
-that it lies on. The same steps run compiled on slots, and in Python on a kernel's points.
+A homothet is a scaled and translated copy of the metric's polygon. It is never constructed. It is
+represented by its *contacts*: three points, each with the side that it lies on. The same code runs
+compiled on slots, and in Python on a kernel's points.
 """
 
 from typing import Any, Protocol, TypeAlias, TypeVar
@@ -18,7 +19,7 @@ Sides: TypeAlias = tuple[int, int, int]
 
 
 class Shape(Protocol[P_contra]):
-    """All that an algorithm knows of a metric. Its sides are numbered counter-clockwise."""
+    """What an algorithm needs from a metric. The polygon's sides are numbered counter-clockwise."""
 
     @property
     def sides(self) -> int:
@@ -33,7 +34,10 @@ class Shape(Protocol[P_contra]):
         points: tuple[P_contra, P_contra, P_contra, P_contra],
         /,
     ) -> int:
-        """Positive when the last point is beyond the last side, the others being contacts."""
+        """Positive when the fourth point is outside the fourth side of a homothet.
+
+        The homothet is the one whose first three ``sides`` pass through the first three ``points``.
+        """
 
 
 @step
@@ -45,10 +49,14 @@ def outermost(shape: Shape[P], side: int, points: tuple[P, P, P]) -> int:
 
 @step
 def contact_sides(shape: Shape[P], points: tuple[P, P, P], owners: Any) -> Sides:
-    """The sides on which three counter-clockwise points lie, or ``NO_SIDE`` three times.
+    """The sides of the homothet on which three counter-clockwise points lie.
 
-    ``owners`` has ``outermost`` for each side. Begin with the wedge through the first two points,
-    and shrink it while they slide apart along it, corner by corner, until it meets the third.
+    The result is ``NO_SIDE`` three times if no homothet passes through them. ``owners`` holds the
+    result of ``outermost`` for each side.
+
+    The search starts with an infinitely large homothet: a wedge of two adjacent sides, through the
+    first two points. As the homothet shrinks, those points slide apart along its boundary and pass
+    one corner after another, until the boundary meets the third point.
     """
     p, q, _ = points
     count = shape.sides
@@ -60,7 +68,7 @@ def contact_sides(shape: Shape[P], points: tuple[P, P, P], owners: Any) -> Sides
         c = NO_SIDE
         for offset in range(1, gap + 1):
             side = (b + offset) % count
-            # The first two points can only pass on to the sides next to theirs.
+            # Each of the first two points can move only to the side next to its present side.
             reachable = owners[side] == 2 or offset == (1 if owners[side] == 1 else gap)
             if reachable and (
                 c == NO_SIDE
@@ -91,7 +99,10 @@ def in_homothet(shape: Shape[P], sides: Sides, points: tuple[P, P, P], s: P) -> 
 
 @step
 def _is_outermost(shape: Shape[P], side: int, points: tuple[P, P, P], s: P) -> bool:
-    """Whether no contact is ahead of ``s`` along the normal. Otherwise ``s`` is inside the side."""
+    """Whether no contact is ahead of ``s`` along the side's normal.
+
+    If one is ahead, ``s`` cannot be beyond that side, and needs no further test.
+    """
     p, q, r = points
     return (
         shape.farther(side, s, p) >= 0
@@ -104,7 +115,8 @@ def _is_outermost(shape: Shape[P], side: int, points: tuple[P, P, P], s: P) -> b
 def beyond_square(sides: tuple[int, int, int, int], points: tuple[P, P, P, P]) -> tuple[int, Any]:
     """``Shape.beyond`` for a square, as a factor and the arguments of ``compare_xy``.
 
-    A point beyond the left or the right side makes the box of the four wider than it is tall.
+    The fourth point is beyond the left or right side if the bounding box of the four points is
+    wider than it is tall. For the top or bottom side, the opposite holds.
     """
     right = left = top = bottom = points[0]
     for k in range(1, 4):

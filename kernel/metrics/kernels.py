@@ -74,7 +74,7 @@ class MetricKernel:
         return None if contacts is None else Sign(in_homothet(self._shape, *contacts, s))
 
     def _bind(self, points: Coordinates, rows: NDArray[np.int32]) -> BoundPolygon | BoundSquare:
-        """The shape for compiled code. Slot k is the point ``rows[k]``; those are all distinct."""
+        """The ``Shape`` for compiled code. Slot k is point ``rows[k]``; all must be distinct."""
         return BoundPolygon(self._kernel, points, rows, self.polygon)
 
     def _points(self, *points: Any) -> list[Any]:
@@ -150,6 +150,8 @@ def metric_kernel(metric: MetricLike = "linf", kernel: FormulaKernelLike = None)
 
 @frozen
 class _Square:
+    """The ``Shape`` of L∞ for single calls from Python, on the kernel's own points."""
+
     kernel: FormulaKernel[Any]
     sides: int = 4
 
@@ -164,6 +166,8 @@ class _Square:
 
 @frozen(slots=False)
 class _Polygon:
+    """The ``Shape`` of any polygon for single calls from Python, on the kernel's own points."""
+
     kernel: FormulaKernel[Any]
     polygon: Polygon
 
@@ -173,7 +177,7 @@ class _Polygon:
 
     @cached_property
     def ends(self) -> list[tuple[Any, Any]]:
-        """The corners of each side, as points whose indices no other is likely to have."""
+        """The two corners of each side, with indices that other points are unlikely to have."""
         rows = enumerate(with_double_corners(self.polygon))
         corners = [self.kernel.point(corner, MAX_ID - k) for k, corner in rows]
         return list(pairwise([*corners, corners[0]]))
@@ -187,7 +191,11 @@ class _Polygon:
 
 
 def _only_homothet(shape: Shape[Any], p: Any, q: Any, r: Any) -> _Contacts | None:
-    """The unique homothet through three points, if any. Every way of breaking ties is tried."""
+    """The contacts of the homothet through three points, or None if there is no such homothet.
+
+    Every way of breaking ties is tried. If they give different homothets, it raises
+    ``DegeneracyError``.
+    """
     outermost = [_all_outermost(shape, side, (p, q, r)) for side in range(shape.sides)]
     on_a_wedge = any(len({*outermost[k - 1], *outermost[k]}) == 3 for k in range(shape.sides))
     coincide = any(
@@ -226,6 +234,7 @@ def _homothets(
 
 
 def _same(shape: Shape[Any], first: _Contacts, second: _Contacts) -> bool:
+    """Whether two sets of contacts describe the same homothet."""
     sides, points = first
     return all(
         side in sides or shape.beyond((*sides, side), (*points, point)) == 0

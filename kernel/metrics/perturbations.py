@@ -1,4 +1,4 @@
-"""The maps of the world that break the ties of polygonal metrics, and the choice among them.
+"""Perturbations for polygonal metrics, which break ties by a linear map of the whole plane.
 
 After Alliez, Devillers and Snoeyink, "Removing degeneracies by perturbing the problem or
 perturbing the world", sections 3.2 and 3.3. docs/papers.md lists the departures.
@@ -28,11 +28,13 @@ from ..predicate import Predicate
 from ..protocols import FormulaKernel
 from .formulas import POINT_COUNT
 
-# These break the ties of circles. For another metric they stand for that metric's own map.
+# These perturbations are made for circles. With a polygonal metric, that metric's own map is used
+# in their place.
 _EUCLIDEAN = Lifting | World
 
 
 def square_map(x: Any, y: Any, eps: Any) -> Vector:
+    """A stretch along x and two smaller shears, which break the ties of L∞."""
     return (1 + eps) * x + eps**2 * y, y + eps**3 * x
 
 
@@ -42,14 +44,14 @@ def polygon_map(x: Any, y: Any, eps: Any) -> Vector:
 
 
 def for_square(kernel: FormulaKernel[Any]) -> FormulaKernel[Any]:
-    """The kernel that decides the predicates of L∞ on behalf of ``kernel``."""
+    """The kernel, with a perturbation that suits the predicates of L∞."""
     if isinstance(kernel, Kernel) and isinstance(kernel.perturbation, _EUCLIDEAN):
         return evolve(kernel, perturbation=PointMap(square_map, name="world"))
     return kernel
 
 
 def for_polygon(kernel: FormulaKernel[Any]) -> FormulaKernel[Any]:
-    """The kernel that decides the predicates of any other polygon on behalf of ``kernel``."""
+    """The kernel, with a perturbation that suits any other polygon and keeps its corners fixed."""
     if not isinstance(kernel, Kernel) or isinstance(kernel.perturbation, NoPerturbation):
         return kernel
     if isinstance(kernel.perturbation, _EUCLIDEAN):

@@ -1,4 +1,4 @@
-"""The unit polygon of a metric: by name, or checked and put in order."""
+"""The unit polygon of a metric: looking it up by name, checking it and ordering its corners."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -19,7 +19,7 @@ MetricLike: TypeAlias = str | Iterable[Iterable[Any]]
 
 Corner: TypeAlias = tuple[Fraction, Fraction]
 Polygon: TypeAlias = tuple[Corner, ...]
-"""A metric's corners: strictly convex and counter-clockwise. Side j leaves corner j."""
+"""A metric's corners, strictly convex and counter-clockwise. Side j starts at corner j."""
 
 _NAMED = {
     "linf": [(1, -1), (1, 1), (-1, 1), (-1, -1)],
@@ -31,7 +31,10 @@ RIGHT, TOP, LEFT, BOTTOM = range(4)
 
 
 def unit_polygon(metric: MetricLike) -> Polygon:
-    """Vertices may go either way round, repeat, or lie along a side. Raises ``InputError``."""
+    """The corners of a metric's polygon. Raises ``InputError`` if the polygon is not valid.
+
+    The given vertices may run in either direction, be repeated, or lie in the middle of a side.
+    """
     if isinstance(metric, str):
         if metric not in _NAMED:
             raise InputError(
@@ -51,7 +54,7 @@ def unit_polygon(metric: MetricLike) -> Polygon:
 
 
 def with_double_corners(polygon: Polygon) -> Polygon:
-    """The polygon, enlarged if that clears denominators which doubles cannot hold."""
+    """The polygon, scaled to integer corners if some coordinate is not a double."""
     if all(is_double(c) for corner in polygon for c in corner):
         return polygon
     return scaled(polygon, Fraction(math.lcm(*(c.denominator for v in polygon for c in v))))
@@ -107,9 +110,9 @@ def homothet_corners(
 ) -> NDArray[np.float64]:
     """The corners of each homothet that has three ``points (t, 3, 2)`` on ``sides (t, 3)``.
 
-    They are in doubles, for drawing. No decision rests on them.
+    The result is rounded, and is meant only for drawing.
     """
-    # Centred and of size one, so that rounding keeps its shape.
+    # Centre the polygon and scale it to size one, so that rounding does not distort it.
     mean = np.mean(np.array(polygon, dtype=object), axis=0)
     centred = tuple((x - mean[0], y - mean[1]) for x, y in polygon)
     unit = scaled(centred, 1 / radius(centred))
@@ -124,6 +127,6 @@ def homothet_corners(
 
 
 def _normal(tail: Corner, head: Corner) -> tuple[float, float]:
-    """The n for which the side is n·x = 1."""
+    """The normal n for which the side lies on the line n·x = 1."""
     height = det2(tail, head)
     return float((head[1] - tail[1]) / height), float((tail[0] - head[0]) / height)

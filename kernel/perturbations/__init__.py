@@ -1,1 +1,1 @@
-"""Perturbations: what to ask next when the sign of a predicate is zero."""
+"""Symbolic perturbations, which give the formulas to evaluate when a predicate's sign is zero."""

@@ -27,10 +27,12 @@ from .protocol import Convert, Question
 
 
 class _DoublyExponential:
-    """Schemes with powers like ε^(2^index), far too large to write down.
+    """The base of schemes that move a point by powers such as ε^(2^index).
 
-    If two indices are far enough apart, no product of one point's powers of ε equals one of the
-    other's, so only their order matters. Each index becomes a *level*, with wide gaps shortened.
+    These exponents are far too large to store. But if two indices are far enough apart, any product
+    of the earlier point's infinitesimals that can occur is larger than those of the later point. A
+    wider gap then changes no sign. So each index is replaced by a small *level*, which keeps the
+    order of the indices and shortens the wide gaps.
     """
 
     __slots__ = ()
@@ -78,7 +80,7 @@ class SimulationOfSimplicity(_DoublyExponential):
 
 @frozen
 class MomentCurve(_DoublyExponential):
-    """The perturbation ``sos-moment``: point i moves by ε^(2^i)·(i, i², …). Point 0 does not."""
+    """The perturbation ``sos-moment``: point i moves by ε^(2^i)·(i, i², …). Point 0 is fixed."""
 
     name: ClassVar[str] = "sos-moment"
 
@@ -88,8 +90,11 @@ class MomentCurve(_DoublyExponential):
 
 @lru_cache(maxsize=256)
 def _level_plan(scheme: _DoublyExponential, predicate: Predicate) -> TiePlan:
+    """The tie plan of a built-in determinant. Its terms depend on which indices are consecutive."""
+
     def derive(adjacency: int) -> Iterator[Formula]:
-        # A determinant has degree two in each point, so a gap of two is as good as any.
+        # The determinant has degree at most two in each point, so any gap of two or more between
+        # indices gives the same terms.
         gaps = (1 if adjacency >> k & 1 else 2 for k in range(predicate.arity - 1))
         rows, indices = symbolic_points(predicate)
         shifts = [
@@ -158,6 +163,8 @@ class EmirisCanny:
 
 @lru_cache(maxsize=256)
 def _linear_plan(predicate: Predicate) -> TiePlan:
+    """The tie plan of Emiris and Canny's scheme without a modulus. Its terms read the indices."""
+
     def derive(_: int) -> Iterator[Formula]:
         moved = [
             displaced(row, [EPSILON * index ** (axis + 1) for axis in range(predicate.dimension)])

@@ -1,9 +1,10 @@
-"""The first term of a determinant whose rows are polynomials in ε, found without expanding it.
+"""Finds the leading term of a determinant of polynomials in ε, without expanding all its terms.
 
-Beyond 3D a ball test has millions of terms, and on a grid thousands may vanish before one decides.
-But a determinant is linear in each row. So the coefficient of a power of ε is a sum of determinants
-of numbers, each of which takes one coefficient vector from every row. A best-first search chooses
-those vectors row by row, by rising power, and drops a choice as soon as its vectors are dependent.
+Beyond 3D an in-sphere test has millions of terms, and on a grid the first thousands of them may be
+zero. But a determinant is linear in each row. So the coefficient of a power of ε is a sum of
+determinants of numbers, each of which takes one coefficient vector from every row. A best-first
+search chooses those vectors row by row, in order of increasing power. It abandons a choice as soon
+as its vectors are linearly dependent.
 """
 
 import heapq
@@ -16,7 +17,7 @@ from ...numbertypes.errors import LimitError
 from ...numbertypes.protocol import sign_of
 from ...numbertypes.series import as_series
 
-_MAX_CHOICES = 200_000  # some seconds
+_MAX_CHOICES = 200_000  # the search gives up after this many steps, which take some seconds
 
 
 class _Term(NamedTuple):
@@ -52,7 +53,7 @@ class _Choice(NamedTuple):
     chosen: Echelon
     power: int
     missing: int
-    """The rank that the matrix would lack if all later rows took their constant terms."""
+    """How far below full rank the matrix would be if all later rows took their constant terms."""
     term: int
 
 
@@ -64,16 +65,19 @@ class _Search:
             sorted(terms[1].power for terms in rows[k:] if len(terms) > 1)
             for k in range(len(rows) + 1)
         ]
-        """For the rows from each on, the lowest powers of their terms that are not constant."""
+        """Entry k lists, for each row from k on, its lowest positive power of ε. It is sorted."""
 
     def determinants(self) -> Iterator[tuple[int, Any]]:
-        """Rising powers of ε, each with one determinant of its coefficient, or with zero."""
+        """Yield (power of ε, determinant) in order of increasing power.
+
+        The determinants with the same power add up to its coefficient. Some zeros are yielded too.
+        """
         self._add(_Choice(Echelon(), 0, self._missing(Echelon()), 0))
         for _ in range(_MAX_CHOICES):
             if not self._pending:
                 return
             least, _, choice = heapq.heappop(self._pending)
-            yield least, 0  # so that the caller can stop before the work is done
+            yield least, 0  # lets the caller stop as soon as a lower power has decided
             if len(choice.chosen.rows) == len(self._rows):
                 yield least, choice.chosen.determinant
             else:
@@ -83,6 +87,7 @@ class _Search:
         )
 
     def _extend(self, choice: _Choice) -> None:
+        """Queue two choices: to try this row's next term, and to accept its present term."""
         terms = self._rows[len(choice.chosen.rows)]
         if choice.term + 1 < len(terms):
             self._add(choice._replace(term=choice.term + 1))
@@ -97,7 +102,11 @@ class _Search:
         return len(self._rows) - len(chosen.rows)
 
     def _add(self, choice: _Choice) -> None:
-        """Queue a choice by the least power that it can reach. A row adds one rank at most."""
+        """Queue a choice, with a lower bound on the power that it can reach as its priority.
+
+        A row can raise the rank by at most one. So for each missing rank, one more row must take a
+        term that is not constant.
+        """
         row, least, missing = len(choice.chosen.rows), choice.power, choice.missing
         if choice.term:
             least += self._rows[row][choice.term].power

@@ -1,4 +1,4 @@
-"""Perturbing the lifted coordinate alone, so that no point moves and no simplex is flat.
+"""Symbolic perturbation of the lifting map. No point moves, so no flat simplex is created.
 
 After Devillers and Teillaud, "Perturbations and vertex removal in a 3D Delaunay triangulation".
 """
@@ -88,7 +88,11 @@ def _plan(predicate: Predicate, order: Order) -> TiePlan:
 
 
 def _cofactors(predicate: Predicate) -> Iterator[Formula]:
-    """The coefficient of each point's lift, last point first: the orientation of the others."""
+    """The terms that break a tie, starting with that of the last point.
+
+    The coefficient of a point's lifted coordinate is its cofactor: the orientation of the other
+    points, with an alternating sign.
+    """
     assert predicate.orientation is not None
     points, columns = [*range(predicate.arity)], predicate.formula.columns
     for steps_back, raised in enumerate(reversed(range(predicate.arity))):

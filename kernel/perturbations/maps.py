@@ -31,18 +31,22 @@ from .protocol import Convert, Question
 
 Map: TypeAlias = Callable[[Sequence[Series], int, Series], Sequence[Series]]
 Term: TypeAlias = tuple[int, int]
-"""An axis and a monomial. The monomial's exponents are its digits in ``_BASE``; ε's is highest."""
+"""An axis, and a monomial in the coordinates and ε that is encoded as one integer.
+
+The digits of that integer in base ``_BASE`` are the exponents. The highest digit is that of ε.
+"""
 
 _BASE = 2**64
-_SAMPLES = range(8)
+_SAMPLES = range(8)  # the indices on which a map is tried, to find its pattern
 
 
 @frozen(eq=False, slots=False)
 class Pattern:
     """The monomials in the coordinates and ε that an index-dependent map adds to a point.
 
-    Only their coefficients differ between points, and each is a label times the term's unit.
-    Labels are computed in Python, so the map may be any function of the index.
+    Only the coefficients of these monomials differ between points. Each coefficient is one of the
+    point's labels times a fixed factor, the monomial's *unit*. Labels are computed in Python, so
+    the coefficients may be any function of the index.
     """
 
     function: Map
@@ -51,7 +55,10 @@ class Pattern:
 
     @classmethod
     def of(cls, function: Map, dimension: int) -> "Pattern | None":
-        """None if the terms themselves depend on the index, as with a power of ε that does."""
+        """Find a map's pattern by trying a few indices.
+
+        The result is None if the monomials themselves depend on the index, as ε**index does.
+        """
         samples = []
         for index in _SAMPLES:
             with suppress(Exception):  # the map may know only the indices that are in use
@@ -83,6 +90,7 @@ class Pattern:
 
 
 def _displacement(function: Map, dimension: int, index: int) -> dict[Term, Any]:
+    """What the map adds to the point with this index: the coefficient of each axis and monomial."""
     *coordinates, eps = (Series({_BASE**k: 1}) for k in range(dimension + 1))
     moved = function(coordinates, index, eps)
     return {
@@ -94,7 +102,10 @@ def _displacement(function: Map, dimension: int, index: int) -> dict[Term, Any]:
 
 
 def _unit(coefficients: Sequence[Fraction]) -> Fraction:
-    """The coefficients' common factor, such as 1/3, without powers of two, which doubles hold."""
+    """The common factor of the coefficients, such as 1/3, leaving out powers of two.
+
+    Labels must be doubles. Dividing by this factor makes that more likely.
+    """
     numerator = math.gcd(*(coefficient.numerator for coefficient in coefficients))
     denominator = math.lcm(*(coefficient.denominator for coefficient in coefficients))
     return Fraction(_odd_part(numerator), _odd_part(denominator))
@@ -104,7 +115,8 @@ def _odd_part(number: int) -> int:
     return number // math.gcd(number, 2 ** number.bit_length())
 
 
-# Later coefficients are large formulas, so it is cheaper to expand the numbers themselves.
+# How many terms a plan has. Later terms are large formulas, so for them it is cheaper to expand the
+# predicate on the actual coordinates.
 _PLANNED_TERMS = 12
 
 
@@ -138,6 +150,7 @@ class PointMap:
 
     def plan(self, predicate: Predicate) -> TiePlan | None:
         if is_beyond_2d_and_3d(predicate):
+            # Raise now, and not at the first tie, if the map does not take this dimension.
             self._arguments([EPSILON] * predicate.dimension, 0, EPSILON)
         if predicate.formula.matrix:
             return None
@@ -201,7 +214,7 @@ def _index_position(function: Callable[..., Any]) -> int | None:
 @lru_cache(maxsize=256)
 def _plan(scheme: PointMap, predicate: Predicate) -> TiePlan:
     def derive(_: int) -> Iterator[Formula]:
-        # A compiled kernel may never ask in Python, so the map is checked here too.
+        # Compiled code may never call ``questions``, so the map is checked here too.
         sample = tuple(range(2, 2 + predicate.width))
         scheme._checked_move(predicate, Point(sample, 0, sample))
         moved = [scheme.move(predicate, row) for row in symbolic_points(predicate)[0]]

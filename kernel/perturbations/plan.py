@@ -1,4 +1,7 @@
-"""Tie plans: questions that are fixed in advance, so that they can be compiled as well as run."""
+"""Tie plans: the formulas that break a predicate's ties, in a form that can be compiled.
+
+A plan is fixed before any tie occurs. The interpreter and the machine code follow the same plan.
+"""
 
 import inspect
 import threading
@@ -39,18 +42,22 @@ class Labels(NamedTuple):
     of_index: Callable[[int], Sequence[float] | None]
     """The labels of one index; None for a point that the plan does not cover."""
     of_indices: Callable[[Any], Any] | None = None
-    """The same for an array, if that is quicker. A row with a NaN is left to ``of_index``."""
+    """An optional, quicker version for an array of indices. A row with a NaN needs ``of_index``."""
     seed: int | None = None
     """Set if the labels are a ``seeded_direction``, which machine code computes by itself."""
 
 
 @define(eq=False)
 class TiePlan:
-    """Sort the points, then take the first term that is not zero, times the sort's parity.
+    """The terms that break the ties of one predicate.
 
-    ``derive`` gives the terms of a *case*, which are worked out only as far as ties reach. If
-    ``by_adjacency``, the case has bit k set when the sorted points k and k + 1 have consecutive
-    indices. If ``by_ranks``, the points stay as given, and the case tells their ranks in the order.
+    On a tie, the points are sorted by ``order``. The first term that is not zero gives the sign,
+    which is negated if the sorting was an odd permutation.
+
+    The terms may depend on a small integer, the *case*. ``derive(case)`` yields them, and each is
+    derived only when a tie first needs it. The case is 0 unless one of two flags is set. With
+    ``by_adjacency``, bit k of the case is set if the sorted points k and k + 1 have consecutive
+    indices. With ``by_ranks``, the points are not sorted, and the case encodes their ranks.
     """
 
     order: Order
@@ -61,11 +68,11 @@ class TiePlan:
     """How many columns make a position."""
     labels: Labels | None = field(default=None, kw_only=True)
     guard: Formula | None = field(default=None, kw_only=True)
-    """A formula. The plan applies only to points on which its exact value is positive."""
+    """If given, the plan applies only to points on which this formula is positive."""
     is_proven: bool = field(default=True, kw_only=True)
-    """Whether all its answers are known to fit one set of moved points. A user's plan may not."""
+    """Whether all its answers are known to fit one set of moved points. False for a user's plan."""
     is_complete: bool = field(default=False, kw_only=True)
-    """Whether the sign stays zero if every term is zero. Otherwise Python goes on with the tie."""
+    """Whether the sign is zero if all terms are. If not, the perturbation continues in Python."""
     _known: dict[int, list[Formula]] = field(factory=dict, init=False)
     _generators: dict[int, Iterator[Formula]] = field(factory=dict, init=False)
     _lock: threading.Lock = field(factory=threading.Lock, init=False)
@@ -79,7 +86,8 @@ class TiePlan:
         return known[depth] if depth < len(known) else None
 
     def _extend(self, known: list[Formula], case: int, depth: int) -> None:
-        # Removed while in use, since a generator that Ctrl-C interrupts is dead and must restart.
+        # The generator is taken out while it runs. If Ctrl-C interrupts it, it cannot be resumed,
+        # and the next call must start a new one.
         generator = self._generators.pop(case, None) or islice(self.derive(case), len(known), None)
         known.extend(islice(generator, max(0, depth + 1 - len(known))))
         self._generators[case] = generator
@@ -200,7 +208,7 @@ def _traced_term(predicate: Predicate, term: Callable[..., Any]) -> Formula:
 
 @frozen
 class _Terms:
-    """A key by which equal plans share their machine code, however often a user makes them."""
+    """A cache key that compares terms by content, so that equal plans share their machine code."""
 
     formulas: list[Formula] = field(eq=lambda formulas: tuple(each.digest for each in formulas))
 
@@ -211,7 +219,7 @@ def _users_plan(order: Order, terms: _Terms) -> TiePlan:
 
 
 def is_beyond_2d_and_3d(predicate: Predicate) -> bool:
-    """Whether the predicate is a built-in determinant in another dimension than 2 or 3.
+    """Whether the predicate is a built-in determinant in a dimension other than 2 or 3.
 
     A scheme that does not support the dimension raises its error when it is asked for a plan. The
     user then gets the error at the start, and not at the first tie.
@@ -233,11 +241,12 @@ def _keys(points: Sequence[Point], order: Order, dimension: int = 0) -> list[Any
 
 
 def _case_of(ranks: Sequence[int]) -> int:
-    """The case whose digits are the ranks. The last rank is omitted, as the others imply it."""
+    """Encode the ranks as the digits of a case. The last is omitted, as the others imply it."""
     return sum(rank * len(ranks) ** k for k, rank in enumerate(ranks[:-1]))
 
 
 def ranks_of_case(case: int, arity: int) -> list[int]:
+    """The inverse of ``_case_of``."""
     ranks = [case // arity**k % arity for k in range(arity - 1)]
     return [*ranks, sum(range(arity)) - sum(ranks)]
 

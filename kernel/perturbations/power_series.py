@@ -20,7 +20,7 @@ from .protocol import Convert, Question
 
 
 def symbolic_points(predicate: Predicate) -> tuple[list[list[Series]], list[Series]]:
-    """Arguments for deriving a predicate's terms once and for all: coordinates, and indices."""
+    """Points made of symbols, for deriving a predicate's terms: their rows, and their indices."""
     rows = _symbolic_rows(predicate, 0)
     return [row[:-1] for row in rows], [row[-1] for row in rows]
 
@@ -38,7 +38,10 @@ def _symbolic_rows(predicate: Predicate, labels: int) -> list[list[Series]]:
 def coefficients(
     predicate: Predicate, value: Series, start: int = 1, stop: int | None = None, labels: int = 0
 ) -> Iterator[Formula]:
-    """The terms of a value computed from symbolic points, for powers from start to stop."""
+    """The coefficients of a series on symbolic points, as formulas, lowest power of ε first.
+
+    It yields those with ``start <= power < stop``, and leaves out any that are the constant zero.
+    """
     columns = (*predicate.formula.columns, INDEX, *[LENGTH] * labels)
     for power, term in sorted(value.terms.items()):
         if start <= power and (stop is None or power < stop) and not is_zero(term):
@@ -46,7 +49,7 @@ def coefficients(
 
 
 def as_labels(values: Iterable[Any]) -> list[float] | None:
-    """The values as labels, if doubles hold them all."""
+    """The values as doubles, or None if a double cannot hold one of them exactly."""
     pairs = [with_residual(to_exact(value)) for value in values]
     return None if any(residual for _, residual in pairs) else [nearest for nearest, _ in pairs]
 
@@ -70,10 +73,11 @@ def displaced(row: Sequence[Series], displacement: Sequence[Series]) -> list[Ser
 def expand(
     predicate: Predicate, moved: Sequence[Any], number: Convert, order: Sequence[int] = ()
 ) -> Iterator[Question]:
-    """Ask for each coefficient, lowest power first, on points that are polynomials in ε.
+    """Yield a question for each coefficient of the predicate on points that are polynomials in ε.
 
-    A test beyond 3D has too many coefficients for that. Its first nonzero coefficient is found by a
-    search in rationals, and only that sign is asked. ``order`` is passed to ``leading_sign``.
+    The lowest power comes first. A test beyond 3D has too many coefficients for that. Its first
+    nonzero coefficient is found by a search in rationals, and the only question gives that sign.
+    ``order`` is passed to ``leading_sign``.
     """
     points = [[as_series(coordinate) for coordinate in point] for point in moved]
     if predicate.row and not isinstance(points[0][0].terms.get(0), _OwnScalar):
@@ -81,11 +85,13 @@ def expand(
         yield Question(lambda row: row[0], [[number(sign)]])
         return
     rows = [[_number(c, number) for s in point for c in s.terms.values()] for point in points]
-    expansions: dict[Any, list[Any]] = {}  # each stage of a chain expands once, in its own numbers
+    # The coefficients for each type of number, so that each stage of a chain expands only once.
+    expansions: dict[Any, list[Any]] = {}
 
     def coefficient(rank: int, *rows: Sequence[Any]) -> Any:
         sample = rows[0][0]
-        kind = getattr(sample, "operations", type(sample))  # all arithmetics share one class
+        # The values of every ``Arithmetic`` have the same class, so its operations are the key.
+        kind = getattr(sample, "operations", type(sample))
         if kind not in expansions:
             value = as_series(predicate.formula(*map(_reassemble, points, rows)))
             expansions[kind] = [value.terms[power] for power in sorted(value.terms)]
@@ -103,7 +109,7 @@ def _number(term: Any, number: Convert) -> Any:
 
 @frozen(eq=False)
 class _OwnScalar:
-    """A number of the user's type, which maps can combine with any exact constant."""
+    """Wraps a number of the user's own type, so that a map can combine it with exact constants."""
 
     value: Any
     numbers: Any
@@ -126,5 +132,6 @@ class _OwnScalar:
 
 
 def _reassemble(point: Sequence[Series], row: Sequence[Any]) -> list[Series]:
+    """The point's polynomials, with their coefficients replaced by the numbers in ``row``."""
     values = iter(row)
     return [Series({power: next(values) for power in series.terms}) for series in point]

@@ -1,7 +1,8 @@
-"""Perturbations that give each coordinate an infinitesimal of its own, and see only an order.
+"""Perturbations that give each coordinate its own infinitesimal, and depend only on ranks.
 
-Each scheme orders all monomials in the infinitesimals of all points. Within one question,
-that order depends only on their ranks, so one perturbed point set is consistent with every answer.
+Each scheme defines an order on all monomials in the infinitesimals of all points. For the points of
+one predicate, that order depends only on their ranks among themselves. So all answers are
+consistent with a single perturbed point set.
 """
 
 import heapq
@@ -34,11 +35,11 @@ Monomial: TypeAlias = Mapping[Variable, int]
 
 
 def taylor_terms(predicate: Predicate, exponents: Mapping[Variable, int]) -> Iterator[Formula]:
-    """The coefficients that are not identically zero, by rising power of ε.
+    """A predicate's Taylor coefficients that are not identically zero, lowest power of ε first.
 
-    Each variable is moved by ε to the power ``exponents[variable]``. The coefficients are made
-    one at a time, since there are thousands and a tie seldom needs more than a few.
-    No two monomials, up to the formula's degree, may come to the same power.
+    Each variable is moved by ε to the power ``exponents[variable]``. The coefficients are made one
+    at a time, since there are thousands and a tie seldom needs more than a few. The exponents must
+    give a different power of ε to each monomial, up to the formula's degree.
     """
     formula = predicate.formula
     series: list[dict[int, Any]] = [{} for _ in formula.steps]
@@ -53,7 +54,7 @@ def taylor_terms(predicate: Predicate, exponents: Mapping[Variable, int]) -> Ite
 def _coefficient(
     step: Step, power: int, series: list[dict[int, Any]], exponents: Mapping[Variable, int]
 ) -> Any:
-    """One step's coefficient of ε to this power, from its operands' coefficients up to it."""
+    """One step's coefficient of ``ε**power``, from its operands' coefficients up to that power."""
     op, left, right = step
     if op is Op.CONSTANT:
         return as_symbol(0 if power else left)
@@ -69,7 +70,10 @@ def _coefficient(
 
 
 def _powers(monomials: list[Monomial], exponents: Mapping[Variable, int]) -> Iterator[int]:
-    """The powers of ε that can have a coefficient, rising: those of the monomials' divisors."""
+    """Yield the powers of ε that can have a nonzero coefficient, in increasing order.
+
+    Each comes from a monomial that divides one of the formula's monomials.
+    """
     pending, seen = [(0, dict.fromkeys(exponents, 0), monomials)], {0}
     while pending:
         power, divisor, multiples = heapq.heappop(pending)
@@ -84,7 +88,11 @@ def _powers(monomials: list[Monomial], exponents: Mapping[Variable, int]) -> Ite
 
 @lru_cache(maxsize=32)
 def _monomials(formula: Formula) -> list[Monomial]:
-    """The monomials of the expanded formula. Each is encoded as the digits of one power of ε."""
+    """The monomials of the expanded formula.
+
+    They are found by Kronecker substitution: each variable becomes a power of one variable, so that
+    the digits of a power in the result are the exponents of a monomial.
+    """
     points, columns = range(formula.arity), range(len(formula.columns))
     base = formula.degree + 1
     units = {variable: base**k for k, variable in enumerate(product(points, columns))}
@@ -96,9 +104,10 @@ def _monomials(formula: Formula) -> list[Monomial]:
     ]
 
 
-# On distinct points, terms of degree two or less break any built-in tie. There are 15 variables.
+# On distinct points, the terms of degree one and two break any tie of a built-in test in 2D or 3D.
+# This is their number for the largest such test, which has 15 variables.
 _PLANNED_TERMS = 15 + 15 * 16 // 2
-_MAX_STEPS = 4000
+_MAX_STEPS = 4000  # a plan ends before the first term that is longer than this
 
 
 class _Ranked:
@@ -135,7 +144,7 @@ class _Ranked:
         ranks, axes = ranks_of(points, self._order, predicate.dimension), range(predicate.dimension)
         pairs = combinations(zip(ranks, (point.given for point in points), strict=True), 2)
         if predicate.alternating and any(a == b for a, b in pairs):
-            return  # they move as one, so every term would be zero
+            return  # equal points move together, so every term would be zero
         exponents = self._exponents(predicate, ranks)
         moved = [
             displaced(exact_series(point), [EPSILON ** exponents[k, axis] for axis in axes])
@@ -149,9 +158,10 @@ class _Ranked:
 class SimplicityByRank(_Ranked):
     """The perturbation ``sos-rank``: simulation of simplicity, by lexicographic rank.
 
-    Each infinitesimal is below every power of the one before. With ε^(2^k), as in ``sos``, a sign
-    would depend on whether any other point ranks between two arguments, which no predicate knows.
-    Points in the same place have one rank, and move as one.
+    Each infinitesimal is smaller than every power of the previous one that can occur in the
+    formula. The powers ε^(2^k) of ``sos`` would not do here: a sign would then depend on whether
+    some other point ranks between two arguments, which a predicate cannot know. Coincident points
+    have the same rank, and move together.
     """
 
     name: ClassVar[str] = "sos-rank"

@@ -1,4 +1,4 @@
-"""Moving each point along a straight line, in a direction that is seeded or given."""
+"""Seidel's linear perturbation: each point moves along a line, in a random or given direction."""
 
 import hashlib
 import math
@@ -146,7 +146,7 @@ def _checked_seed(seed: Any) -> int:
 
 def _digest(directions: Coordinates) -> str:
     """A digest that depends on the directions' values, and not on their types."""
-    doubles = directions.doubles + 0.0  # which has no negative zero
+    doubles = directions.doubles + 0.0  # adding zero turns -0.0 into 0.0
     digest = hashlib.sha256(repr(doubles.shape).encode() + doubles.astype("<f8").tobytes())
     for number, row in sorted(directions.wide_rows.items()):
         parts = (part for value in row for part in value.as_integer_ratio())
@@ -163,6 +163,7 @@ def _labels(scheme: Seidel, dimension: int) -> Labels:
 
 
 def _rows_in_doubles(given: Coordinates, indices: NDArray[Any]) -> NDArray[np.float64]:
+    """The directions of these indices. NaN marks a missing direction, or a number that is wide."""
     labels, is_given = np.full((len(indices), given.width), math.nan), indices < len(given)
     rows = given.take(indices[is_given])
     labels[is_given] = np.where(rows.filled()[0] == 0, rows.doubles, math.nan)
@@ -170,18 +171,18 @@ def _rows_in_doubles(given: Coordinates, indices: NDArray[Any]) -> NDArray[np.fl
 
 
 WORD = 2**64
-STRIDE = 0x9E3779B97F4A7C15
+STRIDE = 0x9E3779B97F4A7C15  # the increment of SplitMix64
 ROUNDS = (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)
 """The rounds of SplitMix64. Each xors the word with itself shifted right, and then multiplies."""
 BITS = 32
-"""The bits in a component of a direction. Its products with small coordinates are exact doubles."""
+"""The bits in a direction's component: few, so that its products with small integers are exact."""
 
 
 def seeded_direction(seed: int, index: int, dimension: int) -> list[int]:
-    """A hash of the index, so that a point's direction does not depend on the other points.
+    """The pseudo-random direction of a point, which depends only on the seed and the point's index.
 
-    Stored triangulations rest on these numbers, so they must never change. The hash is that of
-    Steele, Lea and Flood, "Fast splittable pseudorandom number generators".
+    Stored triangulations depend on these numbers, so they must never change. The generator is
+    SplitMix64, from Steele, Lea and Flood, "Fast splittable pseudorandom number generators".
     """
     point = _draw(_draw(seed, 0), index)
     return [(_draw(point, axis) >> (64 - BITS)) - 2 ** (BITS - 1) for axis in range(dimension)]

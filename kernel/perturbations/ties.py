@@ -1,6 +1,7 @@
 """Breaking a tie, by asking a perturbation's questions.
 
-An expression's sign follows from those of its polynomial parts, so each part is perturbed in turn.
+The sign of a formula with quotients or roots follows from the signs of several polynomials. Each of
+those that is zero is perturbed by itself.
 """
 
 from collections.abc import Sequence
@@ -18,7 +19,7 @@ from .protocol import Perturbation
 
 
 def break_tie(kernel: Any, predicate: Predicate, points: Sequence[Point]) -> tuple[int, int]:
-    """The sign of a predicate that is zero, and how many questions the perturbation asked."""
+    """The perturbed sign of a tied predicate, and the number of questions that it needed."""
     pairs = [(p, q) for p, q in combinations(points, 2) if p.given == q.given]
     if predicate.alternating and any(p.index == q.index for p, q in pairs):
         return 0, 0

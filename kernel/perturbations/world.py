@@ -1,7 +1,9 @@
-"""One map for all points, so that no answer depends on an index.
+"""Perturbing the world: one map moves all points, so that no answer depends on an index.
 
-After Alliez, Devillers and Snoeyink, "Removing degeneracies by perturbing the problem or
-perturbing the world". docs/papers.md says where the 3D map and the sequences depart from it.
+It follows Alliez, Devillers and Snoeyink, "Removing degeneracies by perturbing the problem or
+perturbing the world". For the four basic predicates, a short *sequence* of formulas gives the same
+sign as the full expansion in ε. docs/papers.md says where the 3D map and the sequences differ from
+the paper.
 """
 
 import math
@@ -28,8 +30,8 @@ Terms: TypeAlias = Callable[[Sequence[Vector]], Iterator[Any]]
 
 X, Y, Z = range(3)
 
-# How many powers of ε the sequence for five coplanar points covers. The 3D map's cubes cannot
-# interfere before the tenth.
+# How many powers of ε the sequence for five coplanar points covers. The cubic terms of the 3D map
+# cannot affect any power before the tenth.
 _COPLANAR_POWERS = 5
 
 # By dimension, the first power of ε at which the map is not linear.
@@ -64,7 +66,11 @@ _MAPS = {2: PointMap(map_2d, name="world"), 3: PointMap(map_3d, name="world")}
 
 @frozen
 class World:
-    """The perturbation ``world``. It separates any distinct points, and can give flat simplices."""
+    """The perturbation ``world``, which applies one nonlinear map to all points in 2D or 3D.
+
+    It breaks ties among distinct points without using their indices. Because it moves the points, a
+    triangulation can contain flat simplices.
+    """
 
     name: ClassVar[str] = "world"
     moves_points: ClassVar[bool] = True
@@ -82,7 +88,7 @@ class World:
     ) -> Iterator[Question]:
         _require_dimension(predicate)
         if predicate.alternating and any(p.given == q.given for p, q in combinations(points, 2)):
-            return  # they move as one, so every term would be zero
+            return  # equal points move together, so every term would be zero
         if predicate is formulas.insphere and _collinear(points):
             yield from _plan(predicate, _collinear_insphere).questions(points, number)
         elif plan := self.plan(predicate):
@@ -115,7 +121,10 @@ def _plan(predicate: Predicate, sequence: Terms) -> TiePlan:
 
 @lru_cache(maxsize=256)
 def _sheared_plan(predicate: Predicate) -> TiePlan:
-    """For a ball test under a Gram matrix: the terms before the map's first non-linear power."""
+    """The plan of an in-circle or in-sphere test under a Gram matrix.
+
+    It has only the first terms, which come from the linear part of the map.
+    """
 
     def derive(_: int) -> Iterator[Formula]:
         rows = symbolic_points(predicate)[0]
@@ -133,12 +142,12 @@ def _off_line(*points: Vector) -> Any:
 
 
 def _vandermonde(points: Sequence[Vector], axis: int) -> Any:
-    """For collinear points that differ along ``axis``: the parity of their order along it."""
+    """The Vandermonde product along an axis. Its sign is the parity of the points' order on it."""
     return math.prod(q[axis] - p[axis] for p, q in combinations(points, 2))
 
 
 def _quadratic_forms(v: Vector) -> list[Any]:
-    """The forms in the order in which the shear brings them into the squared length."""
+    """The quadratic terms of the sheared vector's squared length, by increasing power of ε."""
     x, y, z = v
     return [squared_length(v), x * y, y * y, y * z, x * z, z * z]
 
@@ -176,7 +185,11 @@ def _insphere(points: Sequence[Vector]) -> Iterator[Any]:
 
 
 def _along_line(points: Sequence[Vector]) -> Iterator[Any]:
-    """The parity of collinear points' order, times the first non-zero of -dy, dx and -dz."""
+    """The terms for collinear points in 3D.
+
+    Their sign is the parity of the points' order along the line, times the sign of the first of
+    -dy, dx and -dz that is not zero.
+    """
     dx, dy, _ = minus(points[1], points[0])
     yield -_vandermonde(points, X) * dx * dy
     yield -_vandermonde(points, Y)
@@ -193,9 +206,12 @@ def _collinear(points: Sequence[Point]) -> bool:
 
 
 def _coplanar_insphere(points: Sequence[Vector]) -> Iterator[Any]:
-    """With a the sheared point, s = |a|² and w = (1, ε, ε²), the test starts as
-    -first(n) · det[1, u, v, s, s (a·w)], for a plane with normal n and coordinates u, v.
-    Taking two of x, y, z for u and v multiplies the determinant by the third component of n.
+    """The first terms of the in-sphere test for five coplanar points.
+
+    Let a be the sheared point, s = |a|² and w = (1, ε, ε²). Let the plane have the normal n and the
+    coordinates u, v, and let first(n) be the first nonzero component of n. The test then starts as
+    -first(n)·det[1, u, v, s, s·(a·w)]. Taking two of x, y, z for u and v multiplies the determinant
+    by the remaining component of n, so the normal itself is not needed.
     """
     lifts = []
     for point in points:

@@ -18,12 +18,16 @@ from .watching import watched
 NUMBER, ADD, SUBTRACT, MULTIPLY, SIGN, APPROXIMATE = range(len(Operations._fields))
 
 _WORD_BYTES = 8
-_TYPING_ROUNDS = 4
+_TYPING_ROUNDS = 4  # how often the type of a value may be widened before it is refused
 
 
 @frozen(repr=False)
 class MachineArithmetic:
-    """The function ``entry`` in ``code`` runs the operation that its first argument names."""
+    """An ``Arithmetic``, compiled to LLVM code.
+
+    ``code`` defines one function, whose name is ``entry``. Its first argument chooses the
+    operation: ``NUMBER``, ``ADD`` and so on.
+    """
 
     name: str
     exact: bool
@@ -35,7 +39,7 @@ class MachineArithmetic:
     words: int = field(eq=False)
     """The size of a value, in words."""
     takes_only_doubles: bool = False
-    """Whether it leaves any other input or constant to the exact stage that follows it."""
+    """Whether a question goes on to a later exact stage if an input or constant is not a double."""
 
     @property
     def takes_wide_points(self) -> bool:
@@ -49,6 +53,8 @@ class MachineArithmetic:
 
 @frozen
 class _Definition:
+    """The cache key of an ``Arithmetic``. ``key`` is the fingerprint of its functions."""
+
     key: str
     name: str
     exact: bool
@@ -57,7 +63,7 @@ class _Definition:
 
 
 def machine_arithmetic(arithmetic: Arithmetic) -> MachineArithmetic:
-    """Compile the functions, keyed by their present code and constants, which may have changed."""
+    """Compile an ``Arithmetic``, or reuse its code if its functions and constants are unchanged."""
     key = watched(arithmetic.operations).fingerprint()
     return _machine_arithmetic(
         _Definition(
@@ -94,6 +100,7 @@ def _machine_arithmetic(definition: _Definition) -> MachineArithmetic:
 
 
 def _compile(name: str, operations: Operations) -> tuple[str, str, int, bool]:
+    """Return the LLVM code, its symbol, a value's size in words, and whether it holds addresses."""
     number = operations.number
     approximate = operations.approximate or (lambda nearest, _: number(nearest))
     functions = Operations(*checked.compiled_copies(*operations[:5], approximate))
@@ -112,6 +119,8 @@ def _compile(name: str, operations: Operations) -> tuple[str, str, int, bool]:
 def _entry(
     number: Any, add: Any, subtract: Any, multiply: Any, sign: Any, approximate: Any
 ) -> Callable[..., int]:
+    """Combine the operations into one function, which takes and returns values through pointers."""
+
     def entry(role: int, nearest: float, residual: float, out: Any, a: Any, b: Any) -> int:
         if role == NUMBER:
             out[0] = number(nearest)
@@ -134,7 +143,7 @@ def _entry(
 
 
 def _type_of_values(name: str, functions: Operations) -> Any:
-    """The one type that holds whatever the functions return, given such values."""
+    """Infer one Numba type for all values, by widening it until no operation gives a wider one."""
     double, unify = types.float64, typing_context.unify_types
     results = {"number": _result(name, "number", functions.number, double)}
     results["approximate"] = _result(name, "approximate", functions.approximate, double, double)
@@ -161,6 +170,7 @@ def _is_plain(kind: Any) -> bool:
 
 
 def _result(name: str, role: str, function: Any, *arguments: Any) -> Any:
+    """The Numba type that a function returns for arguments of these types."""
     try:
         kind = typing_context.resolve_value_type(function)
         call = typing_context.resolve_function_type(kind, arguments, {})

@@ -21,6 +21,8 @@ from .arithmetic import MachineArithmetic, machine_arithmetic
 
 
 class Stage(IntEnum):
+    """The codes by which machine code reports which stage decided a sign."""
+
     PYTHON = 0
     FLOAT = 1
     STATIC = 2
@@ -57,7 +59,7 @@ class Pipeline:
 
     stages: tuple[Stage | MachineArithmetic, ...]
     ends_exactly: bool
-    """Whether no stage is ever wrong and the last always decides, so any may be skipped."""
+    """Whether no stage is ever wrong and the last always decides, so others may be skipped."""
 
     def __bool__(self) -> bool:
         return bool(self.stages)
@@ -90,7 +92,7 @@ _STAGE_OF = {FloatNumbers: Stage.FLOAT, StaticFilter: Stage.STATIC, DynamicFilte
 
 
 def pipeline(numbers: NumberType[Any] | None) -> Pipeline:
-    """The stages of a chain up to the first that runs in Python."""
+    """The compiled stages of a number type. They end before its first stage that needs Python."""
     if numbers is None or INTERPRETED:
         return Pipeline((), ends_exactly=False)
     compiled: list[Stage | MachineArithmetic] = []

@@ -1,7 +1,8 @@
-"""The fingerprint of a user's functions as they are now, without reading all their code again.
+"""Detects cheaply whether a user's functions have changed since they were compiled.
 
-A fingerprint takes longer than a small triangulation. Most functions reach only constants and other
-such functions, and then it is enough to see that each name still refers to the same object.
+Computing their fingerprint takes longer than a small triangulation. But most functions refer only
+to immutable values and to other such functions. The previous fingerprint is then still valid if
+each of those names refers to the same object as before.
 """
 
 import inspect
@@ -22,6 +23,8 @@ class _MutableError(Exception):
 
 
 class WatchedFunctions:
+    """Some functions, whose fingerprint is computed again only if they may have changed."""
+
     def __init__(self, functions: tuple[Any, ...]) -> None:
         self._functions = functions
         self._known: tuple[list[tuple[Callable[[], object], object]], str] | None = None
@@ -52,7 +55,11 @@ _watched = lru_cache(maxsize=64)(WatchedFunctions)
 
 
 def _readers(thing: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[Callable[[], object]]:
-    """A function to read each variable that is reached from ``thing`` by code with these names."""
+    """Yield a function that reads each variable on which ``thing`` depends, directly or not.
+
+    ``names`` are the names in the code that refers to ``thing``. If ``thing`` is a module, only its
+    members with those names are followed.
+    """
     if isinstance(thing, _IMMUTABLE) or (id(thing), names) in seen:
         return
     seen.add((id(thing), names))

@@ -1,1 +1,1 @@
-"""Spaces: where a row is, and how lengths are measured."""
+"""Spaces, which map input rows to positions and define how lengths are measured."""

@@ -81,7 +81,11 @@ class Projection:
         return (i, j, k) if self.normal[k] > 0 else (j, i, k)
 
     def _direction(self) -> list[Fraction]:
-        """The normal, scaled to the shortest binary fractions with the greatest in [1, 2)."""
+        """The normal, scaled so that its largest component is in [1, 2).
+
+        The scale is chosen so that all components are binary fractions with as few bits as
+        possible.
+        """
         parts = [Fraction(x) for x in self.normal]
         whole = [int(part * math.lcm(*(p.denominator for p in parts))) for part in parts]
         greatest = whole[self._axes()[2]]

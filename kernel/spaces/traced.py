@@ -1,4 +1,4 @@
-"""A space, traced once and checked. Other code needs only its positions and its Gram matrix."""
+"""Traces and checks a ``Space``, so that other code needs only its formulas and Gram matrix."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -30,8 +30,10 @@ _PROBES = [[(-base) ** (25 + k) + 39 for k in DIMENSIONS] for base in (7, 11)]
 
 @frozen(eq=False, slots=False)
 class TracedSpace:
+    """A valid space, reduced to one formula for each coordinate and a Gram matrix."""
+
     definition: Space
-    """The object that follows the protocol."""
+    """The ``Space`` that was traced."""
     width: int
     axes: tuple[Formula, ...]
     """Each coordinate of the position, as a formula of the row."""
@@ -83,7 +85,7 @@ class TracedSpace:
 
     @cached_property
     def skew(self) -> float:
-        """The ratio of the longest axis of a ball to its shortest."""
+        """How elongated the space's unit ball is: its longest axis divided by its shortest."""
         with np.errstate(all="ignore"):
             return float(np.linalg.cond(square_root(self.gram)))
 
@@ -111,7 +113,10 @@ class TracedSpace:
 
 
 def stretched(positions: NDArray[np.float64], gram: Gram) -> NDArray[np.float64]:
-    """Rounded coordinates in which the space's lengths are Euclidean. Equal rows stay equal."""
+    """Map positions linearly so that the space's lengths become Euclidean lengths.
+
+    The result is rounded, but equal rows stay equal.
+    """
     if gram == identity(len(gram)):
         return positions
     root, columns = square_root(gram).T.tolist(), [*positions.T]
@@ -121,7 +126,11 @@ def stretched(positions: NDArray[np.float64], gram: Gram) -> NDArray[np.float64]
 
 @lru_cache(maxsize=32)
 def square_root(gram: Gram) -> NDArray[np.float64]:
-    """The lower triangular L with ``L·Lᵀ = gram``. It is rounded last, so nothing cancels."""
+    """The Cholesky factor: the lower triangular L with ``L·Lᵀ = gram``.
+
+    The elimination is exact and only its results are rounded, so no digits are lost to
+    cancellation.
+    """
     rest: list[Vector] = [[Fraction(x) for x in row] for row in gram]
     root = np.zeros((len(gram), len(gram)))
     for k in range(len(gram)):
@@ -143,6 +152,7 @@ def _in_own_scalars(row: Sequence[Any], axis: Formula) -> Any:
 
 
 def _axes(space: Space) -> tuple[Formula, ...]:
+    """Trace ``space.position`` once, and return the formula of each coordinate."""
     traced: list[Any] = []
 
     def coordinate(axis: int, row: Vector) -> Any:
@@ -194,7 +204,11 @@ def require_positive_definite(gram: Gram) -> None:
 def exact_position(
     coordinates: Iterable[Any], numbers: Any, space: TracedSpace | None
 ) -> tuple[Any, ...]:
-    """The position of a row in a space, or in own scalars. A constructed point keeps its own."""
+    """The exact position of a row, for a kernel that has a space or accepts its own scalars.
+
+    A ``Position`` that remembers its row is mapped again from that row. A constructed point has no
+    row, and keeps its coordinates.
+    """
     accepts = getattr(numbers, "accepts", None)
     is_placed = isinstance(coordinates, Position) and not (space and coordinates.row)
     values = coordinates if is_placed else getattr(coordinates, "row", None) or coordinates

@@ -19,7 +19,7 @@ _ALGEBRA: dict[object, Callable[..., Any]] = {
     formulas.closer_test: formulas.nearer,
     formulas.closer_by_power_test: formulas.nearer,
 }
-"""By family, the tests that measure lengths."""
+"""The formula of each family of tests that depends on lengths."""
 
 
 @lru_cache(maxsize=256)
@@ -44,14 +44,14 @@ def under_gram(predicate: Predicate, gram: Gram) -> Predicate:
 
 
 def squared_length(gram: Gram, v: Vector) -> Any:
-    """``vᵀ·gram·v``, from the upper triangle."""
+    """``vᵀ·gram·v``. The matrix is symmetric, so only its upper triangle is used."""
     return dot(
         v, [dot(v[i:], [row[i], *(2 * g for g in row[i + 1 :])]) for i, row in enumerate(gram)]
     )
 
 
 def in_integers(gram: Gram) -> Gram:
-    """The least multiple of the matrix with integer entries, which has the same balls."""
+    """The least positive multiple of the matrix with integer entries. It has the same spheres."""
     entries = [Fraction(entry) for row in gram for entry in row]
     unit = Fraction(
         math.gcd(*(e.numerator for e in entries)), math.lcm(*(e.denominator for e in entries))

@@ -23,7 +23,9 @@ from .samples import dimension_of, hard_sample, pool_of, sample_size
 Ask: TypeAlias = Callable[..., Any]
 """A function that gives a predicate's sign on the points at these positions of the sample."""
 
-_MOST_REFUSED = 0.9  # the share of samples; a kernel that refused all would break no law
+# A kernel may refuse at most this share of the samples. Without such a limit, a kernel that refused
+# every sample would pass.
+_MOST_REFUSED = 0.9
 
 _RANGE, _ANTISYMMETRY, _ANSWERING = "the range of signs", "antisymmetry", "the duty to answer"
 
@@ -154,6 +156,8 @@ def _lacks_dimension(error: Exception, predicate: Predicate) -> bool:
 
 
 class _Findings:
+    """The violations and the counts that ``check_kernel`` has collected so far."""
+
     def __init__(self) -> None:
         self.violations: dict[tuple[str, str], Violation] = {}
         self.checks = self.refusals = 0
@@ -194,11 +198,14 @@ class _Findings:
 def _checks(
     kernel: Any, predicate: Predicate, rows: Sequence[Row], indices: Sequence[int]
 ) -> Iterator[tuple[str, str, int, Callable[[], str | None]]]:
-    """Each law, the predicate's name, how many points it takes, and how to check it."""
+    """Yield (law, name of the predicate, number of points, check) for each law.
+
+    A check returns a description of the violation, or None if the law holds.
+    """
     name, arity = predicate.name, predicate.arity
     adopts = capabilities(kernel).adopts_objects
     own = [*map(kernel.adopt if adopts else kernel.point, rows, indices)]
-    order = sign = 0  # which every answer agrees with
+    order = sign = 0  # zero stands for an unknown exact sign, so any answer passes
     if not adopts and is_plain(value for row in rows for value in row):
         judge = exact_twin(kernel).unperturbed
         order, sign = judge.compare(*rows[:2]), judge.sign(predicate, *rows[:arity])
@@ -251,7 +258,11 @@ def _basic_checks(
 
 
 def _interior(ask: Ask, arity: int) -> str | None:
-    """A simplex is the sum of the simplices that have a further point in place of each vertex."""
+    """Check the axiom of interiority.
+
+    Replace each vertex of a simplex in turn by one further point. The signed volumes of these
+    simplices add up to that of the original simplex, so their signs must make that possible.
+    """
     order = range(arity)
     parts = [ask(*(arity if k == corner else k for k in order)) for corner in order]
     if _can_sum_to_zero([*parts, -ask(*order)]):
@@ -261,7 +272,10 @@ def _interior(ask: Ask, arity: int) -> str | None:
 
 
 def _exchange(ask: Ask, arity: int) -> str | None:
-    """With the other points fixed, [ab][cd] - [ac][bd] + [ad][bc] = 0."""
+    """Check the Grassmann–Plücker relation [ab][cd] - [ac][bd] + [ad][bc] = 0.
+
+    Here [ab] is the predicate with a and b as its last two points, and its other points fixed.
+    """
     *fixed, a, b, c, d = range(arity + 2)
     products = [
         ask(*fixed, a, b) * ask(*fixed, c, d),

@@ -27,7 +27,7 @@ def sample_size(dimension: int) -> int:
 
 
 def pool_of(kernel: Any, points: Any) -> list[tuple[Row, int]]:
-    """Each distinct point, with its id."""
+    """The distinct points of the user's input, each with its id. Samples are drawn from these."""
     able = capabilities(kernel)
     widths = (able.space.width,) if able.space else DIMENSIONS
     if able.adopts_objects:
@@ -51,6 +51,7 @@ def _distinct(rows: Sequence[Row], space: TracedSpace | None) -> list[int]:
 
 
 def _distinct_by_asking(kernel: Any, rows: Sequence[Row]) -> list[int]:
+    """The first row of each set of equal points, as the kernel's ``compare`` finds them."""
     make = kernel.adopt if capabilities(kernel).adopts_objects else kernel.point
     keys = [*map(cmp_to_key(kernel.compare), map(make, rows, range(len(rows))))]
     ordered = sorted(range(len(rows)), key=keys.__getitem__)
@@ -67,9 +68,11 @@ def dimension_of(kernel: Any, pool: Sequence[tuple[Row, int]]) -> int | None:
 
 
 def hard_sample(dimension: int, generator: random.Random, space: TracedSpace | None) -> list[Row]:
-    """Distinct points from a small integer grid, from a rounded grid, or near a hyperplane.
+    """Random distinct points that are likely to be degenerate, or nearly so.
 
-    One kind of sample has fractions that are closer to a hyperplane than doubles can resolve.
+    There are five kinds of sample: a small integer grid, a grid whose spacing is rounded, uniform
+    points, doubles near a hyperplane, and fractions that are closer to a hyperplane than doubles
+    can resolve.
     """
     kind, size = generator.randrange(5), sample_size(dimension)
     dimension = space.width if space else dimension

@@ -1,4 +1,7 @@
-"""How a kernel's ties behave when the points are translated and given other indices."""
+"""Tests whether a kernel breaks a tie in the same way for translated copies of the points.
+
+A periodic triangulation needs this, because all copies of a cell must be triangulated alike.
+"""
 
 from itertools import islice, permutations
 from typing import Any
@@ -20,7 +23,7 @@ _TRIALS = 24
 
 
 def orders_by_coordinates(kernel: Any, dimension: int) -> bool:
-    """Whether the tie plan depends only on lexicographic order, which translations keep."""
+    """Whether ties are broken by lexicographic order, which a translation does not change."""
     if not (offers(kernel, SupportsPerturbation) and offers(kernel.perturbation, SupportsPlan)):
         return False
     plan = kernel.perturbation.plan(IN_BALL[dimension])

@@ -23,6 +23,8 @@ from ..registry import as_kernel, exact_twin
 
 
 class _Wrapper(NamedPredicates):
+    """The base of a kernel that watches the calls of another kernel, and passes them on."""
+
     def __init__(self, kernel: KernelLike = None) -> None:
         self.kernel = as_kernel(kernel)
 
@@ -53,12 +55,12 @@ class _Wrapper(NamedPredicates):
 
     def __getattr__(self, name: str) -> Any:
         """Pass on other members, such as ``numbers`` and constructions, without counting them."""
-        if name.startswith("_") or name == "kernel":  # a copy asks before it has its kernel
+        if name.startswith("_") or name == "kernel":  # ``copy`` calls this before kernel is set
             raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
         return getattr(self.kernel, name)
 
     def _around(self, kernel: Any) -> Self:
-        """A wrapper of a variant of the kernel, which shares this wrapper's counters."""
+        """A copy of this wrapper around another kernel. The copy shares this wrapper's counters."""
         twin = copy.copy(self)
         twin.kernel = kernel
         return twin
@@ -77,7 +79,7 @@ def innermost(kernel: Any) -> Any:
 
 
 def within_wrappers(kernel: Any, change: Callable[[Any], Any]) -> Any:
-    """``change(kernel)``, applied to the innermost kernel of any wrappers."""
+    """Apply ``change`` to the innermost kernel, and put the same wrappers around the result."""
     if isinstance(kernel, _Wrapper):
         return kernel._around(within_wrappers(kernel.kernel, change))
     return change(kernel)
@@ -178,7 +180,7 @@ class _Paired(Point):
 
 
 class _Audited(NamedTuple):
-    """A ``_Paired`` as the first release pickled it."""
+    """The form in which the first release pickled a ``_Paired``. It is kept so that those load."""
 
     own: Any
     exact: Point

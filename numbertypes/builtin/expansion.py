@@ -1,6 +1,10 @@
-"""Shewchuk's adaptive stages, derived from any formula. docs/filters.md has the proofs.
+"""Adaptive floating-point expansions, derived from any formula.
 
-Each leaf (see ``error_bound``) is split into its rounded value, the *head*, and the exact *tail*.
+The method is from Shewchuk, "Adaptive precision floating-point arithmetic and fast robust geometric
+predicates". docs/filters.md has the proofs.
+
+Each leaf (see ``error_bound``) is split into its rounded value, the *head*, and its exact rounding
+error, the *tail*. The stages compute:
 
 =========  ======================================================================================
 A          The formula on the heads, in doubles
@@ -10,7 +14,8 @@ CORRECTED  Stage A, corrected to first order for the tails and for the rounding 
 D          The formula on heads and tails, in expansions
 =========  ======================================================================================
 
-The stages take Python's floats, or the doubles of emitted code, so both run the same steps.
+The numbers may be Python floats, or objects that generate code for each operation. So the
+interpreter and the machine code run the same steps.
 """
 
 import math
@@ -33,18 +38,19 @@ from .filters import Filter
 A, B, C, CORRECTED, D = range(5)
 
 _UNIT_ROUNDOFF = 2.0**-PRECISION
-_SLACK = 1 + 2.0**-20
+_SLACK = 1 + 2.0**-20  # covers terms of higher order, and the rounding of a bound itself
 
-# Every step must be a multiple of the least double, and small enough to split without overflow.
+# The value of every step must be a multiple of the smallest double, and small enough for Dekker's
+# splitting not to overflow.
 _LEAST_EXPONENT, _GREATEST_EXPONENT = -1074, 960
 
-# In doubles. Compiled code keeps them on the stack, where they take at most 128 KiB.
+# The most doubles that a program may use. Compiled code keeps them on the stack, in 128 KiB.
 _MAX_MEMORY = 2**14
 
-# For a larger formula, the code of a correction would take LLVM seconds.
+# A formula with more steps gets no stage with a correction, which would take seconds to compile.
 _MAX_CORRECTED_STEPS = 500
 
-_LEAF_SIZE = 3  # its tail, its head and the end mark
+_LEAF_SIZE = 3  # a leaf's expansion has its tail, its head and the end mark
 
 _OPERATIONS = {
     Op.ADD: arithmetic.ADD,
@@ -117,6 +123,7 @@ class AdaptiveExpansions(Filter):
 
 
 def _run(program: Program, leaves: Mapping[int, Sequence[float]]) -> float:
+    """Run a program in the interpreter, given the components of each leaf."""
     memory = [END] * program.memory_size
     for place, value in program.constants.items():
         memory[place] = value
@@ -137,9 +144,10 @@ def attempts(
     in_expansions: Callable[[Mapping[int, Sequence[Any]]], Any],
     as_published: bool,
 ) -> Iterator[StageResult]:
-    """The stages in turn, for inputs that are in range. The last is always sure.
+    """Yield the result of each stage in turn. The last result is always sure.
 
-    ``in_expansions`` gives the formula's value to within an ulp, from the parts of each leaf.
+    The inputs must be in the range of the formula's ``Program``. ``in_expansions`` takes the
+    components of each leaf, and returns the formula's value to within an ulp.
     """
     zero, leaves = double(0.0), error_bound(formula).leaves
     relative_errors = _relative_errors(formula)
@@ -154,13 +162,14 @@ def attempts(
         return StageResult(stage, value, abs(value) > permanent * relative_errors[stage])
 
     yield bounded(A, values[-1])
-    yield StageResult(A, zero, zero >= permanent)
+    yield StageResult(A, zero, zero >= permanent)  # every term is zero
 
     tails = {leaf: _roundoff(formula.steps[leaf], values, double) for leaf in leaves}
     can_correct = len(formula.steps) <= _MAX_CORRECTED_STEPS
     if as_published:
         on_heads = in_expansions({leaf: [values[leaf]] for leaf in leaves})
         yield bounded(B, on_heads)
+        # If all tails are zero, the value on the heads is exact.
         yield StageResult(B, on_heads, zero >= sum(map(abs, tails.values()), zero))
         if can_correct:
             yield bounded(C, on_heads + _correction(formula, values, tails, zero))
@@ -262,7 +271,7 @@ def _instructions(formula: Formula, places: Mapping[int, int], leaves: set[int])
     for number, (op, left, right) in enumerate(formula.steps):
         if op in _OPERATIONS and number not in leaves:
             if op is Op.MULTIPLY and degrees[left] < degrees[right]:
-                left, right = right, left  # each component of the right factor costs a pass
+                left, right = right, left  # ``multiply`` loops over the right factor
             yield from (_OPERATIONS[op], places[number], places[left], places[right])
 
 
@@ -272,6 +281,7 @@ def _size_after(op: Op, a: int, b: int) -> int:
 
 
 def _as_expansion(constant: int) -> list[float]:
+    """The components of an integer of any size, followed by the end mark."""
     memory = [END]
     while constant:
         memory.insert(0, float(constant))

@@ -1,4 +1,4 @@
-"""Filters: evaluate in doubles, and answer only when the value exceeds its error bound."""
+"""Floating-point filters, which evaluate in doubles and answer only if the error bound allows."""
 
 import math
 from collections.abc import Callable
@@ -17,7 +17,7 @@ from ..protocol import Rows
 
 
 def double_or_rational(value: Exact) -> Any:
-    """A float where one holds ``value`` exactly, so that a filter can use it; else an mpq."""
+    """The value as a float if that is exact, so that a filter can use it. Otherwise an ``mpq``."""
     nearest = nearest_double(value)
     return nearest if nearest == value else mpq(value)
 
@@ -119,7 +119,7 @@ class StaticFilter(Filter):
 
 
 def static_scale(formula: Formula, largest: float) -> float:
-    """A scale that covers every leaf when no input exceeds ``largest``."""
+    """A scale for the error bound that is valid whenever no input exceeds ``largest``."""
     difference = 2 * largest
     if SQUARED_LENGTH in formula.columns:
         return max(difference, math.sqrt(difference))
@@ -138,7 +138,11 @@ def _measuring(formula: Formula) -> Callable[..., tuple[Any, float]]:
 
 @cached_by_formula
 def _eliminating(formula: Formula) -> Callable[..., int | None]:
-    """The filter for a determinant, unrolled into a function of rows, which is far quicker."""
+    """The filter for a determinant, as a generated function of rows.
+
+    ``Elimination`` runs once on ``_Line`` objects, which write its steps as Python without loops.
+    That code is far quicker than running ``Elimination`` on each call.
+    """
     lines: list[str] = []
     line = partial(_Line.of, lines)
     inputs = {key: line("p{}[{}]", *key) for key in formula.inputs}
@@ -154,7 +158,7 @@ def _eliminating(formula: Formula) -> Callable[..., int | None]:
 
 @frozen(eq=False)
 class _Line:
-    """A variable in Python source. Each operation on it adds a line that assigns a new one."""
+    """A variable in generated Python code. Each operation appends a line and gives its variable."""
 
     lines: list[str]
     name: str

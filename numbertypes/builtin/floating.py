@@ -42,10 +42,10 @@ def _single(value: float) -> np.float32:
 
 
 def _single_beside(nearest: float, residual: float) -> np.float32:
-    """Round a wide number to float32.
+    """Round to float32 a number that is given as its nearest double and its residual.
 
-    Rounding it to a double first gives a wrong result only at a midpoint between two float32
-    values.
+    Rounding the double instead can be wrong only if the double is exactly halfway between two
+    float32 values. The sign of the residual then decides.
     """
     inner = _single(math.nextafter(nearest, -residual * math.inf))
     outer = _single(math.nextafter(nearest, residual * math.inf))

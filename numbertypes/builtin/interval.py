@@ -1,4 +1,4 @@
-"""Intervals of doubles: never wrong, but sometimes unable to tell."""
+"""Interval arithmetic as a number type. Its signs are never wrong, but may be undecided."""
 
 from collections.abc import Callable
 from math import inf
@@ -115,6 +115,7 @@ class Interval(Scalar):
 
 
 def _between(checked: Bounds) -> Interval:
+    """Make an interval from bounds that are known to be valid, without converting them."""
     require_default_arithmetic()
     interval = object.__new__(Interval)
     object.__setattr__(interval, "_bounds", checked)

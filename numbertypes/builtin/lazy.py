@@ -1,4 +1,4 @@
-"""Lazy exact numbers: an interval now, and the exact value only if it is ever needed."""
+"""Lazy exact numbers, which keep an interval and compute the exact value only when it is needed."""
 
 import operator
 from collections.abc import Callable
@@ -124,6 +124,7 @@ class Lazy(Scalar):
         roughly: Callable[[Bounds, Bounds], Bounds],
         other: Any,
     ) -> "Lazy":
+        """The result of an operation: its interval is computed now, and its exact value later."""
         if type(other) is Symbol:
             return NotImplemented  # type: ignore[no-any-return]
         require_default_arithmetic()
@@ -203,6 +204,7 @@ def _rational_or_surd(value: Any) -> Any:
 
 
 def _traced(value: Any) -> Symbol:
+    """An exact value as a constant in a traced formula, including its square roots."""
     if isinstance(value, Surd):
         return as_symbol(_traced(value.a) + _traced(value.b) * _traced(value.root.radicand).sqrt())
     return as_symbol(value)

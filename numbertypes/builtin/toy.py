@@ -15,19 +15,24 @@ from ..protocol import Rows, sign_of
 from ..scalar import Scalar
 
 Pair: TypeAlias = tuple[int, int]
+"""A decimal number, as its significand and its exponent of ten."""
 
 WORD_DIGITS = 15
 """With at most this many digits, every intermediate result fits a machine word or a double."""
 
-_HALF_WORD_DIGITS = 9
-_HALF = 10**8
+_HALF_WORD_DIGITS = 9  # the product of two such significands fits a machine word
+_HALF = 10**8  # a longer significand is split into two halves in this base
+# The powers of ten that a double holds exactly.
 _EXACT_POWERS = tuple(float(10**exponent) for exponent in range(23))
 _SCALING_ERROR = 2.0**-50  # bounds the relative error of a scaled input that has a residual
 
 
 @cache
 def operations(digits: int) -> Operations:
-    """Decimal operations on pairs. Conversion raises where doubles cannot decide the rounding."""
+    """Decimal arithmetic that rounds to ``digits`` digits, written so that it can be compiled.
+
+    Converting a number raises ``OverflowError`` if doubles cannot decide how it rounds.
+    """
     limit = 10**digits
 
     def rounded(significand: int, exponent: int) -> Pair:
@@ -37,7 +42,7 @@ def operations(digits: int) -> Operations:
         while unit <= excess:
             unit, exponent = 10 * unit, exponent + 1
         size, rest = divmod(size, unit)
-        size += 2 * rest + size % 2 > unit
+        size += 2 * rest + size % 2 > unit  # to nearest, with ties to even
         if size == limit:
             size, exponent = size // 10, exponent + 1
         return -size if significand < 0 else size, exponent
@@ -54,6 +59,7 @@ def operations(digits: int) -> Operations:
             unit = 1
             while exponent > least and unit <= abs(small):
                 unit, least = 10 * unit, least + 1
+            # Round to odd: the last digit that is kept records whether anything was cut off.
             odd = abs(small) // unit | (small % unit != 0)
             small = -odd if small < 0 else odd
         return rounded(large + small, exponent)
@@ -98,7 +104,10 @@ def operations(digits: int) -> Operations:
 
 
 def _leading_product(a: int, b: int) -> Pair:
-    """Up to 18 leading digits of a product, made odd if inexact, and how many digits were cut."""
+    """Up to 18 leading digits of a product, and the number of digits that were cut off.
+
+    The result is made odd if it is inexact, so that rounding it again gives the right answer.
+    """
     (a_high, a_low), (b_high, b_low) = divmod(a, _HALF), divmod(b, _HALF)
     middle = a_high * b_low + a_low * b_high
     carry, low = divmod(middle % _HALF * _HALF + a_low * b_low, _HALF * _HALF)
