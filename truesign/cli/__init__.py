@@ -19,7 +19,11 @@ __all__ = ["main"]
 
 
 class _Command(TyperCommand):
-    """Reports a missing argument, which an older Typer with a newer Click would pass on as None."""
+    """A command that checks its arguments, and sends messages to stderr if data goes to stdout.
+
+    The check is needed because an older Typer with a newer Click passes None for a missing
+    argument.
+    """
 
     def invoke(self, ctx: Any) -> Any:
         for parameter in self.params:

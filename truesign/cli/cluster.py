@@ -96,7 +96,7 @@ class Tiles:
             announce(sources, file, loaded.size)
             check(file, loaded)
 
-        with ExitStack() as cleanup, self._client():  # the workers close their files first
+        with ExitStack() as cleanup, self._client():  # close the cluster before cleanup
             result = triangulate_in_tiles(files, checked, size, folder, working, review)
             cleanup.callback(result.scratch.remove)
             say(
@@ -139,7 +139,7 @@ def local_cluster(workers: int | None, **options: Any) -> Iterator[Any]:
             threads_per_worker=1,
             host=_LOOPBACK,
             dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": f"{_LOOPBACK}:0"},  # or it takes port 8787
+            scheduler_kwargs={"dashboard_address": f"{_LOOPBACK}:0"},  # not Dask's port 8787
             silence_logs=logging.CRITICAL,
             **options,
         ) as cluster,

@@ -79,7 +79,7 @@ def cleaning_up_on_termination() -> Iterator[None]:
     with ExitStack() as restore:
         # Windows has no SIGHUP, and getsignal fails for some of the other signals that it lists.
         for number in (each for each in signal.Signals if each.name in ("SIGTERM", "SIGHUP")):
-            is_fatal = signal.getsignal(number) == signal.SIG_DFL  # and not ignored, as by nohup
+            is_fatal = signal.getsignal(number) == signal.SIG_DFL  # false under nohup
             if is_main and is_fatal:
                 restore.callback(signal.signal, number, signal.SIG_DFL)
                 signal.signal(number, lambda received, _: sys.exit(128 + received))
@@ -87,6 +87,8 @@ def cleaning_up_on_termination() -> Iterator[None]:
 
 
 class _CompilingNotice(logging.Handler):
+    """A log handler that tells the user, once, that the command is waiting for the compiler."""
+
     def __init__(self) -> None:
         super().__init__()
         self.seen = False

@@ -32,12 +32,12 @@ Sphere = Annotated[
 ]
 
 EARTH_RADIUS = 6371.0088
-"""In kilometres: the mean of the three semi-axes of the WGS 84 ellipsoid."""
+"""The Earth's mean radius in kilometres, from the three semi-axes of the WGS 84 ellipsoid."""
 
 _FULL_TURN = 360
 _MAP_FORMATS = tuple(name for name in (*AS_FEATURES, "geojson") if name != "dxf")
 _LINE_WIDTH = 0.3
-_ROUNDNESS = 0.005  # enough for the Earth's flattening
+_ROUNDNESS = 0.005  # allowed spread of the radii, relative to the extent; the Earth passes
 
 
 def degrees_note(on_sphere: bool) -> str | None:
@@ -46,7 +46,7 @@ def degrees_note(on_sphere: bool) -> str | None:
 
 
 def points_on_sphere(file: PointFile) -> NDArray[Any]:
-    """The rows (longitude, latitude) of a file; or its 3D points, if they are directions."""
+    """The points of a file as (longitude, latitude), or as 3D vectors if they lie on a sphere."""
     if file.points.shape[1] not in (2, 3):
         raise InputError("--sphere takes longitude and latitude; choose them with --columns")
     _require_geographic(file, "the input")
@@ -123,7 +123,7 @@ def save_triangles(
 
 
 def _note_wrapped_triangles(points: NDArray[Any], triangles: NDArray[Any]) -> None:
-    """A mesh format cannot split a triangle at the edge of the map."""
+    """Print a note if triangles cross the date line, since a mesh format cannot split them."""
     spans = np.ptp(doubles(points)[triangles, 0], axis=1)
     if count := np.count_nonzero(spans > _FULL_TURN / 2):
         note(
@@ -152,7 +152,7 @@ class Cells:
 
     @cached_property
     def volumes(self) -> NDArray[np.float64]:
-        """The area of each cell in km², by id. With a region, it is that of the clipped polygon."""
+        """The area of each cell in km², by id. With a region, only the part inside it counts."""
         from ..algorithms.sphere.cells_on_map import areas_on_sphere
 
         steradians = areas_on_sphere(self._shapes) if self.region else self.diagram.volumes

@@ -32,10 +32,13 @@ def as_doubles(heights: Any) -> Doubles:
 def without_false_zeros(
     named: Sequence[tuple[str, PointFile]], column: str | None, line_column: str | None
 ) -> list[PointFile]:
-    """The files, with NaN as the height of lines at height 0, if all other heights are far from 0.
+    """Replace the height 0 by NaN on lines that probably have no real height.
 
-    CAD drawings give the height 0 to anything that has no height. A 0 is kept if the user named its
-    column: ``column`` for the first file, and ``line_column`` for the breakline files after it.
+    CAD drawings give the height 0 to anything that has no height. So a line that is entirely at 0
+    loses its height if all other heights are far from 0. It is then draped on the surface.
+
+    A 0 is kept if the user named its column: ``column`` for the first file, and ``line_column`` for
+    the breakline files after it.
     """
     files = [file for _, file in named]
     flats = [_on_lines_at_zero(file) for file in files]
@@ -71,7 +74,7 @@ def without_false_zeros(
 
 
 def note_disagreements(ground: "Constrained", heights: Doubles) -> None:
-    """Say where repeated points have several heights, and where breaklines do as they meet."""
+    """Print notes on places with two heights: repeated points, and points where breaklines meet."""
     repeats, plan = ground.duplicates, doubles(ground.points)
     note_repeats(plan, heights, repeats)
     lows, highs = np.full((2, len(plan)), np.nan)
@@ -106,7 +109,7 @@ def note_disagreements(ground: "Constrained", heights: Doubles) -> None:
 
 
 def note_repeats(plan: Doubles, heights: Doubles, repeats: NDArray[np.int32]) -> None:
-    """Say how many repeated points differ in height from the first at their place."""
+    """Print a note if repeated points differ in height from the first point at their place."""
     gaps = np.abs(np.diff(heights[repeats])).ravel()
     if count := np.count_nonzero(gaps):
         worst = plan[repeats[gaps.argmax(), 0]]
@@ -121,6 +124,7 @@ def _place(point: Doubles) -> str:
 
 
 def _on_lines_at_zero(file: PointFile) -> NDArray[np.bool_]:
+    """For each point, whether it belongs to a line whose heights are all 0."""
     if file.heights is None or not len(file.segments) or not (file.heights == 0).any():
         return np.zeros(len(file.points), np.bool_)
     paths = path_numbers(file)
@@ -128,10 +132,10 @@ def _on_lines_at_zero(file: PointFile) -> NDArray[np.bool_]:
 
 
 def _is_far_from_zero(heights: Doubles, margin: float = _MARGIN) -> bool:
-    """Whether 0 is far from the heights.
+    """Whether 0 lies far outside the range of the heights.
 
-    Its distance must exceed both the widest gap between two heights and ``margin`` times their
-    range.
+    Its distance from that range must exceed both the widest gap between two heights and ``margin``
+    times the range.
     """
     levels = np.unique(heights)
     if not len(levels):
@@ -141,4 +145,5 @@ def _is_far_from_zero(heights: Doubles, margin: float = _MARGIN) -> bool:
 
 
 def _are_contours(file: PointFile) -> bool:
+    """Whether every segment is level, as on contour lines."""
     return not np.nan_to_num(np.diff(as_doubles(file.heights)[file.segments])).any()

@@ -104,6 +104,7 @@ def load_function(text: str, what: str, files: Files) -> Any:
 
 @contextmanager
 def _loading(what: str, remedy: str) -> Iterator[None]:
+    """Turn any failure of the user's code into an `InputError`, and send its prints to stderr."""
     try:
         with redirect_stdout(sys.stderr):
             yield
@@ -113,6 +114,7 @@ def _loading(what: str, remedy: str) -> Iterator[None]:
 
 
 def _named(text: str, files: Files) -> Any:
+    """The object that ``FILE.py:NAME`` or ``MODULE:NAME`` refers to."""
     place, _, name = text.rpartition(":")  # the last colon, since C:\ on Windows has one too
     if not name.isidentifier() or not place:
         raise NameError("no name follows the file")

@@ -1,4 +1,4 @@
-"""Notes on corners that just miss a side, and on what ``--snap`` did about them."""
+"""Notes on corners that almost touch a side, and on what ``--snap`` did about them."""
 
 import math
 from typing import TYPE_CHECKING, Any
@@ -12,13 +12,15 @@ from .regions import components, triangle_areas
 if TYPE_CHECKING:
     from ..constrained import Constrained
 
-# A corner's distance from a side, as a share of the side's length.
+# Limits on a corner's distance from a side, as a share of the side's length. A gap within the first
+# may cause many small triangles. A gap within the second may separate parts that should touch.
 _NARROW, _JUST_APART = 1e-2, 1e-3
-_COSTLY = 200  # a mesh with far fewer triangles than this is too small to need a note
-_SAME_SCALE = 16
+_COSTLY = 200  # a mesh with fewer than half this many triangles is too small to need a note
+_SAME_SCALE = 16  # two sizes are similar if they differ by less than this factor
 
 
 def note_moves(mesh: "Constrained") -> None:
+    """Print a note on how many points and sides ``--snap`` moved, and on the largest move."""
     if not len(moves := mesh.snapped):
         note("--snap found nothing within its distance")
         return
@@ -35,8 +37,8 @@ def note_moves(mesh: "Constrained") -> None:
 def note_near_misses(coarse: "Constrained", result: "Constrained", least_area: float) -> None:
     """Print a note if a narrow gap or overlap causes most of the triangles, or separates parts.
 
-    ``least_area`` is the smallest area limit that the user set. Triangles of that size are
-    expected, so they are not blamed on a gap.
+    ``coarse`` and ``result`` are the mesh before and after refinement. ``least_area`` is the
+    smallest area limit that the user set. Triangles of that size are not blamed on a gap.
     """
     from ..algorithms.constrained.snapping import CrowdedError, near_pairs, unit_places
 
@@ -84,7 +86,11 @@ def _pieces(mesh: "Constrained") -> Any:
 
 
 def _unasked_size(coarse: "Constrained", result: "Constrained", least_area: float) -> float:
-    """The width of the median triangle, if the angle limit caused most triangles; otherwise 0."""
+    """The width of the median triangle, if it is far smaller than the user asked for; else 0.
+
+    Such triangles come from the angle limit. The result is also 0 if refinement added few
+    triangles.
+    """
     if len(result.simplices) < max(_COSTLY, _SAME_SCALE * len(coarse.simplices)) // 2:
         return 0.0
     median = float(np.median(abs(triangle_areas(result))))

@@ -95,7 +95,7 @@ def check_positive(**options: float | None) -> None:
 
 
 def refuse(why: str, **options: object) -> None:
-    """Raise an `InputError` that names the first of these options that was given, and ``why``."""
+    """Raise an `InputError` if any of these options was given. Its text is the flag and ``why``."""
     for name, value in options.items():
         if value not in (None, []) and value is not False:
             raise InputError(f"--{name.replace('_', '-')} {why}")

@@ -39,7 +39,7 @@ def check_holding(file: PointFile, output: str | None, plot: str | None) -> None
 
 
 def protect(sources: Sequence[str], destination: str) -> None:
-    """Refuse to overwrite an input file, since the result cannot replace all of its content."""
+    """Refuse to overwrite an input file, since the output would not keep all of its content."""
     files = [] if destination == "-" else files_written(destination)
     for source in filter(os.path.exists, sources):
         if source != "-" and any(file.exists() and file.samefile(source) for file in files):

@@ -39,9 +39,10 @@ class Parts:
 
 
 def feature_parts(file: PointFile, region: Region) -> Parts | None:
-    """The polygons of a file, or None if they do not cover ``region``, which is from `region_of`.
+    """Divide ``region``, which `region_of` found in this file, into the file's polygons.
 
-    If possible they are the file's own rings, so that a crossing of two rings is not a corner.
+    Returns None if the polygons do not cover the region. Where possible, the parts are the file's
+    own rings, so that a crossing of two rings does not become a corner.
     """
     if not len(file.rings):
         return None
@@ -50,13 +51,15 @@ def feature_parts(file: PointFile, region: Region) -> Parts | None:
     _, rows, faces = np.unique(face_numbers(region.mesh), return_index=True, return_inverse=True)
     last, are_plain = np.full(len(rows), _NO_PART), True
     for face, row in enumerate(rows.tolist()):
-        over = [ring for ring in region.mesh.polygons_of(row) if ring < len(shells)]  # no loops
+        # Higher numbers belong to closed lines, which are not polygons of the file.
+        over = [ring for ring in region.mesh.polygons_of(row) if ring < len(shells)]
         holes = [shells[ring] for ring in over if shells[ring] != ring]
         filled = [ring for ring in over if shells[ring] == ring and ring not in holes]
         if region.is_inside[row] and not filled:
             return None
         last[face] = filled[-1] if region.is_inside[row] else _NO_PART
-        # The even-odd rule agrees if each hole is within its shell, and apart from its other holes.
+        # The file's rings can be used if the even-odd rule gives the same region. For that, each
+        # hole must lie within its outer ring, and must not overlap another hole of that ring.
         are_plain &= len(holes) == len({*holes} & {*over}) and bool(filled) == region.is_inside[row]
     if are_plain:
         chosen, groups = np.unique(shells, return_index=True)
@@ -69,13 +72,14 @@ def feature_parts(file: PointFile, region: Region) -> Parts | None:
 
 
 def marked_parts(file: PointFile, snap: float | None) -> tuple[Region, Parts]:
-    """What the segments of a .poly file enclose, without its holes, and divided into its regions.
+    """The region that a .poly file describes, and its parts as the file's region points mark them.
 
     As in Triangle, the last region point in a face counts. A face without one has the attribute 0.
     """
     from ..algorithms.constrained.snapping import ROUNDING  # Numba is slow to import
 
-    if not snap and file.points.dtype != object:  # or a region could leak through a T-junction
+    # Close gaps that come from rounding, or a region could leak through a T-junction.
+    if not snap and file.points.dtype != object:
         snap = ROUNDING * float(abs(file.points).max(initial=0))
     region, faces = enclosed(file, snap)
     marks = np.empty((0, 4)) if file.regions is None else file.regions
@@ -99,9 +103,9 @@ def marked_parts(file: PointFile, snap: float | None) -> tuple[Region, Parts]:
 
 
 def _outlines(mesh: "Constrained", parts: Ids) -> tuple[Ids, list[Rings]]:
-    """The part numbers that occur, and the boundary of each.
+    """The distinct part numbers, and the rings around each part.
 
-    ``parts`` has one for each triangle.
+    ``parts`` gives the part number of each triangle.
     """
     is_border = parts[:, None] != np.append(parts, _NO_PART)[mesh.neighbors]
     is_border[parts == _NO_PART] = False

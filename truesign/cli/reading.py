@@ -27,7 +27,7 @@ _option = in_panel("Reading")
 
 @attrs.frozen(kw_only=True)
 class Reading:
-    """The options of every command that reads a file. All but ``crs`` go to `read_point_file`."""
+    """The options of every command that reads a file. All except ``crs`` go to the reader."""
 
     columns: Annotated[
         str | None,
@@ -114,7 +114,7 @@ class Reading:
         return file
 
     def load_lines(self, path: str, option: str, **more: Any) -> PointFile:
-        """Read the file of an option that takes lines."""
+        """Read the file of an option such as ``--breaklines``. It must hold lines or polygons."""
         file = self.load([path], option=option, surface=True, shapes=True, **more).planar()
         if not len(file.segments):
             raise InputError(f"{option} takes lines or polygons, and {title([path])} has none")
@@ -134,6 +134,7 @@ with_reading_options = with_options("reading", Reading)
 
 
 def is_generated(source: str) -> bool:
+    """Whether a name such as ``grid:1000`` means generated points. A file of that name wins."""
     return is_spec(source) and (os.path.isdir(source) or not os.path.lexists(source))
 
 

@@ -28,10 +28,10 @@ if TYPE_CHECKING:
 
 Ids = NDArray[np.integer[Any]]
 Rings = list[NDArray[Any]]
-"""An area, filled by the even-odd rule."""
+"""The rings of an area. A point is inside if an odd number of rings enclose it."""
 
-OUTSIDE = 0
-# A loop across an outline is a map symbol if its area is below this share of the outline's.
+OUTSIDE = 0  # the number of the unbounded face
+# A loop that crosses an outline is a map symbol if it has under this share of the outline's area.
 _SYMBOL_SHARE = 0.01
 
 
@@ -44,13 +44,13 @@ class Region:
 
     @cached_property
     def rings(self) -> Rings:
-        """Its boundary; empty if it has no area."""
+        """The boundary of the region. It is empty if the region has no area."""
         is_across = np.append(self.is_inside, False)[self.mesh.neighbors]
         return rings_along(self.mesh, sides_of(self.mesh)[self.is_inside[:, None] & ~is_across])
 
     @property
     def borders(self) -> NDArray[Any]:
-        """The edges inside the region that are sides of its polygons, as pairs of points."""
+        """The constrained edges with the region on both sides, each as its two end points."""
         sides, is_across = (
             sides_of(self.mesh),
             np.append(self.is_inside, False)[self.mesh.neighbors],
@@ -91,7 +91,7 @@ class RegionOptions:
         return [self.file] if self.file else []
 
     def load(self, *, exact: bool, **more: Any) -> tuple[PointFile, Region]:
-        """Read the file, which the user must have named, and find its region."""
+        """Read the file and find its region. Call this only if the user named a file."""
         reading = Reading(layer=self.layer, where=self.where, exact=exact)
         # Reading the attributes avoids the notes on unused columns, which do not matter here.
         file = reading.load_lines(
@@ -127,7 +127,7 @@ def with_region_options(name: str, help: str) -> Callable[[Command], Command]:
 def path_numbers(file: PointFile) -> Ids:
     """For each point, the number of its line or ring. A lone point has a number of its own."""
     repeats = np.flatnonzero((file.points[1:] == file.points[:-1]).all(axis=1))
-    repeats = repeats[file.rows[repeats] == file.rows[repeats + 1]]  # these have no segment
+    repeats = repeats[file.rows[repeats] == file.rows[repeats + 1]]  # no segment joins these
     pairs = np.vstack([file.segments, np.column_stack([repeats, repeats + 1])])
     return components(len(file.points), pairs)
 
@@ -162,7 +162,7 @@ def region_of(file: PointFile, *, nests: bool = True) -> Region:
 
 
 def enclosed(file: PointFile, snap: float | None = None) -> tuple[Region, Ids]:
-    """What the segments of a .poly file enclose, without its holes; and each triangle's face."""
+    """The region inside a .poly file's segments, minus its holes, and the face of each triangle."""
     mesh = truesign.Constrained(file.points, file.segments, snap=snap)
     faces = face_numbers(mesh)
     gone = [OUTSIDE, *np.append(faces, OUTSIDE)[mesh.locate(file.holes)]]
@@ -170,7 +170,7 @@ def enclosed(file: PointFile, snap: float | None = None) -> tuple[Region, Ids]:
 
 
 def face_region(file: PointFile) -> Region | None:
-    """What the faces of a file cover, seen from above. None if they overlap or all are vertical."""
+    """The region that a mesh covers, seen from above. None if faces overlap or all are vertical."""
     faces = np.unique(np.sort(file.faces), axis=0)
     faces = faces[truesign.make_kernel().signs(orient2d, *file.points[faces.T]) != 0]
     try:
@@ -188,6 +188,7 @@ class _Overlay:
     faces: Ids
     """The face of each triangle."""
     areas: dict[int, frozenset[int]]
+    """For each face, the numbers of the areas that cover it."""
 
     @classmethod
     def of(cls, areas: list[Rings]) -> "_Overlay":
@@ -198,13 +199,15 @@ class _Overlay:
         return cls(mesh, faces, dict(zip(numbers.tolist(), over, strict=True)))
 
     def where(self, is_chosen: Callable[[frozenset[int]], bool]) -> Region:
+        """The region of all faces whose set of covering areas passes the test."""
         chosen = [face for face, areas in self.areas.items() if is_chosen(areas)]
         return Region(self.mesh, np.isin(self.faces, chosen))
 
     def with_holes(self, shells: Ids) -> "_Overlay":
         """The overlay with holes cut out.
 
-        Area ``i`` is a hole if ``shells[i]`` is another area. It is removed only from that area.
+        Area ``i`` is a hole if ``shells[i]`` is not ``i``. It is cut only out of the area
+        ``shells[i]``.
         """
 
         def filled(areas: frozenset[int]) -> frozenset[int]:
@@ -228,7 +231,7 @@ class _Overlay:
         }
 
     def depths(self) -> dict[int, int]:
-        """How deeply each area is nested in others with which it shares no side."""
+        """The nesting depth of each area, from 0. Areas that share a side are not nested."""
         around, nothing = self._around(), frozenset[int]()
         across = np.append(self.faces, OUTSIDE)[self.mesh.neighbors]
         pairs = np.unique(np.column_stack([self.faces.repeat(3), across.ravel()]), axis=0)
@@ -242,7 +245,7 @@ class _Overlay:
         return depths
 
     def _around(self) -> dict[int, frozenset[int]]:
-        """For each area, those that contain it, itself included."""
+        """For each area, the set of areas that contain it, including itself."""
         around = dict[int, frozenset[int]]()
         for areas in self.areas.values():
             around.update({area: around.get(area, areas) & areas for area in areas})
@@ -286,14 +289,20 @@ def _loops(file: PointFile) -> Iterator[Rings]:
 
 
 def face_numbers(mesh: "Constrained") -> Ids:
-    """For each triangle, its face among the constrained edges. The unbounded one is `OUTSIDE`."""
+    """For each triangle, the number of its face. The unbounded face is `OUTSIDE`.
+
+    A face is a set of triangles that are connected without crossing a constrained edge.
+    """
     rows, corners = np.nonzero(~_is_constrained(mesh))
     pairs = np.column_stack([rows, mesh.neighbors[rows, corners]]) + 1  # node 0 is the outside
     return components(len(mesh.simplices) + 1, pairs)[1:]
 
 
 def components(count: int, pairs: Ids) -> Ids:
-    """The connected component of each node, numbered in the order of their first nodes."""
+    """For each of ``count`` nodes, its connected component in the graph of these pairs.
+
+    Components are numbered in the order of their first nodes.
+    """
     from ..algorithms.structure.groups import connected_components
 
     return connected_components(count, pairs)[0]

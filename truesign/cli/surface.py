@@ -142,11 +142,12 @@ class Surface:
 
     @property
     def is_plain(self) -> bool:
-        """Whether it is the Delaunay triangulation of points that all have heights."""
+        """Whether the surface is the Delaunay triangulation of points that all have heights."""
         return not self.region and not len(self.input.segments) and bool(self._has_height.all())
 
     @property
     def is_draped(self) -> bool:
+        """Whether some lines or points, or the boundary, take their heights from the ground."""
         return bool(self._has_height.any()) and (self.is_cut or not self._has_height.all())
 
     @cached_property
@@ -185,7 +186,7 @@ class Surface:
         return self._triangulated(points, segments, self.region)
 
     def refined(self, angle: float, max_area: float | None, **options: Any) -> "Constrained":
-        """`mesh`, refined.
+        """`mesh`, refined to a minimum angle in degrees and a maximum area.
 
         A draped mesh keeps the ground's edges, unless they make the angle impossible to reach.
         """
@@ -246,27 +247,27 @@ class Surface:
 
 
 def _least_angle(mesh: "Constrained") -> float:
-    """In degrees."""
+    """The smallest angle of any triangle, in degrees."""
     corners = (doubles(mesh.points) @ [1, 1j])[mesh.simplices]
     turns = np.angle(np.roll(corners, 1, 1) - corners) - np.angle(np.roll(corners, -1, 1) - corners)
     return float((np.degrees(turns) % 360).min())
 
 
 def _as_one(files: Sequence[PointFile]) -> PointFile:
-    """The files one after another, with NaN for the heights of those that have none."""
+    """Join the files into one, with NaN for the heights of a file that has none."""
     if any(file.has_height.any() for file in files):
         files = list(map(with_height_column, files))
-    files = [attrs.evolve(file, crs=None) for file in files]  # compared by the caller
+    files = [attrs.evolve(file, crs=None) for file in files]  # the caller checks the CRS
     return joined([""] * len(files), files, [len(file.points) for file in files])
 
 
 def _own_region(
     file: PointFile, snap: float | None, *, has_boundary: bool
 ) -> tuple[PointFile, Region | None, Parts | None]:
-    """The input, and the region and parts that it describes itself.
+    """The input, and the region and parts that it describes without ``--boundary``.
 
-    If its faces overlap, so that they are not a terrain mesh (TIN), their sides are removed from
-    the input.
+    If the input's faces overlap, they are not a terrain mesh (TIN). Their sides are then removed
+    from the input.
     """
     are_polygons = 0 < len(file.points) == np.diff(file.rings).sum()
     if are_polygons and file.heights is None:  # triangles without heights are parts, not a TIN
@@ -304,6 +305,7 @@ def _own_region(
 
 
 def _check_overlap(region: Region, points: NDArray[Any], name: str) -> None:
+    """Refuse a boundary outside the points' hull, and print a note if it contains no point."""
     if not len(points) or region.contains(points).any():
         return
     remedy = "check its CRS, its units and the order of x and y"

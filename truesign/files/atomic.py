@@ -62,7 +62,8 @@ def atomic_paths(paths: Sequence[StrPath], *, only_first: bool = False) -> Itera
     try:
         with ExitStack() as cleanup:
             temporaries = []
-            for path, target in zip(paths, targets, strict=True):  # renaming is atomic on one disk
+            # A rename is atomic only within one file system, so write beside the target.
+            for path, target in zip(paths, targets, strict=True):
                 folder = tempfile.TemporaryDirectory(prefix=".truesign-", dir=target.parent)
                 temporaries.append(Path(cleanup.enter_context(folder), Path(path).name))
             yield temporaries
@@ -70,7 +71,8 @@ def atomic_paths(paths: Sequence[StrPath], *, only_first: bool = False) -> Itera
             for at, (temporary, target) in enumerate(moves):
                 if not (only_first and at) or temporary.exists():
                     _sync(temporary, target)
-            _replace_all(moves[::-1] if only_first else moves)  # the last must have been written
+            # `_replace_all` needs its last file to exist, and only the first is sure to exist.
+            _replace_all(moves[::-1] if only_first else moves)
     except OSError as error:
         raise InputError(
             f"{paths[0]} could not be written ({error.strerror or error}); "
@@ -79,6 +81,7 @@ def atomic_paths(paths: Sequence[StrPath], *, only_first: bool = False) -> Itera
 
 
 def _sync(temporary: Path, target: Path) -> None:
+    """Flush a new file to the disk, and give it the permissions of the file that it replaces."""
     with temporary.open("rb+") as stream:
         os.fsync(stream.fileno())
     if target.exists():

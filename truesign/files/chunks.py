@@ -39,6 +39,7 @@ class Part:
     path: Path
     batches: type[Batches]
     span: range
+    """The rows to read, counted from the start of the file."""
     first_row: int
     """The number of the file's first row in the whole input."""
     chunk_rows: int
@@ -61,7 +62,10 @@ class ChunkReport:
 
 @attrs.frozen
 class ChunkedFiles:
-    """Files, and how to read them."""
+    """Input files that are too large for memory, and the options for reading them.
+
+    `parts` splits the files, workers `read` the parts, and `overview` joins their reports.
+    """
 
     paths: list[StrPath]
     format: str | None
@@ -77,13 +81,13 @@ class ChunkedFiles:
         needs_heights: bool = False,
         **options: Any,
     ) -> Self:
-        """With ``needs_heights`` the points are planar, and all have a height."""
+        """Check the options. With ``needs_heights``, points are 2D and must have a height."""
         request = Request(**options)
         require_2d_or_3d(request.columns, "tiles")
         return cls(as_paths(paths), known_format(format), request, needs_heights)
 
     def parts(self, chunk_rows: int) -> list[Part]:
-        """Split the files into parts. Only their headers are read, and checked."""
+        """Split the files into parts of about ``chunk_rows`` rows, reading only the headers."""
         parts, first_row = [], 0
         for path in self.paths:
             with errors_naming(path):
@@ -97,7 +101,11 @@ class ChunkedFiles:
         return parts
 
     def read(self, part: Part) -> Iterator[tuple[PointFile | None, ChunkReport]]:
-        """The chunks of a part, whose ``rows`` are those of the whole input."""
+        """Yield the points of each chunk of a part, with a report on the chunk.
+
+        The points' ``rows`` count from the start of the whole input. The points are None if every
+        row of the chunk was skipped.
+        """
         start = part.span.start
         with errors_naming(part.name):
             if not part.path.is_file():
@@ -135,7 +143,8 @@ class ChunkedFiles:
         except AllSkippedError as error:
             note = Message(SKIPPED, Count(met, "row"), chosen.cells([0])[0].place(0))
             return None, attrs.evolve(report, error=error, notes=(*chosen.notes, note))
-        is_first = not part.first_row + part.span.start  # one sample of values is enough
+        # The error lists some values of the column, and those of the first part are enough.
+        is_first = not part.first_row + part.span.start
         if not met and self.request.where and is_first:
             report = attrs.evolve(report, error=no_match_error(table, self.request.where))
         if (np.diff(file.rows) == 0).any():
@@ -151,6 +160,7 @@ class ChunkedFiles:
 
 
 def _batches_of(path: StrPath, given: str | None) -> type[Batches]:
+    """The class that reads this file in chunks. Raises an `InputError` if there is none."""
     if is_remote(path) or os.fspath(path) == STANDARD_STREAM:
         raise InputError(
             "tiles are read from files on a disk; save the input as a local file first"

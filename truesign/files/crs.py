@@ -26,7 +26,7 @@ _GEOGRAPHIC = (WGS84, "EPSG:4258", "EPSG:4269", "EPSG:4979")
 
 
 def from_geojson(member: Any) -> str:
-    """The CRS that GeoJSON's member ``crs`` names, as ``EPSG:25832`` if it has such a code."""
+    """The CRS named by a GeoJSON ``crs`` member, in the form ``EPSG:25832`` where possible."""
     properties = member.get("properties") if isinstance(member, dict) else None
     if isinstance(properties, dict):
         code = properties.get("code")
@@ -37,7 +37,7 @@ def from_geojson(member: Any) -> str:
 
 
 def to_geojson(crs: str) -> dict[str, Any]:
-    """The member ``crs`` of GeoJSON's 2008 specification, which GDAL still honours."""
+    """A ``crs`` member as in the GeoJSON specification of 2008, which GDAL still reads."""
     epsg = _EPSG.fullmatch(crs)
     name = f"urn:ogc:def:crs:EPSG::{epsg[1]}" if epsg else crs
     name = "urn:ogc:def:crs:OGC:1.3:CRS84" if crs == WGS84 else name
@@ -45,14 +45,17 @@ def to_geojson(crs: str) -> dict[str, Any]:
 
 
 def check_name(crs: object) -> bool:
-    """Whether the caller gave a CRS. Raises an `InputError` if it is not a string."""
+    """Whether the caller gave a CRS. Raises an `InputError` if it is empty or not a string."""
     if crs is not None and not (isinstance(crs, str) and crs):
         raise InputError(f"crs must be a name such as 'EPSG:25832', or WKT; got {crs!r}")
     return crs is not None
 
 
 def normal_name(crs: str | None) -> str | None:
-    """``EPSG:25832`` for any spelling of such a code, and None for an undefined CRS."""
+    """The standard spelling of a CRS, such as ``EPSG:25832``, or None if it is undefined.
+
+    Text that is not an EPSG code, such as WKT, is returned unchanged.
+    """
     if not crs or "Undefined " in crs[:40]:
         return None
     epsg = _EPSG.fullmatch(crs)
@@ -60,7 +63,7 @@ def normal_name(crs: str | None) -> str | None:
 
 
 def from_projjson(member: Any) -> str | None:
-    """The CRS that GeoParquet describes: its code if it has one, and otherwise the JSON itself."""
+    """The CRS of a GeoParquet file: its code if it has one, and otherwise its PROJJSON text."""
     if not isinstance(member, dict):
         return normal_name(member)
     code = member.get("id")
@@ -135,7 +138,7 @@ def agree(first: str, second: str) -> bool:
 
 
 def mixed_units(vertical: str, horizontal: str) -> tuple[str, ...]:
-    """A note if one of the two units is a foot and the other is not."""
+    """A note if only one of the vertical and horizontal units is a foot."""
     note = (
         f"the unit of the heights is {vertical}, and that of x and y is {horizontal}; "
         "neither is converted, so volumes and slopes mix the two"

@@ -2,7 +2,7 @@
 
 MAX_LINE_LENGTH = 1_000_000
 MAX_COLUMNS = 10_000
-MAX_DIGITS = 4_000  # below the 4,300 that Python converts between text and integers
+MAX_DIGITS = 4_000  # Python refuses to convert more than 4,300 digits between text and integers
 MAX_EXPONENT = 4_000
 MAX_NESTING = 100
 MAX_UNPACKED_BYTES = 2**30

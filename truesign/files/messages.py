@@ -24,7 +24,7 @@ class Option:
 
 @attrs.frozen
 class Count:
-    """A number of things. The counts in the notes on the chunks of one file add up."""
+    """A number with its noun, such as "3 rows". `summed` adds the counts in notes that match."""
 
     number: int
     noun: str = ""

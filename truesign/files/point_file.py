@@ -32,6 +32,14 @@ class PointFile:
     """The points of a file, with its heights, CRS, lines and other content.
 
     Make one with `read_point_file`. Its arrays are read-only.
+
+    Examples:
+        >>> np.savetxt("peaks.csv", [[0, 0, 12], [3, 4, 15]], delimiter=",", header="x,y,z")
+        >>> peaks = ts.files.read_point_file("peaks.csv")
+        >>> peaks.columns
+        ('x', 'y', 'z')
+        >>> peaks.planar().heights.tolist()
+        [12.0, 15.0]
     """
 
     points: NDArray[Any]
@@ -92,7 +100,7 @@ class PointFile:
         return {"format": 2, **state}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """The defaults fill in what an older pickle lacks."""
+        """Restore a pickle. Fields that an older release did not store get their defaults."""
         PointFile.__init__(self, **checked_state(state, "point file", 2))
         for part in *state.values(), *self.attributes.values():
             if isinstance(part, np.ndarray):
@@ -145,6 +153,7 @@ def joined(names: Sequence[str], files: Sequence[PointFile], sizes: Sequence[int
 
 
 def _attribute(files: Sequence[PointFile], key: str) -> NDArray[Any]:
+    """One attribute of all the files, with None for the points of a file that lacks it."""
     parts = [file.attributes.get(key, np.full(len(file.points), None)) for file in files]
     is_mixed = len({part.dtype.kind for part in parts}) > 1
     return _chain([part.astype(object) for part in parts] if is_mixed else parts)

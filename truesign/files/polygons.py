@@ -1,4 +1,4 @@
-"""The polygons of any vector format, as rings."""
+"""Reading the polygons of any vector format, each as arrays of its rings."""
 
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
@@ -28,7 +28,21 @@ class PolygonFeature:
     """The polygons and attributes of one feature. Make one with `read_polygons`.
 
     Each polygon is a tuple of rings, the outer one first and then its holes. A ring is a read-only
-    array of shape (k, 2), in the file's direction and without the repeat of its first position.
+    array of shape (k, 2). It runs in the same direction as in the file, and does not repeat its
+    first corner at the end.
+
+    Args:
+        polygons: For each polygon, a tuple of its rings.
+        properties: A mapping from the names of the feature's attributes to their values.
+
+    Examples:
+        >>> import shapely
+        >>> yard = shapely.box(0, 0, 4, 4) - shapely.box(1, 1, 2, 2)
+        >>> _ = ts.files.write_features("lots.geojson", [yard], attributes={"lot": [12]})
+        >>> (feature,) = ts.files.read_polygons("lots.geojson")
+        >>> ((outer, hole),) = feature.polygons
+        >>> outer.shape, hole.shape, feature.properties["lot"]
+        ((4, 2), (4, 2), 12)
     """
 
     polygons: tuple[tuple[NDArray[Any], ...], ...]

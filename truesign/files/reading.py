@@ -1,4 +1,4 @@
-"""Reading points, whatever the format."""
+"""`read_points` and `read_point_file`, which read points from any supported format."""
 
 import warnings
 from collections.abc import Sequence

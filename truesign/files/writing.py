@@ -1,4 +1,4 @@
-"""Writing meshes, and shapes with their attributes, whatever the format."""
+"""`write_mesh` and `write_features`, which check their arguments and call a format's writer."""
 
 import os
 import sys
@@ -26,6 +26,7 @@ _FEATURE_WRITERS = {
 }
 FEATURE_FORMATS = tuple(_FEATURE_WRITERS)
 AS_FEATURES = tuple(name for name in FEATURE_FORMATS if name not in _MESH_WRITERS)
+"""The formats without a mesh writer. They get one feature for each simplex of a mesh."""
 HOLDING_A_CRS = tuple(name for name, format in FORMATS.items() if format.holds_crs)
 _WITHOUT_LABELS = "csv", "stl"
 
@@ -201,6 +202,7 @@ def files_written(path: StrPath) -> list[Path]:
 
 
 def _checked_format(path: StrPath, format: str | None, known: Sequence[str]) -> str:
+    """The name of the output format, after checking the path and the packages it needs."""
     is_stream = os.fspath(path) == STANDARD_STREAM
     name = (format or ("csv" if is_stream else Path(path).suffix)).lower().removeprefix(".")
     if is_stream and name != "csv":

@@ -225,6 +225,7 @@ def compare(
 def _deliver(
     result: "Comparison | Study", text: str, paths: list[str], as_json: bool, as_csv: bool
 ) -> None:
+    """Save the reports, and print the result as JSON, as CSV or as ``text``."""
     for path in paths:
         result.save(path)
     if as_json or as_csv:
@@ -247,6 +248,7 @@ def _study_inputs(sources: list[str], reading: Reading) -> list[tuple[str, Readi
 
 
 def _reference(text: str, files: Files) -> Any:
+    """The value of ``--reference``: a kernel's name, a kernel or a function."""
     found = load_function(text, "reference", files)
     is_kernel_class = isinstance(found, type) and hasattr(found, "compare")
     return load_kernel(text, files) if is_kernel_class else found

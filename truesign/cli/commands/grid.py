@@ -47,6 +47,8 @@ class Method(StrEnum):
 
 @attrs.frozen
 class _Job:
+    """The checked options of the command. ``raster`` and ``lines`` are the output paths."""
+
     cell: float
     extent: list[Fraction] | None
     contours: float | None
@@ -159,7 +161,7 @@ def grid(
 
 
 def _as_the_kernel_allows(surface: Surface) -> Surface:
-    """The surface, or only its points if the kernel cannot keep segments."""
+    """The surface, or only its points if the kernel cannot build a constrained triangulation."""
     from ...algorithms.constrained.rows import suitable_kernel  # Numba is slow to import
 
     try:
@@ -173,7 +175,10 @@ def _as_the_kernel_allows(surface: Surface) -> Surface:
 
 
 def _interpolant(surface: Surface, job: _Job) -> tuple[Doubles, Callable[[Doubles], Doubles]]:
-    """The vertices that bound the surface, and a function for its heights (NaN outside it)."""
+    """Points whose bounding box is that of the surface, and a function that gives its heights.
+
+    The function returns NaN outside the surface.
+    """
     if surface.is_plain or job.method is Method.NATURAL:
         points, known = surface.samples
         with working("Triangulating") as progress:
@@ -255,6 +260,7 @@ def _write(
     sample: Callable[[Block], Doubles],
     doing: str = "Interpolating",
 ) -> None:
+    """Write the raster and the contours. ``sample(block)`` gives the heights of a block's cells."""
     raster, lines, cells = job.raster, job.lines, layout.cells
     values = np.empty((cells.height, cells.width)) if lines else None
     with ExitStack() as stack:  # the raster appears only once the contours are written

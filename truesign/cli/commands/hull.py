@@ -130,7 +130,11 @@ def _approximate(
 
 
 def _write_ring(output: str, file: PointFile, ring: Ids, dimension: int) -> None:
-    """Write a polygon as its edges in order, a segment as its pieces, or a single point."""
+    """Write a hull of dimension 2, 1 or 0, whose vertices are ``ring``.
+
+    A polygon is one shape in a GIS format, and otherwise its edges in order. A segment is written
+    as its pieces.
+    """
     if dimension == 2 and outputs.suffix_of(output) in ("geojson", *AS_FEATURES):
         _write_polygon(output, file, ring)
         return

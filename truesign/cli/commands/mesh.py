@@ -104,7 +104,8 @@ def mesh(
     rounds = output is not None and _must_round(result, outputs.suffix_of(output))
     result = result.rounded() if rounds else result
     given = len(file.points)
-    ids = np.union1d(np.arange(given), result.simplices)  # polygons repeat the corners of files
+    # The polygons add copies of the input's corners as new ids. Leave those unused copies out.
+    ids = np.union1d(np.arange(given), result.simplices)
     heights = surface.heights(result, ids)
     _summarise(
         result,
@@ -127,6 +128,7 @@ def mesh(
 
 
 def _must_round(result: "Constrained", suffix: str) -> bool:
+    """Whether the mesh has exact coordinates that the format ``suffix`` cannot hold."""
     if result.points.dtype != object or suffix in _HOLDING_FRACTIONS:
         return False
     denominators = {value.as_integer_ratio()[1] for value in result.points.flat}
@@ -159,7 +161,7 @@ def _summarise(
 def _with_attributes(
     surface: Surface, sources: list[str], reading: Reading, *, has_boundary: bool
 ) -> Surface:
-    """The surface with the input's attributes, which takes a second reading.
+    """The surface with the input's attributes, for which the input is read a second time.
 
     Only polygons and .poly files need attributes, so other inputs are read only once.
     """
@@ -195,7 +197,7 @@ def _labels(surface: Surface, result: "Constrained", ids: Ids) -> dict[str, Any]
 
 
 def _numbered_edges(result: "Constrained") -> tuple[Ids, Ids]:
-    """The constrained edges, with the numbers of their segments from 1."""
+    """The constrained edges, and as the marker of each the number of its segment, from 1."""
     return result.constrained_edges, 1 + result.markers
 
 
@@ -225,7 +227,7 @@ def _of_points(file: PointFile, result: "Constrained", ids: Ids) -> dict[str, ND
             note(f"the {name} of the vertices was left out, since it is not all numbers")
             continue
         if name != "marker":
-            values[repeats[:, 0]] = values[repeats[:, 1]]  # the corners of the parts
+            values[repeats[:, 0]] = values[repeats[:, 1]]  # the parts repeat the file's corners
             values = result.carry(values[given])
         columns[name] = values[ids]
     return columns

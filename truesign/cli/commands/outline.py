@@ -19,7 +19,7 @@ from ..reading import Reading, with_reading_options
 from ..regions import components
 
 _HOLLOW_SHARE = 0.1  # cavities above this share of the volume are not just gaps between samples
-_CRUST_SHARE = 0.9  # with more than this share on the boundary, the points sample a surface
+_CRUST_SHARE = 0.9  # if more of the points are on the boundary, they sample a surface
 
 
 @with_reading_options

@@ -131,6 +131,7 @@ def _features(sources: list[str], reading: Reading, *, insist: bool) -> list[Pol
 
 
 def _may_have_polygons(source: str, format: str | None) -> bool:
+    """A quick test of whether a file is worth reading as polygons."""
     path = Path(source)
     name = (format or path.suffix).lower().lstrip(".")
     if name not in _JSON or not path.is_file():
@@ -139,6 +140,7 @@ def _may_have_polygons(source: str, format: str | None) -> bool:
 
 
 def _map(features: list[PolygonFeature], kernel: FormulaKernel[Any]) -> "Subdivision":
+    """The subdivision of the polygons. If their sides cross or overlap, they are split there."""
     from ...algorithms.subdivisions.subdivision import Subdivision
     from ...algorithms.subdivisions.sweep.building import NotPlaneError
 

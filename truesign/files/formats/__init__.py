@@ -56,11 +56,14 @@ class Format:
     batches: type[Batches] | None = None
     """The class that reads a file in chunks, if the format allows that."""
     write_mesh: Callable[..., None] | None = None
-    """Takes a `Mesh` and the paths. Without it, each simplex is written as a feature."""
+    """The writer that takes a `Mesh` and the paths.
+
+    A format that has only ``write_features`` gets each simplex as a feature.
+    """
     write_features: Callable[..., None] | None = None
-    """Takes `Features` and the paths."""
+    """The writer that takes `Features` and the paths."""
     paths: Callable[[Path], list[Path]] = lambda path: [path]
-    """The files that are written for one name."""
+    """Gives all the files that are written for one name, such as the parts of a Shapefile."""
     writer_needs: tuple[str, str] | None = None
     """A package that writing needs, and the extra that installs it."""
     holds_crs: bool = False
@@ -199,7 +202,7 @@ def known_format(format: str | None) -> str | None:
 
 
 def read_table(source: Source, format: str | None) -> Table:
-    """The columns of a source, or of the file packed in it."""
+    """Unpack a source if it is an archive, detect its format if none is given, and read it."""
     if not stl.is_binary_stl(source.data):
         source = unpacked(source)
     format = format or detect_format(source, _format_named(source.name.suffix))
@@ -212,7 +215,7 @@ def read_table(source: Source, format: str | None) -> Table:
 
 
 def format_by_magic(data: bytes) -> str | None:
-    """The binary format that the first bytes show, if any."""
+    """The binary format that a file's first bytes (its magic number) identify, or None."""
     return next((name for name, format in FORMATS.items() if data.startswith(format.magic)), None)
 
 
@@ -221,9 +224,10 @@ def _format_named(name: str) -> str | None:
 
 
 def detect_format(source: Source, suffix_format: str | None) -> str:
-    """The format of ``source``.
+    """Detect the format of ``source`` from its content and from its suffix.
 
-    If the suffix only means plain text, clear signs of another format in the content win.
+    The signatures of GDAL's formats and of zip containers come first. Then the suffix decides,
+    unless it only means plain text: in that case, clear signs of another format in the content win.
     """
     is_stl = stl.is_binary_stl(source.data)  # an STL header may look like any other format
     for name, start_of_format in SIGNATURES.items():

@@ -23,7 +23,11 @@ _INT64 = np.iinfo(np.int64)
 
 
 def read_numpy(source: Source) -> Table:
-    """An NPY array; or from an NPZ archive ``points``, its only array, or its named columns."""
+    """Read an NPY array, or an NPZ archive.
+
+    From an archive, take the array ``points``, or else its only array, or else all arrays as
+    columns.
+    """
     if not source.data.startswith((b"\x93NUMPY", b"PK")):
         raise InputError("this is not an NPY or NPZ file; write it with numpy.save")
     with library_errors("NumPy"):
@@ -49,6 +53,8 @@ def _array(data: bytes) -> Column:
 
 
 class NpyBatches:
+    """Reads an NPY file in chunks, through a memory map."""
+
     def __init__(self, path: Path) -> None:
         with library_errors("NumPy"):
             self._array = np.lib.format.open_memmap(path, mode="r")
@@ -64,7 +70,7 @@ class NpyBatches:
 
 
 def write_npz(mesh: Mesh, path: Path) -> None:
-    """The arrays ``points`` and ``simplices``, and one for each label."""
+    """Write the arrays ``points`` and ``simplices``, and an array for each of the mesh's labels."""
     points: NDArray[Any] | None = as_floats(mesh.points)
     if points is None and all(v % 1 == 0 and abs(v) <= _INT64.max for v in mesh.points.flat):
         points = mesh.points.astype(np.int64)

@@ -1,4 +1,4 @@
-"""Writing CSV: simplices as rows of ids, and features as WKT. `text.delimited` reads it."""
+"""Writing CSV: simplices as rows of ids, and features as WKT. The reader is `text.delimited`."""
 
 import csv
 import io
@@ -14,12 +14,12 @@ _SIGNED_NUMBER = re.compile(r"[-+][0-9]*[.,]?[0-9]+(?:[eE][-+]?[0-9]+)?")
 
 
 def write_csv_mesh(mesh: Mesh, path: Path) -> None:
-    """The simplices alone, without a header."""
+    """Write only the simplices, without a header."""
     write_text(path, id_rows(mesh.simplices, ","))
 
 
 def csv_text(features: Features) -> str:
-    """A column of WKT, and the attributes.
+    """The features as CSV, with a column of WKT and then the attributes.
 
     Text is quoted, and escaped so that a spreadsheet does not run it as a formula.
     """
@@ -41,7 +41,7 @@ def csv_text(features: Features) -> str:
 
 
 def write_csv_features(features: Features, path: Path) -> None:
-    """`csv_text` in UTF-8."""
+    """Write `csv_text` in UTF-8."""
     path.write_bytes(csv_text(features).encode())
 
 

@@ -1,5 +1,6 @@
-"""DXF. GDAL reads the model space of a drawing. We write release 12, which all CAD programs open.
+"""Reading and writing DXF drawings.
 
+GDAL reads the model space of a drawing. We write DXF release 12, which all CAD programs open.
 GDAL's writer is not used, since it would round to 15 digits and turn triangles into hatches.
 """
 
@@ -30,7 +31,7 @@ _Position = Sequence[float]
 _Entities = dict[str, Column]
 """GDAL's fields by name, and the columns that `_entities` adds, with a row for each entity."""
 
-_CLOSED, _POLYLINE_3D, _VERTEX_3D = 1, 8, 32
+_CLOSED, _POLYLINE_3D, _VERTEX_3D = 1, 8, 32  # flags in DXF's group code 70
 _UNREAD_ENTITY = re.compile(  # GDAL skips these without a warning
     rb"\n *0 *\r?\n(?:MESH|ACAD_PROXY_ENTITY|AECC_\w+)\s|\nAcDbPolygonMesh\s"
 )
@@ -48,7 +49,7 @@ _SETTING_GDAL = threading.Lock()
 
 
 def read_drawing(source: Source) -> Table:
-    """The positions of the entities in one of a drawing's layers, or in all."""
+    """Read the positions of the entities in the chosen layer, or in all visible layers."""
     pyogrio, shapely = (require(each, "gis", "Reading DXF") for each in ("pyogrio", "shapely"))
     data, options = _prepared(source)
     # GDAL would turn annotations into plain lines. Renaming their type makes it skip them.
@@ -99,7 +100,7 @@ def _prepared(source: Source) -> tuple[bytes, dict[str, Any]]:
         data, options["DXF_ENCODING"] = source.text.encode(), "UTF-8"
     data = b"\n".join(map(bytes.rstrip, data.splitlines())) + b"\n"
     if SIGNATURES["dxf"].match(data) and b"\nHEADER\n" not in data:
-        data = b"0\nSECTION\n2\nHEADER\n0\nENDSEC\n" + data  # or GDAL ignores the encoding
+        data = b"0\nSECTION\n2\nHEADER\n0\nENDSEC\n" + data  # GDAL needs it for the encoding
     return data, options
 
 
@@ -119,12 +120,13 @@ def _table(shapely: Any, entities: _Entities, source: Source, notes: list[str]) 
     layer = shape_layer(shapes, as_properties(columns), notes, zero_is_flat=True)
     layer = attrs.evolve(layer, is_face=is_face)
     table = layer_table(layer, exact=source.exact, crs=None, notes=notes)
-    numeric = (at for at in table.numeric if table.names[at] != "Layer")  # which is often "0"
+    numeric = (at for at in table.numeric if table.names[at] != "Layer")  # a name, though often "0"
     return attrs.evolve(table, has_layers=True, numeric=tuple(numeric))
 
 
 @contextmanager
 def _configured(pyogrio: Any, options: Mapping[str, Any]) -> Iterator[None]:
+    """Set GDAL's global options during the block, for one thread at a time."""
     with _SETTING_GDAL:
         before = {name: pyogrio.get_gdal_config_option(name) for name in options}
         pyogrio.set_gdal_config_options(options)
@@ -135,6 +137,7 @@ def _configured(pyogrio: Any, options: Mapping[str, Any]) -> Iterator[None]:
 
 
 def _entities(path: str, layer: str, data: bytes, notes: list[str]) -> _Entities:
+    """Read GDAL's layer "entities" or "blocks", and add the columns that this module needs."""
     shapes, fields, _ = read_layer(path, notes, layer=layer)
     layers = set(_hidden_layers(data)) - ({"0"} if layer == "blocks" else set())
     found = _INVISIBLE_HANDLE.findall(data) if _INVISIBLE_FLAG.search(data) else []
@@ -145,7 +148,7 @@ def _entities(path: str, layer: str, data: bytes, notes: list[str]) -> _Entities
         "shape": shapes,
         "is_hidden": np.array(is_hidden, dtype=bool),
         "is_label": ~fields["BlockName"].astype(bool) & (fields["Text"] != np.array(None)),
-        "outer": np.tile(np.eye(3), (len(shapes), 1, 1)),  # the matrix of the blocks around it
+        "outer": np.tile(np.eye(3), (len(shapes), 1, 1)),  # the transform of enclosing blocks
     }
 
 
@@ -198,7 +201,10 @@ def _size(shapely: Any, shapes: Any) -> float:
 
 
 def _inserted(shapely: Any, parts: _Entities, reference: Mapping[str, Any]) -> _Entities:
-    """The parts of a block, placed by a block reference. Parts in layer 0 get its layer."""
+    """The entities of a block, moved to where a reference inserts it.
+
+    As in CAD programs, entities in layer 0 take the layer of the reference.
+    """
     matrix = reference["outer"] @ _placement(reference)
     origin = np.nan_to_num(shapely.get_coordinates(reference["shape"], include_z=True)[0])
     has_z = shapely.has_z(parts["shape"]) | bool(origin[2])
@@ -213,7 +219,7 @@ def _inserted(shapely: Any, parts: _Entities, reference: Mapping[str, Any]) -> _
 
 
 def _placement(fields: Mapping[str, Any]) -> Any:
-    """The matrix of a reference: it scales, turns, and then tilts by DXF's arbitrary axis rule."""
+    """The matrix of a block reference: scale, rotate, then tilt by DXF's arbitrary axis rule."""
     normal = fields["BlockOCSNormal"] / np.linalg.norm(fields["BlockOCSNormal"])
     across = np.cross((0, 1, 0) if (abs(normal[:2]) < 1 / 64).all() else (0, 0, 1), normal)
     across /= np.linalg.norm(across)
@@ -232,7 +238,7 @@ def write_entities(file: Path, entities: Iterable[str]) -> None:
 
 
 def path_entity(positions: Sequence[_Position]) -> str:
-    """A point, a line or a polyline, which is closed if it ends where it starts."""
+    """The DXF text of a point, a line or a polyline. A path that ends at its start is closed."""
     if len(positions) <= 2:
         return _entity("POINT" if len(positions) == 1 else "LINE", positions)
     is_closed = positions[0] == positions[-1]
@@ -253,7 +259,7 @@ def _entity(kind: str, positions: Sequence[_Position], layer: str = "0") -> str:
 
 
 def write_dxf_mesh(mesh: Mesh, path: Path) -> None:
-    """Faces, lines or points. Each region and each marker has a layer."""
+    """Write 3D faces, lines or points. Each region and each marker gets its own layer."""
     points, cells, labels = mesh.floats("DXF"), mesh.surface_cells(), mesh.labels
     if cells.shape[1] != 3:
         write_entities(path, (path_entity(points[cell].tolist()) for cell in cells))
@@ -265,12 +271,13 @@ def write_dxf_mesh(mesh: Mesh, path: Path) -> None:
             yield _entity(kind, points[ids].tolist(), layer)
 
     labels.note_left_out(".dxf", of_triangles=True)
-    faces = entities("3DFACE", cells[:, [0, 1, 2, 2]], "region", labels.regions)  # of four corners
+    # A 3DFACE has four corners, so a triangle repeats its last corner.
+    faces = entities("3DFACE", cells[:, [0, 1, 2, 2]], "region", labels.regions)
     write_entities(path, chain(faces, entities("LINE", labels.edges, "marker", labels.markers)))
 
 
 def write_dxf_features(features: Features, path: Path) -> None:
-    """Points, and a polyline for each line and ring."""
+    """Write the points, and a line or polyline for each line and each ring."""
     if features.fields:
         features.notes.append(".dxf holds no attributes; .gpkg does")
     shapely = import_shapely()

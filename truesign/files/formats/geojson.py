@@ -1,4 +1,4 @@
-"""GeoJSON (RFC 7946), read as a layer of features whose numbers keep their spelling."""
+"""Reading and writing GeoJSON (RFC 7946). Numbers stay text until needed, so none is rounded."""
 
 import json
 from array import array
@@ -41,13 +41,15 @@ class Collector:
     _flat: int = 0
     """The number of positions without an altitude."""
     _sizes: list[int] = attrs.field(factory=list)
+    """The number of positions in each feature."""
     _paths: list[tuple[int, int, Role]] = attrs.field(factory=list)
     _values: dict[str, list[Any]] = attrs.field(factory=lambda: defaultdict(list))
     _holders: dict[str, "array[int]"] = attrs.field(factory=lambda: defaultdict(lambda: array("q")))
+    """For each property, the numbers of the features that have it."""
     _crs_members: list[Any] = attrs.field(factory=list)
 
     def add(self, item: Any) -> None:
-        """Take a feature, a bare geometry, a collection or a list of these."""
+        """Add a feature, a bare geometry, a feature collection, or a list of these."""
         self._note_crs(item)
         if geojson_type(item) == "featurecollection":
             item = item.get("features")
@@ -152,7 +154,7 @@ class Collector:
             self._crs_members.append(holder["crs"])
 
     def _crs(self, notes: list[str]) -> str | None:
-        """The CRS that the file names. If it names none, WGS 84 if the positions can be degrees."""
+        """The CRS that the file names, or else the result of `_implied_crs`."""
         try:
             systems = sorted({from_geojson(member) for member in self._crs_members})
         except InputError as error:
@@ -167,7 +169,10 @@ class Collector:
 
 
 def _implied_crs(xs: list[str], ys: list[str]) -> str | None:
-    """GeoJSON is in WGS 84 by its standard, but files with other coordinates are common."""
+    """WGS 84 if a sample of the coordinates could be degrees, and otherwise None.
+
+    The standard says that GeoJSON is always in WGS 84, but files with other coordinates are common.
+    """
 
     def sample(texts: list[str]) -> Iterator[float]:
         return map(abs, map(float, texts[:: 1 + len(texts) // _PROBE_POSITIONS]))
@@ -183,7 +188,7 @@ def geojson_type(value: Any) -> str:
 
 
 def write_geojson_mesh(mesh: Mesh, path: Path) -> None:
-    """A feature for each simplex. The foreign member "points" keeps the rows of the input."""
+    """Write a feature for each simplex. An extra member "points" lists the points by id."""
     numerals = mesh.numerals("GeoJSON", ", ")
     positions = [f"[{numeral}]" for numeral in numerals]
     cells = mesh.counterclockwise_cells()
@@ -208,7 +213,7 @@ def points_member(mesh: Mesh, numerals: list[str]) -> str:
 
 
 def write_polygon(mesh: Mesh, ring: NDArray[np.integer[Any]], path: Path) -> None:
-    """GeoJSON with one polygon through all the points, which have the ids ``ring``."""
+    """Write one convex polygon through all the mesh's points. ``ring`` gives their input ids."""
     positions = [f"[{numeral}]" for numeral in mesh.numerals("GeoJSON", ", ")]
     order = list(range(len(ring)))[:: -1 if mesh.is_clockwise_ring() else 1]
     properties = f'"properties": {{"vertices": {ring[order].tolist()}}}'
@@ -218,7 +223,11 @@ def write_polygon(mesh: Mesh, ring: NDArray[np.integer[Any]], path: Path) -> Non
 
 
 def _write_collection(path: Path, crs: str | None, features: Iterable[str], more: str = "") -> None:
-    """``features`` holds the members of each feature, and ``more`` those after the features."""
+    """Write a FeatureCollection from pieces of JSON text.
+
+    Each of ``features`` holds the members of one feature. ``more`` holds any further members of the
+    collection.
+    """
     member = f'"crs": {json.dumps(to_geojson(crs))},\n' if crs else ""
     start = f'{{"type": "FeatureCollection",\n{member}"features": ['
     rows = (f'{"," * bool(at)}\n{{"type": "Feature", {each}}}' for at, each in enumerate(features))
@@ -242,7 +251,10 @@ def _geometry(cells: list[list[int]], positions: list[str]) -> str:
 
 
 def write_geojson_features(features: Features, path: Path) -> None:
-    """Outer rings run counterclockwise. GDAL's writer would round the coordinates."""
+    """Write the features, with outer rings counterclockwise.
+
+    GDAL's writer is not used, since it would round the coordinates.
+    """
     shapely = import_shapely()
     geometries = shapely.to_geojson(shapely.orient_polygons(features.shapes))
 

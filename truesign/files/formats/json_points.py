@@ -1,4 +1,4 @@
-"""JSON that holds points as rows, records or columns, and meshes written as JSON."""
+"""Reading points from JSON rows, records or columns, and writing meshes as JSON."""
 
 import json
 import re
@@ -35,14 +35,14 @@ _ESCAPE = re.compile(rb"\\.", re.DOTALL)
 _STRING = re.compile(rb'"[^"]*+"?')
 _FEATURES = re.compile(r'"features"\s*+:\s*+\[\s*+(?=\{)')
 _COMMA = re.compile(r"[ \t\n]*+,[ \t\n]*+(?=\{)")
-_NOT_BLANK = re.compile(r"[^\s\x1e]")  # nor the record separator of JSON text sequences
+_NOT_BLANK = re.compile(r"[^\s\x1e]")  # \x1e separates the documents of a JSON text sequence
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 
 
 def read_json(source: Source) -> Table:
     """The points of a JSON or GeoJSON document."""
     numeral = Numeral if source.wants_attributes else str
-    if source.wants_attributes:  # they are text, so here a code page cannot be guessed
+    if source.wants_attributes:  # a wrong guess at the encoding would garble their text
         encoding = source.encoding or marked_encoding(source.data) or "utf-8"
         source = attrs.evolve(source, encoding=encoding)
     # `write_json` writes crossings as fractions. All numbers of such a mesh are exact.
@@ -118,7 +118,7 @@ def _rows(items: list[Any], columns: Any, exact: bool) -> Table:
 
 
 def _is_like_the_next(rows: list[list[str]]) -> bool:
-    """Whether the first row has numbers in the same columns as the second, so is not a header."""
+    """Whether the first two rows have numbers in the same columns, so that neither is a header."""
     patterns = [list(map(looks_numeric, row)) for row in rows[:2]]
     return len(rows) > 1 and any(patterns[0]) and patterns[0] == patterns[1]
 
@@ -134,7 +134,10 @@ def _records(items: list[Any], exact: bool) -> Table:
 
 
 def _columns(document: dict[str, Any], exact: bool) -> Table:
-    """Parallel lists, the objects keyed by row that pandas writes, or a single record."""
+    """Read an object that holds one column under each key, or else a single point.
+
+    A column is a list, or an object keyed by row as pandas writes it.
+    """
     columns = {name: value for name, value in document.items() if isinstance(value, list | dict)}
     if not coordinate_pairs(list(columns)) and "geometry" not in columns:
         return _records([document], exact)
@@ -154,7 +157,7 @@ def _named(names: list[str], rows: list[list[Any]], exact: bool) -> Table:
 
 
 def _parse_json(text: str, numeral: type[str] = str) -> Any:
-    """The document in ``text``, or a list of them if it has one on each line.
+    """Parse ``text``. If it holds several documents, as JSON Lines does, return a list of them.
 
     Numbers stay text, of the type ``numeral``.
     """
@@ -214,6 +217,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _check_nesting(text: str) -> None:
+    """Raise a `LimitError` if brackets nest too deeply, before the recursive parser meets them."""
     marks = _ESCAPE.sub(b"", text.encode(errors="replace")).translate(None, _NOT_STRUCTURE)
     brackets = np.frombuffer(_STRING.sub(b"", marks.replace(b'""', b"")), np.uint8)
     steps = np.where(np.isin(brackets, list(b"[{")), np.int8(1), np.int8(-1))
@@ -223,7 +227,7 @@ def _check_nesting(text: str) -> None:
 
 
 def write_json(mesh: Mesh, path: Path) -> None:
-    """An object with the points and the simplices; a fraction such as 1/3 is a string."""
+    """Write an object with the points and the simplices. A fraction such as 1/3 is a string."""
     points = points_member(mesh, mesh.numerals("JSON", ", ", fractions=True))
     crs = f'"crs": {json.dumps(mesh.crs)},\n' if mesh.crs else ""
     simplices = "".join(id_rows(mesh.simplices, ", ", "[", "],\n")).removesuffix(",\n")

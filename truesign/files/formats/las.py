@@ -31,6 +31,7 @@ _MARKS = (
 
 Content: TypeAlias = bytes | mmap.mmap
 
+# Byte offsets (ending in _AT) and sizes, from the LAS and LASzip specifications.
 _SIZES_AT = 94
 _RECORD_HEADER_BYTES = 54
 _EXTENDED_RECORD_HEADER_BYTES = 60
@@ -59,7 +60,7 @@ def las_table(header: Any, batches: Sequence[Any], *, exact: bool) -> Table:
     names = (*AXES, *others)
 
     def dimension(name: str) -> Column:
-        with np.errstate(all="ignore"):  # a wild scale is reported with its row
+        with np.errstate(all="ignore"):  # an overflow is reported later, with its row
             return np.concatenate([np.asarray(batch[name]) for batch in batches] or [np.empty(0)])
 
     def column(at: int) -> Column:
@@ -77,7 +78,7 @@ def las_table(header: Any, batches: Sequence[Any], *, exact: bool) -> Table:
 
 
 def open_las(data: Content, stream: BinaryIO) -> tuple[Any, bool]:
-    """A reader, after checking the header against the file's size, and whether it can seek."""
+    """Check the header against the file's size. Returns a laspy reader, and whether it can seek."""
     laspy = require("laspy", "lidar", "Reading LAS and LAZ")
     check_records(data)
     header, backend, can_seek = laspy.LasHeader.read_from(stream), None, True
@@ -86,7 +87,7 @@ def open_las(data: Content, stream: BinaryIO) -> tuple[Any, bool]:
         lazrs = require("lazrs", "lidar", "Reading LAZ")
         largest_chunk = check_compressed_points(data, stream, header, lazrs)
         can_seek = largest_chunk is not None
-        # The parallel decoder sets room aside for a whole chunk.
+        # The parallel decoder allocates memory for a whole chunk.
         parallel = largest_chunk is not None and largest_chunk <= _batch_points(header)
         backend = laspy.LazBackend.LazrsParallel if parallel else laspy.LazBackend.Lazrs
     else:
@@ -113,12 +114,14 @@ def _batch_points(header: Any) -> int:
 
 
 def _scaled(integers: Column, scale: Any, offset: Any) -> Column:
-    """Exact coordinates, taking a scale such as 0.01 as the decimal that it stands for."""
+    """Exact coordinates from the stored integers. A scale of 0.01 counts as exactly 1/100."""
     step, origin = Fraction(repr(float(scale))), Fraction(repr(float(offset)))
     return np.array([to_exact(origin + step * count) for count in integers.tolist()], dtype=object)
 
 
 class LasBatches:
+    """Reads a LAS or LAZ file in chunks."""
+
     def __init__(self, path: Path) -> None:
         self._path = path
 
@@ -146,7 +149,7 @@ class LasBatches:
 
 
 def check_records(data: Content) -> None:
-    """Refuse variable-length records that cannot be there, before laspy reads them."""
+    """Refuse a header whose variable-length records do not fit the file, before laspy reads it."""
     if data[:4] != b"LASF":
         raise InputError(
             "this is not a LAS or LAZ file, since it does not start with LASF; name its real format"
@@ -251,6 +254,7 @@ def _layer_count(record: bytes) -> int:
 def _layered_points(
     data: Content, at: int, size: int, chunks: list[tuple[int, int]], layers: int
 ) -> int:
+    """The total point count that the chunks state, after checking the sizes of their layers."""
     total = 0
     for _, length in chunks:
         points, *layer_bytes = struct.unpack_from(f"<{1 + layers}I", data, at + size)

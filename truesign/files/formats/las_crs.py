@@ -12,20 +12,25 @@ from ...numbertypes.errors import MissingExtraError, require
 from ..crs import GIVE_A_CRS, mixed_units, normal_name
 from ..messages import Message
 
-_KEYS, _DOUBLES, _TEXTS = 34735, 34736, 34737  # ids of LAS records, and tags of TIFF
+_KEYS, _DOUBLES, _TEXTS = 34735, 34736, 34737  # LAS record ids, which are also TIFF tags
+# The ids of GeoTIFF keys.
 _MODEL, _GEOGRAPHIC, _PROJECTED, _PROJECTION, _METHOD = 1024, 2048, 3072, 3074, 3075
 _LINEAR_UNIT, _VERTICAL, _VERTICAL_DATUM, _VERTICAL_UNIT = 3076, 4096, 4098, 4099
-_DESCRIPTIVE = {_MODEL, 1025, 1026, 2049, 3073, 4097}  # the kind of raster, and citations
+_DESCRIPTIVE = {_MODEL, 1025, 1026, 2049, 3073, 4097}  # keys that add nothing to an EPSG code
 _MODEL_PROJECTED, _MODEL_GEOGRAPHIC, _USER_DEFINED = 1, 2, 32767
 _EPSG_CODES = range(1024, _USER_DEFINED)
-_ASCII, _SHORT, _DOUBLE = 2, 3, 12  # types of TIFF
+_ASCII, _SHORT, _DOUBLE = 2, 3, 12  # TIFF's field types
 _VALUE_BYTES = {_ASCII: 1, _SHORT: 2, _DOUBLE: 8}
 _TIFF_HEADER_BYTES, _TIFF_ENTRY_BYTES = 8, 12
-_ONE_PIXEL = {256: 1, 257: 1, 258: 8, 262: 1, 273: 8, 279: 1}  # size, bits, grey, offset, length
+# The TIFF tags of one grey pixel: width, height, bits, colour model, data offset and data length.
+_ONE_PIXEL = {256: 1, 257: 1, 258: 8, 262: 1, 273: 8, 279: 1}
 _VERTICAL_PART, _UNIT_NAME = re.compile(r"VERT_?CR?S\["), re.compile(r'UNIT\["([^"]*)"')  # in WKT
 
 _Keys = dict[int, tuple[int, int, int]]
-"""For each key: the record that holds its value or 0, a count, and the value or its offset."""
+"""For each GeoTIFF key: (record, count, value).
+
+If the record is 0, the value is given directly. Otherwise it is an offset into that record.
+"""
 
 
 def las_crs(records: Sequence[Any]) -> tuple[str | None, tuple[str, ...]]:
@@ -44,6 +49,7 @@ def las_crs(records: Sequence[Any]) -> tuple[str | None, tuple[str, ...]]:
 def _from_keys(
     directory: bytes, doubles: bytes, texts: bytes
 ) -> tuple[str | None, tuple[str, ...]]:
+    """The CRS that the three records of GeoTIFF keys define, and notes on it."""
     entries = list(struct.iter_unpack("<4H", directory[: len(directory) // 8 * 8]))[1:]
     keys = {
         key: (place, count, value)
@@ -68,10 +74,10 @@ def _from_keys(
 def _interpreted(
     keys: _Keys, doubles: bytes, texts: bytes, is_projected: bool
 ) -> tuple[str | None, tuple[str, ...]]:
-    """The CRS that the keys define, and notes.
+    """The CRS for keys that are more than a single EPSG code, and notes on it.
 
-    GDAL reads the keys from a GeoTIFF of one pixel. Raises ValueError if a part of the CRS would be
-    lost.
+    The keys are put into a GeoTIFF of one pixel, so that GDAL can interpret them. Raises ValueError
+    if a part of the CRS would be lost.
     """
     rasterio = require("rasterio", "gis", "Reading all its GeoTIFF keys")
     pyproj = require("pyproj", "gis", "Reading all its GeoTIFF keys")
@@ -104,7 +110,7 @@ def _interpreted(
 
 
 def _in_unit(crs: Any, unit: Any) -> Any:
-    """The system with the unit that a key gives, which overrides the unit of its EPSG code."""
+    """The CRS with its axes in ``unit``. A key for the unit overrides the EPSG code's own unit."""
     if unit is None:
         return crs
     described = crs.to_json_dict()
@@ -124,6 +130,7 @@ def _value(keys: _Keys, key: int) -> int:
 
 
 def _geotiff(keys: _Keys, doubles: bytes, texts: bytes) -> bytes:
+    """The bytes of a GeoTIFF of one pixel that carries these keys."""
     rows = [(1, 1, 0, len(keys)), *((key, *keys[key]) for key in sorted(keys))]
     tags = {tag: (_SHORT, struct.pack("<H", value)) for tag, value in _ONE_PIXEL.items()}
     tags[_KEYS] = _SHORT, b"".join(struct.pack("<4H", *row) for row in rows)

@@ -46,7 +46,7 @@ def _obj_faces(source: Source) -> Iterator[Sequence[int]]:
 
 
 def _continued(records: Iterator[Record]) -> Iterator[Record]:
-    """Join each line that ends in a backslash to the next, unless that starts a vertex."""
+    """Join each line that ends in a backslash to the next line, unless that line is a vertex."""
     held: Record | None = None
     for number, fields in records:
         if held and fields[0].lower() != "v":
@@ -63,7 +63,7 @@ def _continued(records: Iterator[Record]) -> Iterator[Record]:
 
 
 def write_obj(mesh: Mesh, path: Path) -> None:
-    """Vertices, and points, lines or triangles, numbered from 1."""
+    """Write the vertices, and then the points, lines or triangles. OBJ counts vertices from 1."""
     cells = mesh.surface_cells() + 1
     padding, comment = (" 0", PLANAR_MARK) if mesh.planar else ("", "truesign")
     vertices = [f"v {numeral}{padding}\n" for numeral in mesh.numerals("OBJ", " ")]
@@ -75,7 +75,7 @@ def write_obj(mesh: Mesh, path: Path) -> None:
 
 
 def _in_groups(cells: NDArray[np.int64], name: str, numbers: NDArray[Any] | None) -> Iterator[str]:
-    """The lines for some cells, with a group for each number if they have numbers."""
+    """The OBJ lines for some cells. With ``numbers``, the cells are grouped by their number."""
     keyword = f"{_OBJ_KEYWORDS[cells.shape[1]]} "
     if numbers is None:
         yield from id_rows(cells, " ", keyword)

@@ -1,4 +1,4 @@
-"""Geomview's Object File Format, with the variants that its keyword announces."""
+"""Geomview's Object File Format (OFF), with variants such as COFF, NOFF, 4OFF and nOFF."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -43,6 +43,7 @@ def read_off(source: Source) -> Table:
 
 
 def _text(source: Source) -> tuple[Table, int, bool]:
+    """Read text OFF. Returns the table, the dimension, and whether the points have a w."""
     records = line_records(source)
     number, fields = next_record(records, "OFF")
     if keyword := _FIRST_FIELD.fullmatch(fields[0]):
@@ -72,20 +73,24 @@ def _text(source: Source) -> tuple[Table, int, bool]:
 
 
 def _is_dimension(fields: list[str], ahead: Sequence[Record]) -> bool:
-    """Qhull writes the dimension alone on the first line, and no keyword."""
+    """Whether the first line is a dimension alone, which Qhull writes in place of the keyword."""
     if fields not in (["2"], ["3"], ["4"]) or len(ahead) in (0, int(fields[0])):
         return False
     return len(ahead[0][1]) == 3 and all(map(str.isdigit, ahead[0][1]))
 
 
 def _is_another_vertex(fields: list[str], vertices: Sequence[Record], *, faces: bool) -> bool:
+    """Whether the line after the last vertex is a vertex too, so that the count is too low."""
     is_face = faces and fields[0].isdigit() and len(fields) > float(fields[0])
     fits = len(fields) == len(vertices[0][1]) if vertices else len(fields) > 1
     return fits and not is_face and not fields[0][0].isalpha()
 
 
 def _binary(source: Source, header: re.Match[bytes]) -> tuple[Table, int, bool]:
-    """Big-endian words: the counts as integers, then the vertices as floats."""
+    """Read binary OFF, with the same result as `_text`.
+
+    The file holds big-endian words: the counts as integers, and then the vertices as floats.
+    """
     body = source.data[header.end() :]
     counts = 4 if header["n"] else 3
     if len(body) < counts * _WORD_BYTES:
@@ -110,7 +115,7 @@ def _binary(source: Source, header: re.Match[bytes]) -> tuple[Table, int, bool]:
 
 
 def _binary_faces(words: Iterator[int], count: int) -> Iterator[list[int]]:
-    """Each face is a list of corners and a list of colour components, each after its length."""
+    """Yield each face's corners. The file has a count and the corners, then a count and colours."""
     for _ in range(count):
         corners, _colour = (list(islice(words, next(words, 0))) for _ in range(2))
         yield corners
@@ -122,7 +127,7 @@ def _check_dimension(dimension: int, source: Source) -> None:
 
 
 def _divided(table: Table, dimension: int, exact: bool) -> Table:
-    """The points that homogeneous coordinates stand for."""
+    """Convert homogeneous coordinates to ordinary ones, by dividing by the column w."""
     (divisors,) = table.read([dimension])
     if (divisors == 1).all():
         return table

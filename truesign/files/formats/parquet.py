@@ -34,7 +34,7 @@ _MOST_BATCH_BYTES = 1 << 27
 
 
 def read_parquet(source: Source) -> Table:
-    """The columns of a table, each decoded when it is asked for; or the positions of its shapes."""
+    """Read the columns of Parquet, each when it is needed, or the vertices of GeoParquet shapes."""
     pyarrow = require("pyarrow", "tables", "Reading Parquet")
     file = open_parquet(pyarrow.BufferReader(source.data), len(source.data))
     return parquet_table(file, lambda name: file.read([name]).column(0), exact=source.exact)
@@ -55,7 +55,7 @@ def open_parquet(stream: Any, size: int, **options: Any) -> Any:
 
 
 def parquet_table(file: Any, read_column: Callable[[str], Any], *, exact: bool) -> Table:
-    """A table over the rows of a file that ``read_column`` gives."""
+    """A table with the file's columns. ``read_column(name)`` gives the values of one column."""
     pyarrow = require("pyarrow", "tables", "Reading Parquet")
     with library_errors("Parquet"):
         schema = file.schema_arrow
@@ -111,13 +111,15 @@ def _shapes(geo: dict[str, Any], table: Table) -> Table:
 
 
 def _positions(nested: Any) -> list[Any]:
-    """GeoArrow nests its positions as GeoJSON does, but names their axes."""
+    """Convert GeoArrow coordinates to GeoJSON's, by turning each ``{x, y, z}`` into a list."""
     if isinstance(nested, dict):
         return [nested[axis] for axis in AXES if axis in nested]
     return list(map(_positions, nested))
 
 
 class ParquetBatches:
+    """Reads a Parquet file in chunks. Reading can start only at the start of a row group."""
+
     def __init__(self, path: Path) -> None:
         self._path = path
 
@@ -156,7 +158,7 @@ def _next_batch(batches: Iterator[Any]) -> Any:
 
 
 def write_parquet(features: Features, path: Path) -> None:
-    """GeoParquet 1.0, with the shapes as WKB."""
+    """Write GeoParquet 1.0, with the shapes as WKB."""
     pyarrow = require("pyarrow", "tables", "Writing Parquet")
     parquet = require("pyarrow.parquet", "tables", "Writing Parquet")
     name = free_name("geometry", features.fields)

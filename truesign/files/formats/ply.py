@@ -107,6 +107,7 @@ def _read_text(source: Source, elements: list[_Element], vertex: _Element) -> Ta
 
 
 def _without_lists(record: Record, properties: list[_Property]) -> Record:
+    """A vertex line without the values of its list properties."""
     number, fields = record
     scalars, at = [], 0
     for item in properties:
@@ -125,7 +126,7 @@ def _without_lists(record: Record, properties: list[_Property]) -> Record:
 def _read_binary(source: Source, vertex: _Element) -> Table:
     plyfile = require("plyfile", "mesh", "Reading binary PLY")
     with library_errors("PLY"), source.mappable() as stream:
-        try:  # faces of one known size are skipped at once, and others one by one
+        try:  # plyfile is much faster if it may assume that all faces are triangles
             ply = plyfile.PlyData.read(stream, known_list_len=_ALL_TRIANGLES)
         except plyfile.PlyElementParseError:
             stream.seek(0)
@@ -150,7 +151,7 @@ def _binary_faces(ply: Any) -> Faces:
 
 
 def write_ply(mesh: Mesh, path: Path) -> None:
-    """Binary PLY with doubles, packed here because plyfile writes faces one at a time."""
+    """Write binary PLY with doubles. plyfile is not used, since it writes faces one at a time."""
     if mesh.labels:
         _write_labelled(mesh, path)
         return
@@ -172,8 +173,9 @@ def write_ply(mesh: Mesh, path: Path) -> None:
 
 
 def _write_labelled(mesh: Mesh, path: Path) -> None:
-    """Write text PLY without edges, since meshio reads neither edges nor properties of binary
-    faces.
+    """Write a mesh with labels as text PLY, with the edges' markers as properties of the faces.
+
+    This form suits meshio, which reads neither edges nor the properties of faces in a binary file.
     """
     labels, triangles = mesh.labels, mesh.simplices
     of_points = dict(zip(AXES, mesh.floats("PLY").T, strict=True))

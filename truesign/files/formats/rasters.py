@@ -24,7 +24,7 @@ _UNREAD_SIDE_FILES = (".prj", ".tab", ".aux")
 
 
 def read_raster(source: Source, format: str) -> Table:
-    """The centre and the value of every cell that has one, row by row."""
+    """Read a point for each cell that has data, row by row: the cell's centre, and its value."""
     rasterio = require("rasterio", "gis", "Reading rasters")
     options = {"DATATYPE": "Float64"} if format == "asc" else {}
     with (

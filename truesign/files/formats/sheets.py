@@ -21,7 +21,8 @@ from ..tables.layers import choose_layer
 from ..tables.table import Table
 from ..text.delimited import read_text
 
-# A row must stay one line. No cell holds these control characters, since XML forbids them.
+# Each row must be one line of text, so line breaks in cells are replaced while it is parsed.
+# No cell holds the replacement characters, since XML forbids them.
 _HIDE_BREAKS, _SHOW_BREAKS = str.maketrans("\n\r", "\x1c\x1d"), str.maketrans("\x1c\x1d", "\n\r")
 _CELL_ADDRESS = re.compile(rb"""\br\s*=\s*["']([A-Za-z]*)([0-9]+)["']""")
 _ODS_ITEM = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(\s[^>]*)?>")
@@ -80,6 +81,7 @@ def _checked(data: bytes) -> io.BytesIO:
 
 
 def _xlsx_span(content: bytes) -> int:
+    """The number of cells in the rectangle from A1 to a sheet's last row and column."""
     addresses = _CELL_ADDRESS.findall(content) if b"sheetData" in content else []
     columns = {letters.upper() for letters, _ in addresses}
     width = 0
@@ -89,7 +91,11 @@ def _xlsx_span(content: bytes) -> int:
 
 
 def _ods_span(content: bytes) -> int:
-    """Empty rows and cells are repeated to the sheet's end, so only those with a value count."""
+    """The number of cells that all sheets span, each from A1 to its last value.
+
+    Only cells with a value count, since ODS repeats empty rows and cells up to the end of the
+    sheet.
+    """
     total = rows = columns = height = width = 0
     for kind, attributes in _ODS_ITEM.findall(content):
         repeats = int(found[1]) if (found := _ODS_REPEATS.search(attributes)) else 1

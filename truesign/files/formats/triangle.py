@@ -1,4 +1,4 @@
-"""The .node, .ele and .poly files of Triangle and TetGen."""
+"""The .node, .ele and .poly files of Shewchuk's Triangle and Si's TetGen."""
 
 import re
 import zlib
@@ -26,7 +26,7 @@ _MARKER = re.compile(r"[-+]?[0-9]+(?:\.0*)?")
 
 
 def read_node(source: Source) -> Table:
-    """The vertices of a .node file of Triangle or TetGen."""
+    """Read the vertices of a .node file. If faces are wanted in 2D, read its .ele file too."""
     first, *vertices = list(line_records(source)) or [(1, [""])]
     table = _nodes(source, first, vertices)
     elements = source.companion(".ele") if source.wants_faces and first[1][1:2] != ["3"] else None
@@ -39,7 +39,10 @@ def read_node(source: Source) -> Table:
 
 
 def read_poly(source: Source) -> Table:
-    """Triangle's .poly: vertices, which may be in a .node, then segments, holes and regions."""
+    """Read a .poly file: its vertices, segments, holes and regions.
+
+    A file that lists no vertices takes them from the .node file with the same name.
+    """
     records = line_records(source)
     first = next_record(records, "the number of points")
     (count,) = counts_in(first, 1, "the number of points")
@@ -134,9 +137,10 @@ def _nodes(source: Source, first: Record, vertices: list[Record]) -> Table:
 
 
 def write_node_and_ele(mesh: Mesh, node: Path, ele: Path, marked: Path | None = None) -> None:
-    """The files of Triangle and TetGen, numbered from 0.
+    """Write a .node and an .ele file, numbered from 0, and the edges' markers to ``marked``.
 
-    Heights are the first attribute of the points, and regions the first of the triangles.
+    Heights are the first attribute of the points, and regions are the first attribute of the
+    triangles.
     """
     labels, heights = mesh.labels, int(mesh.has_heights)
     dimension = mesh.points.shape[1] - heights
@@ -183,7 +187,7 @@ def write_node_and_ele(mesh: Mesh, node: Path, ele: Path, marked: Path | None = 
 
 
 def _write_poly(mesh: Mesh, path: Path) -> None:
-    """The segments and holes, without vertices, as Triangle writes them beside a mesh."""
+    """Write the segments and holes without vertices, as Triangle does beside a .node file."""
     edges, holes = mesh.labels.edges, _places_in_holes(mesh)
     rows = np.column_stack([np.arange(len(edges)), edges, mesh.labels.markers])
     write_text(
@@ -224,9 +228,10 @@ def _places_in_holes(mesh: Mesh) -> NDArray[np.float64]:
 
 
 def marker_files(node: Path) -> list[Path]:
-    """The file for the edges' markers: the .poly beside a .node, or else the .edge, or none.
+    """The file for the edges' markers, in a list: the .poly beside a .node, or else the .edge.
 
-    The user did not name this file, so it must not replace anything of theirs.
+    The user did not name this file, so it must not replace one of their own. The list is empty if
+    both names are taken.
     """
     return [*filter(_may_replace, map(node.with_suffix, (".poly", ".edge")))][:1]
 

@@ -22,12 +22,12 @@ from ..writers.features import Features, free_name, import_shapely
 _TITLES = {"shp": "Shapefile", "gpkg": "GeoPackage", "fgb": "FlatGeobuf"}
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 _INDEXES = (".qix", ".sbn", ".sbx")
-_SHAPEFILE_WORDS = slice(24, 28)  # where the header gives the size
-_GPX_LINES = ("routes", "tracks")  # their points are also separate layers, which have heights
-_KML_STYLES = ("tessellate", "extrude", "visibility", "drawOrder")  # which GDAL adds
+_SHAPEFILE_WORDS = slice(24, 28)  # the header's file size, in 16-bit words
+_GPX_LINES = ("routes", "tracks")  # skipped, since other layers give their points with heights
+_KML_STYLES = ("tessellate", "extrude", "visibility", "drawOrder")  # fields that GDAL adds
 _DBF_HEADER_SIZE, _DBF_CODE_PAGE = slice(8, 10), slice(29, 30)
 _UNSPECIFIC_CODE_PAGES = (b"\0", b"\x57")  # none, and "that of the writer's system"
-_FIRST_SHARED_FLOAT = 2.0**53  # the smallest float to which two integers round
+_FIRST_SHARED_FLOAT = 2.0**53  # from here on, a float may be a rounded integer
 _POLYFACE, _MULTIPOLYGON_Z = (b"\1" + code.to_bytes(4, "little") for code in (1015, 1006))
 _SHAPEFILE_TEXT_BYTES = 254
 
@@ -61,10 +61,13 @@ def read_vector(source: Source, format: str) -> Table:
 def read_layer(
     path: str, notes: list[str], **options: Any
 ) -> tuple[Column, dict[str, Column], str | None]:
-    """The shapes, fields and CRS of one layer of a private copy, which pyogrio's options choose."""
+    """Read the shapes, fields and CRS of one layer. ``options`` go to pyogrio.
+
+    ``path`` must come from `private_copy`.
+    """
     pyogrio, shapely = (require(each, "gis", "Reading shapes") for each in ("pyogrio", "shapely"))
     meta, _, wkb, values = pyogrio.raw.read(path, datetime_as_string=True, **options)
-    # Shapely knows no polyface mesh, whose WKB differs from a MultiPolygon's only in the type.
+    # Shapely cannot read a polyface mesh. Changing the type in its WKB makes it a MultiPolygon.
     for at in np.flatnonzero(wkb.astype(f"S{len(_POLYFACE)}") == _POLYFACE).tolist():
         wkb[at] = _MULTIPOLYGON_Z + wkb[at][len(_POLYFACE) :]
     shapes = shapely.from_wkb(wkb, on_invalid="fix")  # closes the rings of DXF's faces
@@ -78,7 +81,7 @@ def read_layer(
 
 
 def as_properties(fields: Mapping[str, Column]) -> dict[str, Cells]:
-    """Columns with a value for each feature."""
+    """Wrap columns that have a value for each feature, so that errors can name the feature."""
     return {key: Cells(column, placed("feature {}".format, key)) for key, column in fields.items()}
 
 
@@ -99,7 +102,7 @@ def _layer_name(pyogrio: Any, path: str, source: Source, format: str) -> str:
 
 
 def _with_gaps(name: str, column: Column, dtype: str, notes: list[str]) -> Column:
-    """Restore a column of integers or booleans, which pyogrio makes floats if it has gaps."""
+    """Restore integers or booleans, which pyogrio turns into floats if a value is missing."""
     if column.dtype.kind != "f" or not str(dtype).startswith(("int", "bool")):
         return column
     if (np.abs(column) >= _FIRST_SHARED_FLOAT).any():
@@ -156,7 +159,7 @@ def shapefile_parts(path: Path) -> list[Path]:
 
 
 def write_shapefile(features: Features, path: Path, *companions: Path) -> None:
-    """All the files of a Shapefile, with text in UTF-8."""
+    """Write all the files of a Shapefile, with text in UTF-8."""
     for name, field in features.fields.items():
         texts = field.values[~field.absent] if field.values.dtype == object else ()
         if any(len(text.encode()) > _SHAPEFILE_TEXT_BYTES for text in texts):

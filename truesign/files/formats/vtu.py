@@ -57,7 +57,10 @@ def _decoded(meshio: Any, data: bytes, *, with_cells: bool) -> Any:
 
 
 def _reduced(data: bytes, with_cells: bool) -> bytes | None:
-    """The same file with only its points, and its cells or a dummy; None if it has no points."""
+    """A copy of the file with only the points and, if asked for, the cells. None without points.
+
+    Without ``with_cells``, each piece gets one dummy cell, since meshio needs one.
+    """
     head, mark, tail = data.partition(_APPENDED)
     root = ElementTree.fromstring(head + _END if mark else head)
     grid = root.find("UnstructuredGrid")
@@ -115,7 +118,11 @@ def _check_unpacked_size(
 
 
 def _blocks(stored: bytes, size_type: np.dtype[np.uint64], *, encoded: bool) -> Iterator[bytes]:
-    """A header counts the blocks, gives two unpacked sizes, and then each packed size."""
+    """Yield the compressed blocks of one array.
+
+    Its header gives the number of blocks, two unpacked sizes, and then the packed size of each
+    block.
+    """
 
     def split(size: int) -> tuple[bytes, bytes]:
         length = 4 * -(-size // 3) if encoded else size
@@ -137,7 +144,10 @@ def _has_points(piece: ElementTree.Element) -> bool:
 
 
 def write_vtu(mesh: Mesh, path: Path) -> None:
-    """A VTK unstructured grid. Without simplices, each point is a cell, as readers need some."""
+    """Write a VTK unstructured grid.
+
+    Readers need at least one cell, so a mesh without simplices gets a cell for each point.
+    """
     meshio = require("meshio", "mesh", "Writing VTU")
     points = mesh.floats("VTU")
     cells = mesh.simplices if len(mesh.simplices) else np.arange(len(points)).reshape(-1, 1)

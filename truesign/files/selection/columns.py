@@ -34,7 +34,7 @@ _LAYOUT_LETTERS = {
 
 
 def parse_keys(columns: str | Sequence[Key] | None) -> tuple[Key, ...]:
-    """The caller's ``columns`` as a key for each coordinate, or none."""
+    """The caller's ``columns`` as one key for each coordinate. Empty if it was not given."""
     if columns is None:
         return ()
     keys = [key.strip() for key in columns.split(",")] if isinstance(columns, str) else columns
@@ -87,7 +87,7 @@ def laid_out(table: Table, names: Sequence[str]) -> Table:
 
 
 def find(table: Table, key: Key, option: str = "columns") -> int:
-    """The column that one key names."""
+    """The number of the one column that matches ``key``. Errors mention the keyword ``option``."""
     found = matches(table, key)
     if len(found) == 1:
         return found[0]
@@ -122,6 +122,7 @@ def ambiguity_error(table: Table, problem: str, option: str = "columns") -> Inpu
 
 
 def _sense(name: str) -> object:
+    """A value that is equal for names with the same meaning, such as ``lat`` and ``Latitude``."""
     said = meaning(name)
     return (said.role, said.qualifiers) if said.role else name
 
@@ -143,7 +144,10 @@ class Choice:
 
 
 def choose(table: Table, keys: Sequence[Key], heights: Key | None, weight: int | None) -> Choice:
-    """The columns that ``keys`` and ``heights`` name, and otherwise those the table suggests."""
+    """Choose the coordinate and height columns. The column ``weight`` is not used for either.
+
+    The caller's ``keys`` and ``heights`` decide. What they leave open is inferred from the table.
+    """
     if heights is None:
         return _choose(table, keys, [weight])
     if _stands_for_axes(table, [heights]):
@@ -193,6 +197,11 @@ def _choose(table: Table, keys: Sequence[Key], taken: Sequence[int | None]) -> C
 
 
 def _natural_choice(table: Table, taken: Sequence[int | None], *, wide: bool = False) -> Choice:
+    """Choose the columns without the caller's help: by format, by name, or else by position.
+
+    The columns ``taken`` already have another use. With ``wide``, a table of more than three
+    numeric columns is not ambiguous: its first three are used.
+    """
     pairs = coordinate_pairs(table.names)
     if table.axes is not None:
         choice = Choice(table.axes)
@@ -281,7 +290,7 @@ def _check_no_half_pair(table: Table, candidates: Sequence[int]) -> None:
 def _choose_axes(
     table: Table, keys: Sequence[Key], taken: Sequence[int | None], option: str = "columns"
 ) -> Choice:
-    """Read x, y and z as the first, second and third coordinate, whatever their names."""
+    """Take the keys x, y and z to mean the first, second and third coordinate column."""
     natural = _natural_choice(table, taken, wide=not any(table.names))
     axes = [AXES.index(str(key).lower()) for key in keys]
     if max(axes) >= len(natural.axes):
@@ -297,6 +306,7 @@ def _choose_axes(
 def _height_over(
     table: Table, coordinates: Sequence[int], taken: Sequence[int | None]
 ) -> int | None:
+    """The column of heights that goes with two coordinates that the caller chose, or None."""
     if len(coordinates) != 2:
         return None
     try:
@@ -311,7 +321,7 @@ def _height_over(
 def _named_height(table: Table, taken: Sequence[int | None]) -> int | None:
     """The only column that is named as heights, or None.
 
-    A column without numbers is returned too, so that reading it fails with a note.
+    The column is returned even if it holds no numbers, so that the user gets a note on it.
     """
     if table.layer and table.layer.altitudes is not None and 2 not in taken:
         return 2
@@ -322,5 +332,6 @@ def _named_height(table: Table, taken: Sequence[int | None]) -> int | None:
 
 
 def _stands_for_axes(table: Table, keys: Sequence[Key]) -> bool:
+    """Whether the keys are all x, y or z, although the table lacks a column of such a name."""
     are_axes = all(isinstance(key, str) and key.lower() in AXES for key in keys)
     return are_axes and not all(matches(table, key) for key in keys)

@@ -13,7 +13,7 @@ from ..tables.names import meaning
 from ..tables.table import Table, labels
 from .columns import Choice
 
-_ROWS_FOR_A_PATTERN = 8  # fewer integers are in order, or fill a range, by chance too often
+_ROWS_FOR_A_PATTERN = 8  # with fewer rows, integers are too often sorted or consecutive by chance
 _MAP_COORDINATE = 100_000  # eastings and northings are seldom smaller
 _HIGH_NORTHING, _MAX_UTM_EASTING = 4_000_000, 1_000_000
 _NO_DATA = (-999, -9999, -99999, -32767, -32768, float(np.finfo(np.float32).min))
@@ -26,9 +26,9 @@ _LAYOUT = Message(
 
 
 def doubts_on_columns(table: Table, choice: Choice, values: Mapping[int, Column]) -> Iterator[str]:
-    """Notes on coordinates that were chosen by position.
+    """Notes on coordinates that were chosen by their position alone.
 
-    A column that clearly holds ids is refused.
+    Raises an `InputError` if the first such column clearly holds ids.
     """
     is_bare_solid = table.is_bare_array and choice.coordinates == (0, 1, 2)
     if is_bare_solid and _looks_like_ids(values[0], [values[1], values[2]]):
@@ -66,7 +66,8 @@ def doubts_on_heights(table: Table, choice: Choice, values: Mapping[int, Column]
     if z is None or z.dtype == object or len(z) < _ROWS_FOR_A_PATTERN:
         return
     lowest = float(np.fmin.reduce(z))
-    is_plain_zero = lowest == 0 and not (table.layer and len(table.layer.paths))  # lines may lack z
+    # A 0 on a line often means that the whole line has no z, which the commands deal with.
+    is_plain_zero = lowest == 0 and not (table.layer and len(table.layer.paths))
     if not (is_plain_zero or lowest in _NO_DATA) or not len(others := z[z > lowest]):
         return
     is_apart = 2 * len(others) > len(z) and 0 < 2 * np.ptp(others) < others.min() - lowest
@@ -132,7 +133,7 @@ def unused_columns(
         if table.names[at] != "marker"  # a mesh's boundary marker is not a measurement
     ]
     if asked and (table.is_bare_array or not any(table.names)):
-        left = [at for at in left if at > min(choice.coordinates)]  # ids come first
+        left = [at for at in left if at > min(choice.coordinates)]  # earlier columns are likely ids
     if left:
         remedy = (
             ""
@@ -143,6 +144,7 @@ def unused_columns(
 
 
 def _doubt_first_column(table: Table, values: Mapping[int, Column]) -> Iterator[str]:
+    """A note if the column taken as x may hold ids, or an `InputError` if it clearly does."""
     at, *following = table.numeric[:3]
     if at not in values or not len(first := values[at]) or not _whole(first):
         return
@@ -164,6 +166,7 @@ def _doubt_first_column(table: Table, values: Mapping[int, Column]) -> Iterator[
 
 
 def _looks_like_ids(first: Column, others: list[Column]) -> bool:
+    """Whether the first column holds integers that look like ids beside the next columns."""
     if not len(first) or not _whole(first):
         return False
     if len(others) == 2 and _is_small_beside(first, others):
@@ -191,6 +194,7 @@ def _mostly_distinct(values: Column) -> bool:
 
 
 def _may_be_north_first(x: Column, y: Column) -> bool:
+    """Whether the sizes suggest (northing, easting), or (latitude, longitude)."""
     if not len(x):
         return False
     x, y = np.abs(x), np.abs(y)

@@ -1,4 +1,4 @@
-"""From a table to its points, heights, weights, segments and attributes."""
+"""Building a `PointFile` from a table: its points, heights, weights, segments and attributes."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -66,13 +66,13 @@ def gather(table: Table, request: Request) -> tuple[PointFile, int]:
     except InputError:
         if not request.surface or is_named or any(table.names):
             raise
-        choice = choose(table, (), "z", weight)  # terrain without a header begins with x, y, z
+        choice = choose(table, (), "z", weight)  # assume that terrain starts with x, y, z
     if request.heights is None and len(request.columns) < 3 and (table.layer or request.surface):
         table, choice = without_zero_z(table, choice, weight)
     needed = [*choice.coordinates, *([] if weight is None else [weight])]
     if request.skip_missing:
         needs_heights = request.heights is not None or bool(request.layout)
-        needs_heights |= request.surface and not table.layer  # a feature without any is flat
+        needs_heights |= request.surface and not table.layer  # features may lack heights
         table = without_gaps(table, [*needed, *choice.axes[2:]] if needs_heights else needed)
     notes = [*table.notes, *choice.notes]
     if request.surface and table.layer and request.heights is None and len(choice.axes) == 3:
@@ -119,6 +119,7 @@ def gather(table: Table, request: Request) -> tuple[PointFile, int]:
 def _values(
     table: Table, choice: Choice, needed: list[int], request: Request, notes: list[str]
 ) -> dict[int, Column]:
+    """Read the needed columns and the heights. Bad heights are an error only if asked for."""
     if choice.height is None:
         return _read_coordinates(table, needed, choice)
     name = label(table.names, choice.height)
@@ -138,7 +139,7 @@ def _values(
 
 
 def _heights_of_features(table: Table, column: int, notes: list[str]) -> dict[int, Column]:
-    """The heights in a column, with NaN for the features that have none; empty if none has any."""
+    """``{column: heights}``, with NaN for features that have no height. Empty if none has one."""
     try:
         is_given, numbers = table.read_given(*table.cells([column]))
     except InputError as error:
@@ -177,7 +178,7 @@ def _read(table: Table, columns: list[int]) -> dict[int, Column]:
 
 
 def _segments(table: Table, points: Column) -> tuple[Rows, Rows | None]:
-    """The segments whose ends are both kept, and differ; and their markers."""
+    """The segments and their markers, without those that lost an end or have zero length."""
     segments = face_sides(table.faces) if table.segments is None else table.segments
     markers = table.markers
     if markers is not None and table.kept is not None:
@@ -188,7 +189,7 @@ def _segments(table: Table, points: Column) -> tuple[Rows, Rows | None]:
 
 
 def _rings(table: Table) -> Rows:
-    """The rings that have all their corners, as rows of ``Layer.paths``."""
+    """The rings whose corners were all kept, as rows like those of ``Layer.paths``."""
     if table.layer is None or table.file_rows is None:
         return np.empty((0, 3), dtype=np.intp)
     rings = table.layer.paths[table.layer.paths[:, 2] != Role.LINE]
@@ -202,7 +203,10 @@ def _rings(table: Table) -> Rows:
 def _attributes(
     table: Table, coordinates: Collection[int], numbers: Mapping[int, Column], request: Request
 ) -> dict[str, Column]:
-    """The remaining columns as the file has them. Heights and weights come from ``numbers``."""
+    """The columns other than the coordinates, by name.
+
+    Text that was already parsed, as heights or weights, is taken from ``numbers``.
+    """
     left_out = (*coordinates, table.padding, table.read_geometry)
     columns = [at for at in range(len(table.names)) if at not in left_out]
     attributes: dict[str, Column] = {}

@@ -36,7 +36,7 @@ class AllSkippedError(InputError):
 
 @attrs.frozen
 class Condition:
-    """A comparison of a column with a value, or for equality with any of several."""
+    """One condition of ``where``. An equality may list several values, as in ``class=2|9``."""
 
     column: str
     sign: str
@@ -54,9 +54,9 @@ def parse_conditions(where: str | Sequence[str] | None) -> tuple[Condition, ...]
 
 
 def select_rows(table: Table, conditions: Sequence[Condition]) -> Table:
-    """The rows that meet all the conditions and that the format does not mark as unusable.
+    """Keep the rows that meet all the conditions, and apply the format's marks (see `Mark`).
 
-    A condition on a mark's column overrides that mark. Notes count the rows that are left out.
+    A mark is not applied if a condition names its column. Notes count the rows that are left out.
     """
     chosen = table
     if conditions:
@@ -105,6 +105,7 @@ def without_gaps(table: Table, columns: Sequence[int]) -> Table:
 
 
 def _only(table: Table, kept: Mask, *notes: str) -> Table:
+    """The table with only the rows in the mask ``kept``, and with these notes added."""
     rows = np.flatnonzero(kept)
 
     def read_fast(columns: Sequence[int]) -> list[NDArray[Any]] | None:
@@ -146,6 +147,7 @@ def _is_quoted(text: str) -> bool:
 
 
 def _meets(table: Table, condition: Condition, doubts: list[str]) -> Mask:
+    """A mask of the rows that meet a condition. Any notes are added to ``doubts``."""
     at = find_column(table, condition.column, "where")
     matched = None
     if all(map(looks_numeric, condition.values)):
@@ -164,9 +166,10 @@ def _meets(table: Table, condition: Condition, doubts: list[str]) -> Mask:
 
 
 def _by_spelling(cells: Cells, matched: Mask, condition: Condition, doubts: list[str]) -> Mask:
-    """Tell apart labels such as 12.10 and 12.1, which are equal as numbers.
+    """Distinguish labels such as 12.10 and 12.1, which are equal as numbers.
 
-    A quoted value matches only its own spelling.
+    A quoted value matches only its own spelling, if that occurs. Otherwise a note is added if
+    several spellings matched.
     """
     texts, value = cells.take(np.flatnonzero(matched)).texts(), condition.values[0]
     if condition.is_quoted and value in texts:
@@ -179,10 +182,9 @@ def _by_spelling(cells: Cells, matched: Mask, condition: Condition, doubts: list
 
 
 def _match_numbers(table: Table, at: int, condition: Condition) -> Mask | None:
-    """Which rows match as numbers.
+    """A mask of the rows that match when compared as numbers. A missing value never matches.
 
-    A missing value never matches. Returns None if the column holds text and the condition tests
-    equality.
+    Returns None if the column holds text and the condition tests equality.
     """
     wanted = [parse_number(value, exact=table.exact) for value in condition.values]
     compare: Callable[[Any, Any], Any] = _ORDERS.get(condition.sign, operator.eq)

@@ -1,4 +1,4 @@
-"""Unpacking gzip, bzip2, xz and zip, up to a limit."""
+"""Unpacking gzip, bzip2, xz and zip archives, with a limit on the unpacked size."""
 
 import bz2
 import gzip
@@ -27,7 +27,8 @@ _STREAMS: dict[bytes, tuple[str, Callable[[io.BytesIO], Any]]] = {
 }
 _PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
 _OFFICE_MEMBERS = {"[Content_Types].xml", "mimetype"}
-_LEADING_SUFFIXES = (".shp", ".kml", ".asc", ".tif", ".tiff", ".poly")  # these have side files
+# Formats that come with companion files. In a zip archive, such a file is the one to read.
+_LEADING_SUFFIXES = (".shp", ".kml", ".asc", ".tif", ".tiff", ".poly")
 _PIECE_BYTES = 1 << 22
 _LISTED_MEMBERS = 3
 
@@ -50,7 +51,7 @@ class UnpackingLimit:
             )
 
     def pieces(self, stream: Any) -> Iterator[bytes]:
-        """The content of a stream, counted as it comes."""
+        """Yield the content of a stream in pieces, and count each piece against the limit."""
         while piece := stream.read(_PIECE_BYTES):
             self.add(len(piece))
             yield piece
@@ -80,7 +81,7 @@ def zip_format(data: bytes) -> str | None:
 
 
 def members(data: bytes, wanted: Callable[[str], bool]) -> dict[str, bytes]:
-    """Some files of a zip archive, which count together against the limit."""
+    """The wanted files of a zip archive, by name. The limit applies to their total size."""
     with library_errors("zip"), zipfile.ZipFile(io.BytesIO(data)) as archive:
         chosen = [item for item in archive.infolist() if wanted(item.filename)]
         UnpackingLimit(len(data)).add(sum(item.file_size for item in chosen))
@@ -90,6 +91,7 @@ def members(data: bytes, wanted: Callable[[str], bool]) -> dict[str, bytes]:
 
 
 def _from_zip(source: Source) -> Source:
+    """The main file of a zip archive, with its companion files in ``packed_with``."""
     with library_errors("zip"), zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         names = [PurePosixPath(name) for name in archive.namelist() if _is_content(name)]
     leading = [name for name in names if name.suffix.lower() in _LEADING_SUFFIXES]
@@ -105,7 +107,7 @@ def _from_zip(source: Source) -> Source:
 
 
 def _is_content(name: str) -> bool:
-    """Whether a member is a file of the user's, and not a folder or an addition of macOS."""
+    """Whether a member is a real file, and not a folder, a hidden file or macOS metadata."""
     is_hidden = name.startswith("__MACOSX/") or PurePosixPath(name).name.startswith(".")
     return not (is_hidden or name.endswith("/"))
 

@@ -17,7 +17,10 @@ _REDIRECTING = threading.Lock()
 
 @contextmanager
 def library_errors(kind: str, hidden: str = "") -> Iterator[None]:
-    """Turn what a library raises on a damaged file into an `InputError` that omits ``hidden``."""
+    """Turn any error of a library that decodes a ``kind`` file into an `InputError`.
+
+    The text ``hidden``, such as the name of a temporary folder, is removed from the message.
+    """
     try:
         yield
     except (TruesignError, KeyboardInterrupt):
@@ -35,7 +38,10 @@ def library_errors(kind: str, hidden: str = "") -> Iterator[None]:
 
 @contextmanager
 def buffered_stderr() -> Iterator[None]:
-    """Hold back standard error, and drop it if the block fails: Rust prints before it panics."""
+    """Buffer standard error during the block, and print it only if the block succeeds.
+
+    A library written in Rust prints its own report when it panics, which would bury our message.
+    """
     with _REDIRECTING, ExitStack() as stack:
         try:
             held = stack.enter_context(tempfile.TemporaryFile())

@@ -1,4 +1,4 @@
-"""Handing a file to GDAL so that it reads that file and no other.
+"""Passing a file to GDAL so that it reads that file and no other.
 
 GDAL treats some file names as instructions, opens other files in the same folder, and picks a
 driver by the content. Some drivers download whatever the content refers to. So GDAL gets only a
@@ -32,7 +32,7 @@ SIGNATURES = {
         re.IGNORECASE,
     ),
 }
-"""How the files of each format start."""
+"""For each format that GDAL reads, a pattern for the start of its files."""
 
 _FETCHING_DRIVERS = re.compile(
     rb"<(?:OGRVRT|OGRWFS|VRTDataset|GDAL_|!DOCTYPE|!ENTITY)|WFS_Capabilities|opengis\.net/gml"
@@ -70,7 +70,7 @@ def private_copy(
 
 @contextmanager
 def gdal_warnings() -> Iterator[list[str]]:
-    """Gather GDAL's warnings, each once, to be shown as notes."""
+    """Yield a list of notes. When the block ends, GDAL's distinct warnings are added to it."""
     notes: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")

@@ -38,7 +38,7 @@ _BYTE_ORDER_MARKS = {  # UTF-32 first: its little-endian mark begins with that o
     codecs.BOM_UTF8: "utf-8",
 }
 _REMOTE = re.compile(r"[a-z][a-z0-9+.-]+://|/vsi[a-z0-9_]+[/?]", re.IGNORECASE)
-# A declaration that can be read as ASCII is wrong if it says UTF-16.
+# The encoding that XML declares. UTF-16 is ignored: real UTF-16 would not match this ASCII pattern.
 _XML_ENCODING = re.compile(rb"""\s*+<\?xml[^<>]*?encoding\s*=\s*["'](?!(?i:utf-?16))([\w.-]+)""")
 _DOS_END_OF_FILE = "\x1a"
 _PROBE_BYTES = 4096
@@ -47,7 +47,7 @@ _BLOCK_CHARACTERS = 32_768
 
 @attrs.frozen(slots=False, kw_only=True)
 class Source:
-    """The content of one input, with what the caller said about how to read it."""
+    """The bytes of one input, together with the caller's options for reading it."""
 
     data: bytes = attrs.field(repr=False)
     path: Path | None = None
@@ -63,6 +63,7 @@ class Source:
     delimiter: str | None = None
     decimal: str | None = None
     wanted_names: tuple[str, ...] = ()
+    """The column names that the caller asked for. They help to find the header of a table."""
     wants_one_coordinate: bool = False
     ends_in_description: bool = False
     """Whether the caller's layout says that free text ends each row."""
@@ -81,7 +82,7 @@ class Source:
 
     @cached_property
     def is_encoding_guessed(self) -> bool:
-        """Whether the text is not UTF-8, and nothing says what it is."""
+        """Whether the text is not UTF-8, and neither the caller nor the file names its encoding."""
         try:
             self.data.decode()
         except UnicodeError:
@@ -98,7 +99,7 @@ class Source:
         return re.findall(r"\r\n?|\n", self._decode())
 
     def lines(self, start: int = 0) -> Iterator[str]:
-        """The lines from index ``start`` on, split a block at a time to spare memory."""
+        """The lines from index ``start`` on, split a block at a time to save memory."""
         if line := first_line_longer_than(MAX_LINE_LENGTH, self.text):
             raise LimitError(
                 f"line {line} is longer than {MAX_LINE_LENGTH:,} characters; "
@@ -117,7 +118,8 @@ class Source:
     def mappable(self) -> Iterator[IO[bytes]]:
         """The content as an open file that a library may map into memory.
 
-        Windows refuses to delete a mapped file, so the copy is one that the system deletes itself.
+        Content that is not on disk is copied to a temporary file that the system deletes on
+        closing, because Windows refuses to delete a file that is still mapped.
         """
         is_on_disk = self.path is not None and self.path.is_file()
         with open(str(self.path), "rb") if is_on_disk else tempfile.TemporaryFile() as stream:
@@ -229,5 +231,5 @@ def first_line_longer_than(limit: int, text: str) -> int | None:
 
 
 def shown_name(path: StrPath) -> str:
-    """What messages call a file."""
+    """The name of a file as it appears in messages."""
     return "standard input" if os.fspath(path) == STANDARD_STREAM else os.fspath(path)

@@ -1,4 +1,4 @@
-"""The cells of one column, as the file has them."""
+"""The raw values of one column, and their conversion to numbers or to attributes."""
 
 import json
 import math
@@ -20,7 +20,7 @@ Column = NDArray[Any]
 Rows = NDArray[np.intp]
 
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#{3,}")
-_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")  # 007 and +49 are labels
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")  # text such as 007 or +49 must stay text
 
 
 @attrs.frozen(eq=False)
@@ -29,6 +29,7 @@ class Cells:
 
     values: list[str] | Column
     place: Place
+    """Describes where a cell is in the file, for error messages."""
 
     def take(self, rows: Rows) -> "Cells":
         """Some of the cells. Errors about them still name their place in the file."""
@@ -73,7 +74,7 @@ class Cells:
             return objects(list(map(plain, values))) if values.dtype == object else values.copy()
         given = {text for text in values if text}
         numbers = {text: number for text in given if (number := _spelled_by(text)) is not None}
-        if not given or len(set(numbers.values())) < len(given):  # 1 and 1.0 must stay apart
+        if not given or len(set(numbers.values())) < len(given):  # keep 1 and 1.0 distinct
             return objects([text or None for text in values])
         kinds = set(map(type, numbers.values()))
         if kinds == {float}:
@@ -89,12 +90,12 @@ def label(names: Sequence[str], column: int) -> str:
 
 
 def placed(place: Place, name: str) -> Place:
-    """A description of the cells of one column."""
+    """Add a column's name to the description of a row, so that "line 7" becomes "line 7, x"."""
     return lambda row: f"{place(row)}, {label([name], 0)}"
 
 
 def objects(values: Sequence[Any]) -> Column:
-    """A column of anything, lists included."""
+    """A 1D array of objects. Unlike `np.array`, it does not turn nested lists into more axes."""
     return np.fromiter(values, dtype=object, count=len(values))
 
 
@@ -130,7 +131,7 @@ def field_text(value: Any) -> str:
 
 
 def plain(value: Any) -> Any:
-    """A JSON value with its numbers as Python's ``json`` gives them."""
+    """A JSON value with each `Numeral` converted to an `int` or a `float`."""
     if isinstance(value, Numeral):
         return parse_number(value, exact=True) if value.lstrip("-").isdigit() else float(value)
     if isinstance(value, list):

@@ -14,7 +14,7 @@ Faces = tuple[Rows, ...]
 
 
 def grouped(faces: Iterable[Sequence[Any]]) -> Faces:
-    """Faces of any sizes, whose ids may still be text."""
+    """Group faces by their number of corners. Ids that are still text are parsed."""
     by_size = defaultdict(list)
     for face in faces:
         by_size[len(face)].append(face)
@@ -30,7 +30,7 @@ def of_simplices(simplices: Any) -> Faces:
 
 
 def check_corners(faces: Faces, vertex_count: int) -> None:
-    """Refuse an id that no vertex has."""
+    """Raise an `InputError` if a face refers to a vertex that does not exist."""
     if any(((rows < 0) | (rows >= vertex_count)).any() for rows in faces):
         raise InputError("a face names a vertex that is not in the file; export it again")
 

@@ -14,13 +14,13 @@ from .cells import AXES, Cells, Column, Rows, placed
 from .faces import Faces
 from .names import height_columns
 
-_CLOSED_TRIANGLE = 4  # positions, since a ring repeats its first
+_CLOSED_TRIANGLE = 4  # a triangle's ring has 4 positions, since it repeats the first
 
-_LINEAR_RING, _POLYGON, _FIRST_COLLECTION = 2, 3, 4  # Shapely's ids of types
+_LINEAR_RING, _POLYGON, _FIRST_COLLECTION = 2, 3, 4  # Shapely's geometry type ids
 
 
 class Role(IntEnum):
-    """What a run of positions stands for."""
+    """The kind of a path, which is a sequence of consecutive positions of a layer."""
 
     LINE = 0
     OUTER_RING = 1
@@ -31,20 +31,20 @@ class Role(IntEnum):
 
 @attrs.frozen(eq=False)
 class Property:
-    """The values of one field.
+    """The values of one attribute of the features.
 
-    Missing values are not stored, since a map may have thousands of fields.
+    Missing values are not stored, since a map may have thousands of attributes.
     """
 
     given: Cells
     features: Rows | None = None
-    """The features that have this field, in order, or None if all do.
+    """The numbers of the features that have this attribute, in order, or None if all do.
 
-    ``given.place`` takes the number of a feature.
+    In both cases, ``given.place`` takes the number of a feature.
     """
 
     def of(self, features: Rows) -> Cells:
-        """A cell for each of some features."""
+        """The value for each of these features, with None where a feature has no value."""
         if self.features is None:
             return self.given.take(features)
         at = np.searchsorted(self.features, features).clip(max=len(self.features) - 1)
@@ -53,7 +53,7 @@ class Property:
         return Cells(values, lambda row: self.given.place(int(features[row])))
 
     def items(self) -> Iterable[tuple[int, Any]]:
-        """The features that have it, with their values."""
+        """A pair (feature number, value) for each feature that has this attribute."""
         values = self.given.attribute().tolist()
         if self.features is None:
             return enumerate(values)
@@ -62,22 +62,27 @@ class Property:
 
 @attrs.frozen(eq=False, kw_only=True)
 class Layer:
-    """The positions of all features, in the order of the file."""
+    """The features of a file. The vertices of all geometries form one list of *positions*."""
 
     axes: tuple[Cells, ...]
+    """The x, y and possibly z of each position, in the order of the file."""
     owners: Rows
-    """The feature of each position."""
+    """For each position, the number of its feature."""
     paths: Rows
     """A row for each line and ring: its first position, the one after its last, and its `Role`."""
     count: int
+    """The number of features."""
     properties: Mapping[str, Property]
     altitudes: Cells | None = None
-    """The z values, if only some positions have one. ``where`` may select just those positions."""
+    """The z values, if only some positions have a z. ``where`` may select those positions."""
     is_face: NDArray[np.bool_] | None = None
-    """For each feature, whether it is a face of a mesh, if the format tells."""
+    """For each feature, whether it is a face of a mesh. None if the format does not say."""
 
     def faces(self) -> Faces:
-        """The rings that the format calls faces; or all rings, if the layer is only triangles."""
+        """The outer rings that are faces of a mesh.
+
+        If the format does not mark faces, the layer counts as a mesh only if it is all triangles.
+        """
         first, end, role = self.paths.T
         is_face = role == Role.OUTER_RING
         if self.is_face is not None:
@@ -101,7 +106,11 @@ class Layer:
 def split_axes(
     x: Cells, y: Cells, z: Cells, with_z: int, properties: Sequence[str], notes: list[str]
 ) -> tuple[tuple[Cells, ...], Cells | None]:
-    """The ``axes`` and ``altitudes`` of a layer in which ``with_z`` positions have a z."""
+    """The fields ``axes`` and ``altitudes`` of a `Layer`. ``with_z`` positions have a z.
+
+    z is a third axis if all positions have it. If only some do, it becomes ``altitudes``, unless a
+    property is named as heights.
+    """
     if with_z == len(z.values) > 0:
         return (x, y, z), None
     others = [at for at, name in enumerate(properties) if name != "z"]
@@ -112,7 +121,7 @@ def split_axes(
 
 
 def choose_layer(names: Sequence[str], wanted: str | None, kind: str = "layer") -> str:
-    """The layer, sheet or band that the caller wants, or else the only one."""
+    """The layer, sheet or band that the caller named. If none is named, there must be just one."""
     alike = [name for name in names if wanted is None or name.casefold() == wanted.casefold()]
     if wanted in names or len(alike) == 1:
         return str(wanted) if wanted in names else alike[0]
@@ -128,7 +137,10 @@ def choose_layer(names: Sequence[str], wanted: str | None, kind: str = "layer") 
 def shape_layer(
     shapes: Column, properties: Mapping[str, Cells], notes: list[str], *, zero_is_flat: bool = False
 ) -> Layer:
-    """Shapely's geometries as a layer. Adds to ``notes`` what it leaves out."""
+    """Make a layer from Shapely geometries, and add a note on anything that is left out.
+
+    With ``zero_is_flat``, the layer is 2D if every z is 0.
+    """
     shapely = require("shapely", "gis", "Reading shapes")
     parts, features, roles = simple_parts(shapely, shapes)
     positions, part = shapely.get_coordinates(parts, include_z=True, return_index=True)
@@ -154,7 +166,10 @@ def shape_layer(
 
 
 def simple_parts(shapely: Any, shapes: Column) -> tuple[Column, Rows, Rows]:
-    """Points, lines and rings, in order, with the feature and the role of each."""
+    """Split geometries into points, lines and rings, in order.
+
+    Returns these parts, the feature number of each part, and the `Role` of each part.
+    """
     parts, features = shapes, np.arange(len(shapes))
     while (shapely.get_type_id(parts) >= _FIRST_COLLECTION).any():
         parts, within = shapely.get_parts(parts, return_index=True)

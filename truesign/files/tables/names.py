@@ -1,6 +1,7 @@
-"""What the names of columns say about their content.
+"""Recognising coordinates, heights and ids by the names of their columns.
 
-The words are listed in lower case and without accents.
+A name is split into words, which are looked up in the lists below. The lists cover several
+languages, and are in lower case and without accents.
 """
 
 import re
@@ -25,7 +26,7 @@ TERMS = {
     "elevazione altura altezza hauteur hohe hoehe hoogte hojd hojde hoyde korkeus wysokosc rzedna "
     "vyska rl hgt cota kote высота отметка",
 }
-"""Words that say what a column holds, whatever other words its name has."""
+"""Words that determine a column's role, even if its name has other words too."""
 
 HINTS = {
     "longitude": "long longitud lange laenge lengte lengde laengde dlugosc delka",
@@ -57,7 +58,7 @@ FILLER = (
     r"|nztm|gk|lv|rd|rgf|lambert|sweref|ground|surface|terrain|reduced|ortho(?:metric)?"
     rf"|ell(?:ips(?:oid(?:al)?)?)?|spot|above|sea|{VERTICAL_DATUMS.replace(' ', '|')}"
 )
-"""Units, datums and other words that leave the sense of a name as it is."""
+"""Units, datums and other words that do not change the meaning of a name."""
 
 OTHER_QUANTITIES = (
     "normal norm vel velocity speed wind force accel acceleration gradient dir direction delta "
@@ -65,7 +66,7 @@ OTHER_QUANTITIES = (
     "precision uncertainty quality scale size flag unit units ref method source antenna ant "
     "instrument target rod pole geoid false"
 )
-"""Words that make a name something else: ``normal_x``, ``lat_error``, ``antenna height``."""
+"""Words that mark another quantity, as in ``normal_x``, ``lat_error`` or ``antenna height``."""
 
 IDS = (
     "id fid oid objectid pointid nodeid index idx no nr num number row name label point pt node "
@@ -88,10 +89,10 @@ class Evidence(IntEnum):
 
 @attrs.frozen
 class Meaning:
-    """What one name says."""
+    """What a column's name says about its content."""
 
     role: str = ""
-    """A member of `PLANAR_PAIRS`, "z", "height", "id", "geometry", or nothing."""
+    """A role from `PLANAR_PAIRS`, or "z", "height", "id" or "geometry". Empty if unknown."""
     qualifiers: tuple[str, ...] = ()
     """The other words, without filler: ``pickup`` in ``pickup_lat_deg``."""
     evidence: Evidence = Evidence.LETTER
@@ -121,7 +122,7 @@ _WHOLE_NAMES = {
     **dict.fromkeys(IDS.split(), "id"),
     **dict.fromkeys(GEOMETRIES.split(), "geometry"),
     **dict.fromkeys(VERTICAL_DATUMS.split(), "height"),
-    **{f"points{at}": axis for at, axis in enumerate("xyz")},  # ParaView's
+    **{f"points{at}": axis for at, axis in enumerate("xyz")},  # as ParaView names its columns
 }
 _OTHER_QUANTITIES = frozenset(OTHER_QUANTITIES.split())
 _FILLER = re.compile(FILLER)
@@ -135,12 +136,12 @@ _UTM_ZONE = re.compile(r"(?<=\d)[NSns](?![a-z])")
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _PLAIN_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ł": "l"})
 _LONGEST_NAME = 200
-_MOST_QUALIFIERS = 4  # more words are a sentence
+_MOST_QUALIFIERS = 4  # a name with more words is probably a sentence
 
 
 @lru_cache(maxsize=4096)
 def meaning(name: str) -> Meaning:
-    """What the words within a name say: ``"Lat (°)"`` and ``"decLatNAD83"`` are latitudes."""
+    """Interpret a column's name. For example, ``"Lat (°)"`` and ``"decLatNAD83"`` are latitudes."""
     if len(name) > _LONGEST_NAME:
         return Meaning()
     words = _words(_BRACKETED.sub(" ", name))
@@ -149,7 +150,7 @@ def meaning(name: str) -> Meaning:
         return Meaning("id")
     if "".join(words) in _WHOLE_NAMES and _ROLES.keys().isdisjoint(remarks):
         return Meaning(_WHOLE_NAMES["".join(words)])
-    # In brackets, N and h are units.
+    # In brackets, a letter such as N or h is more likely a unit (newtons, hours) than an axis.
     words += [word for word in remarks if word in _ROLES and word not in ("e", "n", "o", "h")]
     words = _without_filler([part for word in words for part in _parts(word)])
     qualifiers = tuple(word for word in words if word not in _ROLES)
@@ -175,7 +176,7 @@ def plain_name(name: str) -> str:
 
 
 def coordinate_pairs(names: Sequence[str]) -> list[Pair]:
-    """The pairs of planar coordinates that ``names`` hold, the clearest first."""
+    """The pairs of columns whose names mark them as x and y, with the clearest pair first."""
     meanings = [meaning(name) for name in names]
     return sorted(
         Pair(_rank(meanings[x], meanings[y]), (x, y))
@@ -210,7 +211,7 @@ def _without_filler(words: list[str]) -> list[str]:
 
 
 def _parts(word: str) -> tuple[str, ...]:
-    """The words within ``xcoord`` or ``gelandehohe``."""
+    """Split a compound word, such as ``xcoord`` or ``gelandehohe``, into its known parts."""
     if word in _ROLES or _FILLER.fullmatch(word):
         return (word,)
     found = _GLUED.fullmatch(word) or _COMPOUND.fullmatch(word)
@@ -220,7 +221,11 @@ def _parts(word: str) -> tuple[str, ...]:
 def _partners(
     names: Sequence[str], meanings: Sequence[Meaning], first: str, second: str
 ) -> Iterator[tuple[int, int]]:
-    """Pairs of columns with the two roles, whose names are qualified alike or are unambiguous."""
+    """Pairs of columns that have the roles ``first`` and ``second``.
+
+    Names with the same qualifiers are paired, such as ``pickup_lon`` and ``pickup_lat``. If there
+    are no such names, any two names with unambiguous roles are paired.
+    """
     groups: dict[tuple[str, ...], dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     for at, said in enumerate(meanings):
         groups[said.qualifiers][said.role].append(at)
@@ -257,6 +262,7 @@ def _best_ranked(ranks: Mapping[int, tuple[int, ...]]) -> list[int]:
 
 
 def _rank(first: Meaning, second: Meaning) -> int:
+    """How clearly two names mean x and y, from 0 for plain ``x`` and ``y`` to 5 for the weakest."""
     qualified = bool(first.qualifiers or second.qualifiers)
     if first.role == "x":
         return 4 if qualified else 0

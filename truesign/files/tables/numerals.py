@@ -41,12 +41,12 @@ class MissingValueError(InputError):
 
 
 def looks_numeric(field: str) -> bool:
-    """Whether a field is meant as a number, in any convention."""
+    """Whether a field looks like a number or an angle, with any decimal mark or digit grouping."""
     return _NUMBER_LIKE.fullmatch(field) is not None or _angle(field) is not None
 
 
 def hemisphere(field: str) -> str:
-    """The letter N, S, E or W of an angle, or nothing."""
+    """The letter N, S, E or W of an angle, or an empty string if there is none."""
     angle = _angle(field)
     return (angle["before"] or angle["after"] or "") if angle else ""
 
@@ -57,9 +57,9 @@ def looks_missing(field: str) -> bool:
 
 
 def parse_number(text: str, *, exact: bool) -> Exact:
-    """The value of ``text``.
+    """Parse a decimal, a fraction or an angle.
 
-    It is exact with ``exact``, and for integers that a double cannot hold.
+    The result is a float, except with ``exact`` and for an integer that a double cannot hold.
     """
     text = text.strip().replace("−", "-")
     if len(text) > MAX_DIGITS and any(len(part) > MAX_DIGITS for part in text.split("/", 1)):
@@ -94,6 +94,7 @@ def parse_column(fields: Sequence[str], place: Place, *, exact: bool) -> NDArray
         numbers = [_parse_at(fields, row, place, exact) for row in range(len(fields))]
         floats_only = not exact and all(isinstance(number, float) for number in numbers)
         return np.array(numbers, dtype=np.float64 if floats_only else object)
+    # A zero may be an underflow, and a huge value may be an overflow or a rounded integer.
     for row in np.flatnonzero((values == 0) | (np.abs(values) >= EXACT_INTEGER_RANGE)).tolist():
         number = _parse_at(fields, row, place, exact)
         if isinstance(number, int):
@@ -136,7 +137,7 @@ def exact_value(number: Any) -> Exact:
 def _angle(text: str) -> re.Match[str] | None:
     """Match an angle such as 47°30'10"N.
 
-    A number alone, or with only a letter or °, does not match.
+    A plain number does not match, and neither does a number with only a letter or only a °.
     """
     angle = _ANGLE.fullmatch(text)
     if angle is None or sum(map(bool, angle.group("sign", "before", "after"))) > 1:
@@ -172,7 +173,7 @@ def _parse_decimal(mantissa: str, exponent: str | None, exact: bool) -> Exact:
 
 
 def _plain_floats(fields: Sequence[str]) -> NDArray[Any] | None:
-    """The fast path, for columns spelled just as Python spells floats."""
+    """Parse a column quickly with `float`. Returns None if any field needs `parse_number`."""
     if max(map(len, fields), default=0) > MAX_DIGITS:
         return None
     if not _PLAIN_CHARACTERS.fullmatch("".join(fields)):

@@ -18,7 +18,7 @@ PLANAR_MARK = "truesign: planar points, padded with z = 0"
 """A comment written into formats that need three axes, so that 2D points are read back as 2D."""
 
 HEIGHT_MARK = "truesign: the attribute is z"
-"""A comment that tells heights from other attributes in a .node file."""
+"""A comment that says that the first attribute in a .node file is the height."""
 
 _LISTED_LABELS = 20
 _PROBE_FEATURES = 100
@@ -26,7 +26,10 @@ _PROBE_FEATURES = 100
 
 @attrs.frozen
 class Mark:
-    """Values of a column by which a format marks points that should not be used."""
+    """A format's flag for doubtful points, such as the classes for noise in LAS.
+
+    A point is marked if its value in ``column`` is one of ``values``.
+    """
 
     column: str
     values: tuple[int, ...]
@@ -37,18 +40,19 @@ class Mark:
 
 @attrs.frozen(kw_only=True)
 class Table:
-    """The columns of a file."""
+    """The columns of a file. A reader returns this, and `selection` turns it into points."""
 
     names: tuple[str, ...]
     """The name of each column; empty where it has none."""
     cells: Callable[[Sequence[int]], list[Cells]]
+    """A function that returns the raw values of the columns with the given numbers."""
     exact: bool
     respell: Callable[[Sequence[Cells]], list[Cells]] = list
     """Converts cells to use a decimal point, if the file may use a decimal comma."""
     read_fast: Callable[[Sequence[int]], list[Column] | None] = lambda _: None
-    """A faster way to the same numbers. It gives None if the cells must be parsed one by one."""
+    """A faster way to read columns as numbers. Returns None if it cannot be used for them."""
     axes: tuple[int, ...] | None = None
-    """The columns of the coordinates, where the format fixes them."""
+    """The numbers of the coordinate columns, if the format defines them."""
     numeric: tuple[int, ...] = ()
     """The columns that hold numbers."""
     coordinates_lead: bool = False
@@ -56,7 +60,7 @@ class Table:
     is_bare_array: bool = False
     """Whether the axes are known only from the width of the rows, as in a NumPy array."""
     padding: int | None = None
-    """A column of zeros that only fills a third axis."""
+    """A column of zeros that was added only because the format needs a z."""
     unread_geometry: int | None = None
     """A column that holds geometry in a form that is not read."""
     read_geometry: int | None = None
@@ -77,14 +81,19 @@ class Table:
     holes: Column | None = None
     """A point inside each hole, if the segments are meant to enclose a region."""
     markers: Rows | None = None
-    """One for each segment, if the format has them."""
+    """The marker of each segment, if the format has markers."""
     regions: Column | None = None
     """For each region, a point inside it, its attribute and its maximum area."""
     file_rows: Rows | None = None
-    """For each row, its feature or raster cell. The file has ``file_row_count`` of these."""
+    """For each row, the number of its feature or raster cell, if it came from one."""
     file_row_count: int | None = None
+    """The number of features or raster cells in the file."""
     kept: Rows | None = None
-    """The rows that a selection kept, out of ``row_count``. The fields above refer to all rows."""
+    """The rows that a selection kept, out of ``row_count`` rows.
+
+    After a selection, ``cells`` and ``read_fast`` give only those rows. The other fields still
+    refer to all rows.
+    """
     row_count: int | None = None
 
     def read(self, columns: Sequence[int]) -> list[Column]:
@@ -92,7 +101,7 @@ class Table:
         return self.read_fast(columns) or self._numbers(self.cells(columns))
 
     def read_given(self, cells: Cells) -> tuple[NDArray[np.bool_], Column]:
-        """Which cells of a column have a value, and those values as numbers."""
+        """A mask of the cells that are not missing, and the values of those cells as numbers."""
         is_given = ~cells.missing()
         return is_given, self._numbers([cells.take(np.flatnonzero(is_given))])[0]
 
@@ -113,7 +122,7 @@ def axis_names(width: int) -> tuple[str, ...]:
 
 
 def leading_axes(width: int) -> tuple[int, ...] | None:
-    """The columns that `axis_names` names."""
+    """The coordinate columns of an unnamed table: all if there are two or three, or None."""
     return tuple(range(width)) if width in (2, 3) else None
 
 
@@ -123,7 +132,10 @@ def column_table(
     place: Place = "row {}".format,
     **fields: Any,
 ) -> Table:
-    """A table that gets the ``values`` of a column when it needs them. All count as numeric."""
+    """A table that calls ``values(column)`` when it needs a column.
+
+    All columns count as numeric, unless ``fields`` says otherwise.
+    """
 
     def cells(columns: Sequence[int]) -> list[Cells]:
         return [Cells(values(at), placed(place, label(names, at))) for at in columns]
@@ -133,7 +145,7 @@ def column_table(
 
 
 def layer_table(layer: Layer, *, exact: bool, crs: str | None, notes: Sequence[str]) -> Table:
-    """A table over the positions of features, with their properties as further columns."""
+    """A table with a row for each position of a layer. Properties follow the coordinates."""
     placing = (*layer.axes, layer.altitudes) if layer.altitudes is not None else layer.axes
     axes = AXES[: len(placing)]
     fields = list(layer.properties.values())
@@ -196,7 +208,7 @@ class Batches(Protocol):
     def __init__(self, path: Path) -> None: ...
 
     def bounds(self, rows: int) -> list[int]:
-        """The rows at which reading can start, ideally ``rows`` apart, and then the row count."""
+        """The first row of each chunk, and then the row count. Chunks have about ``rows`` rows."""
 
     def tables(self, span: range, rows: int) -> Iterator[tuple[Table, int]]:
         """Tables of at most ``rows`` rows that cover ``span``, each with its number of rows."""

@@ -1,9 +1,8 @@
-"""CSV, TSV, XYZ and other columns of text.
+"""Reading CSV, TSV, XYZ and other tables of delimited text.
 
 NumPy's fast parser reads a regular table. If it fails, or might have changed a value, the table is
-read again record by record. That slower parser either succeeds or names the faulty line. One
-decimal
-mark holds for the whole file, and an ambiguous mark is an error.
+read again record by record. That slower parser either succeeds or names the faulty line. The whole
+file must use one decimal mark, and an ambiguous mark is an error.
 """
 
 import re
@@ -39,7 +38,7 @@ _COMMENT_LINE = re.compile(rf"\n[ \t]*+((?:{'|'.join(COMMENT_MARKS)}).*)")
 _OTHER_MARK = {".": ",", ",": "."}
 _SPACERS = " '’\xa0\u202f"
 _COMMA_OR_SPACER = re.compile(f"[,{_SPACERS}]")
-_EITHER_WAY = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234: a thousand, or one and a bit
+_EITHER_WAY = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may be 1234 or 1.234
 _GROUPED = re.compile(rf"[-+−]?[1-9]\d{{0,2}}([.,{_SPACERS}])\d{{3}}(?:\1\d{{3}})*(?:[.,]\d*)?")
 
 
@@ -63,6 +62,7 @@ def read_text(source: Source, *, coordinates_lead: bool = False) -> Table:
 
 
 def _read_fast(source: Source, layout: TextLayout, columns: Sequence[int]) -> list[Column] | None:
+    """Check the comments and the last row, and then try to read the columns with NumPy."""
     if 0 not in layout.numeric:
         _check_comments(source, layout, columns)
     _check_footer(source.text, layout)
@@ -101,7 +101,10 @@ def _read_regular(
 def _rows_of_one_width(
     lines: _Lines, source: Source, layout: TextLayout, columns: Sequence[int]
 ) -> Iterator[str]:
-    """The rows, all with the same number of fields. Only irregular lines are parsed here."""
+    """Yield the lines, rewritten where needed so that all have the same number of fields.
+
+    Regular lines pass unchanged, so only the few irregular lines are parsed in Python.
+    """
     delimiter, width = layout.delimiter, len(layout.names)
     by_blanks, odd_starts = delimiter == WHITESPACE, {"", delimiter, *_COMMENT_STARTS}
     for line in lines():
@@ -115,6 +118,7 @@ def _rows_of_one_width(
 
 
 def _load(lines: Iterator[str], layout: TextLayout, columns: Sequence[int]) -> list[Column] | None:
+    """Read the columns with `np.loadtxt`. Returns None if it fails or may have read a comment."""
     # A field for every column, wanted or not, makes NumPy check the width of each row.
     fields = [(str(at), "f8" if at in columns else "U1") for at in range(len(layout.names))]
     try:
@@ -134,7 +138,7 @@ def _load(lines: Iterator[str], layout: TextLayout, columns: Sequence[int]) -> l
 
 
 def _is_read_exactly(values: Sequence[Column], text: str) -> bool:
-    """Whether no value can be a rounded integer, an overflow or an underflow."""
+    """Whether it is certain that NumPy rounded no integer, and had no overflow or underflow."""
     if not all(np.abs(column).max() < EXACT_INTEGER_RANGE for column in values):
         return False
     if all(column.all() for column in values):
@@ -144,7 +148,10 @@ def _is_read_exactly(values: Sequence[Column], text: str) -> bool:
 
 
 def _records(source: Source, layout: TextLayout) -> Iterator[Record]:
-    """The rows of data. Only for attributes do quoted fields keep their blanks and line endings."""
+    """The rows of data.
+
+    Quoted fields keep their blanks and their original line endings only if attributes are read.
+    """
     rows = records(source.lines(layout.start), layout.delimiter, layout.start + 1)
     if '"' not in source.text:
         return rows
@@ -164,7 +171,10 @@ def _records(source: Source, layout: TextLayout) -> Iterator[Record]:
 
 
 def _scans(rows: Iterator[Record], declared: int) -> Iterator[Record]:
-    """The rows of a PTS file, in which each scan follows its count."""
+    """The points of a PTS file. Each scan in it starts with a line that gives its point count.
+
+    ``declared`` is the count of the first scan. A wrong count raises an `InputError`.
+    """
     where, found = "the first line", 0
     for number, fields in chain(rows, [(0, ["0"])]):
         if len(fields) > 1 or not _COUNT.fullmatch(fields[0]):
@@ -180,6 +190,7 @@ def _scans(rows: Iterator[Record], declared: int) -> Iterator[Record]:
 
 
 def _cells(source: Source, layout: TextLayout, columns: Sequence[int]) -> list[Cells]:
+    """Read the columns as text, record by record. This is the slow parser."""
     header, width, last = list(layout.names), len(layout.names), max(columns)
     numbers: list[int] = []
     texts: list[list[str]] = [[] for _ in columns]
@@ -201,12 +212,14 @@ def _cells(source: Source, layout: TextLayout, columns: Sequence[int]) -> list[C
 def _fitted(
     number: int, fields: list[str], source: Source, layout: TextLayout, last: int
 ) -> list[str]:
-    """A row of the wrong width, adjusted so that it has the column ``last``.
+    """Accept a row of the wrong width, and pad it so that it has the column ``last``.
 
-    Only text after the last number, or a description, may cause the difference in width.
+    The difference must be harmless: it may concern only the text after the last column of numbers,
+    or a description. Otherwise an `InputError` is raised.
     """
     width = len(layout.names)
-    free_tail = source.ends_in_description and layout.delimiter != ","  # or commas may be decimal
+    # If commas separate the fields, extra fields may come from decimal commas.
+    free_tail = source.ends_in_description and layout.delimiter != ","
     if len(fields) == width or (free_tail and len(fields) > last):
         return fields
     end_of_numbers = max(layout.numeric, default=width - 1) + 1
@@ -227,7 +240,7 @@ def _fitted(
 
 
 def _commented_points(text: str, layout: TextLayout) -> tuple[str, ...]:
-    """A note on the first comment that has the fields of a point."""
+    """A note on the first comment that looks like a row of data."""
     if not layout.numeric or not any(mark[0] in text for mark in COMMENT_MARKS):
         return ()
     text = "\n" + text
@@ -239,7 +252,7 @@ def _commented_points(text: str, layout: TextLayout) -> tuple[str, ...]:
 
 
 def _check_comments(source: Source, layout: TextLayout, columns: Sequence[int]) -> None:
-    """Refuse a line such as ``#7,1.5,2.5``, whose mark may be the start of a label."""
+    """Refuse a line such as ``#7,1.5,2.5``: it may be a comment, or a point with the label #7."""
     if not any(mark[0] in source.text for mark in COMMENT_MARKS):
         return
     for number, line in enumerate(source.lines(), 1):
@@ -285,13 +298,18 @@ def _with_decimal_points(
 
 
 def _points_are_decimal(fields: Iterable[str], source: Source, layout: TextLayout) -> bool:
-    """Whether 1.500 certainly means 1.5. In a file with semicolons, another field must prove it."""
+    """Whether "." is certainly the decimal mark, so that 1.500 means 1.5.
+
+    Files with semicolons often use "." to group digits, so there an unambiguous field must prove
+    it.
+    """
     if source.decimal is not None or layout.delimiter != ";":
         return source.decimal != ","
     return any(field.count(".") == 1 and not _EITHER_WAY.fullmatch(field) for field in fields)
 
 
 def _infer_mark(texts: dict[Cells, list[str]], delimiter: str) -> str:
+    """Infer the decimal mark from the values. Raises an `InputError` if it is ambiguous."""
     proven: set[str] = set()  # marks that some value shows to be decimal
     grouping: set[str] = set()  # marks that some value shows to group digits
     doubtful: dict[str, str] = {}  # for each mark, the first value that can be read both ways
@@ -311,7 +329,7 @@ def _infer_mark(texts: dict[Cells, list[str]], delimiter: str) -> str:
     if grouping:
         return _OTHER_MARK[min(grouping)]
     if delimiter == ";" and "." not in proven:
-        proven.add(",")  # semicolons are what spreadsheets write where the comma is decimal
+        proven.add(",")  # spreadsheets use semicolons in countries with a decimal comma
     mark = "," if "," in proven else "."
     if culprit := doubtful.get(_OTHER_MARK[mark]):
         raise InputError(
@@ -326,6 +344,7 @@ def _infer_mark(texts: dict[Cells, list[str]], delimiter: str) -> str:
 
 
 def _respell(field: str, mark: str, place: Place, row: int) -> str:
+    """Remove the digit grouping from a field, and replace its decimal ``mark`` by a point."""
     plain = field
     if (grouped := _GROUPED.fullmatch(field)) and grouped[1] != mark:
         plain = field.replace(grouped[1], "")

@@ -1,4 +1,7 @@
-"""A column of geometry in a text table. It takes priority over coordinates in other columns."""
+"""Reading a column of geometry, such as WKT, in a table.
+
+A column of WKT points takes priority over coordinates in other columns.
+"""
 
 import re
 from collections.abc import Sequence
@@ -38,9 +41,10 @@ _CONTAINERS = ("{", "[", "(", "b'")  # as JSON and Python spell them
 
 
 def with_geometry(table: Table, sample: Sequence[Sequence[str]]) -> Table:
-    """``table`` with the axes of its WKT points as further columns, or its other geometry marked.
+    """Look for a column of geometry in the first rows, which ``sample`` holds.
 
-    ``sample`` holds the first rows.
+    If the column holds WKT points, their coordinates are added to the table as new columns. Any
+    other geometry is only recorded in ``unread_geometry``, for `with_shapes`.
     """
     found = {
         at: texts
@@ -56,7 +60,7 @@ def with_geometry(table: Table, sample: Sequence[Sequence[str]]) -> Table:
     is_mixed = not all(map(_POINT.fullmatch, shapes))
     if 2 * len(points) >= len(found[at]) and not is_mixed:
         extended = _with_axes(table, at, points[0])
-        with suppress(InputError):  # named coordinates win over faulty geometry
+        with suppress(InputError):  # if the WKT is faulty, use the named coordinates
             if coordinate_pairs(table.names):
                 extended.read(extended.axes or ())
             return extended
@@ -64,6 +68,7 @@ def with_geometry(table: Table, sample: Sequence[Sequence[str]]) -> Table:
 
 
 def _with_axes(table: Table, at: int, model: re.Match[str]) -> Table:
+    """Add the coordinates of the WKT points in column ``at``. All must be like ``model``."""
     name, width = label(table.names, at), len(table.names)
     dimension = 3 if len(_position(model)) > 2 else 2
 
@@ -107,7 +112,7 @@ def _with_axes(table: Table, at: int, model: re.Match[str]) -> Table:
 
 
 def _position(point: re.Match[str]) -> list[str]:
-    """The coordinates, without the measure."""
+    """The coordinates of a WKT point, without its measure (the M value)."""
     numbers = point["numbers"].split()
     has_measure = "M" in (point["tag"] or "").upper() or len(numbers) == 4
     return numbers[:-1] if has_measure else numbers
@@ -130,7 +135,10 @@ def _is_geometry(name: str, texts: Sequence[str]) -> bool:
 
 
 def with_shapes(table: Table) -> Table:
-    """A table with a column of WKT or hexadecimal WKB as the positions of those shapes."""
+    """Parse the table's column of WKT or hexadecimal WKB, if it has one.
+
+    The result has a row for each vertex of the shapes. Other tables are returned unchanged.
+    """
     at = table.unread_geometry
     if at is None:
         return table

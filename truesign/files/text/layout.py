@@ -1,4 +1,4 @@
-"""Working out how a text table is laid out: its delimiter, its header and its first row."""
+"""Detecting the layout of a text table: its delimiter, its header and its first row of data."""
 
 import re
 from collections import Counter, deque
@@ -35,6 +35,8 @@ _DELIMITER_HINT = re.compile(r'"?sep=(.)"?', re.IGNORECASE)  # as Excel writes a
 
 @attrs.frozen
 class Row:
+    """One of the first lines of a table, split into fields. ``index`` counts lines from 0."""
+
     index: int
     fields: list[str]
     least_numbers: int = 2
@@ -63,19 +65,20 @@ class Row:
 
 
 def names_coordinates(fields: Sequence[str], wanted: Sequence[str]) -> bool:
+    """Whether the fields include a pair of coordinate names, or all the ``wanted`` names."""
     folded = {field.casefold() for field in fields}
     has_wanted = bool(wanted) and all(name.casefold() in folded for name in wanted)
     return has_wanted or bool(coordinate_pairs(fields))
 
 
 def is_units(row: Row) -> bool:
-    """Whether a row only gives the units of the header above it, or underlines that."""
+    """Whether a row holds only the units of the header above it, or a line such as ``-----``."""
     given = [field for field in row.fields if field not in ("", "-")]
     return bool(given) and all(map(_UNIT.fullmatch, given))
 
 
 def is_prose(row: Row, width: int, numeric: Sequence[int]) -> bool:
-    """Whether a row has too many words to be a faulty row of data, so that it must be a title."""
+    """Whether a row is a title. It must have too many words to be a faulty row of data."""
     if not row.numeric:
         has_digits = any(map(str.isdigit, "".join(row.fields)))
         return row.words > 0 or not (has_digits or all(map(looks_missing, row.fields)))
@@ -88,7 +91,7 @@ def is_prose(row: Row, width: int, numeric: Sequence[int]) -> bool:
 
 @attrs.frozen(kw_only=True)
 class TextLayout:
-    """The shape of a text table."""
+    """How to read a text table: its delimiter, its columns and where its data starts."""
 
     delimiter: str
     names: tuple[str, ...]
@@ -98,11 +101,12 @@ class TextLayout:
     origin: int
     """The number of the line that sets the columns: the header, or else the first row."""
     declared_rows: int | None = None
+    """The point count on the first line of a PTS file."""
     notes: tuple[str, ...] = ()
 
 
 def detect_layout(source: Source) -> TextLayout:
-    """The layout that the first lines of ``source`` show."""
+    """Detect the layout from the first lines of ``source``."""
     lines, sample = _head(source)
     if not sample:
         raise InputError("there are no points in it; write one point on each line")
@@ -145,6 +149,10 @@ def detect_layout(source: Source) -> TextLayout:
 def _layout_without_names(
     source: Source, delimiter: str, rows: list[Row], width: int, numeric: tuple[int, ...]
 ) -> TextLayout:
+    """The layout of a table in which no row names the coordinates.
+
+    Titles are skipped. The header is then a comment, or the last title if that has the right width.
+    """
     count = re.fullmatch(r"[0-9]{1,12}", delimiter.join(rows[0].fields))  # as PTS files start
     declared = int(count[0]) if count and width > 1 else None
     first = 0 if declared is None else 1
@@ -164,7 +172,10 @@ def _layout_without_names(
 
 
 def _named_by_hemispheres(layout: TextLayout, body: Sequence[Row]) -> TextLayout:
-    """N or S after an angle makes a column the latitude, if it is unnamed or called x or y."""
+    """Name columns of angles by their letters: N or S is a latitude, and E or W a longitude.
+
+    Only columns that are unnamed, or called x or y, are renamed.
+    """
     letters = map(hemisphere, body[0].fields if body else ())
     found = {at: _HEMISPHERES[letter] for at, letter in enumerate(letters) if letter}
     names = tuple(
@@ -243,9 +254,10 @@ def _best_delimiter(lines: Sequence[str], sample: Sequence[int]) -> str:
 
 
 def _named_header(rows: Sequence[Row], wanted: Sequence[str]) -> Row | None:
-    """The row that names the coordinates: the last such row above the first point.
+    """The last row above the first point that names the coordinates, or None.
 
-    A title may name them too. If no point follows, the rows below the first are faulty data.
+    The last is taken because a title may mention those names too. If no point follows, the first is
+    taken, and the rows below it are later reported as faulty data.
     """
     headers: list[Row] = []
     for row in rows:
@@ -260,7 +272,10 @@ def _named_header(rows: Sequence[Row], wanted: Sequence[str]) -> Row | None:
 
 
 def _header_over_geometry(rows: Sequence[Row]) -> Row | None:
-    """The first row of names above a column of WKT. Rows between may merely lack their geometry."""
+    """The first row of names above a column of WKT, or None.
+
+    The first is taken because the rows below it may be data whose geometry is missing.
+    """
     first = next((row for row in rows if row.holds_geometry), None)
     if first is None:
         return None

@@ -12,7 +12,7 @@ WHITESPACE = " "
 COMMENT_MARKS = ("#", "//", "%", "!")
 
 Record = tuple[int, list[str]]
-"""The number of a line, from 1, and its fields."""
+"""The number of a line, counted from 1, and its fields."""
 
 _BLANK_SEPARATED = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\S+(?: [(\[][^()\[\]]*+[)\]])?)')
 _TRAILING_COMMENT = re.compile(r"(?<=[\d.])\s*+(?:#|//)(?!\d)")
@@ -39,7 +39,7 @@ def uncomment(line: str) -> str:
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
-    """The trimmed fields of one line, forgiving any fault in its quotes."""
+    """The trimmed fields of one line. Faulty quotes are tolerated."""
     try:
         return [field.strip() for field in _split(line, iter(()), delimiter)]
     except _QuoteError:
@@ -47,7 +47,7 @@ def split_line(line: str, delimiter: str) -> list[str]:
 
 
 def records(lines: Iterable[str], delimiter: str, first_number: int) -> Iterator[Record]:
-    """The rows that are neither blank nor comments. Quoted text keeps its blanks and breaks."""
+    """The rows that are neither blank nor comments. A quoted field may span several lines."""
     numbered = enumerate(lines, first_number)
     following = (line for _, line in numbered)
     for number, line in numbered:
@@ -77,7 +77,10 @@ def _split(line: str, following: Iterator[str], delimiter: str) -> list[str]:
 
 
 def _fields_with_quotes(line: str, following: Iterator[str], delimiter: str) -> Iterator[str]:
-    """As in RFC 4180, but without the blanks outside the quotes, which Python's csv keeps."""
+    """Split a line as in RFC 4180, taking more lines from ``following`` if a quote is open.
+
+    Unlike Python's csv module, this drops the blanks outside the quotes.
+    """
     at = 0
     while at <= len(line):
         quoted = []

@@ -1,7 +1,7 @@
-"""What the text formats that list one vertex on a line have in common.
+"""Helpers for the text formats that list one vertex on each line, such as OBJ and OFF.
 
-Mesh libraries merge, reorder or round these vertices, or fail on faces that we do not need. None
-keeps a decimal exact. So vertex lines are read by the same parser as all other text.
+Mesh libraries merge, reorder or round the vertices, or fail on faces that we do not need. None of
+them keeps a decimal exact. So vertex lines are read by the same parser as all other text.
 """
 
 import re
@@ -19,14 +19,14 @@ _COUNT = re.compile(r"[0-9]{1,15}")
 
 
 def line_records(source: Source) -> Iterator[Record]:
-    """The lines that hold more than a comment."""
+    """Yield the number and the fields of each line that is neither blank nor a comment."""
     for number, line in enumerate(source.lines(), 1):
         if fields := line.partition("#")[0].split():
             yield number, fields
 
 
 def next_record(records: Iterator[Record], expected: str) -> Record:
-    """The next line, which must be there."""
+    """The next line. If the file has ended, the error says that ``expected`` is missing."""
     record = next(records, None)
     if record is None:
         raise InputError(f"the file ends before {expected}; export it again")
@@ -34,7 +34,7 @@ def next_record(records: Iterator[Record], expected: str) -> Record:
 
 
 def counts_in(record: Record, how_many: int, expected: str) -> list[int]:
-    """The counts with which a line starts."""
+    """The first ``how_many`` fields of a line, which must be non-negative integers."""
     number, fields = record
     if len(fields) < how_many or not all(map(_COUNT.fullmatch, fields[:how_many])):
         raise InputError(
@@ -51,7 +51,7 @@ def counted_fields(record: Record) -> list[str]:
 
 
 def exactly(count: int, records: list[Record]) -> list[Record]:
-    """``records``, if they are as many as the header says."""
+    """Return ``records``, after checking that there are ``count`` of them as the header says."""
     if len(records) != count:
         raise InputError(
             f"the header announces {count:,} points, but {len(records):,} follow; "
@@ -61,7 +61,7 @@ def exactly(count: int, records: list[Record]) -> list[Record]:
 
 
 def check_widths(records: Sequence[Record], width: int, *, more_allowed: bool = False) -> None:
-    """Refuse a line of another width."""
+    """Raise an `InputError` if a line does not have ``width`` fields."""
     for number, fields in records:
         if len(fields) < width or (len(fields) > width and not more_allowed):
             raise InputError(
@@ -77,7 +77,7 @@ def vertex_table(
     *,
     more_allowed: bool = False,
 ) -> Table:
-    """A table over vertex lines. Further values, if allowed, are columns without a name."""
+    """A table with a row for each line. With ``more_allowed``, extra values are unnamed columns."""
     check_widths(records, len(names), more_allowed=more_allowed)
     rows = [fields for _, fields in records]
     unnamed = [""] * (len(rows[0]) - len(names) if rows else 0)
@@ -92,4 +92,5 @@ def vertex_table(
 
 
 def keyword_records(records: Iterator[Record], keyword: str) -> list[Record]:
+    """The lines that start with ``keyword``, without that first field."""
     return [(number, fields[1:]) for number, fields in records if fields[0].lower() == keyword]

@@ -1,1 +1,1 @@
-"""What the writers of all formats receive, and the writer of rasters."""
+"""The checked meshes and features that the formats' writers receive, and the GeoTIFF writer."""

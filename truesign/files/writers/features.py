@@ -22,15 +22,18 @@ _INT64 = np.iinfo(np.int64)
 
 @attrs.frozen(eq=False)
 class Field:
-    """An attribute's values: int64, floats, bool, or objects that are text."""
+    """The values of one attribute, as int64, floats, booleans, or strings in an object array."""
 
     values: Column
     absent: NDArray[np.bool_]
     for_text: Column | None = None
-    """The numbers for text formats, if ``values`` would be written differently than given."""
+    """The numbers to write in text formats, if ``values`` would not print as they were given.
+
+    For example, a column that mixes 1 and 2.5 is stored as floats, but should print 1 and not 1.0.
+    """
 
     def items(self) -> list[Any]:
-        """Python's values, with None for the absent ones."""
+        """The values as Python objects, with None for the absent ones."""
         values = self.values.astype(object) if self.for_text is None else self.for_text
         return list(np.where(self.absent, None, values))  # type: ignore[call-overload]
 
@@ -71,6 +74,7 @@ def as_text(value: Any) -> str:
 
 
 def free_name(name: str, taken: Collection[str]) -> str:
+    """The name, with underscores appended until it is not among those ``taken``."""
     while name in taken or name.casefold() in taken:
         name += "_"
     return name
@@ -101,7 +105,7 @@ def as_field(name: str, values: Any, count: int) -> Field:
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(f"the attribute {name!r} needs a value for each geometry")
     if np.ma.is_masked(values):
-        values = np.ma.asarray(values).tolist()  # None for each masked one
+        values = np.ma.asarray(values).tolist()  # masked values become None
     array = np.asarray(values) if hasattr(values, "dtype") else objects(list(values))
     if array.shape != (count,):
         raise InputError(

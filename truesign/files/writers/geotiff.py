@@ -1,4 +1,4 @@
-"""Writing a raster in blocks, so that it never has to be in memory."""
+"""Writing a GeoTIFF in blocks, so that the whole raster never has to be in memory."""
 
 import math
 import warnings
@@ -21,10 +21,10 @@ RASTER_SUFFIXES = (".tif", ".tiff")
 NO_DATA = -9999.0
 MAX_CELLS = 2**32
 TILE = 256
-"""The side of the file's tiles. Blocks that start at multiples of it are written only once."""
+"""The side of the file's tiles, in cells. With blocks aligned to it, each tile is written once."""
 
 _BLOCK = 2 * TILE
-_STALE_PARTS = (".aux.xml", ".ovr")  # statistics and overviews that a GIS made of an older file
+_STALE_PARTS = (".aux.xml", ".ovr")  # a GIS's statistics and overviews of the replaced file
 
 Block = tuple[slice, slice]
 """Some rows and columns of a grid."""
@@ -32,7 +32,7 @@ Block = tuple[slice, slice]
 
 @attrs.frozen
 class Grid:
-    """Square cells, in rows from north to south."""
+    """The cells of a raster. They are square, and the rows run from north to south."""
 
     west: float
     north: float
@@ -44,7 +44,7 @@ class Grid:
     def covering(cls, low: NDArray[np.float64], high: NDArray[np.float64], cell: float) -> "Grid":
         """The smallest grid around a box, with its lines at multiples of ``cell``.
 
-        So neighbouring grids with the same cell size line up.
+        This makes neighbouring grids with the same cell size line up.
         """
         if not 0 < cell < math.inf:
             raise InputError(Message("{} must be a positive size; got {}", Option("cell"), cell))
@@ -116,9 +116,10 @@ def raster_writer(
                 raster.write(np.where(np.isnan(values), no_data, values), 1, window=window)
 
             yield put
-        # GDAL writes the last blocks as it closes, and does not raise if the disk is full.
+        # Read the file back: GDAL writes the last blocks on closing, and ignores a full disk then.
         with warnings.catch_warnings(action="ignore"), rasterio.open(temporary) as written:
             for block in grid.blocks():
                 written.read(1, window=rasterio.windows.Window.from_slices(*block))
-        if (notes := Path(f"{temporary}{_STALE_PARTS[0]}")).exists():  # a CRS that TIFF cannot hold
+        # GDAL puts a CRS that TIFF cannot hold into a .aux.xml file.
+        if (notes := Path(f"{temporary}{_STALE_PARTS[0]}")).exists():
             notes.replace(side_notes)

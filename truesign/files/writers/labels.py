@@ -1,4 +1,4 @@
-"""What a solver needs besides the triangles: regions, attributes, and the markers of edges."""
+"""The labels of a mesh, as a finite element solver needs them: regions, attributes, markers."""
 
 import re
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ Integers = NDArray[np.int64]
 
 NO_MARKER = 0
 SIDE_NAMES = "marker0", "marker1", "marker2"
-"""Formats that list no edges get the marker of the side opposite each corner of a triangle."""
+"""In formats without edges, these attributes hold the marker opposite each triangle corner."""
 
 _SIDES = [[1, 2], [2, 0], [0, 1]]
 _RESERVED = {"region", "marker", *SIDE_NAMES, "vertices", "vertex_indices"}
@@ -32,7 +32,7 @@ class Labels:
     edges: Integers = attrs.field(factory=lambda: np.empty((0, 2), np.int64))
     markers: Integers = attrs.field(factory=lambda: np.empty(0, np.int64))
     point_attributes: Mapping[str, Field] = attrs.field(factory=dict)
-    """If there are markers, the last of these is ``marker``."""
+    """The attributes of the points. If there are markers, the last attribute is ``marker``."""
     notes: list[str] = attrs.field(factory=list)
 
     def __bool__(self) -> bool:
@@ -44,7 +44,10 @@ class Labels:
         return arrays | ({"edges": self.edges, "markers": self.markers} if len(self.edges) else {})
 
     def of_triangles(self, with_sides_of: Integers | None = None) -> dict[str, Field]:
-        """The regions and attributes, and with ``with_sides_of`` the markers of the sides."""
+        """The triangles' regions and attributes, by name.
+
+        If the triangles are given as ``with_sides_of``, the markers of their sides are included.
+        """
         fields = {} if self.regions is None else {"region": _whole_field(self.regions)}
         if with_sides_of is not None and len(self.edges):
             sides = self.markers_of(with_sides_of[:, _SIDES].reshape(-1, 2)).reshape(-1, 3)
@@ -52,7 +55,7 @@ class Labels:
         return {**fields, **self.attributes}
 
     def markers_of(self, pairs: Integers) -> Integers:
-        """The marker of each of these edges, whichever way it runs."""
+        """The marker of each of these edges, in either direction, or `NO_MARKER`."""
         keys, wanted = edge_keys(self.edges), edge_keys(pairs)
         order = np.argsort(keys, kind="stable")
         found = order[np.searchsorted(keys, wanted, sorter=order).clip(max=len(keys) - 1)]
@@ -145,8 +148,8 @@ def _markers(given: Any, count: int) -> Integers:
 def _point_markers(labels: Labels, own: Integers) -> Integers:
     """The marker of each point.
 
-    As in Triangle, a point without its own marker gets that of one of its edges. Here it gets the
-    smallest.
+    As in Shewchuk's Triangle, a point without its own marker gets that of one of its edges. If
+    there are several, we take the smallest.
     """
     is_marked, least = labels.markers != NO_MARKER, np.full(len(own), _INT32.max + 1, np.int64)
     np.minimum.at(least, labels.edges[is_marked].ravel(), labels.markers[is_marked].repeat(2))

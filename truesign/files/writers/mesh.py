@@ -1,4 +1,4 @@
-"""The validated mesh that a writer receives, and its numbers in the forms that formats need."""
+"""The checked mesh that a writer receives, and helpers that format its numbers exactly."""
 
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
@@ -30,7 +30,7 @@ class Mesh:
     """Points, with any heights as a third column, and simplices as rows of their ids."""
 
     points: NDArray[Any]
-    """Float64, or objects: `int` with either `float` or `Fraction`."""
+    """Float64, or exact objects. An object array never mixes `float` with `Fraction`."""
     simplices: NDArray[np.int64]
     has_heights: bool
     crs: str | None = None
@@ -61,12 +61,12 @@ class Mesh:
         return np.where((turns < 0)[:, None], cells[:, [0, 2, 1]], cells)
 
     def is_clockwise_ring(self) -> bool:
-        """Whether the points, in order, go clockwise round a convex polygon as seen from above."""
+        """Whether the points, in order, go clockwise around a convex polygon as seen from above."""
         plan = self.points[:, :2]
         return bool((make_kernel().signs(orient2d, plan[0], plan[1:-1], plan[2:]) < 0).any())
 
     def shapes(self, kind: str) -> NDArray[Any]:
-        """Each simplex as one of Shapely's geometries; a tetrahedron is four polygons."""
+        """Each simplex as a Shapely geometry. A tetrahedron is a MultiPolygon of its four faces."""
         shapely = require("shapely", "gis", f"Writing {kind}")
         corners = self.floats(kind)[:, : self.points.shape[1]][self.counterclockwise_cells()]
         if not len(corners):
@@ -79,7 +79,10 @@ class Mesh:
         return np.ravel(shapely.multipolygons(shapes.reshape(-1, 4)) if is_solid else shapes)
 
     def floats(self, kind: str) -> NDArray[np.float64]:
-        """The points as float64 with three columns, for a format that holds nothing else."""
+        """The points as float64 of shape (n, 3), with z = 0 for 2D points.
+
+        If a coordinate would be rounded, raises an `InputError` that names the format ``kind``.
+        """
         floats = as_floats(self.points)
         if floats is None:
             row = next(at for at, point in enumerate(self.points) if as_floats(point) is None)
@@ -87,7 +90,11 @@ class Mesh:
         return np.pad(floats, ((0, 0), (0, 3 - floats.shape[1])))
 
     def numerals(self, kind: str, separator: str, *, fractions: bool = False) -> list[str]:
-        """Each point as text that reads back exactly, with quoted fractions if they are allowed."""
+        """Each point as text that reads back exactly.
+
+        A coordinate such as 1/3 is written as a quoted fraction if ``fractions`` is true. Otherwise
+        it raises an `InputError` that names the format ``kind``.
+        """
         if self.points.dtype != object:
             return [separator.join(map(repr, point)) for point in self.points.tolist()]
         rows = [separator.join(map(_spell, point)) for point in self.points.tolist()]
@@ -168,6 +175,7 @@ def _ids(simplices: ArrayLike, count: int, width: int) -> NDArray[np.int64]:
 
 
 def _spell(number: Exact) -> str:
+    """A number as an exact decimal if it has one that is short enough, or as a quoted fraction."""
     if isinstance(number, float):
         return repr(number)
     numerator, denominator = number.as_integer_ratio()
@@ -178,7 +186,8 @@ def _spell(number: Exact) -> str:
         )
     if denominator == 1:
         return str(numerator)
-    places = denominator.bit_length()  # at least the number of its factors 2, and of its factors 5
+    # A denominator 2**a * 5**b needs max(a, b) decimal places, which its bit length exceeds.
+    places = denominator.bit_length()
     scaled, remainder = divmod(abs(numerator) * 10**places, denominator)
     if remainder or 10 * max(scaled, 10**places) >= _TOO_MANY_DIGITS:
         return f'"{numerator}/{denominator}"'
@@ -201,13 +210,14 @@ def id_rows(
 
 
 def formatted_rows(template: str, rows: NDArray[Any]) -> Iterator[str]:
+    """Yield the rows formatted with a % template, many rows at a time for speed."""
     for first in range(0, len(rows), _ROWS_AT_A_TIME):
         block = rows[first : first + _ROWS_AT_A_TIME]
         yield template * len(block) % tuple(block.ravel().tolist())
 
 
 def mixed_rows(*columns: Iterable[Any]) -> Iterator[str]:
-    """Lines of integers and floats, which read back exactly."""
+    """Yield a line for each row of some integer and float columns. The text reads back exactly."""
     lists = (column.tolist() if isinstance(column, np.ndarray) else column for column in columns)
     return (" ".join(map(str, row)) + "\n" for row in zip(*lists, strict=True))
 
