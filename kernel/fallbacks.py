@@ -119,7 +119,7 @@ def after_contradiction(kernel: Any, error: TruesignError) -> Kernel:
     if not is_from_rounding or capabilities(kernel).is_opaque:
         raise error
     warnings.warn(
-        f"the rounding errors of {name_of(kernel)} fit no Voronoi diagram of these points, so "
+        f"the rounding errors of {name_of(kernel)} make the Voronoi diagram inconsistent, so "
         "the diagram is computed exactly instead; use an exact kernel, such as the default",
         ContradictionWarning,
         stacklevel=_FRAMES_TO_THE_USER,

@@ -132,7 +132,7 @@ def plain_kernel(kernel: KernelLike, algorithm: str) -> Any:
     kernel = as_kernel(kernel)
     if capabilities(kernel).adopts_objects:
         raise InputError(
-            f"{algorithm} needs coordinates, so it takes no kernel that adopts objects"
+            f"{algorithm} needs coordinates, so it cannot use a kernel that adopts objects"
         )
     if (space := capabilities(kernel).space) and not space.is_plain:
         raise InputError(

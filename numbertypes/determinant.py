@@ -9,7 +9,7 @@ from attrs import frozen
 from gmpy2 import mpq
 
 from .errors import InputError, LimitError
-from .tracing import DeterminantSymbol, Symbol, as_symbol, expanded
+from .tracing import DeterminantSymbol, Symbol, as_symbol, over_denominator
 
 MAX_ORDER = 12
 """The most rows that a determinant may have. Each row doubles the cost of expansion by minors."""
@@ -56,7 +56,7 @@ def _over_one_denominator(column: Sequence[Any]) -> list[Symbol]:
     """Give a column's entries a common denominator, because the steps compute only numerators."""
     symbols = [*map(as_symbol, column)]
     common = math.lcm(*(symbol.denominator for symbol in symbols))
-    return [expanded(symbol, common) for symbol in symbols]
+    return [over_denominator(symbol, common) for symbol in symbols]
 
 
 def _by_minors(matrix: Sequence[Sequence[Any]]) -> Any:

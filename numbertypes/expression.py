@@ -14,7 +14,7 @@ from attrs import frozen
 from .builtin.lazy import sqrt
 from .errors import DomainError
 from .formula import Formula, linearize, linearize_all, trace_steps
-from .surds import Root, Surd, norm_factor, require_few_roots
+from .surds import Radical, Surd, norm_factor, require_few_roots
 from .tracing import Op, Symbol, as_symbol, is_zero, require_degree
 
 # A product of two constants is not folded into one if it has more bits than this, so that each
@@ -27,7 +27,7 @@ _OUTSIDE_DOMAIN = {
 }
 
 
-class Branch(NamedTuple):
+class SurdNode(NamedTuple):
     """An inner node, for a + b·√c. It holds the numbers of the nodes for a, b and a² − b²·c."""
 
     a: int
@@ -35,10 +35,10 @@ class Branch(NamedTuple):
     norm: int
 
 
-class Tree(NamedTuple):
+class SignTree(NamedTuple):
     """How the sign of an expression follows from the signs of polynomials."""
 
-    nodes: list[Symbol | Branch]
+    nodes: list[Symbol | SurdNode]
     """Each ``Symbol`` is a leaf: a polynomial, whose sign the number type computes."""
     conditions: list[tuple[Op, int]]
     """The node of each divisor, and of each radicand that could be negative, innermost first."""
@@ -61,7 +61,7 @@ class Expression(Formula):
 
         def at(node: int) -> int:
             branch = self.tree.nodes[node]
-            if not isinstance(branch, Branch):
+            if not isinstance(branch, SurdNode):
                 return sign_of(self.part(node))
             a = at(branch.a)
             factor = norm_factor(a, at(branch.b))
@@ -84,7 +84,7 @@ class Expression(Formula):
         return {}
 
     @cached_property
-    def tree(self) -> Tree:
+    def tree(self) -> SignTree:
         return _TreeBuilder(self).tree
 
     @cached_property
@@ -163,7 +163,7 @@ class _TreeBuilder:
     """Rewrites each step of an expression as a quotient of surds, and collects the ``tree``."""
 
     def __init__(self, expression: Expression) -> None:
-        self.tree = Tree([], [], [])
+        self.tree = SignTree([], [], [])
         self._never_negative = expression.never_negative
         self._values: list[_Quotient] = []
         for op, left, right in expression.steps:
@@ -195,11 +195,11 @@ class _TreeBuilder:
         radicand = a * b
         if not self._never_negative[step]:
             self.tree.conditions.append((Op.ROOT, self._node(a)))
-        return _Quotient(Surd(_ZERO, _ONE, Root(step, radicand)), b)
+        return _Quotient(Surd(_ZERO, _ONE, Radical(step, radicand)), b)
 
     def _node(self, value: Any) -> int:
         if isinstance(value, Surd):
-            self.tree.nodes.append(Branch(*map(self._node, (value.a, value.b, value.norm()))))
+            self.tree.nodes.append(SurdNode(*map(self._node, (value.a, value.b, value.norm()))))
         else:
             self.tree.nodes.append(value.symbol)
         return len(self.tree.nodes) - 1

@@ -25,7 +25,7 @@ from .tracing import (
     Op,
     Symbol,
     as_symbol,
-    expanded,
+    over_denominator,
     require_degree,
 )
 
@@ -179,7 +179,7 @@ class Formula:
 
 
 @frozen(eq=False, slots=False, repr=False)
-class Selection(Formula):
+class SubsetFormula(Formula):
     """A formula that applies ``original`` to some of its points, which ``points`` lists in order.
 
     It remembers the original, so that the compiler can reuse the original's machine code.
@@ -191,7 +191,7 @@ class Selection(Formula):
     @classmethod
     def of(
         cls, original: Formula, points: Sequence[int], arity: int, columns: tuple[int, ...]
-    ) -> "Selection":
+    ) -> "SubsetFormula":
         steps = tuple(
             Step(step.op, points[step.left], step.right) if step.op is Op.INPUT else step
             for step in original.steps
@@ -287,7 +287,7 @@ def linearize_all(
     All the values are multiplied by their common denominator, which is positive.
     """
     common = math.lcm(*(as_symbol(value).denominator for value in values))
-    roots = [expanded(as_symbol(value), common) for value in values]
+    roots = [over_denominator(as_symbol(value), common) for value in values]
     steps, results = _steps(roots)
     return Formula(steps, arity, columns, common), results
 

@@ -22,7 +22,7 @@ Each root doubles the degree of the polynomials that decide a sign, and triples 
 _PRECISION = 128  # the bits to which ``approximately`` computes each square root
 
 
-class Root(NamedTuple):
+class Radical(NamedTuple):
     """The square root of ``radicand``."""
 
     rank: Any
@@ -36,7 +36,7 @@ class Surd:
 
     a: Any
     b: Any
-    root: Root
+    root: Radical
 
     def __add__(self, other: Any) -> Any:
         if _outranks(other, self):
@@ -115,7 +115,7 @@ def exact_root(value: Any) -> Any:
             return gmpy2.mpq(gmpy2.isqrt(value.numerator), gmpy2.isqrt(value.denominator))
     elif exact_sign(value) == 0:
         return gmpy2.mpq(0)
-    return Surd(gmpy2.mpq(0), gmpy2.mpq(1), Root(_rank_of_root(value), value))
+    return Surd(gmpy2.mpq(0), gmpy2.mpq(1), Radical(_rank_of_root(value), value))
 
 
 def _rank_of_root(value: Any) -> tuple[Any, ...]:
@@ -136,7 +136,7 @@ def of_tuples(stored: Any) -> Any:
     if not isinstance(stored, tuple):
         return gmpy2.mpq(stored)
     a, b, radicand = map(of_tuples, stored)
-    return Surd(a, b, Root(_rank_of_root(radicand), radicand))
+    return Surd(a, b, Radical(_rank_of_root(radicand), radicand))
 
 
 def enclosure(value: Any) -> bounds.Bounds:

@@ -177,10 +177,12 @@ def _sum(op: Op, left: Any, right: Any) -> Symbol:
         x, y = Fraction(a.left, a.denominator), Fraction(b.left, b.denominator)
         return as_symbol(x + y if op is Op.ADD else x - y)
     denominator = math.lcm(a.denominator, b.denominator)
-    return Symbol(op, expanded(a, denominator), expanded(b, denominator), denominator)
+    return Symbol(
+        op, over_denominator(a, denominator), over_denominator(b, denominator), denominator
+    )
 
 
-def expanded(symbol: Symbol, denominator: int) -> Symbol:
+def over_denominator(symbol: Symbol, denominator: int) -> Symbol:
     """The same value over a larger denominator, which must be a multiple of its present one."""
     factor = denominator // symbol.denominator
     if factor == 1:

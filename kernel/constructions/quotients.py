@@ -16,7 +16,8 @@ from ...numbertypes.builtin.rational import RationalNumbers
 from ...numbertypes.running_error import Estimate
 from ..inputs.coordinates import Coordinates
 
-Construction: TypeAlias = Callable[..., Sequence[Any]]
+Polynomials: TypeAlias = Callable[..., Sequence[Any]]
+"""A function that returns several polynomials of its points."""
 
 ACCURACY = 2.0**-40
 """The error of each number in a row of results is at most this times the largest of that row."""
@@ -31,7 +32,7 @@ def corners_of(points: Coordinates, simplices: NDArray[Any]) -> list[Coordinates
     return [points.take(column) for column in simplices.T]
 
 
-def quotients(formula: Construction, *points: Coordinates) -> NDArray[np.float64]:
+def quotients(formula: Polynomials, *points: Coordinates) -> NDArray[np.float64]:
     """For each row, the polynomials divided by the last one, or NaN where that one is zero."""
     results = []
     for chunk in _chunks(points):
@@ -45,7 +46,7 @@ def quotients(formula: Construction, *points: Coordinates) -> NDArray[np.float64
     return np.ascontiguousarray(np.vstack(results))
 
 
-def directions(formula: Construction, *points: Coordinates) -> NDArray[np.float64]:
+def directions(formula: Polynomials, *points: Coordinates) -> NDArray[np.float64]:
     """For each row, the polynomials as a unit vector. They must not all be zero."""
     results = []
     for chunk in _chunks(points):
@@ -59,12 +60,12 @@ def directions(formula: Construction, *points: Coordinates) -> NDArray[np.float6
     return np.ascontiguousarray(np.vstack(results))
 
 
-def exact_values(formula: Construction, *points: Coordinates) -> NDArray[Any]:
+def exact_values(formula: Polynomials, *points: Coordinates) -> NDArray[Any]:
     """For each row, the polynomials in rationals."""
     return np.column_stack(formula(*(list(rationals(point).T) for point in points)))
 
 
-def exact_quotients(formula: Construction, *points: Coordinates) -> NDArray[Any]:
+def exact_quotients(formula: Polynomials, *points: Coordinates) -> NDArray[Any]:
     """``quotients`` in rationals."""
     values = exact_values(formula, *points)
     defined = values[:, -1] != 0
@@ -95,7 +96,7 @@ def _double(value: Any) -> float:
         return math.inf if value > 0 else -math.inf
 
 
-def _estimate(formula: Construction, points: list[Coordinates]) -> tuple[Any, Any]:
+def _estimate(formula: Polynomials, points: list[Coordinates]) -> tuple[Any, Any]:
     """Evaluate in doubles. Return the values and error bounds, with a row for each polynomial."""
     with np.errstate(all="ignore"):
         results = formula(*([Estimate(axis) for axis in p.doubles.T] for p in points))

@@ -21,7 +21,7 @@ from ...numbertypes.tracing import OPERATORS, Op
 from ..compiler.emitters.floats import Double
 from ..compiler.vector_filter import LANES
 from ..constructions import quotients
-from ..constructions.pairs import Pair
+from ..constructions.double_double import DoubleDouble
 from ..constructions.points import meeting
 from ..formulas import Gram, Vector
 from ..inputs.coordinates import Coordinates
@@ -179,9 +179,9 @@ def _emit_loop(
         residual = Estimate.of_residual(gather(rests, point, column)) if is_wide else None
         return _Coordinate(Estimate(gather(points, point, column)), residual)
 
-    def read_pair(point: int, column: int) -> Pair:
+    def read_pair(point: int, column: int) -> DoubleDouble:
         coordinate = read(point, column)
-        return Pair(coordinate.nearest.value, coordinate.residual)
+        return DoubleDouble(coordinate.nearest.value, coordinate.residual)
 
     def constant(value: int) -> Estimate:
         return Estimate.of_constant(value, lambda double: Double(builder, _DOUBLES(double)))
@@ -191,7 +191,7 @@ def _emit_loop(
         # Lanes beyond the last row repeat the first row of this group.
         lanes = [builder.select(builder.icmp_signed("<", row, count), row, first) for row in lanes]
         if in_pairs:
-            pairs = _fold(formulas, read_pair, lambda value: Pair.of(constant(value)))
+            pairs = _fold(formulas, read_pair, lambda value: DoubleDouble.of(constant(value)))
             *numerators, denominator = (pair.rounded() for pair in pairs)
         else:
             *numerators, denominator = _fold(formulas, read, constant)

@@ -12,15 +12,15 @@ from ...numbertypes.exact import Exact
 from ..inputs.coordinates import as_coordinates
 from .crossings import point_along, rationals
 
-Position: TypeAlias = tuple[Exact, ...]
+_ExactPoint: TypeAlias = tuple[Exact, ...]
 
 
 @frozen
 class Window:
     """An open, axis-aligned rectangle with exact corners."""
 
-    low: Position
-    high: Position
+    low: _ExactPoint
+    high: _ExactPoint
 
     @classmethod
     def of(cls, bounds: Any, what: str = "the window") -> "Window":
@@ -38,7 +38,9 @@ class Window:
             )
         return cls(values[:2], values[2:])
 
-    def clip(self, u: Sequence[Exact], v: Sequence[Exact]) -> tuple[Position, Position] | None:
+    def clip(
+        self, u: Sequence[Exact], v: Sequence[Exact]
+    ) -> tuple[_ExactPoint, _ExactPoint] | None:
         """The ends of the part of ``uv`` that is inside, or None if no part is."""
         axes = list(zip(u, v, self.low, self.high, strict=True))
         if any(max(a, b) <= low or min(a, b) >= high for a, b, low, high in axes):

@@ -92,7 +92,7 @@ def _require_convex(vertices: Sequence[Corner], rows: Sequence[int]) -> None:
     # A star polygon also turns only one way, but has one locally leftmost corner for each winding.
     if sum(before > at < after for _, before, at, after in _turns(vertices, rows)) > 1:
         raise InputError(
-            f"the metric's polygon is not convex, as it goes round twice or more; {remedy}"
+            f"the metric's polygon is not convex, as it winds more than once; {remedy}"
         )
 
 

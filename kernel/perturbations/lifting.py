@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Literal, TypeAlias
 from attrs import field, frozen
 
 from ...numbertypes.errors import InputError
-from ...numbertypes.formula import Formula, Selection
+from ...numbertypes.formula import Formula, SubsetFormula
 from ..point import AUXILIARY_INDICES, Point
 from ..predicate import Predicate
 from .plan import Order, TiePlan
@@ -99,4 +99,4 @@ def _cofactors(predicate: Predicate) -> Iterator[Formula]:
         others = points[:raised] + points[raised + 1 :]
         if steps_back % 2 == 0:
             others[0], others[1] = others[1], others[0]
-        yield Selection.of(predicate.orientation.formula, others, predicate.arity, columns)
+        yield SubsetFormula.of(predicate.orientation.formula, others, predicate.arity, columns)

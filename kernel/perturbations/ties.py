@@ -63,8 +63,8 @@ def _ask(
         return predicate.formula.sign(sign_of_part), depth
     except DomainError:
         raise DegeneracyError(
-            f"{describe(predicate, points)} stays tied, since the perturbation moves a "
-            "radicand from zero to below it; leave the tie, with 'none' or 'lifting'"
+            f"{describe(predicate, points)} stays tied, since the perturbation makes a "
+            "radicand negative; use 'none' or 'lifting', which leave this tie unbroken"
         ) from None
 
 

@@ -197,7 +197,7 @@ def require_positive_definite(gram: Gram) -> None:
     if min(minors) <= 0:
         raise InputError(
             f"the form {shown:.200} is not positive definite: "
-            "it must give every vector but zero a positive squared length"
+            "it must give every nonzero vector a positive squared length"
         )
 
 

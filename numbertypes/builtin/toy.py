@@ -14,7 +14,7 @@ from ..exact import Exact, product_error, to_exact
 from ..protocol import Rows, sign_of
 from ..scalar import Scalar
 
-Pair: TypeAlias = tuple[int, int]
+DecimalPair: TypeAlias = tuple[int, int]
 """A decimal number, as its significand and its exponent of ten."""
 
 WORD_DIGITS = 15
@@ -35,7 +35,7 @@ def operations(digits: int) -> Operations:
     """
     limit = 10**digits
 
-    def rounded(significand: int, exponent: int) -> Pair:
+    def rounded(significand: int, exponent: int) -> DecimalPair:
         size, unit, excess = abs(significand), 1, abs(significand) // limit
         if not excess:
             return significand, exponent
@@ -47,7 +47,7 @@ def operations(digits: int) -> Operations:
             size, exponent = size // 10, exponent + 1
         return -size if significand < 0 else size, exponent
 
-    def add(left: Pair, right: Pair) -> Pair:
+    def add(left: DecimalPair, right: DecimalPair) -> DecimalPair:
         (large, exponent), (small, least) = (left, right) if left[1] >= right[1] else (right, left)
         if large == 0:
             return rounded(small, least)
@@ -64,20 +64,20 @@ def operations(digits: int) -> Operations:
             small = -odd if small < 0 else odd
         return rounded(large + small, exponent)
 
-    def subtract(left: Pair, right: Pair) -> Pair:
+    def subtract(left: DecimalPair, right: DecimalPair) -> DecimalPair:
         return add(left, (-right[0], right[1]))
 
-    def multiply(left: Pair, right: Pair) -> Pair:
+    def multiply(left: DecimalPair, right: DecimalPair) -> DecimalPair:
         (a, i), (b, j) = left, right
         if _HALF_WORD_DIGITS < digits <= WORD_DIGITS and max(abs(a), abs(b)) < limit:
             size, dropped = _leading_product(abs(a), abs(b))
             return rounded(size if (a < 0) == (b < 0) else -size, i + j + dropped)
         return rounded(a * b, i + j)
 
-    def sign(value: Pair) -> int:
+    def sign(value: DecimalPair) -> int:
         return (value[0] > 0) - (value[0] < 0)
 
-    def approximate(nearest: float, residual: float) -> Pair:
+    def approximate(nearest: float, residual: float) -> DecimalPair:
         if nearest == 0 and residual == 0:
             return 0, 0
         size, exponent = abs(nearest), -digits
@@ -97,13 +97,13 @@ def operations(digits: int) -> Operations:
         whole += excess > 0
         return rounded(-whole if nearest < 0 else whole, exponent)
 
-    def number(value: float) -> Pair:
+    def number(value: float) -> DecimalPair:
         return approximate(value, 0.0)
 
     return Operations(number, add, subtract, multiply, sign, approximate)
 
 
-def _leading_product(a: int, b: int) -> Pair:
+def _leading_product(a: int, b: int) -> DecimalPair:
     """Up to 18 leading digits of a product, and the number of digits that were cut off.
 
     The result is made odd if it is inexact, so that rounding it again gives the right answer.
@@ -144,7 +144,7 @@ def _rounding(digits: int) -> decimal.Context:
 _EXACTLY = _rounding(decimal.MAX_PREC)
 
 
-def _pair(value: Decimal) -> Pair:
+def _pair(value: Decimal) -> DecimalPair:
     exponent = int(value.as_tuple().exponent)
     return int(_EXACTLY.scaleb(value, -exponent)), exponent
 
@@ -183,7 +183,9 @@ class Toy(Scalar):
     def _like(self, value: Any) -> "Toy":
         return value if isinstance(value, Toy) else Toy(value, self.digits)
 
-    def _combined(self, operation: Callable[[Pair, Pair], Pair], other: Any) -> "Toy":
+    def _combined(
+        self, operation: Callable[[DecimalPair, DecimalPair], DecimalPair], other: Any
+    ) -> "Toy":
         significand, exponent = operation(_pair(self.value), _pair(self._like(other).value))
         return self._like(_EXACTLY.scaleb(significand, exponent))
 

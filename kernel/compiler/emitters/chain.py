@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 from llvmlite import ir
 
 from ....numbertypes.exact import is_double
-from ....numbertypes.formula import Formula, Selection
+from ....numbertypes.formula import Formula, SubsetFormula
 from ...perturbations.plan import TiePlan
 from ...pipeline.arithmetic import MachineArithmetic
 from ...pipeline.stages import Pipeline, Stage
@@ -46,7 +46,7 @@ _waiting: dict[int, Callable[[], int]] = {}
 
 @lru_cache(maxsize=4096)
 def compile_formula(formula: Formula, pipeline: Pipeline, layout: Layout, is_term: bool) -> int:
-    if is_term and isinstance(formula, Selection) and formula.matrix:
+    if is_term and isinstance(formula, SubsetFormula) and formula.matrix:
         return _compile_selection(formula, pipeline, layout)
     emitters = _emitters(formula, pipeline, layout) if len(formula.steps) <= _MAX_STEPS else ()
     return _compile_chain(
@@ -54,7 +54,7 @@ def compile_formula(formula: Formula, pipeline: Pipeline, layout: Layout, is_ter
     )
 
 
-def _compile_selection(term: Selection, pipeline: Pipeline, layout: Layout) -> int:
+def _compile_selection(term: SubsetFormula, pipeline: Pipeline, layout: Layout) -> int:
     """The terms that apply one determinant to different points share the code of its stages."""
     shared = compile_formula(term.original, pipeline, layout, True)
     address = address_of(_emit_selection, term.arity, term.points, layout, term.original, pipeline)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....numbertypes.expression import FORBIDDEN_SIGN, Branch, Expression
+from ....numbertypes.expression import FORBIDDEN_SIGN, Expression, SurdNode
 from ...pipeline.stages import Pipeline, Stage
 from ...runtime.callback import Callback
 from ...runtime.lowering import I64
@@ -43,7 +43,7 @@ def _compiled(
 ) -> tuple[int, NDArray[np.int64]]:
     table = np.zeros((len(expression.tree.nodes), _ROW), np.int64)
     for row, node in zip(table, expression.tree.nodes, strict=True):
-        if isinstance(node, Branch):
+        if isinstance(node, SurdNode):
             row[:] = _BRANCH, *node
     has_filter = stages.stages[0] is Stage.FILTER
     tree = expression.tree
