@@ -1,4 +1,4 @@
-"""Convex hulls: exact in any dimension, and approximate in the plane. Their duals, half-spaces."""
+"""Exact and approximate convex hulls, and the intersection of half-spaces."""
 
 from .approximate import (
     ApproximateHull,

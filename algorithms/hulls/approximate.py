@@ -1,6 +1,7 @@
-"""Approximate planar hulls in O(n + k), after Hossain and Amin.
+"""Approximate convex hulls in 2D, in O(n + k) time.
 
-Their paper is "On constructing approximate convex hull"; docs/papers.md lists the departures.
+The method is from Hossain and Amin, "On constructing approximate convex hull". docs/papers.md lists
+where this code differs from the paper.
 """
 
 import math
@@ -32,7 +33,8 @@ Kind: TypeAlias = Literal["inner", "near", "outer"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 MAX_K = 2**20
 
-_ONE_PLUS_ROOT_TWO = 2.4142135623731  # rounded up by more than a product and a sum can round down
+# Rounded up far enough to cover the rounding errors of one product and one sum.
+_ONE_PLUS_ROOT_TWO = 2.4142135623731
 _SQUARE = np.array([(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0)])
 
 
@@ -45,9 +47,9 @@ class ApproximateHull:
     k: int
     """Half the number of sectors."""
     origin: Origin | None
-    """The apex of the sectors. None if there were no points and none was given."""
+    """The point where the sectors meet. None if there are no points and no origin was given."""
     error_bound: float
-    """No point of either hull is farther than this from the other, rounding included."""
+    """A bound on the Hausdorff distance between this hull and the true hull, rounding included."""
     _hull: ConvexHull
     _ids: Ids | None
 
@@ -66,7 +68,7 @@ class ApproximateHull:
 
     @property
     def exact_volume(self) -> Fraction:
-        """The area that the polygon encloses, named as for ``ConvexHull``. Zero if it is flat."""
+        """The enclosed area, or zero if the polygon is flat. The name follows ``ConvexHull``."""
         return self._hull.exact_volume
 
     @property
@@ -94,7 +96,7 @@ class ApproximateHull:
         return self._hull.contains(queries)
 
     def to_shapely(self) -> Any:
-        """The polygon as a Shapely geometry; as for ``ConvexHull``."""
+        """Return a Shapely polygon, or if the hull is flat, a segment or a point."""
         return self._hull.to_shapely()
 
     def __repr__(self) -> str:
@@ -197,12 +199,14 @@ class HullSketch:
         return FarthestPair(pair, (corners.row(i), corners.row(j)), distance, bound)
 
     def _inner(self) -> tuple[Coordinates, Ids]:
+        """Return the corners of the inner hull, and their ids."""
         sketch = self._sketch
         kept = sketch.points.take(sketch.occupied)
         ring = _extreme_rows(kept)
         return kept.take(ring), sketch.ids[sketch.occupied[ring]]
 
     def _near(self) -> tuple[Coordinates, float]:
+        """Return the corners of the near hull, and its error bound."""
         sketch, entries = self._sketch, self._sketch.occupied
         bisectors = self._sectors.bisectors.reshape(-1, 2)[entries // 2]
         offsets = sketch.projections[entries, np.newaxis] * bisectors
@@ -268,7 +272,10 @@ def approximate_farthest_pair(points: Any, k: int, *, origin: Any = None) -> Far
 
 
 def _extreme_rows(points: Coordinates) -> Ids:
-    """In lexicographic order any points form a simple polyline, as Melkman's method needs."""
+    """Return the rows of the hull's corners, counter-clockwise, in linear time.
+
+    Points in lexicographic order always form a simple polyline, which Melkman's algorithm needs.
+    """
     unsorted = HullPoints(unperturbed(as_kernel(None)), points)
     sort_distinct(candidates := Candidates(unsorted, radix_order(points.doubles)))
     chain = unsorted.take(candidates.members)
@@ -280,14 +287,17 @@ def _extreme_points(doubles: NDArray[np.float64]) -> Coordinates:
 
 
 def _grown(near: Coordinates, margin: float) -> tuple[Coordinates, float]:
-    """The Minkowski sum with a square, its corners rounded outwards; and its error bound."""
+    """Return the corners of the outer hull, and its error bound.
+
+    The outer hull is the Minkowski sum of the near hull and a square, rounded outwards.
+    """
     sums = near.doubles[:, np.newaxis] + margin * _SQUARE
     corners = np.nextafter(sums, np.inf * _SQUARE).reshape(-1, 2)
     return _extreme_points(corners), _ONE_PLUS_ROOT_TWO * margin + 3 * _spacing(corners)
 
 
 def _spacing(doubles: NDArray[np.float64]) -> float:
-    """The widest gap between doubles of this size. Rounding moves a point by less."""
+    """The widest gap between doubles of this size. Rounding moves a point by less than this."""
     return math.ulp(float(np.abs(doubles).max())) if doubles.size else 0.0
 
 

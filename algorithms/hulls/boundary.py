@@ -1,4 +1,4 @@
-"""The combinatorial part of a hull: which points, joined how."""
+"""The combinatorial part of a hull: its vertices, facets and faces, without coordinates."""
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
@@ -15,24 +15,29 @@ from .points import Slots
 
 @frozen(eq=False)
 class Boundary:
-    """A polytope in 3D, or a polygon or less in any dimension."""
+    """The boundary of a polytope in 3D, or of a polygon, segment or point in any dimension."""
 
     dimension: int
     vertices: Slots
     corners: Slots
-    """The polygons of the faces, one after another."""
+    """The corners of all the faces, one polygon after another."""
     sizes: Slots
-    """How many corners each has."""
+    """The number of corners of each face."""
 
     @classmethod
     def of_ring(cls, ring: Slots, dimension: int | None = None) -> "Boundary":
-        """A polygon, segment or point. Without collinear points, their number tells which."""
+        """Make a polygon, a segment or a point from its vertices in order.
+
+        By default the number of vertices gives the dimension. Pass ``dimension`` if three or more
+        vertices may all be collinear.
+        """
         dimension = min(len(ring), 3) - 1 if dimension is None else dimension
         if dimension == 2:
             return cls(dimension, ring, ring, np.array([len(ring)]))
         return cls(dimension, ring, ring[:0], ring[:0])
 
     def renamed(self, names: Slots) -> "Boundary":
+        """Return the same boundary with each vertex ``v`` replaced by ``names[v]``."""
         return self.mapped(names.take)
 
     def mapped(self, rename: Callable[[Slots], Slots]) -> "Boundary":
@@ -48,14 +53,14 @@ class Boundary:
 
     @cached_property
     def face_numbers(self) -> Slots:
-        """For each facet, a number that it shares with the others in its hyperplane."""
+        """For each facet, the number of its face. Facets of one face lie in one hyperplane."""
         if self.dimension == 3:
             return np.repeat(np.arange(len(self.sizes)), self.sizes - 2)
         return np.arange(len(self.facets))
 
     @cached_property
     def triangles(self) -> Slots:
-        """Each face as a fan from its first corner."""
+        """The triangles that cut each face into a fan from its first corner."""
         seconds = ranges(self.starts + 1, self.sizes - 2)
         firsts = np.repeat(self.starts, self.sizes - 2)
         return np.column_stack([self.corners[at] for at in (firsts, seconds, seconds + 1)])
@@ -74,14 +79,14 @@ class Boundary:
 
     @cached_property
     def neighbors(self) -> Slots:
-        """For each corner of each facet, the facet across from it."""
+        """For each corner of each facet, the neighbouring facet opposite that corner."""
         rows = np.arange(len(self.facets), dtype=self.facets.dtype)
         if self.dimension == 2:
             return np.column_stack([np.roll(rows, -1), np.roll(rows, 1)])
         if self.dimension < 2:
             return rows[::-1].reshape(self.facets.shape)
         tails, heads = (np.roll(self.facets, -by, axis=1).astype(np.int64).ravel() for by in (1, 2))
-        # Sorted by (tail, head) and by (head, tail), twins fall at the same position.
+        # A half-edge has the same rank by (tail, head) as its twin has by (head, tail).
         forward, backward = np.argsort(tails << 32 | heads), np.argsort(heads << 32 | tails)
         neighbors = np.empty(len(tails), self.facets.dtype)
         neighbors[forward] = backward // 3
@@ -90,7 +95,7 @@ class Boundary:
 
 @frozen(eq=False)
 class SimplicialBoundary:
-    """Beyond 3D, a polytope of three or more dimensions. Each of its faces is some facets."""
+    """The boundary of a polytope beyond 3D, as simplices that are grouped into faces."""
 
     dimension: int
     vertices: Slots
@@ -106,14 +111,17 @@ class SimplicialBoundary:
 
     @property
     def faces(self) -> tuple[Slots, ...]:
-        """Each has its vertices in the order of ``vertices``."""
+        """The vertices of each face, in the same order as in ``vertices``."""
         places = np.zeros(self.vertices.max() + 1, np.int32)
         places[self.vertices] = np.arange(len(self.vertices))
         faces, members = _memberships(places[self.facets], self.face_numbers)
         return Groups.of(faces, self.vertices[members], faces[-1] + 1).arrays()
 
     def as_polygon(self) -> Boundary:
-        """For one of two dimensions: the ring from its first vertex, by the earlier neighbour."""
+        """Convert a boundary of dimension 2 to a polygon.
+
+        The polygon starts at the first vertex, and continues to the smaller of its two neighbours.
+        """
         following = dict(self.facets.tolist())
         ring = [int(self.vertices[0])]
         for _ in range(len(self.vertices) - 1):
@@ -126,7 +134,11 @@ AnyBoundary: TypeAlias = Boundary | SimplicialBoundary
 
 
 def to_stored(boundary: AnyBoundary) -> Boundary | dict[str, Any]:
-    """The boundary for a pickle. Old pickles name ``Boundary``; the other class is plain data."""
+    """Return the form of a boundary that goes into a pickle.
+
+    Old pickles name the class ``Boundary``, so it is stored as it is. A ``SimplicialBoundary`` is
+    stored as plain data.
+    """
     return boundary if isinstance(boundary, Boundary) else {"format": 1, **asdict(boundary)}
 
 
@@ -137,20 +149,26 @@ def from_stored(stored: AnyBoundary | dict[str, Any]) -> AnyBoundary:
 
 
 def inner_vertices(boundary: AnyBoundary) -> Slots:
-    """The vertices that are not extreme, because all their faces share another vertex."""
+    """Return the vertices that are not extreme points.
+
+    A vertex is not extreme if all the faces that contain it have another vertex in common.
+    """
     facets, faces = boundary.facets, boundary.face_numbers
     is_merged = np.bincount(faces)[faces] > 1
     if not is_merged.any():
         return boundary.vertices[:0]
-    doubtful = np.setdiff1d(boundary.vertices, facets[~is_merged])  # a simplex has no inner vertex
+    # If a face is a single simplex, all its vertices are extreme.
+    doubtful = np.setdiff1d(boundary.vertices, facets[~is_merged])
     shared = common_vertices(facets[is_merged], faces[is_merged], doubtful, 1)
     return np.compress([len(vertices) > 1 for vertices in shared], doubtful)
 
 
 def common_vertices(facets: Slots, faces: Slots, asked: Slots, fewest: int) -> Iterator[set[int]]:
-    """For each vertex that is asked about, the vertices of the least face that contains it.
+    """For each vertex in ``asked``, yield the vertices that all its faces have in common.
 
-    That is the intersection of its ``faces``, which is cut short when only ``fewest`` are left.
+    ``faces`` gives the face of each facet. The common vertices are those of the smallest face, of
+    any dimension, that contains the vertex. The search stops early when at most ``fewest`` are
+    left.
     """
     if not len(asked):
         return
@@ -167,10 +185,10 @@ def common_vertices(facets: Slots, faces: Slots, asked: Slots, fewest: int) -> I
 
 
 def distinct_pairs(firsts: Slots, seconds: Slots) -> tuple[Slots, Slots]:
-    """In lexicographic order."""
+    """Return the distinct pairs ``(first, second)`` in lexicographic order, as two arrays."""
     return pairs_of_keys(pair_keys(firsts, seconds))
 
 
 def _memberships(facets: Slots, faces: Slots) -> tuple[Slots, Slots]:
-    """Each pair of a face and one of its vertices."""
+    """Return all pairs of a face and one of its vertices, as two arrays."""
     return distinct_pairs(faces[:, None], facets)

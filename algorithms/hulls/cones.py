@@ -1,7 +1,8 @@
-"""Locating points in a convex polygon or polytope, cut into cones from an apex to each facet.
+"""Point location in a convex polygon or polytope.
 
-A query walks from cone to cone, across any side that it is strictly beyond. It starts where the
-last query in about the same direction ended, so it rarely takes a step.
+The hull is cut into *cones*: simplices that join one apex to each facet. A query does a visibility
+walk: it moves to the next cone whenever it is strictly beyond a side of the current cone. The walk
+starts where the last query in about the same direction ended, so it rarely needs a step.
 """
 
 from enum import IntEnum
@@ -14,16 +15,18 @@ from ...kernel.runtime.record import Doubles, Int32s, Record
 from .boundary import AnyBoundary
 from .points import NONE, HullPoints
 
-_CELLS_PER_AXIS = {2: 512, 3: 64}
-_MOST_CELLS = 2**16  # beyond 3D
-_BLOCK = 128
+_CELLS_PER_AXIS = {2: 512, 3: 64}  # the resolution of the start cache, by dimension
+_MOST_CELLS = 2**16  # the size of the start cache beyond 3D
+_BLOCK = 128  # the number of queries whose cache cells are computed together
 _WORK_BETWEEN_PAUSES = 2**21
 
 
 class Place(IntEnum):
+    """Where a query lies, relative to the hull."""
+
     OUTSIDE = -1
     TOUCHING = 0
-    """On the boundary of a cone: in the hull, and perhaps on its boundary."""
+    """On the boundary of a cone. So the query is in the hull, and perhaps on its boundary."""
     INSIDE = 1
     LOST = 2
     """The walk ran out of steps."""
@@ -33,7 +36,10 @@ _OUTSIDE, _LOST = int(Place.OUTSIDE), int(Place.LOST)
 
 
 class _StartCache(Record):
-    """Remembers a cone for each cell of directions. It only ever suggests where to start."""
+    """A grid of directions from the apex, which remembers a cone for each of its cells.
+
+    It only suggests where a walk starts, so rounding here cannot change a result.
+    """
 
     apex: Doubles
     least: Doubles
@@ -65,8 +71,10 @@ class _StartCache(Record):
         return cell * self.resolution + int(half + z * stretch) if width == 3 else cell
 
     def cell_beyond_3d(self, coordinates: Doubles, slot: int) -> int:
-        """The apex is a vertex, so the directions fill only a narrow cone. This takes the cell of
-        the point itself, in the box around the vertices.
+        """Return the cell of the point itself, in a grid over the bounding box of the vertices.
+
+        Directions are of little use beyond 3D. The apex is a vertex there, so all the directions
+        into the hull are similar.
         """
         cell, width = 0, len(self.apex)
         for axis in range(width):
@@ -83,20 +91,21 @@ class _Cones(Record):
     apex: int
     facets: Int32s
     neighbors: Int32s
-    """NONE where the side of a cone lies in the boundary."""
+    """The cone across each side, or NONE if that side lies in the boundary of the hull."""
     most_steps: int
     question: Int32s
-    """Beyond 3D, the slots of an orientation test: a cone, and any auxiliary points."""
+    """Beyond 3D, the slots for an orientation test: a cone, then any auxiliary points."""
     inward: int
-    """The orientation of the cones. That of a flat hull depends on its auxiliary points."""
+    """The orientation of the cones, 1 or -1. For a flat hull it depends on the auxiliary points."""
 
 
 def locate(
     points: HullPoints, boundary: AnyBoundary, apex: int, first: int, most_steps: int | None = None
 ) -> NDArray[np.int8]:
-    """The ``Place`` of each slot from ``first`` on. The apex is any point of the closed hull.
+    """Return the ``Place`` of each slot from ``first`` on.
 
-    Under an exact kernel no walk meets a cone twice, so only ``most_steps`` can cut one short.
+    The apex must be in the hull or on its boundary. Under an exact kernel a walk never visits a
+    cone twice, so a query can be ``LOST`` only if ``most_steps`` is given.
     """
     solid, inward = solid_cones(points, boundary, apex)
     places = np.full(points.count - first, Place.LOST, np.int8)
@@ -123,9 +132,10 @@ def locate(
 def solid_cones(
     points: HullPoints, boundary: AnyBoundary, apex: int
 ) -> tuple[NDArray[np.bool_], int]:
-    """Whether each facet's cone has a volume, and the orientation of those that have.
+    """Return whether each facet's cone has a volume, and the orientation of the cones that do.
 
-    Beyond 3D the apex must be a vertex. Its own faces are then known without a question.
+    Beyond 3D the apex must be a vertex. The flat cones are then those of the faces that contain the
+    apex, so no predicate is needed to find them.
     """
     if points.table.width <= 3:
         return points.signs(apex, *boundary.facets.T) > 0, 1
@@ -140,7 +150,7 @@ def _locate_all(cones: _Cones, first: int, places: NDArray[np.int8]) -> None:
     points, starts, cells, work = cones.points, cones.starts, cones.cells, 0
     for start in range(first, points.count, _BLOCK):
         size = min(_BLOCK, points.count - start)
-        for k in range(size):  # ahead of the walks, which would each wait for a division
+        for k in range(size):  # in a separate loop, so that no walk waits for a division
             cells[k] = starts.cell(points.table.coordinates, start + k)
         for k in range(size):
             place, cone, steps = _walk(cones, starts.cones[cells[k]], start + k)
@@ -156,7 +166,7 @@ def _locate_all(cones: _Cones, first: int, places: NDArray[np.int8]) -> None:
 
 @step
 def _walk(cones: _Cones, cone: int, query: int) -> tuple[int, int, int]:
-    """The place of the query, the cone that the walk ended in, and how many it tried."""
+    """Return the place of the query, the cone where the walk ended, and the number of steps."""
     for steps in range(1, cones.most_steps + 1):
         if len(cones.question) > 4:
             place, beyond = _try_simplex(cones, cone, query)
@@ -172,7 +182,11 @@ def _walk(cones: _Cones, cone: int, query: int) -> tuple[int, int, int]:
 
 @step
 def _try_triangle(cones: _Cones, cone: int, query: int) -> tuple[int, int]:
-    """Put the query in place of each corner. Returns its place, and the cone to try next."""
+    """Test the query against one cone, by putting it in place of each corner in turn.
+
+    Returns the place of the query and the next cone to try. The place is final only if that cone is
+    NONE.
+    """
     points, apex, at = cones.points, cones.apex, 2 * cone
     a, b = cones.facets[at], cones.facets[at + 1]
     for_a = points.turn(apex, query, b)
@@ -202,7 +216,10 @@ def _try_tetrahedron(cones: _Cones, cone: int, query: int) -> tuple[int, int]:
 
 @step
 def _try_simplex(cones: _Cones, cone: int, query: int) -> tuple[int, int]:
-    """The facet comes first, since a query that is beyond it is outside, whatever its cone."""
+    """Like ``_try_triangle``, beyond 3D.
+
+    The facet is tested first, because a query beyond any facet is outside the hull.
+    """
     question, orientation, at = cones.question, cones.points.orientation, cones.dimension * cone
     for corner in range(cones.dimension):
         question[1 + corner] = cones.facets[at + corner]

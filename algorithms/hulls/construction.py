@@ -1,9 +1,12 @@
-"""The default hull: drop inner points, sort the rest, then run the monotone chain or Quickhull.
+"""The default hull method: drop inner points, sort the rest, then build the hull.
 
-Two sieves drop points that are strictly inside, which are nearly all in most inputs. The staircase
-needs a kernel that is sure to agree with the coordinates; the other asks about the hull of a small
-sample. Sorting then makes everything that follows independent of the order of rows.
-Beyond 3D, the two in ``sieves`` take their place.
+In most inputs nearly all points are strictly inside the hull. In 2D and 3D, two sieves drop such
+points. The first, in ``staircase``, only compares coordinates, so it needs a kernel that is sure to
+agree with them. The second asks the kernel whether a point is inside the hull of a small sample.
+Beyond 3D, the two sieves in ``sieves`` are used instead.
+
+Sorting makes the later steps independent of the order of the rows. The hull is then built by the
+monotone chain in 2D, and by Quickhull from 3D on.
 """
 
 import math
@@ -40,14 +43,17 @@ from .staircase import sieve
 Progress: TypeAlias = Callable[[int, int], object]
 
 _FEWEST_FOR_STAIRCASE = 256
-_FEWEST_WORTH_SAMPLING = {False: 2000, True: 2**14}  # by whether the staircase came first
-_MOST_IN_CACHE = 2**17
-_SAMPLE_PER_ROOT = 5
-_STEPS_PER_POINT = 16  # a point that the sieve cannot place quickly just stays
+_FEWEST_WORTH_SAMPLING = {False: 2000, True: 2**14}  # True: after the staircase sieve
+_MOST_IN_CACHE = 2**17  # with more points than this, they are copied in sorted order
+_SAMPLE_PER_ROOT = 5  # the sample of n points has this many times √n points
+_STEPS_PER_POINT = 16  # the sampling sieve keeps a point whose walk would be longer
 
 
 class Workspace:
-    """All its points are candidates at first. The parts for 3D are made when they are needed."""
+    """The bound kernel and the working memory for building one hull.
+
+    At first all its points are candidates. The parts for 3D are made on first use.
+    """
 
     def __init__(self, kernel: HullKernel, points: Coordinates, rows: Rows | None) -> None:
         if rows is not None and len(rows) < len(points):
@@ -75,7 +81,7 @@ class Workspace:
 
 @compiled
 def _load(candidates: Candidates, values: NDArray[np.float64], rows: Rows) -> float:
-    """Copy the rows into the first slots. Returns the greatest magnitude."""
+    """Copy the given rows into the first slots, and return the largest absolute coordinate."""
     table = candidates.points.table
     coordinates, ids, slots = table.coordinates, table.indices, candidates.slots
     width, largest = table.width, 0.0
@@ -97,7 +103,10 @@ def construct(
     ids: Slots | None = None,
     progress: Progress | None = None,
 ) -> AnyBoundary:
-    """The hull, by rows. The kernel knows the points by ``ids``, which ascend, if given."""
+    """Build the boundary of the hull, with row numbers as its vertices.
+
+    If ``ids`` is given, the kernel sees the points under those ids, which must be ascending.
+    """
     if points.sources is not None and not capabilities(kernel).reads_sources:
         points = points.with_sources(None)
     rows = _candidate_rows(kernel, points, ids)
@@ -119,7 +128,7 @@ def _borrowed(
 
 
 def _candidate_rows(kernel: HullKernel, points: Coordinates, ids: Slots | None) -> Rows:
-    """The rows that the sieves leave."""
+    """Return the rows that the sieves do not drop."""
     count, width = points.doubles.shape
     if width > 3 and capabilities(kernel).agrees_with_doubles:
         is_left = outside_inner_shapes(points, lambda few: construct(kernel, few, False))
@@ -129,7 +138,8 @@ def _candidate_rows(kernel: HullKernel, points: Coordinates, ids: Slots | None) 
     may_use_staircase = count >= _FEWEST_FOR_STAIRCASE and capabilities(kernel).agrees_with_doubles
     rows = sieve(points) if may_use_staircase else np.arange(count, dtype=np.int32)
     if len(rows) >= _FEWEST_WORTH_SAMPLING[may_use_staircase]:
-        # The sieve asks about ties that do not matter, and its sample may be flat.
+        # This sieve is optional. It may fail on a tie that does not matter to the hull, or on a
+        # flat sample, and then all the rows are kept.
         with (
             suppress(UncertainSignError, InputError),
             _borrowed(kernel, points, rows, ids) as workspace,
@@ -156,6 +166,7 @@ def _outside_sample(kernel: HullKernel, points: HullPoints) -> Slots:
 
 
 def _central(points: HullPoints, sample: Slots) -> int:
+    """Return the slot of the sample point that is nearest to the sample's mean."""
     rows = points.table.rows[sample]
     with np.errstate(all="ignore"):
         offsets = (rows - rows.mean(axis=0)) / np.ptp(rows, axis=0)
@@ -163,7 +174,11 @@ def _central(points: HullPoints, sample: Slots) -> int:
 
 
 def _presorted(workspace: Workspace) -> Workspace:
-    """Many points are moved too, so that later steps find their neighbours close by in memory."""
+    """Sort the candidates roughly by their first coordinate.
+
+    If there are many points, they are also copied to a new workspace in that order, so that later
+    steps find neighbouring points close together in memory.
+    """
     presort(workspace.candidates)
     points = workspace.points
     if points.count > _MOST_IN_CACHE and workspace.dimension in (2, 3):
@@ -176,7 +191,7 @@ def _presorted(workspace: Workspace) -> Workspace:
 def _hull_of_candidates(
     workspace: Workspace, keep_collinear: bool, report: Report | None
 ) -> AnyBoundary:
-    """The hull of its candidates, by ids."""
+    """Build the hull of the workspace's candidates, with ids as its vertices."""
     points, candidates = workspace.points, workspace.candidates
     sort_distinct(candidates)
     if workspace.dimension == 1 and candidates.count > 2:
@@ -192,7 +207,10 @@ def _hull_of_candidates(
 
 
 def polygon(points: HullPoints, ring: Slots, keep_collinear: bool) -> Boundary:
-    """The result of a 2D method as a boundary, by ids. Collinear points may give a segment."""
+    """Convert the slots that a 2D method found to a boundary with ids as its vertices.
+
+    If all the points are collinear, the result is a segment.
+    """
     if keep_collinear and len(ring) > 2 and not points.signs(ring[0], ring[-1], ring[1:-1]).any():
         return Boundary.of_ring(points.ids.take(ring), dimension=1)
     return Boundary.of_ring(points.ids.take(ring))
@@ -214,7 +232,10 @@ def _hull_in_3d(workspace: Workspace, report: Report | None) -> Boundary:
 
 
 def _corners_or_flat_hull(points: HullPoints) -> tuple[int, ...] | Boundary:
-    """Of sorted points: two that span a tetrahedron with the first and the last, if any do."""
+    """Find two points that span a tetrahedron with the first and the last of the sorted points.
+
+    If the points are coplanar, return their flat hull instead.
+    """
     if not len(points.auxiliaries):
         return solid_simplex(points.orientation, points.slots, 3)[2:]
     last, inner = points.count - 1, points.slots[1:-1]
@@ -231,9 +252,10 @@ def _corners_or_flat_hull(points: HullPoints) -> tuple[int, ...] | Boundary:
 
 
 def _hull_beyond_3d(points: HullPoints, report: Report | None) -> AnyBoundary:
-    """Of sorted, distinct points, by ids.
+    """Build the hull of sorted, distinct points, with ids as its vertices.
 
-    Quickhull may leave vertices within faces. Then it runs again, on the extreme points alone.
+    Quickhull may leave vertices that are not extreme. It then runs again on the extreme points
+    only.
     """
     for _ in range(2):
         boundary = _surface(points, report)
@@ -251,7 +273,7 @@ def _hull_beyond_3d(points: HullPoints, report: Report | None) -> AnyBoundary:
 
 
 def _surface(points: HullPoints, report: Report | None) -> SimplicialBoundary | Boundary:
-    """The boundary of the hull, with slots for vertices."""
+    """Run Quickhull in the affine hull of the points. The vertices of the result are slots."""
     span = find_span(points, points.count)
     if span.dimension < 2:
         return Boundary.of_ring(points.slots[[0, -1]])

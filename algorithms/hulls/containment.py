@@ -21,7 +21,11 @@ def contains(
     boundary: AnyBoundary,
     queries: Coordinates,
 ) -> NDArray[np.bool_]:
-    """``boundary`` names rows of ``corners``, which have these ``ids``, the least first."""
+    """Return whether each query is inside the hull or on its boundary.
+
+    ``corners`` holds the hull's vertices, starting with the lexicographically smallest, and ``ids``
+    holds their ids. The vertices of ``boundary`` are rows of ``corners``.
+    """
     if boundary.dimension < 0 or not len(queries):
         return np.zeros(len(queries), bool)
     points = HullPoints(
@@ -43,7 +47,11 @@ def contains(
 
 
 def _in_flat_hull(points: HullPoints, boundary: AnyBoundary, first: int) -> NDArray[np.bool_]:
-    """Beyond 3D. A query is in the affine hull if it can replace none of the auxiliary points."""
+    """Test the queries against a flat hull beyond 3D.
+
+    The span's corners and the auxiliary points form a simplex. A query is in the affine hull if
+    putting it in place of any one auxiliary point makes that simplex flat.
+    """
     span, asked = find_span(points, first), points.slots[first:]
     if span.dimension != boundary.dimension:
         raise points.contradiction(f"the vertices do not span {boundary.dimension} dimensions")
@@ -67,6 +75,10 @@ def _plane(points: HullPoints, corner_count: int) -> tuple[HullPoints, int]:
 
 
 def _on_segment(points: HullPoints, end: int, asked: Slots) -> NDArray[np.bool_]:
+    """Return whether each slot in ``asked`` is on the segment from slot 0 to slot ``end``.
+
+    Beyond 3D, the caller must check that the points are on the segment's line.
+    """
     within = (points.orders(0, asked) <= 0) & (points.orders(asked, end) <= 0)
     if points.table.width not in (2, 3):
         return within
@@ -79,7 +91,8 @@ def _on_segment(points: HullPoints, end: int, asked: Slots) -> NDArray[np.bool_]
 def _in_cones(points: HullPoints, boundary: AnyBoundary, first: int) -> NDArray[np.bool_]:
     places = locate(points, boundary, 0, first)
     lost = np.flatnonzero(places == Place.LOST)
-    if len(lost) and points.table.width > 3:  # rounding often leads a walk round and round a vertex
+    if len(lost) and points.table.width > 3:
+        # Under an inexact kernel, a walk often circles a vertex. Test every facet instead.
         _, inward = solid_cones(points, boundary, 0)
         for row in lost.tolist():
             places[row] = (inward * points.signs(first + row, *boundary.facets.T)).min()

@@ -17,7 +17,7 @@ _ENTRIES_AT_ONCE = 2**15
 
 
 def homogeneous(points: Coordinates) -> Integers:
-    """Each point p as the integers ``(w, w·p)``, for the least positive w."""
+    """Return each point p as the integers ``(w, w·p)``, with the smallest positive w."""
     if points.is_wide:
         rows = (_in_integers([1, *map(gmpy2.mpq, points.row(row))]) for row in range(len(points)))
         return np.fromiter(chain.from_iterable(rows), object).reshape(-1, points.width + 1)
@@ -33,7 +33,7 @@ def _in_integers(ratios: Sequence[Any]) -> list[Any]:
 
 
 def determinants(rows: Integers, chosen: NDArray[Any]) -> Integers:
-    """Each row of ``chosen`` names the ``rows`` that make one square matrix."""
+    """Return one determinant for each row of ``chosen``, which lists the ``rows`` of a matrix."""
     parts = [np.empty(0, object)]
     for part in _batches(chosen):
         triangle, _, signs = _eliminate(rows[part])
@@ -42,9 +42,11 @@ def determinants(rows: Integers, chosen: NDArray[Any]) -> Integers:
 
 
 def cofactors(rows: Integers, chosen: NDArray[Any], transposed: bool = False) -> Integers:
-    """For matrices that lack their last row x: each vector whose product with x is the determinant.
+    """Return the cofactors of the missing last row, for matrices of n - 1 rows and n columns.
 
-    It is at right angles to the other rows. If ``transposed``, the chosen rows are the columns.
+    Each row of ``chosen`` lists the ``rows`` of one matrix, or its columns if ``transposed``. The
+    dot product of the cofactors with a vector x is the determinant with x as the last row. So the
+    cofactors are perpendicular to all the rows of the matrix.
     """
     parts: list[Integers] = [np.empty((0, (chosen if transposed else rows).shape[1]), object)]
     for part in _batches(chosen):
@@ -66,10 +68,13 @@ def _batches(chosen: NDArray[Any]) -> Iterator[NDArray[Any]]:
 
 
 def _eliminate(matrices: Integers) -> tuple[list[Integers], NDArray[np.intp], Integers]:
-    """The rows of the triangular forms from their pivots on, the order of the columns, its sign.
+    """Bring the matrices to triangular form, by fraction-free elimination with column exchanges.
 
-    After Bareiss, "Sylvester's identity and multistep integer-preserving Gaussian elimination".
-    Each pivot is a minor, and all rows after a row of zeros are zero too.
+    Returns the rows of the triangular forms (each from its pivot on), the order of the columns, and
+    the sign of that permutation. Each pivot is a minor. After a row of zeros, all later rows are
+    zero too.
+
+    See Bareiss, "Sylvester's identity and multistep integer-preserving Gaussian elimination".
     """
     count, height, width = matrices.shape
     each, columns = np.arange(count), np.tile(np.arange(width), (count, 1))
@@ -91,12 +96,15 @@ def _eliminate(matrices: Integers) -> tuple[list[Integers], NDArray[np.intp], In
 
 
 def _nonzero(pivots: Integers) -> Integers:
-    """Only zeros are ever divided by a pivot of zero."""
+    """Replace zero pivots by one. This is harmless, because only zeros are divided by them."""
     return np.where(pivots.astype(bool), pivots, 1)
 
 
 def null_space(rows: Integers, greatest_rank: int) -> Integers:
-    """A basis of the vectors at right angles to all the rows. It stops early at that rank."""
+    """Return a basis of the vectors that are perpendicular to all the rows.
+
+    ``greatest_rank`` is a bound on the rank of the rows. The search stops once it is reached.
+    """
     width = rows.shape[1]
     basis = np.eye(width, dtype=int).astype(object)
     for row in rows:
@@ -120,7 +128,7 @@ def exact_sum(ratios: Iterable[Any]) -> Any:
 
 
 def directions(vectors: Integers) -> NDArray[np.float64]:
-    """Unit vectors in doubles. A zero vector stays zero."""
+    """Scale integer vectors to unit length, in doubles. A zero vector stays zero."""
     whole = np.frompyfunc(int, 1, 1)(vectors)
     scaled = (whole / np.abs(whole).max(axis=1, keepdims=True, initial=1)).astype(np.float64)
     return np.asarray(scaled / np.linalg.norm(scaled, axis=1, keepdims=True).clip(min=0.5))

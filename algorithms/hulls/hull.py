@@ -81,9 +81,9 @@ class ConvexHull:
         """The ids of the extreme points, starting with the lexicographically smallest.
 
         For a polytope or a segment, they are in lexicographic order. For a polygon in 2D, they run
-        counter-clockwise. A polygon in 3D is seen from +z for this; if it is vertical, from +y, or
-        else from +x. A polygon beyond 3D runs from its first vertex to the smaller of its two
-        neighbours. If points are equal, only the first of their rows is used.
+        counter-clockwise. A polygon in 3D runs counter-clockwise as seen from +z. If it is seen
+        edge-on from there, +y is used, and then +x. A polygon beyond 3D runs from its first vertex
+        to the smaller of its two neighbours. Of equal points, only the first row is used.
         """
         return read_only(self._boundary.vertices.view())
 
@@ -91,10 +91,13 @@ class ConvexHull:
     def facets(self) -> Ids:
         """The boundary as simplices, in shape ``(m, dimension)``.
 
-        For a polytope in 3D, triangles that are counter-clockwise from outside: each face as a fan
-        from its least vertex. For a polygon, its edges in order. For a segment, its two ends.
-        Beyond 3D, they come face after face, and an inner point followed by the corners of a facet
-        has a positive orientation. No facet is flat, and all corners are ``vertices``.
+        For a polytope in 3D, they are triangles, counter-clockwise as seen from outside. Each face
+        is cut into a fan from its lexicographically smallest vertex. For a polygon, they are its
+        edges in order. For a segment, they are its two ends.
+
+        Beyond 3D, the facets of each face are listed together. An interior point followed by the
+        corners of a facet has a positive orientation. No facet is flat, and all corners are in
+        ``vertices``.
         """
         return read_only(self._boundary.facets.view())
 
@@ -110,19 +113,20 @@ class ConvexHull:
 
     @cached_property
     def faces(self) -> tuple[Ids, ...]:
-        """The vertices of each face of a polytope. A face is all the facets in one hyperplane.
+        """The vertices of each face of a polytope. A face consists of all facets in one hyperplane.
 
-        In 3D they run counter-clockwise from outside, from the least vertex. Beyond 3D they are in
-        lexicographic order. A polygon is its own single face, and a lesser hull has none.
+        In 3D the vertices run counter-clockwise as seen from outside, starting with the
+        lexicographically smallest. Beyond 3D they are in lexicographic order. A polygon has itself
+        as its only face. A segment or a point has no faces.
         """
         return self._boundary.faces
 
     @cached_property
     def equations(self) -> NDArray[np.float64]:
-        """For each facet, its outward unit normal a and its offset b, so that ``a·x + b <= 0``.
+        """For each facet, its outward unit normal a and its offset b, with ``a·x + b <= 0`` inside.
 
-        They are rounded, and equal for all the facets of a face. Under a kernel with a space, x is
-        a position. Raises ``InputError`` if the hull is flat.
+        The values are rounded, and are equal for all the facets of a face. Under a kernel with a
+        space, x is a position in that space. Raises ``InputError`` if the hull is flat.
         """
         require_coordinates(self.kernel, self._coordinates)
         if self.dimension < (width := self._coordinates.width):
@@ -134,7 +138,7 @@ class ConvexHull:
 
     @cached_property
     def exact_volume(self) -> Fraction:
-        """The volume; in the plane the enclosed area, and in 1D the length. Zero if it is flat.
+        """The volume: in 2D the enclosed area, and in 1D the length. Zero for a flat hull.
 
         Raises ``InputError`` if the kernel's space makes it irrational.
         """
@@ -155,10 +159,10 @@ class ConvexHull:
 
     @cached_property
     def area(self) -> float:
-        """The measure of the boundary: the surface area in 3D, and the perimeter in the plane.
+        """The measure of the boundary: the surface area in 3D, and the perimeter in 2D.
 
-        A hull with one dimension too few, such as a polygon in 3D, counts once. In 1D each end
-        counts as 1.
+        For a flat hull of dimension d - 1, such as a polygon in 3D, only one side is counted. In 1D
+        each end counts as 1.
         """
         require_coordinates(self.kernel, self._coordinates)
         return measures.area(*self._compact, gram_of(self.kernel, self._coordinates.width))
@@ -189,7 +193,7 @@ class ConvexHull:
         """Check in exact arithmetic that this is the hull of ``points``, with its true faces.
 
         Raises ``InconsistentKernelError`` if it is not, which only an inexact kernel can cause.
-        In the plane, vertices within edges pass, as ``keep_collinear`` makes them.
+        In 2D, a vertex in the middle of an edge is accepted, since ``keep_collinear`` keeps those.
         """
         _validate(self)
 
@@ -200,7 +204,7 @@ class ConvexHull:
         return to_shapely.convex(xy[self.vertices], self.dimension)
 
     def _quick_volume(self) -> float | None:
-        """From pairs of doubles, where those are enough."""
+        """The volume in double-double arithmetic, or None if that is not accurate enough."""
         points, boundary = self._coordinates, self._boundary
         if points.sources is not None or capabilities(self.kernel).space:
             return None
@@ -226,7 +230,7 @@ class ConvexHull:
 
     @cached_property
     def _compact(self) -> tuple[Coordinates, AnyBoundary]:
-        """The vertices alone, and the boundary by their positions."""
+        """The coordinates of the vertices only, and the boundary renumbered to index them."""
         vertices = self._boundary.vertices
         positions = np.zeros(len(self._coordinates), np.int32)
         positions[vertices] = np.arange(len(vertices))
@@ -252,15 +256,16 @@ def convex_hull(
 ) -> ConvexHull:
     """The convex hull of points in 1 to 10 dimensions. Flat input gives a flat hull.
 
-    It is the hull of the points as given: a hull has no tie to break, so the kernel's perturbation
-    is not consulted. The answers of an inexact number type are not corrected.
+    The kernel's perturbation is not used, because the hull is unique even for degenerate input.
+    Wrong signs from an inexact number type are not corrected.
 
     Args:
         points: Shape (n, d), taken exactly.
-        kernel: It needs ``point``, ``compare``, and ``orient2d``, ``orient3d`` or ``orientation``.
+        kernel: A kernel or its name. It needs ``point``, ``compare``, and one of ``orient2d``,
+            ``orient3d`` and ``orientation``, to match the dimension.
         method: ``"auto"`` is compiled. In the plane there are also ``"graham"`` and ``"jarvis"``,
             for study, and ``"melkman"``, for rows that form a simple polyline.
-        keep_collinear: In the plane, count the points within edges as vertices too.
+        keep_collinear: In 2D, also count the points that lie on an edge as vertices.
         progress: A function that is called now and then with ``(done, total)``: how many points
             are vertices or known to be inside, and how many there are.
 
@@ -269,7 +274,7 @@ def convex_hull(
 
     Raises:
         InputError: For bad points or options, or a polyline on which Melkman's method fails.
-        InconsistentKernelError: If an inexact kernel's answers fit no closed surface.
+        InconsistentKernelError: If an inexact kernel's answers contradict each other.
         LimitError: If the facets would not fit in memory.
 
     Examples:
@@ -311,9 +316,9 @@ def _by_planar_method(
 
 
 def hull_of_rows(points: Coordinates, rows: Ids | None, kernel: HullKernelLike) -> ConvexHull:
-    """The hull of these ascending rows, or of all the points without copying them.
+    """Build the hull of the given rows, which must be ascending, or of all the points if None.
 
-    The kernel sees each point under its row number.
+    The points are not copied in the second case. The kernel sees each point under its row number.
     """
     members, kernel = points if rows is None else points.take(rows), as_kernel(kernel)
     return ConvexHull(members, construct(kernel, members, False, rows), kernel)

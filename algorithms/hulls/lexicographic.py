@@ -1,7 +1,8 @@
-"""Lexicographic order, as the kernel sees it.
+"""Sorting points into the kernel's lexicographic order.
 
-The points are presorted by their doubles, and a merge sort through the kernel settles the order.
-That takes one comparison a point if the presorting was right, and O(log n) at worst.
+The points are first sorted roughly by their doubles. A merge sort that calls the kernel then gives
+the exact order. It takes about one comparison per point if the rough order was right, and O(log n)
+per point at worst.
 """
 
 import numpy as np
@@ -11,19 +12,19 @@ from ...kernel.runtime.jit import compiled, step
 from .points import Candidates, Slots
 
 _WORK_BETWEEN_PAUSES = 2**21
-_FEW = 256  # the merge sort alone is quicker on fewer
-_MOVES_A_POINT = 8
-_LEAST_SPAN = 1e-290
+_FEW = 256  # for fewer points than this, the merge sort alone is faster
+_MOVES_A_POINT = 8  # the insertion sort gives up after this many moves per point
+_LEAST_SPAN = 1e-290  # a narrower range of x could overflow the scale of the buckets
 
 
 def sort_distinct(candidates: Candidates) -> None:
-    """Sort them lexicographically. Of equal points, the one with the least id stays."""
+    """Sort the candidates lexicographically. Of equal points, keep the one with the smallest id."""
     _sort_distinct(candidates)
     candidates.points.check()
 
 
 def presort(candidates: Candidates) -> None:
-    """Order them by the first coordinate's double, or nearly. Equal ones keep their order."""
+    """Sort the candidates roughly, by the double of their first coordinate. The sort is stable."""
     if not _sort_by_buckets(candidates) and candidates.count >= _FEW:
         slots = candidates.members
         candidates.assign(slots[_rough_order(candidates.points.table.rows[:, 0].take(slots))])
@@ -31,7 +32,10 @@ def presort(candidates: Candidates) -> None:
 
 @compiled
 def _sort_by_buckets(candidates: Candidates) -> bool:
-    """Put n points into n equal buckets, then sort by insertion. False if that is slow."""
+    """Put n points into n buckets of equal width, then finish with an insertion sort.
+
+    Returns False if it gave up, because the points are not spread evenly enough.
+    """
     slots, spare, starts, count = (
         candidates.slots,
         candidates.spare,
@@ -79,7 +83,11 @@ def _abscissa(candidates: Candidates, slot: int) -> float:
 
 
 def _rough_order(values: NDArray[np.float64]) -> Slots:
-    """Sorting words is much faster than ``argsort``, so each row replaces its value's last bits."""
+    """Return indices that nearly sort the values.
+
+    NumPy sorts integers much faster than it runs ``argsort``. So the lowest bits of each value are
+    replaced by its index, and the results are sorted as integers.
+    """
     row_mask = (1 << len(values).bit_length()) - 1
     with np.errstate(over="ignore"):
         keys: NDArray[np.int64] = (values - values.min(initial=np.inf)).view(np.int64)
@@ -90,7 +98,10 @@ def _rough_order(values: NDArray[np.float64]) -> Slots:
 
 
 def radix_order(doubles: NDArray[np.float64]) -> Slots:
-    """The lexicographic order of rows in linear time: NumPy sorts 16-bit keys by counting."""
+    """Return the lexicographic order of the rows, in linear time.
+
+    The coordinates are cut into 16-bit keys, because NumPy uses a radix sort for those.
+    """
     bits = (doubles + 0.0).view(np.int64)  # the sum clears the sign of -0.0
     ascending = np.where(bits < 0, ~bits, bits | np.iinfo(np.int64).min)
     digits = [

@@ -28,11 +28,14 @@ from .points import Slots
 from .rounded_facets import RoundedFacets
 
 _SIGNIFICAND_BITS = 53
-_ROOT_BITS = 80
+_ROOT_BITS = 80  # the precision of square roots and their sums
 
 
 def in_units(points: Coordinates) -> tuple[NDArray[Any], Fraction]:
-    """Exact numbers, and their common unit. Doubles become integers, which are fast to use."""
+    """Return exact numbers and a unit, whose products are the coordinates.
+
+    If all the coordinates are doubles, the numbers are integers, which are faster than rationals.
+    """
     if points.wide_rows:
         rows = [[gmpy2.mpq(value) for value in points.row(row)] for row in range(len(points))]
         return np.array(rows, dtype=object), Fraction(1)
@@ -44,7 +47,7 @@ def in_units(points: Coordinates) -> tuple[NDArray[Any], Fraction]:
 
 
 def volume(corners: Coordinates, boundary: AnyBoundary) -> Fraction:
-    """The sum of the signed cones from one point to each facet."""
+    """The exact volume: the sum of the signed volumes of cones from one point to each facet."""
     width = corners.width
     if boundary.dimension < width:
         return Fraction(0)
@@ -62,13 +65,16 @@ def volume(corners: Coordinates, boundary: AnyBoundary) -> Fraction:
 
 
 def _cones(boundary: AnyBoundary) -> Slots:
-    """The first vertex, joined to each facet that lacks it."""
+    """Return the simplices that join vertex 0 to each facet that does not contain it."""
     bases: Slots = boundary.facets[(boundary.facets != 0).all(axis=1)]
     return np.insert(bases, 0, 0, axis=1)
 
 
 def quick_volume(corners: Coordinates, boundary: AnyBoundary) -> float | None:
-    """The volume to the nearest double, if double-double arithmetic can decide it. From 2D on."""
+    """The volume to the nearest double, or None if double-double arithmetic cannot decide it.
+
+    The points must have at least two coordinates.
+    """
     if boundary.dimension < corners.width:
         return 0.0
     bounds = RoundedFacets.of(corners, boundary.facets).volume_bounds()
@@ -76,12 +82,12 @@ def quick_volume(corners: Coordinates, boundary: AnyBoundary) -> float | None:
 
 
 def stretch(gram: Gram) -> Fraction:
-    """The square of the volume that a unit cube of positions has."""
+    """The squared volume of a unit cube of positions, which is the Gram matrix's determinant."""
     return Fraction(determinant([[Fraction(x) for x in row] for row in gram]))
 
 
 def area(corners: Coordinates, boundary: AnyBoundary, gram: Gram) -> float:
-    """The measure of the boundary. A hull that is flat is its own boundary."""
+    """The measure of the boundary. A flat hull counts as its own boundary."""
     if boundary.dimension < corners.width - 1:
         return 0.0
     if corners.width == 1:
@@ -124,13 +130,14 @@ def equations(corners: Coordinates, boundary: AnyBoundary) -> NDArray[np.float64
 
 
 def _squares(gram: Gram, vectors: Any) -> Any:
+    """The squared lengths of the vectors under a Gram matrix. Each column is one vector."""
     if gram == identity(len(gram)):
         return squared_length(vectors)
     return variants.squared_length(tuple((*map(gmpy2.mpq, row),) for row in gram), vectors)
 
 
 def _adjugate(gram: Gram) -> Gram:
-    """What measures the normal of a facet, as ``gram`` measures its edges."""
+    """The adjugate of ``gram``. If ``gram`` measures a facet's edges, this measures its normal."""
     matrix, axes = np.array([[Fraction(x) for x in row] for row in gram]), range(len(gram))
 
     def cofactor(i: int, j: int) -> Any:
@@ -140,7 +147,10 @@ def _adjugate(gram: Gram) -> Gram:
 
 
 def sum_of_roots(squares: Iterable[Any], unit: Fraction) -> float:
-    """A sum of square roots, in a format so wide that only the result can overflow."""
+    """Return ``unit`` times the sum of the square roots.
+
+    MPFR's exponent range is so large that only the final conversion to a double can overflow.
+    """
     with gmpy2.context(precision=_ROOT_BITS):
         total = gmpy2.fsum([gmpy2.sqrt(square) for square in squares]) * gmpy2.mpq(unit)
     return float(total)
@@ -159,7 +169,10 @@ def quotient(numerator: Any, denominator: Any) -> float:
 
 
 def farthest_corners(polygon: Sequence[Vector]) -> tuple[int, int]:
-    """The diameter of a strictly convex, counter-clockwise polygon, by rotating calipers."""
+    """Return the two farthest corners of a polygon, by rotating calipers.
+
+    The polygon must be strictly convex and counter-clockwise.
+    """
     return max(
         _antipodal_pairs(polygon),
         key=lambda pair: squared_length(minus(polygon[pair[0]], polygon[pair[1]])),

@@ -1,4 +1,4 @@
-"""A hull's points, with the only two predicates that it needs: orientation and order."""
+"""A hull's points, with the only two predicates that it needs: orientation and comparison."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -29,10 +29,11 @@ NONE = -1
 
 
 class HullPoints(Record):
-    """The points in the slots below ``count``, bound to a kernel.
+    """A table of points that is bound to a kernel. The points are in the slots below ``count``.
 
-    Coplanar points in 3D are followed by an *auxiliary point* off their plane. Their orientation
-    with it stands for a turn within the plane, so planar algorithms run unchanged.
+    For coplanar points in 3D, the next slot holds an *auxiliary point* off their plane. The
+    orientation of three points and the auxiliary point gives their turn within the plane. So the 2D
+    algorithms run unchanged.
     """
 
     table: PointTable
@@ -56,18 +57,21 @@ class HullPoints(Record):
         )
         self.kernel = kernel
         self.check = table.failure.check
-        """Raises what the kernel raised during compiled code."""
+        """Raises any exception that the kernel raised while compiled code was running."""
         self.padding: tuple[int, ...] = ()
-        """The slots of all its auxiliary points. Beyond 3D, flat points may need several."""
+        """The slots of all the auxiliary points. Beyond 3D, flat input may need several."""
 
     def turn(self, p: int, q: int, r: int) -> int:
-        """Positive for a counter-clockwise turn, as seen from any auxiliary point."""
+        """The 2D orientation of three slots. In 3D, the auxiliary point is the fourth point."""
         if self.auxiliary == NONE:
             return self.orientation.sign(p, q, r)
         return self.orientation.sign(p, q, r, self.auxiliary)
 
     def signs(self, *corners: Slots | int) -> NDArray[np.int8]:
-        """The orientation of many simplices, from one array or one slot for each corner."""
+        """The orientations of many simplices. Each corner is an array of slots, or a single slot.
+
+        If there are too few corners for a simplex, the auxiliary points are appended.
+        """
         if len(corners) <= self.table.width:
             corners = (*corners, *self.padding)
         return decide_slots(self.orientation, _rows(corners)).signs
@@ -85,12 +89,15 @@ class HullPoints(Record):
         return self.table.indices
 
     def take(self, slots: Slots) -> "HullPoints":
-        """These points alone, in this order. They keep their ids."""
+        """Return a new table of only these slots, in this order. The points keep their ids."""
         return HullPoints(self.kernel, self.table.take(slots), self.ids[slots])
 
     @property
     def auxiliaries(self) -> Coordinates:
-        """One further along each axis than the first point; or those that the kernel can make."""
+        """One point for each axis: the first point, moved in the positive direction of that axis.
+
+        A kernel that reads sources gets its points from ``auxiliary_points``, and may have none.
+        """
         first = self.table.take(self.slots[:1])
         if capabilities(self.kernel).reads_sources:
             return auxiliary_points(self.kernel, first)
@@ -100,7 +107,7 @@ class HullPoints(Record):
         return as_coordinates(rows, (len(row),))
 
     def with_auxiliary(self) -> Iterator["HullPoints"]:
-        """The same points with each auxiliary point in turn, from the last axis to the first."""
+        """Yield the same points with each auxiliary point in turn, starting with the last axis."""
         rows, auxiliaries = self.table.take(self.slots), self.auxiliaries
         if not len(auxiliaries):
             raise no_auxiliary_points(self.kernel)
@@ -124,9 +131,11 @@ class HullPoints(Record):
 
 
 def find_plane(points: HullPoints, end: int, others: Slots) -> tuple[HullPoints, int] | None:
-    """Find one of ``others`` off the line from slot 0 to ``end``, and a point off their plane.
+    """Find a point of ``others`` that is off the line from slot 0 to slot ``end``.
 
-    Three points in 3D are collinear when they are flat with an auxiliary point along every axis.
+    Returns the points with an auxiliary point off the plane of those three, and the slot that was
+    found. Returns None if all the points are collinear. Three points in 3D are collinear exactly
+    when they are coplanar with the auxiliary point of every axis.
     """
     for with_auxiliary in points.with_auxiliary():
         off_line = np.flatnonzero(with_auxiliary.signs(0, end, others))
@@ -141,7 +150,11 @@ def _rows(columns: tuple[Slots | int, ...]) -> Slots:
 
 
 class Candidates(Record):
-    """The first ``count`` of ``slots`` may be on the boundary. Steps remove and reorder them."""
+    """The points that may be on the hull's boundary: the first ``count`` entries of ``slots``.
+
+    The steps of an algorithm remove and reorder them in place. ``spare`` and ``bucket_starts`` are
+    working memory.
+    """
 
     points: HullPoints
     slots: Int32s

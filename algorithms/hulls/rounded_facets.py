@@ -1,7 +1,8 @@
-"""The normals of facets and the volumes of their cones, in any dimension, in pairs of doubles.
+"""The normals of facets and the volumes of their cones, in double-double arithmetic.
 
-The elimination and its error bound are those of ``kernel.geometry.hyperplanes``, with twice the
-digits. Each function here says which of its results that bound leaves in doubt.
+This works in any dimension. It uses the same Gaussian elimination and error bound as
+``kernel.geometry.hyperplanes``, with twice the precision. Each method reports when the error bound
+is too large, and the caller then computes in exact arithmetic.
 """
 
 import math
@@ -19,14 +20,16 @@ from ...kernel.runtime.record import Doubles, Int32s, Record
 from .points import Slots
 from .rounded_volume import Pair, loose_product, pair_plus, pair_times
 
-_UNIT_ERROR = 2.0**-100
+_UNIT_ERROR = 2.0**-100  # a bound on the relative error of one operation on pairs
 _LEAST_PIVOT = _LEAST_NORMAL = 2.0**-300
 _LEAST_DOUBLE = 2.0**-1074
-_ACCURACY = 2.0**-54
+_ACCURACY = 2.0**-54  # the largest relative error that is accepted in a normal or an area
 _FACETS_AT_ONCE = 2**13
 
 
 class _Pairs(Record):
+    """An array of double-double numbers."""
+
     words: Doubles
 
     def get(self, at: int) -> Pair:
@@ -43,21 +46,22 @@ class _Elimination(Record):
     """The greatest error of a difference of coordinates."""
     rows: _Pairs
     columns: Int32s
-    """In the order of their pivots."""
+    """The axes, in the order in which they were chosen as pivots."""
     normal: _Pairs
 
 
 @frozen(eq=False)
 class RoundedFacets:
-    """The measures of facets. Each axis is first divided by a power of two."""
+    """The normals and cone volumes of facets, with error bounds."""
 
     exponents: NDArray[Any]
+    """All values refer to scaled points: each axis is divided by two to this power."""
     cofactors: NDArray[np.float64]
-    """For each facet, the gradient of the orientation of its corners followed by a point."""
+    """For each facet, the gradient in p of the orientation determinant of its corners and p."""
     cones: NDArray[np.float64]
-    """That orientation for the first of all the points, as a pair."""
+    """For each facet, that determinant with point 0 as p, as a pair of doubles."""
     errors: NDArray[np.float64]
-    """Of a cone, and of each cofactor before it was rounded to one double."""
+    """For each facet, a bound on the error of its cone, and of each cofactor before rounding."""
 
     @classmethod
     def of(cls, points: Coordinates, facets: Slots) -> "RoundedFacets":
@@ -105,14 +109,14 @@ class RoundedFacets:
         return normals / np.where(is_sure, lengths, 1)[:, None], is_sure
 
     def _normals(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """On the true axes but for one common factor, with their lengths."""
+        """Return the normals and their lengths, on the unscaled axes, up to one common factor."""
         normals = self.cofactors * np.ldexp(1.0, self.exponents.min() - self.exponents)
         return normals, np.sqrt(np.einsum("ij,ij->i", normals, normals))
 
 
 @compiled
 def _measure(work: _Elimination, facets: NDArray[np.int32], results: NDArray[np.float64]) -> None:
-    """A row of the results has the cofactors, the cone, and the error."""
+    """Write one row of results for each facet: its cofactors, its cone and its error bound."""
     size, root = work.size, math.sqrt(work.size)
     for k in range(len(facets)):
         origin, factor, lengths, error = int(facets[k, 0]), (1.0, 0.0), 1.0, 0.0
@@ -167,7 +171,7 @@ def _load_row(work: _Elimination, row: int, origin: int, corner: int) -> float:
 
 @step
 def _reduce_row(work: _Elimination, row: int) -> float:
-    """Returns the sum of the multipliers' sizes."""
+    """Subtract multiples of the earlier rows, and return the sum of the absolute multipliers."""
     size, rows, columns, multipliers = work.size, work.rows, work.columns, 0.0
     for earlier in range(row):
         multiplier = _negated(rows.get(size * row + columns[earlier]))
@@ -181,7 +185,10 @@ def _reduce_row(work: _Elimination, row: int) -> float:
 
 @step
 def _divide_by_pivot(work: _Elimination, row: int) -> Pair:
-    """Returns the pivot, negated if columns were exchanged to bring it to the diagonal."""
+    """Divide the row by its largest remaining entry, the pivot.
+
+    Returns the pivot, negated if two columns were exchanged to bring it to the diagonal.
+    """
     size, rows, columns, chosen, largest = work.size, work.rows, work.columns, row, 0.0
     for place in range(row, size):
         magnitude = abs(rows.get(size * row + columns[place])[0])
@@ -201,6 +208,7 @@ def _divide_by_pivot(work: _Elimination, row: int) -> Pair:
 
 @step
 def _substitute(work: _Elimination, factor: Pair) -> None:
+    """Find the normal by back substitution. ``factor`` is the product of the pivots."""
     size, rows, columns, normal = work.size, work.rows, work.columns, work.normal
     normal.put(columns[size - 1], factor)
     for row in range(size - 2, -1, -1):

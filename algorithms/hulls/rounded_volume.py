@@ -1,4 +1,4 @@
-"""The volume of a hull to the nearest double, where double-double arithmetic can decide it.
+"""The volume of a 2D or 3D hull to the nearest double, where double-double arithmetic decides it.
 
 The arithmetic is that of Dekker, "A floating-point technique for extending the available
 precision". A *pair* is a number that is held as the sum of two doubles.
@@ -17,10 +17,10 @@ Pair: TypeAlias = tuple[float, float]
 
 _SPLITTER = 2.0**27 + 1
 
-# No operation on pairs is off by more than this, times what it would give on their magnitudes.
+# The error of an operation on pairs is at most this, times its result on their absolute values.
 _UNIT_ERROR = 2.0**-102
 _OPERATIONS_IN_A_TERM = 8
-_FLOOR = 2.0**-250  # added to each magnitude, it makes the bound cover underflow too
+_FLOOR = 2.0**-250  # added to each magnitude, so that the bound also covers underflow
 
 
 def nearest_volume(doubles: NDArray[np.float64], boundary: Boundary) -> float | None:
@@ -36,7 +36,10 @@ def nearest_volume(doubles: NDArray[np.float64], boundary: Boundary) -> float | 
 def _volume(
     doubles: NDArray[np.float64], corners: NDArray[np.int32], sizes: NDArray[np.int32]
 ) -> float:
-    """Sum the cones from the first corner to each triangle. In the plane their height is one."""
+    """Sum the volumes of the cones from the first corner to each triangle. NaN if in doubt.
+
+    In 2D it sums the areas of the triangles, by giving them a height of one.
+    """
     total, magnitude, start, origin = (0.0, 0.0), 0.0, 0, int(corners[0])
     for size in sizes:
         for at in range(start + 1, start + size - 1):
@@ -56,7 +59,7 @@ def _volume(
 def _minor(
     doubles: NDArray[np.float64], origin: int, b: int, c: int, i: int, j: int
 ) -> tuple[Pair, float]:
-    """The determinant of two offsets along two axes, and its magnitude."""
+    """The determinant of b - origin and c - origin on the axes i and j, and its magnitude."""
     bi, bj = _offset(doubles, origin, b, i), _offset(doubles, origin, b, j)
     ci, cj = _offset(doubles, origin, c, i), _offset(doubles, origin, c, j)
     minor = pair_plus(pair_times(bi, cj), pair_times((-bj[0], -bj[1]), ci))
@@ -102,7 +105,10 @@ def pair_times(a: Pair, b: Pair) -> Pair:
 
 @step
 def loose_product(a: Pair, b: Pair) -> Pair:
-    """Its second part may be a little too large, which is good enough for a term of a sum."""
+    """The product of two pairs, not normalised: its low part may be a little too large.
+
+    That is good enough for a term of a sum, because ``pair_plus`` normalises its result.
+    """
     high, (p, q), (r, s) = a[0] * b[0], _halves(a[0]), _halves(b[0])
     low = ((p * r - high) + p * s + q * r) + q * s
     return high, low + (a[0] * b[1] + a[1] * b[0])

@@ -1,6 +1,7 @@
-"""Two sieves beyond 3D, for a kernel that is sure to agree with the coordinates.
+"""Two sieves that drop inner points beyond 3D.
 
-Neither depends on the order of the rows.
+They decide from the coordinates, so they need a kernel that is sure to agree with those. Neither
+depends on the order of the rows.
 """
 
 import math
@@ -17,20 +18,22 @@ from .points import Slots
 
 _MARGIN = 2.0**-30
 _FEWEST_FOR_SHAPES, _FEWEST_FOR_LINES = 2**13, 2**7
-_MOST_LEFT_OF_A_GRID = 0.9
+_MOST_LEFT_OF_A_GRID = 0.9  # if a pass keeps more than this share, the input is not like a grid
 
 
 def outside_inner_shapes(
     points: Coordinates, hull_of: Callable[[Coordinates], AnyBoundary]
 ) -> NDArray[np.bool_]:
-    """Whether each point is outside a ball and a cube that lie well inside the hull.
+    """Return whether each point is outside both a ball and a cube that lie inside the hull.
 
-    The axes are scaled so that the bounding box is a cube about the origin. The few points that
-    are then furthest out have a small hull, and the two shapes are the largest that fit in it.
-    They are shrunk by far more than all the roundings.
+    The axes are scaled so that the bounding box is a cube around the origin. The few points that
+    are then furthest from the origin have a small hull. The ball and the cube are the largest
+    around the origin that fit in that hull, shrunk by a margin that is far above all rounding
+    errors.
     """
     count, width = points.doubles.shape
-    wanted, everything = 8 * math.isqrt(count) >> width, np.ones(count, bool)  # facets are many
+    # The sample is halved for each dimension, because the number of its facets grows so fast.
+    wanted, everything = 8 * math.isqrt(count) >> width, np.ones(count, bool)
     if count < _FEWEST_FOR_SHAPES or wanted < 4 * width:
         return everything
     least, most = axis_ranges(points.doubles)
@@ -55,9 +58,10 @@ def outside_inner_shapes(
 
 
 def ends_of_lines(doubles: NDArray[np.float64], slots: Slots) -> Slots:
-    """Of sorted, distinct points, those that are not between two others along an axis.
+    """Drop each point that lies between two others on a line parallel to an axis.
 
-    That leaves only the corners of a grid. If few points line up along the last axis, it gives up.
+    The slots must be sorted and distinct. Of a full grid, only the corners remain. If few points
+    line up along the last axis, it gives up and returns all the slots.
     """
     if len(slots) < _FEWEST_FOR_LINES or doubles[slots[0], 0] != doubles[slots[1], 0]:
         return slots
@@ -67,6 +71,6 @@ def ends_of_lines(doubles: NDArray[np.float64], slots: Slots) -> Slots:
         ends = np.flatnonzero(np.concatenate([[True], ~(is_on_line[1:] & is_on_line[:-1]), [True]]))
         if len(ends) > _MOST_LEFT_OF_A_GRID * len(slots):
             break
-        ends = ends[rows[ends, -1].argsort(kind="stable")]  # sorted again, with the last axis first
+        ends = ends[rows[ends, -1].argsort(kind="stable")]  # now the last axis is the first key
         places, rows = places[ends], np.roll(rows[ends], 1, axis=1)
     return slots[np.sort(places)]

@@ -1,10 +1,13 @@
-"""What is remembered of the points: at most 4k of them, and how far the rest can be.
+"""The state of an approximate hull: at most 4k points, and a bound on how far the others are.
 
-Write each point as ``origin + t·u + s·u⊥``, with u the bisector of its sector, and let d be the
-largest |s|. Each point is within d of its projection, which lies between two kept projections;
-each of those is within d of a kept point. All the error bounds follow from these two facts.
+Write each point as ``origin + t·u + s·u⊥``, where u is the bisector of its sector, and let d be the
+largest |s|. Each sector keeps the points with the smallest and the largest t. Every point is within
+d of its projection onto the bisector, which lies between the projections of the two kept points.
+Each of those projections is within d of its kept point. All the error bounds follow from these two
+facts.
 
-The pass over the points need not be exact, since it measures d for the sectors that it chose.
+Rounding may put a point into a neighbouring sector. That is harmless, because d is measured for the
+sectors that were really chosen.
 """
 
 import math
@@ -21,16 +24,17 @@ from ...numbertypes.errors import LimitError
 from .points import NONE
 
 Origin: TypeAlias = tuple[float, float]
-"""The apex of an approximate hull's sectors."""
+"""The point where the sectors of an approximate hull meet."""
 
 LARGEST = 2.0**1018
-"""Below this, no offset, projection or bound overflows."""
+"""The largest coordinate allowed. Up to this, no offset, projection or bound overflows."""
 
 _ROWS_BETWEEN_PAUSES = 2**22
-_FOLD = 512
+_FOLD = 512  # the number of points that ``_box`` joins into one row
 
-# Relative to the radius. Subtracting the origin, a bisector's length and the two products cost a
-# few units of 2⁻⁵³ each, and so does the arithmetic of a bound; this allows 256.
+# A bound on the rounding errors, relative to the radius. Subtracting the origin, the length of a
+# bisector, the two products and the arithmetic of the bound each cost a few units of 2⁻⁵³. This
+# allows 256 units in all.
 _RELATIVE_ROUNDING = 2.0**-45
 _UNDERFLOW = 32 * math.ulp(0.0)
 
@@ -46,7 +50,7 @@ class Sectors(Record):
     ends: Doubles
     """The pseudo-angle at which each sector ends."""
     first_in_cell: Int32s
-    """For each of 4k equal cells of pseudo-angle, the first of the two sectors it can meet."""
+    """For each of 4k equal cells of pseudo-angle, the first sector in it. It has at most two."""
     k: int
 
     def __init__(self, k: int) -> None:
@@ -72,18 +76,19 @@ class Sectors(Record):
 
 @step
 def _pseudo_angle(x: float, y: float) -> float:
-    """Rises from 0 to 4 as the angle does from 0 to 2π."""
+    """A cheap substitute for the angle. It rises from 0 to 4 as the angle rises from 0 to 2π."""
     size = abs(x) + abs(y)
     share = x / size if size > 0 else 1.0
     return 1 - share if y >= 0 else 3 + share
 
 
 class Extremes(Record):
-    """Entry 2i is the least projection on the bisector of sector i, and 2i + 1 the greatest."""
+    """The extreme projections onto each bisector, while a chunk is being scanned."""
 
     projections: Doubles
+    """Entry 2i is the smallest projection in sector i, and entry 2i + 1 is the largest."""
     rows: Int32s
-    """Where the latest chunk improved on an entry, the row that did; elsewhere NONE."""
+    """For each entry, the row of the current chunk that improved it, or NONE."""
     stray: float
     """The greatest distance from any point to its bisector."""
 
@@ -93,6 +98,8 @@ class Extremes(Record):
 
 
 class Chunk(Record):
+    """One chunk of points, and the origin of the sectors."""
+
     coordinates: Doubles
     origin_x: float
     origin_y: float
@@ -100,6 +107,7 @@ class Chunk(Record):
 
 @compiled
 def scan(sectors: Sectors, extremes: Extremes, chunk: Chunk, start: int, stop: int) -> None:
+    """Update the extremes with the rows of the chunk from ``start`` to ``stop``."""
     projections, stray = extremes.projections, extremes.stray
     for row in range(start, stop):
         x = chunk.coordinates[2 * row] - chunk.origin_x
@@ -118,16 +126,18 @@ def scan(sectors: Sectors, extremes: Extremes, chunk: Chunk, start: int, stop: i
 
 @frozen(eq=False)
 class Sketch:
+    """The points that are kept for an approximate hull. A new chunk gives a new sketch."""
+
     origin: Origin | None
-    """None until the first points choose it."""
+    """If no origin was given, this is None until the first points arrive."""
     count: int
     projections: NDArray[np.float64]
-    """As in ``Extremes``. The ids and points are those of the same entries."""
+    """As in ``Extremes``. ``ids`` and ``points`` give the point of each entry."""
     ids: NDArray[np.int64]
     points: Coordinates
     stray: float
     input_rounding: float
-    """How far the doubles that were scanned can be from the points that were given."""
+    """A bound on the distance from a given point to its doubles, which the scan used."""
 
     @classmethod
     def empty(cls, k: int, origin: Origin | None) -> "Sketch":
@@ -168,11 +178,12 @@ class Sketch:
 
     @property
     def occupied(self) -> NDArray[np.intp]:
+        """The indices of the entries that hold a point."""
         return np.flatnonzero(self.ids != NONE)
 
     @property
     def deviation(self) -> float:
-        """An upper bound on d, whatever was rounded on the way."""
+        """An upper bound on the d of the module's docstring, with all rounding errors included."""
         if not self.count:
             return 0.0
         radius = float(np.abs(self.projections[self.occupied]).max()) + self.stray
@@ -181,7 +192,7 @@ class Sketch:
 
 
 def _box(rows: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The bounding box. NumPy reduces a narrow array slowly, so this folds it wide first."""
+    """The bounding box. NumPy is slow to reduce a narrow array, so the rows are joined first."""
     whole = len(rows) - len(rows) % _FOLD
     if not whole:
         return rows.min(axis=0), rows.max(axis=0)

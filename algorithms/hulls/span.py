@@ -1,10 +1,12 @@
 """The affine hull of points in any dimension, found by orientation tests alone.
 
 Start with the simplex of the first point and one auxiliary point along each axis. Exchange each
-auxiliary point for a real one if that leaves the simplex solid. Where none does, all the points
-lie in the hyperplane of the other corners, and later exchanges do not change that hyperplane. So
-the real corners end up spanning the points. The auxiliary points that are left fill up every
-later orientation test, which then decides an orientation within the affine hull.
+auxiliary point for an input point, if the simplex does not become flat. If no input point can
+replace it, all the points lie in the hyperplane of the other corners, and later exchanges do not
+change that hyperplane. So in the end the input points among the corners span all the points.
+
+The auxiliary points that remain are appended to every later orientation test, which then gives an
+orientation within the affine hull.
 """
 
 from itertools import combinations
@@ -17,19 +19,21 @@ from ...kernel.inputs.coordinates import Coordinates
 from ..preparation.initial_simplex import no_auxiliary_points
 from .points import HullPoints, Slots
 
-_MOST_TO_COMPARE = 2**12
-_RANDOM_SIMPLICES = 256
-_TIE = 2.0**-40
+_MOST_TO_COMPARE = 2**12  # ``_far_apart`` looks at a sample of about this many points
+_RANDOM_SIMPLICES = 256  # how many are tried if the kernel cannot make auxiliary points
+_TIE = 2.0**-40  # a small weight that makes the outermost point win a tie of distances
 
 
 @frozen(eq=False)
 class Span:
+    """The affine hull of some points."""
+
     points: HullPoints
     """The same points in the same slots, with the auxiliary points as their ``padding``."""
     corners: tuple[int, ...]
     """The slots of a simplex that spans the points."""
     axes: tuple[int, ...]
-    """Those without an auxiliary point. The other coordinates follow from these."""
+    """The axes that have no auxiliary point. In the affine hull, they determine the other axes."""
 
     @property
     def dimension(self) -> int:
@@ -37,10 +41,11 @@ class Span:
 
     @property
     def is_mirrored(self) -> bool:
-        """Whether the padded orientation is opposite to that of the ``projected`` points."""
+        """Whether an orientation with the auxiliary points is opposite to the ``projected`` one."""
         return sum(axis - place for place, axis in enumerate(self.axes)) % 2 == 1
 
     def projected(self) -> Coordinates:
+        """Return the coordinates of the points on ``axes`` only."""
         table = self.points.table
         if not (self.points.padding or table.is_wide):
             return Coordinates(table.rows[: self.points.count])
@@ -80,7 +85,11 @@ def find_span(points: HullPoints, count: int) -> Span:
 
 
 def _far_apart(points: HullPoints, slots: Slots) -> list[int]:
-    """The first slot, and then each that doubles put furthest from the span of those before."""
+    """Choose the likely corners of a large simplex, in doubles.
+
+    It starts with the first slot, and keeps adding the point that is furthest from the affine hull
+    of the points chosen so far.
+    """
     if len(slots) > _MOST_TO_COMPARE:
         slots = np.append(slots[: -1 : 1 + len(slots) // _MOST_TO_COMPARE], slots[-1])
     rows = points.table.rows[slots]

@@ -1,10 +1,10 @@
-"""Discarding inner points quickly, by comparing coordinates only.
+"""A fast sieve for inner points in 2D and 3D, which only compares coordinates.
 
-A point is strictly inside the hull if each of its quadrants, or octants, strictly contains another
-point. To find most such points, cut the first axes into a grid of *columns*, and call the last axis
-the height. In each diagonal direction from a column, the highest and the lowest points of the other
-columns form staircases. A point is surrounded if it lies below every upper staircase and above
-every lower staircase.
+A point is strictly inside the hull if each quadrant around it (in 3D, each octant) strictly
+contains another point. To find most such points, call the last axis the height, and cut the other
+axes into a grid of *columns*. In each diagonal direction from a column, the highest points of the
+other columns form an upper staircase, and the lowest points form a lower staircase. A point is
+dropped if it lies below every upper staircase and above every lower staircase.
 """
 
 import math
@@ -21,46 +21,53 @@ from ..resources.workspaces import Loan, Rows
 Values: TypeAlias = NDArray[np.float64]
 """The coordinates, row after row."""
 
+# The grid aims for the first number of points per column. Beyond the second, it uses a sample.
 _POINTS_A_COLUMN, _ENOUGH_FOR_A_COLUMN = 8, 64
 _MOST_COLUMNS = 2**11, 2**15  # in 2D and 3D, so that they stay in the cache
-_ENOUGH_FOR_EXTENT = 256  # the first and the last column take whatever lies beyond
+# The grid's extent is estimated from this many points. The end columns take any points beyond it.
+_ENOUGH_FOR_EXTENT = 256
 _LEAST_SPAN, _GREATEST_SPAN = 1e-300, 1e300
-_SAMPLE, _STRIDE = 24, 2654435761  # a prime, to be out of step with the rows of a grid
+# The sample that detects outliers. Its stride is prime, so it does not follow the rows of a grid.
+_SAMPLE, _STRIDE = 24, 2654435761
 
-# Each column has a value for each: a height, and a negated height.
+# Each column stores two values: a height, and a negated height. So both use the same maximum.
 _UP, _DOWN = 0, 1
 
 
 class Staircase(Record):
-    """The grid has a border of empty columns. In the plane it has a single row."""
+    """The grid of columns. It has a border of empty columns, and in 2D only a single row."""
 
     width: int
     size: int
-    """The columns along an axis."""
+    """The number of columns along an axis, without the border."""
     stride: int
-    """Of many points, those this far apart make stairs that are nearly as good."""
+    """The stairs are built from one point in this many. On large inputs that is nearly as good."""
     peaks: Doubles
-    """How far the points of each column reach."""
+    """For each column, the largest height and the largest negated height of its points."""
     stairs: Doubles
-    """How far those of a column and of all behind it reach, in the current direction."""
+    """The largest peaks of each column and all the columns behind it, in the current direction."""
     limits: Doubles
+    """For each column, the lowest stairs of all directions. Points strictly within are dropped."""
     least_x: float
     least_y: float
     scale_x: float
     scale_y: float
 
     def __init__(self, _: None, points: Coordinates, rows: Rows | None = None) -> None:
-        """As a workspace, it binds no kernel."""
+        """The first argument is the kernel that ``Loan`` passes. This workspace needs none."""
         count, width = points.doubles.shape
         super().__init__(width=width)
         columns = (_size_for(count, width) + 2) ** (width - 1)
         self.peaks, self.stairs, self.limits = np.empty((3, 2 * columns))
 
     def load(self, points: Coordinates, rows: Rows | None) -> None:
-        """The points are read where they are."""
+        """Do nothing: the sieve reads the points in place."""
 
     def column(self, xyz: Values, width: int, slot: int) -> int:
-        """Rounding is monotonic, so a point in a later column has a greater coordinate."""
+        """Return the column of a point.
+
+        Rounding is monotonic, so a point in a later column has a strictly greater coordinate.
+        """
         column = self._place((xyz[width * slot] - self.least_x) * self.scale_x)
         if width == 3:
             row = self._place((xyz[width * slot + 1] - self.least_y) * self.scale_y)
@@ -88,7 +95,7 @@ def _size_for(count: int, dimension: int) -> int:
 
 @compiled
 def _sieve(grid: Staircase, xyz: Values, left: Rows) -> int:
-    """Write the rows that are left, and return their number."""
+    """Write the rows that are kept into ``left``, and return their number."""
     width, count, kept = grid.width, len(left), 0
     grid.size = _size_for(count, width)
     grid.stride = count // (_ENOUGH_FOR_A_COLUMN * _MOST_COLUMNS[width - 2]) | 1
@@ -105,7 +112,7 @@ def _sieve(grid: Staircase, xyz: Values, left: Rows) -> int:
 
 @step
 def _lay_grid(grid: Staircase, xyz: Values, width: int, count: int) -> bool:
-    """False if the points are flat along an axis, or their extent defeats doubles."""
+    """Fit the grid to the points. False if their extent on an axis is too small or too large."""
     for axis in range(width - 1):
         least, most = _extent(grid, xyz, count, axis)
         if not _LEAST_SPAN < most - least < _GREATEST_SPAN:
@@ -119,14 +126,14 @@ def _lay_grid(grid: Staircase, xyz: Values, width: int, count: int) -> bool:
 
 @step
 def _extent(grid: Staircase, xyz: Values, count: int, axis: int) -> tuple[float, float]:
-    """The points' extent without outliers, which would crowd all the rest into one column."""
+    """Estimate the range of one axis without outliers, which would crowd the rest into a column."""
     width = grid.width
     least = lowest = low = np.inf
     most = highest = high = -np.inf
     for slot in range(0, count, max(grid.stride, count // _ENOUGH_FOR_EXTENT | 1)):
         least = _lesser(xyz[width * slot + axis], least)
         most = _greater(xyz[width * slot + axis], most)
-    for k in range(min(count, _SAMPLE)):  # low and high are the second from each end
+    for k in range(min(count, _SAMPLE)):  # low is the second smallest, and high the second largest
         value = xyz[width * (k * _STRIDE % count) + axis]
         lowest, low = _lesser(value, lowest), _lesser(_greater(value, lowest), low)
         highest, high = _greater(value, highest), _greater(_lesser(value, highest), high)
@@ -148,7 +155,10 @@ def _find_peaks(grid: Staircase, xyz: Values, width: int, count: int) -> None:
 
 @step
 def _climb(grid: Staircase, width: int, direction: int) -> None:
-    """Go through the columns from one corner, and limit each by those strictly behind it."""
+    """Build the stairs in one diagonal direction, starting from a corner of the grid.
+
+    The limits of each column are lowered to the stairs of the columns strictly behind it.
+    """
     size, stairs, side = grid.size, grid.stairs, grid.size + 2
     first, along = (1, 1) if direction % 2 == 0 else (size, -1)
     across = 0 if width == 2 else side if direction < 2 else -side

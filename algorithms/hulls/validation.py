@@ -13,7 +13,11 @@ from .span import find_span
 def fault_of(
     judge: HullKernel, points: Coordinates, ids: Slots, corners: Coordinates, boundary: AnyBoundary
 ) -> str | None:
-    """What is wrong, if anything. ``boundary`` names rows of ``corners``, which have ``ids``."""
+    """Describe what is wrong with a hull, or return None if it is right.
+
+    ``corners`` holds the hull's vertices, and ``ids`` holds their ids. The vertices of ``boundary``
+    are rows of ``corners``.
+    """
     if len(ids):
         bound = HullPoints(judge, corners, ids)
         if fault := _wrong_order(bound) or _wrong_shape(bound, boundary):
@@ -53,16 +57,17 @@ def _wrong_neighbors(points: HullPoints, boundary: AnyBoundary) -> str | None:
 
 
 def _opposite_vertices(boundary: AnyBoundary, corner: int) -> Slots:
-    """For each facet, the vertex of one neighbour that they do not share."""
+    """For each facet, the vertex of its neighbour opposite ``corner`` that is not in the facet."""
     beyond = boundary.neighbors[:, corner]
     mirrors = (boundary.neighbors[beyond] == np.arange(len(beyond))[:, None]).argmax(axis=1)
     return np.asarray(boundary.facets[beyond, mirrors])
 
 
 def _not_convex(points: HullPoints, boundary: AnyBoundary) -> str | None:
-    """A closed surface that is convex at each ridge might still wind twice round its inside.
+    """Check that the surface is convex at each ridge, and that its faces and vertices are right.
 
-    Then its least vertex would be outside some facet, so that is checked too.
+    A closed surface that is convex at each ridge might still wind twice around its interior. Its
+    lexicographically smallest vertex would then be outside some facet, so that is checked too.
     """
     facets, faces, ids = boundary.facets, boundary.face_numbers, points.ids
     may_keep_collinear, sides = points.table.width == 2, points.signs(0, *facets.T)

@@ -1,4 +1,4 @@
-"""Checking the arguments of ``interpolate``, and bringing them into shape."""
+"""Checking the arguments of ``interpolate``, and converting them to arrays."""
 
 import math
 from numbers import Real
@@ -12,13 +12,13 @@ from ...kernel.inputs.geometries import is_point
 from ...numbertypes.errors import InputError
 
 Outside: TypeAlias = Literal["fill", "nearest"]
-"""What ``interpolate`` gives beyond the hull."""
+"""What ``interpolate`` returns for a query outside the convex hull."""
 Method: TypeAlias = Literal["linear", "natural"]
 """The methods of ``interpolate``."""
 
 
 def as_queries(queries: Any, width: int | tuple[int, ...]) -> tuple[Coordinates, tuple[int, ...]]:
-    """Points in any shape ``(..., width)`` as rows, and the shape of their answers."""
+    """Convert points of any shape ``(..., width)`` to rows. Also returns the shape ``(...)``."""
     widths = width if isinstance(width, tuple) else (width,)
     if is_one_point(queries):
         return as_coordinates([queries], widths, "the query", single=True), ()
@@ -60,6 +60,7 @@ def wants_natural(method: Any, dimension: int) -> bool:
 
 
 def reach_of(outside: str, tolerance: Any) -> float:
+    """Return the largest distance from the hull at which a query still gets a value."""
     if outside not in get_args(Outside):
         raise InputError(
             f"outside must be 'fill' or 'nearest', not {outside!r:.60}; a number goes in fill_value"
@@ -80,7 +81,7 @@ def as_values(values: Any, count: int) -> NDArray[Any]:
 
 
 def as_numbers(given: Any, what: str) -> NDArray[Any]:
-    """As float64 or complex128, with NaN for what is masked."""
+    """Convert to float64 or complex128. Masked entries become NaN."""
     try:
         array = np.asanyarray(given)
         if array.dtype.kind in "biufcO":

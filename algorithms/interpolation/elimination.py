@@ -1,5 +1,7 @@
-"""Barycentric weights in any dimension: by elimination in doubles, or where that is in doubt in
-rationals. The closed formulas of 2D and 3D would grow exponentially.
+"""Barycentric weights in any dimension, by Gaussian elimination.
+
+They are computed in doubles, and again in rationals where doubles are not accurate enough. 2D and
+3D use closed formulas instead, but those would grow exponentially with the dimension.
 """
 
 import math
@@ -13,7 +15,7 @@ from ...kernel.inputs.coordinates import Coordinates
 from ..resources.parallel import spans
 
 _ROWS_AT_ONCE = 2**12
-_ROUNDING = 2.0**-51  # for each axis: an estimate of what elimination does to a scaled coordinate
+_ROUNDING = 2.0**-51  # the estimated error of the elimination in a scaled coordinate, per axis
 
 
 def weights_by_elimination(
@@ -32,16 +34,17 @@ def weights_by_elimination(
 
 
 def _in_doubles(simplices: NDArray[np.float64], queries: NDArray[np.float64]) -> Any:
-    """NaN if in doubt. A weight that is no larger than its error becomes zero.
+    """Compute the weights in doubles. A row is NaN if it may be inaccurate.
 
-    So a query on a face takes nothing from the other corners, and a vertex gets all the weight.
+    A weight that is no larger than its error becomes zero. So a query on a face takes nothing from
+    the other corners, and a query on a vertex gives that vertex all the weight.
     """
     count = simplices.shape[1] - 1
     with np.errstate(all="ignore"):
         columns = _from_first_corner(simplices, queries)
         extents = np.abs(columns).max(axis=2, keepdims=True)
         columns = np.nan_to_num(columns / np.where(extents > 0, extents, 1))
-        if count < columns.shape[1]:  # turn the simplex into as many dimensions as it spans
+        if count < columns.shape[1]:  # rotate the simplex onto the first axes, one for each edge
             columns = np.asarray(np.linalg.qr(columns, "r"))[:, :count]
         edges, identity = columns[..., :count], np.eye(count)
         is_solvable = np.isfinite(extents).all(axis=(1, 2)) & (np.linalg.det(edges) != 0)
@@ -60,7 +63,7 @@ def _in_doubles(simplices: NDArray[np.float64], queries: NDArray[np.float64]) ->
 def exact_weights(
     points: Coordinates, corners: NDArray[np.int32], queries: Coordinates
 ) -> NDArray[Any]:
-    """The same in rationals.
+    """Compute the weights in rationals. A row is NaN if its simplex is flat.
 
     It solves the normal equations, which are square and need no pivoting. A pivot is zero only if
     the simplex is flat.
@@ -80,6 +83,9 @@ def exact_weights(
 
 
 def _from_first_corner(simplices: NDArray[Any], queries: NDArray[Any]) -> NDArray[Any]:
-    """For each simplex a matrix, whose columns lead to its other corners and to the query."""
+    """For each simplex, a matrix of the vectors from its first corner to its other corners.
+
+    The vectors are the columns. A last column leads from the first corner to the query.
+    """
     ends = np.concatenate([simplices[:, 1:], queries[:, None]], axis=1)
     return np.asarray(ends - simplices[:, :1]).swapaxes(1, 2)

@@ -1,4 +1,4 @@
-"""``max_edge``: the places that lie too far between samples to be given a value."""
+"""The option ``max_edge``: finding the queries that lie in a gap between the samples."""
 
 from itertools import combinations
 
@@ -17,9 +17,11 @@ _SURELY_POSITIVE = 2.0**-30  # far above the error of a weight
 
 
 class Gaps:
-    """A point is in a gap if the smallest face that contains it has an edge over the limit.
+    """Tests whether points lie in gaps, where they get no interpolated value.
 
-    So it does not matter in which of several simplices the point was located.
+    A point is in a gap if the smallest face that contains it has an edge longer than ``max_edge``.
+    So if a point is on the boundary of several simplices, it does not matter which of them was
+    found.
     """
 
     def __init__(self, state: State, max_edge: Exact) -> None:
@@ -29,7 +31,7 @@ class Gaps:
     def contain(
         self, corners: NDArray[np.int32], has_weight: NDArray[np.bool_]
     ) -> NDArray[np.bool_]:
-        """Whether each place is in a gap. It lies between those corners that have a weight."""
+        """Whether each point is in a gap. Its face consists of the corners that have a weight."""
         in_gap = np.zeros(len(corners), np.bool_)
         for i, j in combinations(range(corners.shape[1]), 2):
             asked = np.flatnonzero(has_weight[:, i] & has_weight[:, j] & ~in_gap)
@@ -40,7 +42,7 @@ class Gaps:
     def contain_queries(
         self, queries: Coordinates, corners: NDArray[np.int32]
     ) -> NDArray[np.bool_]:
-        """The same for queries in their simplices. Whether a weight is zero is decided exactly."""
+        """Whether each query, in its row of ``corners``, is in a gap. The test is exact."""
         in_gap = self.contain(corners, np.ones(corners.shape, np.bool_))
         suspects = np.flatnonzero(in_gap)
         weights = weights_in(self._points, corners[suspects], queries.take(suspects))

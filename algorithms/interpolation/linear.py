@@ -1,6 +1,11 @@
-"""``interpolate``: sending each query to its simplex, or to the nearest point of the boundary."""
+"""The function ``interpolate``, and linear interpolation.
 
-from __future__ import annotations  # or each call would evaluate those of its inner functions
+A query inside the triangulation is interpolated in its simplex. A query outside, if it is near
+enough, is first moved to the nearest point of the boundary.
+"""
+
+# Without this, every call would evaluate the annotations of its inner functions.
+from __future__ import annotations
 
 import math
 from collections.abc import Callable
@@ -40,12 +45,12 @@ from .weights import blend, corners_in, points_at, weights_in
 
 
 class Domain(NamedTuple):
-    """Some simplices to interpolate in. They need not fill their hull."""
+    """The simplices to interpolate in. They need not fill their convex hull."""
 
     simplices: NDArray[np.int32]
     locate: Callable[[Coordinates], NDArray[np.int32]]
     boundary: Callable[[], tuple[Projector, NDArray[np.intp]]]
-    """Their boundary, and the simplex of each of its facets."""
+    """Returns a projector onto the boundary, and the simplex that owns each boundary facet."""
     workers: int
 
 
@@ -88,14 +93,14 @@ def interpolate(
 def _positions(state: State, queries: Any) -> tuple[Coordinates, tuple[int, ...]]:
     if not state.has_sources:
         return as_queries(queries, state.dimension)
-    state.view(State.positions)  # raises if there are no coordinates to weigh by
+    state.view(State.positions)  # raises if the points have no coordinates to compute weights from
     space = capabilities(state.kernel).space
     rows, shape = as_queries(queries, space.width if space else state.dimension)
     return read_points(state.kernel, rows, state.dimension, "queries"), shape
 
 
 def _moved_into_hull(state: State, queries: Coordinates, reach: float) -> Coordinates:
-    """Those outside, but within ``reach``, are replaced by their nearest points of the hull."""
+    """Replace each query that is outside the hull, but within ``reach``, by its nearest point."""
     if not len(outside := np.flatnonzero(locate(state, queries) < 0)):
         return queries
     vertices = state.view(State.positions).take(state.view(output.vertices))
@@ -115,7 +120,10 @@ def _natural(
     gaps: Gaps | None,
     results: NDArray[np.float64],
 ) -> None:
-    """``results`` comes full of the fill value. The surface is linear on the boundary."""
+    """Interpolate by natural neighbours, and linearly where that method does not apply.
+
+    On entry, ``results`` holds the fill value. On the boundary the two methods agree.
+    """
     if gaps:
         rest = _natural_outside_gaps(state, values, queries, slivers, gaps, results)
     else:
@@ -133,7 +141,10 @@ def _natural_outside_gaps(
     gaps: Gaps,
     results: NDArray[np.float64],
 ) -> NDArray[np.intp]:
-    """Gives the queries that are left. Gaps go first, since a query in one has many neighbours."""
+    """Write the natural-neighbour results, and return the queries that still need a result.
+
+    Queries in gaps are excluded first, because they have many neighbours and would be slow.
+    """
     rows = locate(state, queries)
     inside = np.flatnonzero((rows >= 0) & ~slivers.is_sliver[rows])
     corners = state.view(output.simplices).take(rows[inside], axis=0)
@@ -154,9 +165,10 @@ def write_linear(
     gaps: Gaps | None,
     results: NDArray[np.float64],
 ) -> None:
-    """Write the results of the queries in the domain, or within ``reach`` of it.
+    """Write the results of the queries that are in the domain, or within ``reach`` of it.
 
-    A query outside moves to the boundary. One in a sliver moves to the boundary behind the slivers.
+    A query outside is moved to the nearest point of the boundary. A query in a sliver is moved to
+    the boundary that remains when the slivers are removed.
     """
     rows, workers = domain.locate(queries), domain.workers
 
@@ -207,7 +219,10 @@ def _rows_where(is_kept: NDArray[np.bool_], *arrays: NDArray[Any]) -> list[NDArr
 def _in_slivers(
     slivers: Slivers, rows: NDArray[Any], weights: NDArray[np.float64]
 ) -> NDArray[np.intp]:
-    """Which of some places, each in a row of simplices, are in a sliver and not at a vertex."""
+    """Return the indices of the points that are in a sliver, but not on one of its vertices.
+
+    ``rows`` gives the simplex of each point, and ``weights`` its barycentric weights there.
+    """
     chosen = np.flatnonzero(slivers.is_sliver[rows])
     if not len(chosen):
         return chosen
@@ -215,14 +230,21 @@ def _in_slivers(
 
 
 def clamp_weights(weights: NDArray[np.float64]) -> None:
-    """Rounding, or a kernel that is not exact, can leave a query just outside its simplex."""
+    """Clamp the weights to the range from 0 to 1 in place, and make each row sum to 1 again.
+
+    Rounding, or an inexact kernel, can leave a query just outside its simplex.
+    """
     is_outside = ~(weights >= 0).all(axis=1)
     kept = np.nan_to_num(weights[is_outside], nan=1.0).clip(0, 1)
     weights[is_outside] = kept / kept.sum(axis=1, keepdims=True)
 
 
 def _with_interior(state: State) -> State:
-    """Under a scheme that moves points, flat input has only flat simplices, which hold nothing."""
+    """Return a triangulation in which queries can be located.
+
+    Under a perturbation that moves points, flat input has only flat simplices, which contain no
+    query. Such a triangulation is replaced by one without flat simplices.
+    """
     if not moves_points(state.kernel):
         return state
     is_flat = len(state.view(validation.flat_by_kernel)) == len(state.view(output.simplices))
@@ -235,7 +257,10 @@ def _domain(state: State) -> Domain:
 
 
 def _hull(state: State) -> tuple[Projector, NDArray[np.intp]]:
-    """The hull's boundary, which if it is flat is all of it, and the simplex of each facet."""
+    """Return a projector onto the hull's boundary, and the simplex that owns each facet.
+
+    A flat triangulation is its own boundary.
+    """
     points, simplices = state.view(State.positions), state.view(output.simplices)
     gram = gram_of(state.kernel, state.dimension)
     if state.affine_dimension < state.dimension:

@@ -1,4 +1,9 @@
-"""Interpolating by natural neighbours, as a search that writes each result on its way."""
+"""Natural-neighbour interpolation in 2D.
+
+For each query, one compiled search locates it, finds its neighbours and writes its result. There
+are three attempts, each only for the queries that the previous one left in doubt: in doubles, in
+doubles with accurate circumcentres, and in rationals.
+"""
 
 from functools import cache, partial
 from typing import Any
@@ -28,7 +33,11 @@ from .weights import Blending, blend
 
 
 class _NaturalSearch(MeshSearch):
-    """Answers with the cell, if it wrote a result; or with ``OUT_OF_ROOM - cell``, if in doubt."""
+    """A point location that also writes the interpolated value of each query.
+
+    The answer is the query's cell if a value was written, and ``NO_CELL`` if the query is left to
+    linear interpolation. It is ``OUT_OF_ROOM - cell`` if doubles were not accurate enough.
+    """
 
     locator: CellSearch
     cavity: QueryCavity
@@ -66,9 +75,9 @@ def write_natural(
     slivers: Slivers,
     results: NDArray[np.float64],
 ) -> NDArray[np.bool_]:
-    """Write the results of the queries strictly inside the boundary, and tell which those are.
+    """Write the results of the queries strictly inside the boundary, and return their mask.
 
-    Queries on a site are left out too: there, the surface is the linear one.
+    A query that coincides with a sample is left out too, since the linear method gives its value.
     """
     rows_of_cells = state.view(output.rows_of_cells)
     is_open = np.append(~slivers.is_sliver, False)[rows_of_cells].view(np.int8)

@@ -1,7 +1,7 @@
 """The nearest point of a convex hull in any dimension, found from its vertices alone.
 
-See Wolfe, "Finding the nearest point in a polytope". Beyond 3D, a hull has too many facets for the
-tree in ``projection``.
+The method is from Wolfe, "Finding the nearest point in a polytope". It is used beyond 3D, where a
+hull has too many facets for the tree in ``projection``.
 """
 
 from typing import Any
@@ -18,9 +18,10 @@ from .weights import exact_points_at
 def nearest_in_hull(
     vertices: Coordinates, queries: Coordinates, gram: Gram
 ) -> tuple[Coordinates, NDArray[np.float64]]:
-    """The nearest points, and their distances.
+    """Return the point of the hull that is nearest to each query, and its distance.
 
-    They are found in doubles. But each is an exact mean of vertices, so it does lie in the hull.
+    The search uses doubles. But each result is an exact weighted mean of vertices, so it is sure to
+    lie in the hull.
     """
     frame = LocalCoordinates(vertices, gram)
     points, targets = frame.local(vertices), frame.local(queries)
@@ -34,9 +35,12 @@ def nearest_in_hull(
 
 
 def _nearest_mean(points: NDArray[np.float64], target: NDArray[np.float64]) -> tuple[Any, Any]:
-    """Rows and their weights. Each round takes in the point that leads most towards the target."""
+    """Return the rows and the weights of the weighted mean that is nearest to the target.
+
+    Each round adds the point that lies furthest from the current mean in the target's direction.
+    """
     rows, weights = np.array([(points @ target).argmax()]), np.ones(1)
-    tried: set[frozenset[int]] = set()  # rounding must not lead in a circle
+    tried: set[frozenset[int]] = set()  # with rounding, the loop could otherwise cycle
     while len(rows) <= len(target) and (key := frozenset(rows.tolist())) not in tried:
         tried.add(key)
         mean = weights @ points[rows]
@@ -50,7 +54,10 @@ def _nearest_mean(points: NDArray[np.float64], target: NDArray[np.float64]) -> t
 def _settled(
     points: NDArray[np.float64], target: NDArray[np.float64], rows: Any, weights: Any
 ) -> tuple[Any, Any]:
-    """Move towards the nearest point of the rows' span, and drop each whose weight runs out."""
+    """Move the mean towards the point of the rows' affine hull that is nearest to the target.
+
+    Whenever a weight reaches zero on the way, its row is dropped. This is Wolfe's minor cycle.
+    """
     while len(rows) > 1:
         first, others = points[rows[0]], points[rows[1:]]
         steps = np.linalg.lstsq((others - first).T, target - first, rcond=None)[0]

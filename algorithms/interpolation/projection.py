@@ -26,24 +26,29 @@ from ...kernel.spaces.traced import stretched
 from ..preparation.hilbert_sort import along_curve
 from ..resources.parallel import run_tasks, spans
 
-_ROOT, _DEEPEST = 1, 64
-_FARTHEST = 2.0**900  # times the size of the facets, so that nothing overflows
-_LEAST_SQUARABLE = 2.0**-500
-_TASK = 2**10
-_LEAVES_IN_CACHE = 2**12  # in a larger tree, it pays to take the queries along a curve
+_ROOT, _DEEPEST = 1, 64  # the number of the root node, and a bound on the depth of the tree
+_FARTHEST = 2.0**900  # local coordinates are clipped to this, so that nothing overflows
+_LEAST_SQUARABLE = 2.0**-500  # the square of a smaller length may underflow
+_TASK = 2**10  # the number of queries that a thread takes at a time
+_LEAVES_IN_CACHE = 2**12  # for a larger tree, the queries are sorted along a Hilbert curve
 
 
 class Projections(NamedTuple):
+    """The nearest point on the facets, for each query."""
+
     rows: NDArray[np.int32]
-    """Of the nearest facet."""
+    """The row of the nearest facet."""
     corners: NDArray[np.int32]
-    """Its three ids. An edge or a point repeats its last."""
+    """The three ids of that facet. An edge or a point repeats its last id."""
     weights: NDArray[np.float64]
     distances: NDArray[np.float64]
 
 
 class _Tree(Record):
-    """Node ``k`` has the children ``2k`` and ``2k + 1``. From ``leaves`` on, each is a triangle."""
+    """A complete binary tree of bounding boxes.
+
+    Node ``k`` has the children ``2k`` and ``2k + 1``. Each node from ``leaves`` on is a triangle.
+    """
 
     lows: Doubles
     highs: Doubles
@@ -51,7 +56,7 @@ class _Tree(Record):
     leaves: int
 
     def bound(self, node: int, query: Vector) -> Vector:
-        """Nothing under the node is closer than this point."""
+        """The point of the node's box that is closest to the query. No triangle in it is closer."""
         return closest_in_box(query, _triple(self.lows, node), _triple(self.highs, node))
 
     def project(self, leaf: int, query: Vector) -> tuple[Vector, Vector]:
@@ -65,13 +70,13 @@ class _Search(Record):
     stack: Int32s
     queries: Doubles
     reach: float
-    """Boxes that are farther than this along some axis are passed over."""
+    """A box is skipped if it is farther than this from the query along some axis."""
     leaves: Int32s
     points: Doubles
     weights: Doubles
 
     def run(self, row: int) -> None:
-        """Go down to the nearer child each time, and come back for the others."""
+        """Search for one query, depth first. The nearer child of each node is visited first."""
         tree, stack, query = self.tree, self.stack, _triple(self.queries, row)
         stack[0], depth, found, best = _ROOT, 1, False, query
         while depth:
@@ -101,23 +106,28 @@ class _Search(Record):
 
 
 class Projector:
-    """Finds the nearest point on some points, edges or triangles. It works in doubles."""
+    """Finds the nearest point on a set of points, edges or triangles. It works in doubles."""
 
     def __init__(self, points: Coordinates, facets: NDArray[Any], gram: Gram | None = None) -> None:
-        """``facets`` has at least one row, of one to three ids."""
+        """``facets`` must have at least one row. Each row has one, two or three ids."""
         self._corners = as_triangles(facets)
         used = points.take(self._corners.ravel())
         self._coordinates = LocalCoordinates(used, gram or identity(points.width))
         triangles = self._coordinates.local(used).reshape(-1, 3, 3)
         order = along_curve(Coordinates(triangles.mean(axis=1)), 3, distinct=False)[0]
         leaves = 2 ** (len(order) - 1).bit_length()
-        self._rows = order[np.arange(leaves) * len(order) // leaves]  # some twice, to fill the tree
+        # Some triangles are used twice, to fill the tree.
+        self._rows = order[np.arange(leaves) * len(order) // leaves]
         self._tree = _build_tree(triangles[self._rows])
 
     def project(
         self, queries: Coordinates, workers: int = 1, reach: float = math.inf
     ) -> Projections:
-        """A query farther than ``reach`` may get any facet, but then a distance beyond it."""
+        """Find the nearest point on the facets for each query.
+
+        For a query farther than ``reach``, the facet is arbitrary, but the distance exceeds
+        ``reach``.
+        """
         local, tasks = self._coordinates.local(queries), spans(len(queries), _TASK)
         order = np.arange(len(local), dtype=np.int32)
         if len(tasks) > 1 and self._tree.leaves > _LEAVES_IN_CACHE:
@@ -140,7 +150,10 @@ class Projector:
 
 
 class LocalCoordinates:
-    """Three or more axes, on which some points are near the origin and of about unit size."""
+    """A Euclidean frame in which the given points are near the origin, and of about unit size.
+
+    Local vectors have at least three coordinates, padded with zeros.
+    """
 
     def __init__(self, points: Coordinates, gram: Gram) -> None:
         self._gram = gram
@@ -164,7 +177,7 @@ class LocalCoordinates:
             return float(np.ldexp(length, -self._exponent))
 
     def lengths(self, vectors: NDArray[np.float64]) -> NDArray[np.float64]:
-        """Of local vectors, in the units of the points."""
+        """The lengths of local vectors, in the units of the original points."""
         with np.errstate(over="ignore", under="ignore"):
             lengths = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
             is_extreme = ~(lengths < math.inf) | (lengths < _LEAST_SQUARABLE)
@@ -178,13 +191,13 @@ class LocalCoordinates:
 
 
 def _times_power_of_two(values: NDArray[np.float64], exponent: int) -> NDArray[np.float64]:
-    """A product is several times quicker than ``ldexp``, where a double holds the factor."""
+    """Like ``ldexp``, but several times faster if the factor is a normal double."""
     is_normal = abs(exponent) < -sys.float_info.min_exp
     return values * math.ldexp(1, exponent) if is_normal else np.ldexp(values, exponent)
 
 
 def as_triangles(facets: NDArray[Any]) -> NDArray[np.int32]:
-    """Rows of three ids, in which an edge or a point repeats its last."""
+    """Pad the facets to three ids each. An edge or a point repeats its last id."""
     return np.pad(facets, [(0, 0), (0, 3 - facets.shape[1])], "edge").astype(np.int32)
 
 
@@ -213,7 +226,11 @@ def _triple(numbers: Doubles, row: int) -> Vector:
 
 @step
 def is_closer(query: Vector, p: Vector, q: Vector) -> bool:
-    """As a product, the difference of the squared distances stays accurate for a far query."""
+    """Whether p is closer to the query than q is.
+
+    The difference of the squared distances is computed as one dot product, which stays accurate
+    even for a far query.
+    """
     middle = (p[0] + q[0]) / 2, (p[1] + q[1]) / 2, (p[2] + q[2]) / 2
     return dot(minus(p, q), minus(query, middle)) > 0
 
@@ -229,7 +246,7 @@ def closest_in_box(query: Vector, low: Vector, high: Vector) -> Vector:
 
 @step
 def closest_in_triangle(query: Vector, a: Vector, b: Vector, c: Vector) -> tuple[Vector, Vector]:
-    """The point, and the weights of the corners. Corners may coincide."""
+    """Return the closest point and its barycentric weights. The corners may coincide."""
     ab = _share(query, a, b)
     point, weights = _between(a, b, ab), (1 - ab, ab, 0.0)
     if b == c:
@@ -240,20 +257,21 @@ def closest_in_triangle(query: Vector, a: Vector, b: Vector, c: Vector) -> tuple
     if is_closer(query, _between(c, a, ca), point):
         point, weights = _between(c, a, ca), (ca, 0.0, 1 - ca)
 
-    # Height first, then the rest along the base: in a needle, the second makes up for the first.
+    # Find the weight along the height first, and then the weight along the base. In a very thin
+    # triangle, the second weight makes up for the error of the first.
     base, side, spoke = minus(b, a), minus(c, a), minus(query, a)
     w = along(across(base, side), across(base, spoke))
     v = along(base, minus(spoke, times(side, w)))
     if v > 0 and w > 0 and v + w < 1:
         within = plus(a, plus(times(base, v), times(side, w)))
-        if not is_closer(query, point, within):  # a sliver's height may point anywhere
+        if not is_closer(query, point, within):  # in a sliver, the height may be just noise
             return within, (1 - (v + w), v, w)
     return point, weights
 
 
 @step
 def _share(query: Vector, start: Vector, end: Vector) -> float:
-    """How far along a segment its closest point is."""
+    """The position of a segment's closest point to the query: 0 at its start, 1 at its end."""
     return min(max(along(minus(end, start), minus(query, start)), 0.0), 1.0)
 
 

@@ -1,9 +1,11 @@
-"""The weights of natural neighbours: in doubles, and in rationals where those would cancel.
+"""Sibson's natural-neighbour weights, in doubles, or in rationals where doubles would cancel.
 
-After Sibson, "A brief description of natural neighbour interpolation": a neighbour weighs as much
-as the area that its Voronoi cell would lose to the query. A cell's area is a sum over the triangles
-at its site. So the loss is the sum over the triangles that the query would destroy, less that over
-those which it would make. Nothing in it divides by zero on an inner edge or a shared circle.
+The weight of a neighbour is the area that its Voronoi cell would lose if the query were inserted.
+The area of a cell is a sum of one term for each triangle at its site. So the loss is the sum over
+the triangles that the insertion would destroy, minus the sum over the triangles that it would
+create. This never divides by zero, even for a query on an inner edge or for cocircular points.
+
+See Sibson, "A brief description of natural neighbour interpolation".
 """
 
 import math
@@ -33,33 +35,34 @@ from ..structure.triangles import TriangleMesh
 from ..triangulation.sizes import positions_and_gram
 from ..triangulation.state import State
 
-CIRCLE_WORDS = 3
+CIRCLE_WORDS = 3  # the doubles for each triangle: the x and y of its circumcentre, and their error
 
 _LEAST_AREA = 2.0**-400  # below it, a product of four lengths may underflow
 _UNDERFLOW = 2.0**-970
 _LARGEST_EXPONENT = 1000
-_INACCURATE = 2.0**5  # the error of a centre, in roundings of its own size, that is worth removing
+_INACCURATE = 2.0**5  # a centre is recomputed if its relative error exceeds this many roundings
 
-# Doubles will do while the terms, each times its condition, are at most this many times their sum.
-# Many neighbours are allowed more, by the root of their number, since their errors partly cancel.
+# Doubles are accepted if the error estimate, counted in roundings, is at most this many times the
+# sum of the weights. The limit is multiplied by the square root of the number of neighbours, since
+# their errors partly cancel.
 _MOST_CANCELLATION = 2.0**18
 
 
 class QueryCavity(ConflictRegion):
-    """The cavity that inserting the query would make. The mesh is only read."""
+    """The Bowyer–Watson cavity that inserting the query would make. The mesh is not changed."""
 
     mesh: TriangleMesh
     inside: BoundPredicate
     orient: BoundPredicate
     is_open: Bytes
-    """By cell: whether it is finite and no sliver."""
+    """For each cell, whether the cavity may include it: it is finite, and is not a sliver."""
     cells: Cavity
     marks: Bytes
-    """Its own, since threads share the mesh."""
+    """The cavity has its own marks, because several threads share the mesh."""
     room: int
     query: int
     neighbours: Int32s
-    """Their slots. All below names them by their places here."""
+    """The slots of the natural neighbours. The methods below name them by their index here."""
     size: int
 
     def make_room(self, room: int) -> None:
@@ -71,9 +74,10 @@ class QueryCavity(ConflictRegion):
         return self.is_open[cell] != 0 and self.inside.sign(*self.mesh.corners(cell), point) > 0
 
     def find(self, query: int, cell: int) -> bool:
-        """Start from the cell that holds the query. False if there is too little room.
+        """Find the cavity, starting from the cell that contains the query.
 
-        No room is enough for a cavity with a vertex inside it, which only wrong answers can give.
+        Returns False if there is too little room. It always returns False for a cavity with a
+        vertex in its interior, which only wrong signs can cause.
         """
         mesh, cells, vertices = self.mesh, self.cells, self.cells.vertices
         is_whole = find_triangles(cells, mesh, self.marks, self, cell, query)
@@ -100,7 +104,10 @@ class QueryCavity(ConflictRegion):
         return self.place(self.mesh.head(outside)), self.place(self.mesh.tail(outside))
 
     def surrounds_query(self) -> bool:
-        """It does unless the query is on a site or on the boundary of the open cells."""
+        """Whether the query is strictly inside every boundary edge of the cavity.
+
+        That is false only if the query is on a site, or on the boundary of the open cells.
+        """
         for k in range(self.cells.boundary_size):
             tail, head = self.edge(k)
             if self.orient.sign(self.neighbours[tail], self.neighbours[head], self.query) <= 0:
@@ -109,7 +116,7 @@ class QueryCavity(ConflictRegion):
 
 
 class Differences(Record):
-    """Maps a difference of positions to a Euclidean vector of no more than about unit size."""
+    """Maps a difference of two positions to a Euclidean vector of at most about unit size."""
 
     table: PointTable
     stretch_x: float
@@ -127,19 +134,22 @@ class Differences(Record):
             rest = self.table.residuals
             x, y = x + (rest[q] - rest[p]), y + (rest[q + 1] - rest[p + 1])
             error = size((rest[p], rest[p + 1])) + size((rest[q], rest[q + 1])) + _UNDERFLOW
-            x = x if size((x, y)) > error else math.nan  # the residuals too are rounded
+            x = x if size((x, y)) > error else math.nan  # the residuals are rounded too
         return self.stretch_x * x + self.shear * y, self.stretch_y * y
 
 
 def circles_in_doubles(state: State) -> NDArray[np.float64]:
-    """By cell: the vector from its first corner to its centre, and its error in roundings."""
+    """For each cell, the vector from its first corner to its circumcentre, and an error estimate.
+
+    Multiplied by the unit roundoff, the estimate gives the absolute error.
+    """
     circles = np.zeros((state.mesh.used, CIRCLE_WORDS))
     _find_circles(state.mesh, Differences(state), circles)
     return circles
 
 
 def accurate_circles(state: State) -> NDArray[np.float64]:
-    """The same, with those of the flattest triangles rounded from exact values."""
+    """Like ``circles_in_doubles``, but the inaccurate centres are rounded from exact values."""
     circles = state.view(circles_in_doubles).copy()
     cells = np.flatnonzero(circles[:, 2] > _INACCURATE * np.abs(circles[:, :2]).sum(axis=1))
     first, *others = (list(rationals(state.table.take(c)).T) for c in state.mesh.rows[cells, :3].T)
@@ -157,6 +167,7 @@ def _exact_gram(state: State) -> Gram:
 
 
 def _root_of_gram(state: State) -> list[list[float]]:
+    """The Cholesky factor of the Gram matrix, scaled to bring the positions to about unit size."""
     positions, gram = positions_and_gram(state)
     exponent = max(math.frexp(np.abs(positions.doubles).max())[1], -_LARGEST_EXPONENT)
     root: list[list[float]] = np.ldexp(
@@ -172,7 +183,7 @@ def _find_circles(mesh: Mesh, edges: Differences, circles: NDArray[np.float64]) 
             continue
         first, b, c = mesh.corners(cell)
         a = first
-        for _ in range(2):  # from its widest angle, even a needle's centre is found accurately
+        for _ in range(2):  # put the widest angle at a, which is accurate even for a needle
             if size(edges.vector(b, c)) < max(size(edges.vector(a, b)), size(edges.vector(a, c))):
                 a, b, c = b, c, a
         u, v, shift = edges.vector(a, b), edges.vector(a, c), edges.vector(first, a)
@@ -185,22 +196,27 @@ def _find_circles(mesh: Mesh, edges: Differences, circles: NDArray[np.float64]) 
 
 @step
 def half_over(area: float) -> float:
+    """Return ``0.5 / area``, or NaN if the area is so small that it may have underflowed."""
     return 0.5 / area if abs(area) > _LEAST_AREA else math.nan
 
 
 @step
 def size(u: Vector) -> float:
+    """The 1-norm of a 2D vector."""
     return abs(u[0]) + abs(u[1])
 
 
 class SibsonWeights(Record):
-    """Weighs the neighbours in a cavity. Each step returns its error, in roundings."""
+    """Computes the weights of a cavity's neighbours in doubles.
+
+    ``add_old`` and ``subtract_new`` each return an estimate of their error, counted in roundings.
+    """
 
     cavity: QueryCavity
     differences: Differences
     circles: Doubles
     offsets: Doubles
-    """From the query to each neighbour."""
+    """The vector from the query to each neighbour."""
     weights: Doubles
 
     def __init__(self, state: State, cavity: QueryCavity, circles: NDArray[np.float64]) -> None:
@@ -230,6 +246,7 @@ class SibsonWeights(Record):
         return True
 
     def add_old(self, cell: int, a: int, b: int, c: int) -> float:
+        """Add the terms of a triangle that the insertion would destroy."""
         circles, weights, at = self.circles, self.weights, CIRCLE_WORDS * cell
         first = self.differences.vector(self.cavity.query, self.cavity.mesh.vertex(cell, 0))
         centre = first[0] + circles[at], first[1] + circles[at + 1]
@@ -241,7 +258,11 @@ class SibsonWeights(Record):
         return float(size(first) + circles[at + 2]) * (size(u) + size(v) + size(w))
 
     def subtract_new(self, tail: int, head: int) -> float:
-        """The triangle of the query and an edge. Its area is accurate even if it is a needle."""
+        """Subtract the terms of the new triangle that joins the query to a boundary edge.
+
+        Its area is computed from its shorter side at the query, which is accurate even for a
+        needle.
+        """
         neighbours, u, v = self.cavity.neighbours, self.offset(tail), self.offset(head)
         edge, uu, vv = (
             self.differences.vector(neighbours[tail], neighbours[head]),
@@ -260,7 +281,7 @@ class SibsonWeights(Record):
 
 
 def exact_weights(state: State, cavity: QueryCavity) -> NDArray[np.float64] | None:
-    """The weights in rationals, rounded at the end. None if a wrong kernel made them undefined."""
+    """The weights in rationals, rounded at the end. None if wrong signs made them undefined."""
     slots, query = np.append(cavity.neighbours[: cavity.size], cavity.query), cavity.size
     places = rationals(state.table.take(slots)).tolist()
     gram = _exact_gram(state)

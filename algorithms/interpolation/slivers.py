@@ -1,9 +1,12 @@
 """Finding the slivers on the hull, and the boundary that remains without them.
 
-After rounding, samples on a straight boundary lie slightly on either side of it. The hull covers
-the dents with stacks of slivers, whose long sides skip the samples in between. A sliver must be
-both thin and flat. Thinness alone is not enough, because a large tolerance makes every simplex
-thin.
+After rounding, samples on a straight boundary lie slightly on either side of it. The convex hull
+covers the resulting dents with stacks of *slivers*: very thin simplices whose long sides skip the
+samples in between. The slivers are peeled off from the outside inwards.
+
+A sliver must be both *thin* (no thicker than the rounding plus the tolerance) and *flat* (its
+circumradius exceeds its longest edge). Thinness alone is not enough, because a large tolerance
+makes every simplex thin.
 """
 
 from collections.abc import Callable
@@ -35,38 +38,44 @@ from ..triangulation.state import State
 from ..triangulation.unweighted import Unweighted, triangulate
 from .projection import Projections, Projector, as_triangles
 
-_ROUNDINGS = 16  # on both sides of a boundary, for coordinates that took a few operations
-_DOUBLE, _SINGLE = 2.0**-52, 2.0**-23
+# The thickness of a sliver, in roundings. It allows for samples on both sides of a boundary, and
+# for coordinates that were computed in a few operations.
+_ROUNDINGS = 16
+_DOUBLE, _SINGLE = 2.0**-52, 2.0**-23  # the machine epsilons of float64 and float32
 _LEAST_ROUNDING = _ROUNDINGS * 2.0**-1074
-_PLAIN_FRACTION = 2.0**-8  # multiples of it, such as half metres on a map, are meant as they are
+_PLAIN_FRACTION = 2.0**-8  # its multiples, such as half metres, are not a sign of float32 rounding
 
-# A small coordinate may be the difference of large ones, so it is taken to be as coarse as the
-# largest on its axis, but only up to this ratio: an outlier must not coarsen all the rest.
+# A small coordinate may be the difference of two large numbers. So its rounding error is assumed to
+# be that of the largest coordinate on its axis, but at most this many times its own. The limit
+# stops one outlier from making all the other points look inaccurate.
 _MOST_CANCELLATION = 2.0**12
 
 _UNSEEN, _SOLID, _SLIVER = 0, 1, 2
 
-_FLATTEST = 2.0**-20  # a tetrahedron's determinant over the cube of its shortest edge
+# A tetrahedron is flat if its determinant is below this times the cube of its shortest edge.
+_FLATTEST = 2.0**-20
 
 _NO_ROWS = np.empty(0, np.intp)
 _TOLERANCES_KEPT = 4
 
 
 class _Peeling(Record):
+    """A search that spreads inwards from the hull through slivers, and stops at other simplices."""
+
     points: Doubles
     is_exact: Bytes
-    """By point: it was not given in floating point, so it was not rounded."""
+    """For each point, whether it is known to be unrounded: it is an integer or wide."""
     simplices: Int32s
     neighbors: Int32s
     width: int
     corner_count: int
     rounding: Doubles
-    """On each of three axes."""
+    """The thickness that rounding can explain, on each of three axes."""
     precision: float
     tolerance: float
     verdicts: Bytes
     pending: Int32s
-    """Slivers whose neighbours are still to be seen."""
+    """The slivers whose neighbours have not been visited yet."""
     pending_count: int
 
     def peel(self) -> None:
@@ -103,7 +112,7 @@ class _Peeling(Record):
         return is_thin and tetrahedron_is_flat(_over(u, unit), _over(v, unit), _over(w, unit))
 
     def thickness_limit(self, magnitude: float) -> Vector:
-        """On each axis, the thickness that counts as none among coordinates of this magnitude."""
+        """On each axis, the largest thickness of a sliver whose coordinates have this magnitude."""
         most, least = self.precision * _MOST_CANCELLATION * magnitude, self.tolerance
         x, y, z = self.rounding[0], self.rounding[1], self.rounding[2]
         least += _LEAST_ROUNDING
@@ -128,8 +137,10 @@ def find_slivers(
     tolerance: float,
     flat_rows: NDArray[np.intp],
 ) -> tuple[NDArray[np.bool_], float]:
-    """Which simplices are slivers with only slivers between them and the outside, and the greatest
-    thickness that was allowed. ``flat_rows`` have no volume at all, and count wherever they are.
+    """Return which simplices are slivers, and the largest thickness that was allowed.
+
+    A sliver counts only if a chain of slivers connects it to the outside, or to one of the
+    ``flat_rows``. Those are simplices with no volume at all, and they count wherever they are.
     """
     on_hull = np.flatnonzero(neighbors.ravel() < 0) // simplices.shape[1]
     outermost = points.doubles[simplices[on_hull].ravel()]
@@ -160,7 +171,8 @@ def find_slivers(
 def _precision(doubles: NDArray[np.float64]) -> float:
     """The relative precision of the coordinates: that of float32 if they seem to come from it.
 
-    They do if float32 holds them all, and the fractional part of one of them uses its last digits.
+    They seem so if float32 holds them all exactly, and at least one has a fractional part that uses
+    the last digits of a float32.
     """
     with np.errstate(over="ignore"):
         if not (doubles.astype(np.float32) == doubles).all():
@@ -183,16 +195,16 @@ def _over(u: Vector, units: Vector) -> Vector:
 
 @step
 def triangle_is_thin(u: Vector, v: Vector) -> bool:
-    """Whether it fits between two parallel lines that are one unit apart."""
+    """Whether the triangle (0, u, v) fits between two parallel lines that are one unit apart."""
     return squared_length(cross(u, v)) <= max(_squared_sides(u, v))
 
 
 @step
 def tetrahedron_is_thin(u: Vector, v: Vector, w: Vector) -> bool:
-    """Whether it fits between two parallel planes that are one unit apart.
+    """Whether the tetrahedron (0, u, v, w) fits between two parallel planes one unit apart.
 
-    The closest such planes run along one of these four edges. Seen along it, the tetrahedron is a
-    triangle, whose height stays accurate even where the volume is lost in rounding.
+    The closest such planes are parallel to one of the four edges below. Seen along that edge, the
+    tetrahedron is a triangle, whose height stays accurate even if the volume is lost in rounding.
     """
     for edge, p, q in (u, v, w), (v, w, u), (w, u, v), (minus(v, u), u, minus(w, u)):
         if triangle_is_thin(across(edge, p), across(edge, q)):
@@ -202,21 +214,21 @@ def tetrahedron_is_thin(u: Vector, v: Vector, w: Vector) -> bool:
 
 @step
 def triangle_is_flat(u: Vector, v: Vector) -> bool:
-    """Whether its circumradius exceeds its longest edge, so that an angle is over 150°.
+    """Whether the circumradius exceeds the longest edge, which means an angle of over 150°.
 
-    A needle is not flat: it is narrow because two samples are close, and it skips no other.
+    A needle is not flat. It is narrow because two samples are close, so it skips no sample.
     """
     return _has_larger_radius(u, v, max(_squared_sides(u, v)))
 
 
 @step
 def tetrahedron_is_flat(u: Vector, v: Vector, w: Vector) -> bool:
-    """Whether its circumradius exceeds its longest edge, or its corners are all but on a circle."""
+    """Whether the circumradius exceeds the longest edge, or the corners are nearly cocircular."""
     squares = (*_squared_sides(u, v), *_squared_sides(v, w), *_squared_sides(w, u))
     (x, y, z, divisor), longest = circumcentre(u, v, w), max(squares)
     if abs(divisor) / 2 < _FLATTEST * min(squares) ** 1.5:
         return True
-    # The sphere of a needle shows only in its faces.
+    # A needle's circumsphere is inaccurate in doubles, but is never smaller than a face's circle.
     for p, q in (u, v), (v, w), (w, u), (minus(v, u), minus(w, u)):
         if _has_larger_radius(p, q, longest):
             return True
@@ -238,9 +250,12 @@ class Slivers:
     """The slivers of a triangulation, and the boundary that is left without them."""
 
     is_sliver: NDArray[np.bool_]
-    """By row of simplices."""
+    """For each row of the simplices, whether it is a sliver."""
     depth: float
-    """A stack of slivers deeper than this spans a real concavity, and is interpolated in."""
+    """A stack of slivers that is deeper than this covers a real concavity.
+
+    A query farther than this from the remaining boundary is interpolated in its own simplex.
+    """
 
     def __init__(
         self,
@@ -252,7 +267,7 @@ class Slivers:
         gram: Gram | None = None,
         from_doubles: bool = False,
     ) -> None:
-        """``from_doubles`` says that even the wide points were made from rounded ones."""
+        """With ``from_doubles``, even wide points count as rounded: they were made from doubles."""
         self._gram = gram or identity(points.width)
         self._euclidean_points = _euclidean(points, self._gram, from_doubles)
         self.points, self._simplices, self._neighbors = points, simplices, neighbors
@@ -264,12 +279,12 @@ class Slivers:
         self.depth = 2 * thickness
 
     def project(self, places: Coordinates, workers: int) -> Projections:
-        """From within slivers onto the boundary behind them, if that is within ``depth``."""
+        """Project points in slivers onto the remaining boundary, if that is within ``depth``."""
         return self._projector.project(places, workers, self.depth)
 
     @cached_property
     def is_solid(self) -> bool:
-        """Whether the simplices that are not slivers form a solid that has all the vertices."""
+        """Whether every vertex still belongs to a simplex when the slivers are removed."""
         corners = self._simplices[self.is_sliver]
         return not self._is_thin and bool(np.isin(corners, self._facets).all())
 
@@ -294,7 +309,7 @@ class Slivers:
         if self._dimension == 3 and self._is_thin:
             return Projector(self.points, self._flat_faces(), self._gram)
         facets = self._facets
-        if self._dimension == 2 and not self.is_solid:  # a segment may skip the samples outside it
+        if self._dimension == 2 and not self.is_solid:  # drop boundary edges that skip a sample
             keys, is_obtuse = _edges_by_angle(
                 self._euclidean_points, self._simplices[self.is_sliver]
             )
@@ -303,12 +318,12 @@ class Slivers:
         return Projector(self.points, faces, self._gram)
 
     def _bare_edges(self) -> NDArray[np.int32]:
-        """For parts that consist of slivers alone: those of their edges that skip no vertex."""
+        """The edges that stand in for parts made only of slivers: those that skip no vertex."""
         slivers = self._simplices[:0] if self.is_solid else self._simplices[self.is_sliver]
         return as_triangles(_direct_edges(self._euclidean_points, slivers))
 
     def _flat_faces(self) -> NDArray[np.int32]:
-        """The triangles of nearly coplanar points in 3D, in the plane that fits them best."""
+        """Triangulate nearly coplanar points in 3D, in the plane that fits them best."""
         ids = self._vertices.astype(np.int32)
         places = _normalised(self._euclidean_points.doubles[ids])
         offsets = places - places[0]
@@ -328,7 +343,7 @@ def slivers_of(state: State, tolerance: float = 0.0) -> Slivers:
 
 
 def removable_slivers(state: State) -> NDArray[np.bool_]:
-    """The slivers that another library may leave out; none, if it would then lose a vertex."""
+    """Which simplices another library may ignore: the slivers, or none if that loses a vertex."""
     slivers = slivers_of(state)
     return slivers.is_sliver & (slivers.is_sliver.any() and slivers.is_solid)
 
@@ -355,7 +370,11 @@ def _slivers_by_tolerance(state: State) -> Callable[[float], Slivers]:
 
 
 def _euclidean(positions: Coordinates, gram: Gram, from_doubles: bool) -> Coordinates:
-    """Coordinates with ordinary lengths. They count as rounded if the rows that were given do."""
+    """Convert positions to Euclidean coordinates.
+
+    The result is marked ``integral`` if the input was not rounded, even if its values are not
+    integers. The peeling then treats it as exact.
+    """
     from_doubles |= positions.sources is not None and positions.sources.dtype != object
     if gram == identity(len(gram)) and not (from_doubles and positions.is_wide):
         return positions
@@ -364,7 +383,7 @@ def _euclidean(positions: Coordinates, gram: Gram, from_doubles: bool) -> Coordi
 
 
 def _direct_edges(points: Coordinates, simplices: NDArray[np.int32]) -> NDArray[Any]:
-    """The edges that face no obtuse angle in any of these simplices."""
+    """The edges that are not opposite an obtuse angle in any of these simplices."""
     keys, is_obtuse = _edges_by_angle(points, simplices)
     return output.distinct_pairs(np.setdiff1d(keys, keys[is_obtuse]))
 
@@ -382,5 +401,5 @@ def _edges_by_angle(
 
 
 def _normalised(vectors: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Scaled together to about unit size, so that their products stay in range."""
+    """Scale all the vectors by one factor to about unit size, so that products stay in range."""
     return np.asarray(np.ldexp(vectors, -np.frexp(np.abs(vectors).max(initial=0))[1]))

@@ -1,4 +1,4 @@
-"""Barycentric weights, and the blend of values that they give."""
+"""Barycentric weights, and the weighted means of values that they give."""
 
 import math
 from typing import Any
@@ -17,11 +17,12 @@ from ...kernel.runtime.record import Doubles, Int32s, Record
 from ..resources.parallel import run_tasks, spans
 from .elimination import weights_by_elimination
 
-# Doubles will do while the terms of the determinants are at most this many times their sum.
+# Doubles are accepted if the absolute terms of the determinants add up to at most this many times
+# the size of the simplex.
 MOST_CANCELLATION = 2.0**10
-_UNDERFLOW = 2.0**-970  # counted as a term, so that a result which has lost bits is not trusted
-_NOISE = 2.0**-51  # above the error of an area, as a share of its terms
-_TASK = 2**16
+_UNDERFLOW = 2.0**-970  # added to the terms, so that a result that underflowed is not trusted
+_NOISE = 2.0**-51  # a bound on the error of an area, relative to its absolute terms
+_TASK = 2**16  # the number of queries that a thread takes at a time
 
 
 class _Weighing(Record):
@@ -32,14 +33,17 @@ class _Weighing(Record):
     width: int
 
     def offset(self, query: int, corner: int) -> Vector:
-        """From a query to a corner of its simplex."""
+        """The vector from a query to a corner of its simplex."""
         points, queries, width = self.points, self.queries, self.width
         p, q = width * int(self.corners[(width + 1) * query + corner]), width * query
         height = points[p + 2] - queries[q + 2] if width == 3 else 0.0
         return points[p] - queries[q], points[p + 1] - queries[q + 1], height
 
     def weigh(self, query: int) -> None:
-        """Each corner gets the share of the simplex that lies opposite it; NaN if in doubt."""
+        """Compute the barycentric weights of one query, or NaN if doubles may be inaccurate.
+
+        The weight of a corner is the share of the simplex between the query and the opposite facet.
+        """
         first, total, terms = (self.width + 1) * query, 0.0, 0.0
         a, b, c = self.offset(query, 0), self.offset(query, 1), self.offset(query, 2)
         if self.width == 2:
@@ -65,7 +69,7 @@ class _Weighing(Record):
                     self.weigh_along_edge(query, corner)
 
     def weigh_along_edge(self, query: int, opposite: int) -> None:
-        """Weights from the edge alone, so that both of its triangles give exactly the same bits."""
+        """Weigh a query on an edge by that edge alone, so both triangles give identical results."""
         first, tail, head = 3 * query, (opposite + 1) % 3, (opposite + 2) % 3
         p, q = self.offset(query, tail), self.offset(query, head)
         to_tail, to_head = abs(p[0]) + abs(p[1]), abs(q[0]) + abs(q[1])
@@ -87,7 +91,10 @@ class Blending(Record):
     columns: int
 
     def blend(self, query: int, column: int) -> float:
-        """A corner without weight is ignored, even if its value is NaN. Nothing overshoots."""
+        """The weighted mean of one column, clamped to the range of the values that it uses.
+
+        A corner without weight is ignored, even if its value is NaN.
+        """
         total, least, greatest = -0.0, math.inf, -math.inf
         for k in range(query * self.corner_count, (query + 1) * self.corner_count):
             if self.weights[k] > 0:
@@ -127,7 +134,11 @@ def weights_in(
 
 
 def corners_in(simplices: NDArray[np.int32], rows: NDArray[np.int32]) -> NDArray[np.int32]:
-    """A triangle starts from its least id, so that no rounding depends on how it was built."""
+    """Return the corners of these simplices.
+
+    Each triangle starts at its smallest id, so that rounding does not depend on how the mesh was
+    built.
+    """
     corners = simplices.take(rows, axis=0)
     if corners.shape[1] == 3:
         _turn_least_first(corners)
@@ -157,7 +168,7 @@ def blend(
 def points_at(
     points: Coordinates, corners: NDArray[np.int32], weights: NDArray[np.float64]
 ) -> Coordinates:
-    """The point that has each row of weights; in doubles, if those hold the corners."""
+    """Return the point with each row of barycentric weights. It is exact if any point is wide."""
     if not points.wide_rows:
         return Coordinates(blend(points.doubles, corners, weights))
     return exact_points_at(points, corners, weights)
@@ -202,7 +213,7 @@ def _blend_all(blending: Blending, start: int, stop: int) -> None:
 
 @step
 def signed_area(u: Vector, v: Vector) -> tuple[float, float]:
-    """A determinant, and the sum of the magnitudes of its terms, which bounds its error."""
+    """Return det(u, v), and the sum of the absolute values of its terms, which bounds its error."""
     left, right = u[0] * v[1], u[1] * v[0]
     return left - right, abs(left) + abs(right) + _UNDERFLOW
 

@@ -1,4 +1,4 @@
-"""Planar subdivisions: building them, and traversing them without marks."""
+"""Planar subdivisions and arrangements, and their traversal in constant memory."""
 
 from .arrangement import arrangement
 from .face_tree import FaceTree

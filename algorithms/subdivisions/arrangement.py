@@ -19,7 +19,7 @@ from .sweep.building import build
 from .sweep.ordering import merge_repeats
 
 Degeneracies: TypeAlias = Literal["none", "abscissae", "overlaps", "all"]
-"""What an arrangement removes by moving its segments."""
+"""The degeneracies that an arrangement removes by moving its segments."""
 
 _MAPS: dict[str, Callable[[Coordinates], Coordinates] | None] = {
     "none": None,
@@ -76,14 +76,14 @@ def arrangement(
 
     moved = move(points)
     result = arrange(moved)
-    # Bent apart, the segments of one line can still cross right above a vertex of that line.
+    # After the bend, two segments of one line can still cross exactly above one of its vertices.
     if perturb == "overlaps" and len(set(result.points[:, 0])) < result.vertex_count:
         return arrange(segment_maps.shear(moved))
     return result
 
 
 def _ends(segments: Any, width: int) -> Coordinates:
-    """The two ends of each segment, one after the other."""
+    """Return the endpoints as rows: the two ends of segment k are the rows 2k and 2k + 1."""
     segments = extract_segments(segments, "segments")
     if isinstance(segments, str | bytes | Mapping) or not isinstance(segments, Iterable):
         raise InputError(f"segments must be pairs of points, not {long_repr(segments):.60}")
@@ -101,7 +101,7 @@ def _ends(segments: Any, width: int) -> Coordinates:
 
 
 def _is_nested(array: NDArray[Any]) -> bool:
-    """Whether it is a column whose items are the segments."""
+    """Whether this is an array of objects that are themselves segments or points."""
     return array.dtype.kind == "O" and array.ndim < 3 and np.iterable(array.flat[0])
 
 

@@ -30,7 +30,10 @@ def twin(half_edge: int) -> int:
 
 
 class VertexPositions:
-    """A crossing is the four ends of two segments until something needs its position."""
+    """The coordinates of the vertices: the given points, and then the crossings.
+
+    A crossing is stored as the four ends of two segments, and is only computed when it is needed.
+    """
 
     def __init__(
         self,
@@ -39,7 +42,7 @@ class VertexPositions:
         kernel: FormulaKernel[Any] | None = None,
         construct: Constructor | None = None,
     ) -> None:
-        """No kernel is stored, so a subdivision that has been loaded has the default one."""
+        """A pickle does not store the kernel, so a loaded subdivision uses the default kernel."""
         self._given, self._kernel, self._construct = given, as_kernel(kernel), construct
         self._crossed = np.empty((0, 4), np.int32) if crossed is None else crossed
         self._tables: list[PointTable] = []
@@ -48,10 +51,13 @@ class VertexPositions:
         return len(self._given) + len(self._crossed)
 
     def table(self) -> PointTable:
-        """Raises ``ZeroDivisionError`` if two segments that were said to cross are parallel."""
+        """Return a table of all the vertices, computing the crossings on the first call.
+
+        Raises ``ZeroDivisionError`` if an inexact kernel said that two parallel segments cross.
+        """
         if not self._tables:
             self._tables.append(self._constructed())
-        return self._tables[0]  # the same for every thread, should two have made one
+        return self._tables[0]  # if two threads each made a table, both use the first
 
     def coordinates(self) -> Coordinates:
         return self._take(np.arange(len(self))) if len(self._crossed) else self._given
@@ -60,7 +66,7 @@ class VertexPositions:
         return self._take(np.array([slot])).row(0) if len(self._crossed) else self._given.row(slot)
 
     def _take(self, slots: NDArray[Any]) -> Coordinates:
-        """A crossing that is no pair of doubles is a pair of ``Fraction``s."""
+        """Return these vertices. Both coordinates of a wide crossing are ``Fraction`` values."""
         points = self.table().take(slots)
         if points.values is not None:
             rows = points.wide_rows.mask & (slots >= len(self._given))
@@ -82,7 +88,7 @@ class VertexPositions:
         elif (call_on_rows(BoundConstruction(table, CROSSING), jobs) != MADE).any():
             raise ZeroDivisionError
         table.integral = False
-        # Predicates are quicker on a table of doubles alone.
+        # Predicates are faster on a table that is not wide.
         is_wide = table.is_wide and table.residuals.any()
         return table if is_wide else PointTable.of(kernel, Coordinates(table.rows))
 
@@ -119,7 +125,7 @@ class ArrayLinks(Links):
         return half_edge < twin(half_edge)
 
     def ascends(self, order: EdgeOrder, half_edge: int, source: int, target: int) -> bool:
-        return self.is_forward(half_edge)  # the sweep made it so
+        return self.is_forward(half_edge)  # the sweep directs each forward half-edge that way
 
 
 class Arrays:
@@ -207,10 +213,14 @@ class Arrays:
 
 
 def cover(arrays: Arrays, polygons_of_side: Sequence[set[int]]) -> list[frozenset[int]]:
-    """The polygons over each face. Every side that is crossed enters or leaves its polygons."""
+    """Return the set of polygons that cover each face, by the even-odd rule.
+
+    A search spreads from the outer face. Crossing a side enters or leaves each polygon of that
+    side.
+    """
     faces = arrays.links.faces
     beyond = faces.reshape(-1, 2)[:, ::-1].ravel()
-    # However long the border between two faces, one half-edge of it serves.
+    # One half-edge is enough for each pair of neighbouring faces.
     shared = np.unique(faces.astype(np.int64) * arrays.face_count + beyond, return_index=True)[1]
     exits, neighbours = Groups.of(faces[shared], shared, arrays.face_count), beyond.tolist()
     covers = {OUTER_FACE: frozenset[int]()}

@@ -1,7 +1,10 @@
-"""The geometry of a traversal: the order of edges as they are seen from the reference point p.
+"""The geometry of a traversal: Bose and Morin's order of edges, seen from the reference point p.
 
-A traversal may not write to its subdivision, so it copies the few points of each question into the
-rows of a small table of its own.
+Edges are ordered by their distance from p, and then by the direction from p to their nearest point.
+Edges with the same nearest vertex are ordered by their angles at that vertex.
+
+A traversal must not write to its subdivision. So it has a small table of its own, and copies the
+few points of each predicate call into the rows of that table.
 """
 
 from collections import defaultdict
@@ -25,21 +28,24 @@ from ...kernel.runtime.record import Record
 from ..preparation.ids import query_id
 
 REFERENCE, FAR_CORNER, _FIRST_UNNAMED = map(query_id, range(3))
-"""The ids of the reference point, or of a window's two corners; and what is left for others."""
+"""Ids for points that are not vertices: the reference point or a window's first corner, a window's
+second corner, and the first of the ids that ``PointIds`` hands out.
+"""
 
 NumberedPoint: TypeAlias = tuple[int, tuple[Any, ...]]
 """A point's id, and its position."""
 
-# p is midway between A and B. The edge in question is UV, and it is compared with ST.
+# The rows of the table. p is midway between A and B, and the edge UV is compared with the edge ST.
 A, B, U, V, S, T = range(6)
-INSIDE = -1  # in place of a row: the point nearest to p is not an end of the edge
+INSIDE = -1  # used in place of a row if the point nearest to p is not an end of the edge
 
+# Where p can be, relative to an edge. IN_LINE is on the edge's line, but beyond its ends.
 LEFT, RIGHT, IN_LINE, ON_EDGE, ON_VERTEX = range(5)
 
 
 @frozen(eq=False)
 class ReferencePoint:
-    """Two points, midway between which the reference point lies."""
+    """The reference point, given as the midpoint of two points so that it is never rounded."""
 
     points: Coordinates
     ids: tuple[int, int] = REFERENCE, REFERENCE
@@ -50,11 +56,15 @@ class ReferencePoint:
 
 
 class PointIds:
-    """A vertex that is an integer is its own id. Any other point gets one when it is first met."""
+    """Gives each point the id that the kernel sees.
+
+    A vertex that is a non-negative integer is its own id. Any other point gets a new id when it is
+    first seen.
+    """
 
     def __init__(self, kernel: FormulaKernel[Any]) -> None:
         self._met: dict[Hashable, int] = defaultdict(count(_FIRST_UNNAMED, -1).__next__)
-        # An assembled kernel reads no id, so memory can stay constant.
+        # An assembled kernel ignores these ids, so none are stored and memory stays constant.
         self._remembers = not capabilities(kernel).is_assembled
 
     def id_of(self, vertex: Any, position: Hashable) -> int:
@@ -65,6 +75,8 @@ class PointIds:
 
 
 class EdgeOrder(Record):
+    """The predicates of a traversal, bound to its small table. Their arguments are rows of it."""
+
     table: PointTable
     turn: BoundPredicate
     sides: BoundPredicate
@@ -84,7 +96,10 @@ class EdgeOrder(Record):
         source: PointTable | None,
         kernel_point: Callable[[int], Any] | None = None,
     ) -> None:
-        """``kernel_point`` makes the point of a loaded vertex, unless ``load`` stores it."""
+        """``kernel_point`` makes the kernel's point for a slot of ``source``.
+
+        Without it, ``load`` must store the kernel's points in ``points``.
+        """
         table = PointTable(kernel, 2, T + 1)
         if source is not None:
             table.largest = source.largest
@@ -110,13 +125,13 @@ class EdgeOrder(Record):
         return self.sides.sign(A, B, u, v)
 
     def nearest(self, u: int, v: int) -> int:
-        """The end of ``uv`` that is its nearest point to p, or INSIDE."""
+        """The end of the edge ``uv`` that is its nearest point to p, or else INSIDE."""
         if self.recedes.sign(A, B, u, u, v) >= 0:
             return u
         return v if self.recedes.sign(A, B, v, v, u) >= 0 else INSIDE
 
     def position(self) -> int:
-        """Where p is with respect to UV."""
+        """Where p is relative to the edge UV: LEFT, RIGHT, IN_LINE, ON_EDGE or ON_VERTEX."""
         side = self.side(U, V)
         if side != 0:
             return LEFT if side > 0 else RIGHT
@@ -130,16 +145,22 @@ class EdgeOrder(Record):
         return (self.run.sign(u, u, v) or self.rise.sign(u, u, v)) > 0
 
     def doubles_back_to_the_right(self) -> bool:
-        """Of a path U, V, S that reverses its sense at V: whether it does not turn left."""
+        """Whether the path U, V, S turns right at V, or goes straight back.
+
+        V must be lexicographically before both U and S, or after both.
+        """
         return self._same(U, S) or self.turn.sign(V, U, V, S) >= 0
 
     def compare(self, x: int, y: int) -> int:
-        """Negative when UV, nearest to p at ``x``, is less than ST, nearest at ``y``."""
-        if self._is_end(U, S, T) and self._is_end(V, S, T):  # the two sides of a bridge
+        """Compare the edges UV and ST. The result is negative if UV comes first.
+
+        ``x`` and ``y`` are the results of ``nearest`` for UV and for ST.
+        """
+        if self._is_end(U, S, T) and self._is_end(V, S, T):  # the two halves of one edge
             return 0
         at_ends = x != INSIDE and y != INSIDE
         if not (at_ends and self._same(x, y)):
-            if self._is_end(x, S, T):  # ST has that point too, and another one that is nearer
+            if self._is_end(x, S, T):  # ST contains x too, but its own nearest point is nearer
                 return 1
             if self._is_end(y, U, V):
                 return -1
@@ -164,7 +185,7 @@ class EdgeOrder(Record):
         return self.line_beyond_line.sign(A, B, U, V, S, T)
 
     def _by_direction(self, x: int, y: int) -> int:
-        """By the angles, in [0, 2π), of the rays from p to the nearest points."""
+        """Compare the angles, in [0, 2π), of the rays from p to the two nearest points."""
         half = self._half_plane(x, U, V)
         if half != self._half_plane(y, S, T):
             return -half
@@ -183,7 +204,7 @@ class EdgeOrder(Record):
         return (self.along_x.sign(v, v, u) or self.along_y.sign(u, u, v)) * self.side(u, v)
 
     def _around_vertex(self, x: int, v: int, w: int) -> int:
-        """The edges ``xv`` and ``xw``: first the one nearer to the way back to p."""
+        """Compare the edges ``xv`` and ``xw``. The one at the smaller angle to ``xp`` is first."""
         return self.recedes_faster.sign(A, B, x, v, w) or self.side(x, v) - self.side(x, w)
 
 

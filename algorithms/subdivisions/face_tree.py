@@ -15,12 +15,12 @@ from .walking.walks import Walk
 
 
 class Branch(NamedTuple, Generic[H, F]):
-    """A face of a face tree, and its link to the root."""
+    """A face of a face tree, with its link to its parent."""
 
     face: F
-    """Any face but the root."""
+    """A face other than the root."""
     entry: H
-    """Its half-edge that is nearest to the reference point."""
+    """The half-edge of that face through which the traversal enters it."""
     parent: F
     """The face across the entry."""
 
@@ -65,12 +65,12 @@ class FaceTree(Generic[H, F]):
 
     @property
     def root(self) -> F:
-        """The face that holds the reference point, or one beside it if it is on an edge."""
+        """The face that contains the reference point. For a point on an edge, one of its faces."""
         return cast(F, self._root.face)
 
     @property
     def reference(self) -> tuple[Fraction, ...]:
-        """The reference point. If it was given on a vertex, it is the middle of an edge there."""
+        """The reference point. A point given on a vertex moves to the middle of an edge there."""
         a, b = map(self._root.ends.points.row, range(2))
         return tuple(printable((Fraction(s) + Fraction(t)) / 2) for s, t in zip(a, b, strict=True))
 
@@ -107,7 +107,7 @@ class FaceTree(Generic[H, F]):
         return None if entry is None else self._across(entry)
 
     def __iter__(self) -> Iterator[Branch[H, F]]:
-        """``(face, entry, parent)`` for each face but the root, in constant memory."""
+        """Yield ``(face, entry, parent)`` for each face except the root, in constant memory."""
         for batch in Walk.tour(self._reader, self._take_order(), self._root, faces_only=True):
             for face, entry in batch.faces():
                 if face != self.root:

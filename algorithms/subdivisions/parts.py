@@ -27,7 +27,7 @@ from .walking.readers import ObjectReader, Reader, reader_of
 from .walking.rooting import Root, find_root
 from .walking.walks import Walk
 
-_RECENT_EDGES = 32
+_RECENT_EDGES = 32  # the number of clipped edges that are cached
 
 
 def faces_in_window(
@@ -46,7 +46,7 @@ def faces_in_window(
         subdivision: A ``Subdivision``, or your own ``HalfEdgeStructure``.
         window: ``(xmin, ymin, xmax, ymax)``. If the kernel has a space, these are positions.
         kernel: A kernel or its name, as in ``traverse``.
-        start: A half-edge, best one near the window. Your own structure must give one.
+        start: A half-edge. One near the window is fastest. Your own structure must give one.
 
     Raises:
         InputError: If the window has no area. The other errors are those of ``traverse``.
@@ -62,7 +62,7 @@ def faces_in_window(
     if root.half_edge is None:
         return iter([root.face])
     clipped = _Clipped(whole, box)
-    if root.on_edge:  # the middle of the whole edge might be outside
+    if root.on_edge:  # the middle of the unclipped edge might be outside the window
         root = evolve(root, ends=clipped.ends(root.half_edge))
     return _faces(clipped, root)
 
@@ -125,7 +125,7 @@ def _lookup_in(values: Any, subdivision: Any) -> Callable[[Any], Any]:
                 "with the outer face first, or give a function"
             )
     if isinstance(values, np.ndarray) and values.ndim > 1:
-        return lambda face: values[face].tolist()  # so that rows compare as wholes
+        return lambda face: values[face].tolist()  # so that == compares whole rows
     return lambda face: values[face]
 
 
@@ -137,7 +137,10 @@ def _faces(reader: Reader, root: Root) -> Iterator[Any]:
 
 
 def _clip(window: Window, point_ids: PointIds, *ends: NumberedPoint) -> list[NumberedPoint]:
-    """The ends of the part of an edge that is inside, if any is. A vertex keeps its id."""
+    """Return the ends of the part of an edge in the window, or nothing if there is no such part.
+
+    An end that is an original vertex keeps its id.
+    """
     vertices = [tuple(map(to_exact, position)) for _, position in ends]
     return [
         (index if position == vertex else point_ids.id_of(None, position), position)
@@ -148,7 +151,10 @@ def _clip(window: Window, point_ids: PointIds, *ends: NumberedPoint) -> list[Num
 
 
 class _Clipped(ObjectReader):
-    """Edges cut to the window, with numbered points for vertices. Those outside it are skipped."""
+    """A view of the edges clipped to a window. Edges outside the window are skipped.
+
+    Its vertices are ``NumberedPoint`` values, since the ends of a clipped edge may be new points.
+    """
 
     def __init__(self, whole: Reader, window: Window) -> None:
         super().__init__(whole.structure, whole.plane, whole.point_ids)
@@ -188,10 +194,10 @@ class _Clipped(ObjectReader):
 
 
 class _Region(ObjectReader):
-    """The faces that belong. Each connected piece of the rest of the plane acts as one face.
+    """A view of a region's faces, in which each connected piece of the rest acts as one face.
 
-    Its boundary is followed by turning around each vertex through the region, so that faces which
-    touch only at a vertex are not joined.
+    To follow the boundary of such a piece, the view rotates around each vertex through the faces of
+    the region. So faces that touch only at a vertex are not joined.
     """
 
     def __init__(self, whole: Reader, belongs: Callable[[Any], bool]) -> None:

@@ -1,4 +1,4 @@
-"""What a traversal asks of a subdivision. Any object with these methods will do."""
+"""The methods that a traversal needs from a subdivision. Any object that has them will do."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any, Protocol, runtime_checkable
@@ -15,8 +15,8 @@ F_co = TypeVar("F_co", covariant=True, default=Any)
 class HalfEdgeStructure(Protocol[H, V, F_co]):
     """A connected plane graph with straight edges. The outer face is a face like any other.
 
-    Half-edges and faces may be anything that compares with ``==``. Only the method ``dfs`` needs
-    them, and the vertices, to be hashable.
+    Half-edges and faces may be anything that compares with ``==``. For the method ``"dfs"``, the
+    half-edges, faces and vertices must also be hashable.
     """
 
     def source(self, half_edge: H, /) -> V:
@@ -96,7 +96,7 @@ class SupportsIsolatedVertices(Protocol):
 
 
 def cycle(structure: Any, first: H) -> Iterator[H]:
-    """The half-edges from ``first`` on, once around."""
+    """Yield the half-edges of one boundary cycle, starting with ``first``."""
     yield first
     half_edge = structure.successor(first)
     while half_edge != first:

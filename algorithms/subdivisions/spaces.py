@@ -1,4 +1,8 @@
-"""Subdivisions in a kernel's space. They hold positions, and only a traversal needs lengths."""
+"""Subdivisions under a kernel with a space.
+
+A subdivision stores positions, and not the user's rows. Building it needs no lengths, so only a
+traversal uses the distances of the space.
+"""
 
 from typing import Any, NamedTuple
 
@@ -18,23 +22,27 @@ from ...numbertypes.protocol import lacks, name_of
 
 
 class Plane(NamedTuple):
-    """How rows become positions, and the kernel to ask about those."""
+    """The map from the user's rows to 2D positions, and the kernel for those positions."""
 
     kernel: FormulaKernel[Any]
-    """It is unperturbed."""
+    """The kernel for positions, without a perturbation."""
     space: TracedSpace | None
     kept: Any = None
-    """The kernel as it was given, if a subdivision needs it to remember its space."""
+    """The user's kernel if it has a space, so that the subdivision can remember it; else None."""
 
     @classmethod
     def of_maker(cls, kernel: KernelLike) -> "Plane":
-        """For the kernel that made a subdivision, whatever members it has."""
+        """Return the plane of the kernel that built a subdivision, with no check of its members."""
         maker = as_kernel(kernel)
         return cls(position_kernel(maker), capabilities(maker).space)
 
     @classmethod
     def of(cls, kernel: KernelLike, algorithm: str) -> "Plane":
-        """Raises ``InputError`` unless a segment between rows is one between their positions."""
+        """Return the plane of a user's kernel. ``algorithm`` names the caller in messages.
+
+        Raises ``InputError`` unless the kernel's space maps rows linearly to 2D, so that segments
+        between rows stay segments between positions.
+        """
         given = as_kernel(kernel)
         able, name = capabilities(given), name_of(given)
         if able.adopts_objects:
@@ -56,21 +64,24 @@ class Plane(NamedTuple):
 
     @property
     def width(self) -> int:
-        """The numbers in a row."""
+        """The number of values in one of the user's rows."""
         return self.space.width if self.space else 2
 
     def placed(self, rows: Coordinates) -> Coordinates:
         return evolve(positions(self.space, rows), sources=None) if self.space else rows
 
     def position(self, row: Any, what: str) -> tuple[Any, ...]:
-        """Of one row."""
+        """Return the position of one row."""
         return self.placed(as_coordinates([row], (self.width,), what, single=True)).row(0)
 
     def keeps_x_and_y(self) -> bool:
         return self.space is None or self.space.columns == [0, 1]
 
     def over(self, own: "Plane") -> "Plane":
-        """For a subdivision that holds the positions of ``own``: this kernel, with those rows."""
+        """Return the plane for traversing, with this kernel, a subdivision built under ``own``.
+
+        If this kernel has no space, rows are read in the space of ``own``.
+        """
         if self.space and not self.keeps_x_and_y() and _axes(self.space) != _axes(own.space):
             raise InputError(
                 f"this subdivision does not hold positions in {self.space.name}; "

@@ -1,4 +1,4 @@
-"""What lies behind a ``Subdivision``: its own arrays, or those of a triangulation."""
+"""The data behind a ``Subdivision``: its own arrays, or those of a triangulation."""
 
 from collections.abc import Sequence
 from typing import Any, Protocol
@@ -18,7 +18,10 @@ OUTER_FACE = 0
 
 
 class Links(Record):
-    """Half-edges for compiled code. A subclass adds the primitives, which name vertices by slot."""
+    """The half-edge links, for compiled code.
+
+    A subclass adds the methods of ``HalfEdgeStructure``, with slots as the vertices.
+    """
 
     points: PointTable
 
@@ -26,7 +29,10 @@ class Links(Record):
         return int(self.points.indices[slot])
 
     def ascends(self, order: EdgeOrder, half_edge: int, source: int, target: int) -> bool:
-        """Whether a half-edge, with its ends in these rows, runs in lexicographic order."""
+        """Whether a half-edge runs from its lexicographically smaller end to its larger end.
+
+        Its ends must be loaded into the rows ``source`` and ``target`` of ``order``.
+        """
         return order.ascends(source, target)
 
     def load(self, order: EdgeOrder, row: int, slot: int) -> None:
@@ -43,7 +49,7 @@ class Storage(Protocol):
     """Every half-edge is a number below this."""
     face_bound: int
     starts: NDArray[np.int32]
-    """A half-edge of each component that has one. The first is on the outer face."""
+    """One half-edge of each component that has edges. The first is on the outer face."""
 
     @property
     def links(self) -> Any:
@@ -54,12 +60,12 @@ class Storage(Protocol):
         """The vertices without an edge."""
 
     def located_links(self) -> Any:
-        """The same, but their ``points`` are sure to have positions as well as ids."""
+        """Like ``links``, but its ``points`` are sure to hold positions, and not only ids."""
 
     def coordinates_by_id(self) -> Coordinates: ...
 
     def table_by_id(self) -> PointTable:
-        """Under the kernel that made it, unperturbed."""
+        """The vertices by id, bound to the kernel that built the subdivision, unperturbed."""
 
     def point_in(self, slot: int) -> tuple[Exact, ...]: ...
 
@@ -71,7 +77,7 @@ class Storage(Protocol):
         """The forward half of each edge."""
 
     def edge_ends(self) -> NDArray[np.int32]:
-        """Their sources and targets."""
+        """The source and the target of each of ``half_edges``."""
 
     def has_half_edge(self, half_edge: int) -> bool: ...
 
@@ -87,7 +93,7 @@ class Storage(Protocol):
 
 
 def face_rings(storage: Storage) -> Rings:
-    """In the order of the faces."""
+    """Return the rings of vertex ids that bound each bounded face, in the order of the faces."""
     cutter = RingCutter(storage.table_by_id(), 2 * storage.edge_count)
     is_walked = np.zeros(storage.half_edge_bound, np.bool_)
     _walk_faces(storage.located_links(), storage.half_edges().astype(np.int32), is_walked, cutter)

@@ -1,4 +1,4 @@
-"""A plane cut into faces by straight edges."""
+"""The class ``Subdivision``: a plane that is cut into faces by straight edges."""
 
 import operator
 from collections.abc import Sequence
@@ -38,7 +38,7 @@ class Subdivision:
 
     outer_face = OUTER_FACE
     _kernel: Any = None
-    """That of its triangulation, or of the space in which it was built."""
+    """The kernel of its triangulation, or the kernel with a space that built it. Otherwise None."""
 
     def __init__(
         self, storage: Storage, covers: Sequence[frozenset[int]] = (), _kernel: Any = None
@@ -122,7 +122,7 @@ class Subdivision:
 
     @property
     def component_count(self) -> int:
-        """How many connected parts the graph has. A vertex without edges is one."""
+        """How many connected components the graph has. A vertex without edges counts as one."""
         storage = storage_of(self)
         return len(storage.starts) + len(storage.isolated)
 
@@ -213,7 +213,9 @@ class Subdivision:
         return self._storage.point_in(slot)
 
     def boundaries(self, face: int, /) -> tuple[int, ...]:
-        """A half-edge of each cycle around a face: its outline if it is bounded, then its holes.
+        """One half-edge of each boundary cycle of a face: first its outline, then its holes.
+
+        The outer face has no outline.
 
         Args:
             face: A face of this subdivision.
@@ -223,7 +225,7 @@ class Subdivision:
     def rings(self, face: int, /) -> list[list[int]]:
         """The vertices along each boundary cycle of a face, in the order of ``boundaries``.
 
-        An outline turns counter-clockwise.
+        An outline runs counter-clockwise, and a hole runs clockwise.
 
         Args:
             face: A face of this subdivision.
@@ -259,7 +261,7 @@ class Subdivision:
         return tuple(sorted(self._covers[face])) if self._covers else ()
 
     def to_shapely(self) -> NDArray[Any]:
-        """A polygon for each of ``faces``, in doubles. That of the outer face is empty."""
+        """A Shapely polygon for each of ``faces``, in doubles. The outer face gets an empty one."""
         storage, outer = storage_of(self), to_shapely.library().Polygon()
         if not own_plane(self).keeps_x_and_y():
             raise InputError(
@@ -290,7 +292,7 @@ class Subdivision:
 
 
 def storage_of(subdivision: Subdivision) -> Storage:
-    subdivision._storage.links  # noqa: B018 (a view objects here if it is out of date)
+    subdivision._storage.links  # noqa: B018 (raises if this is a view of a changed triangulation)
     return subdivision._storage
 
 

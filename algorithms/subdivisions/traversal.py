@@ -37,7 +37,7 @@ class Counts(NamedTuple):
     """How many faces, the outer one included."""
 
 
-class Traversal(chain[Report[H, V, F]]):  # as a chain, it runs no Python between reports
+class Traversal(chain[Report[H, V, F]]):  # a chain runs no Python code between the items of a batch
     """An iterator over the reports of a traversal. Make one with ``traverse``."""
 
     _walk: Walk
@@ -49,7 +49,10 @@ class Traversal(chain[Report[H, V, F]]):  # as a chain, it runs no Python betwee
         return int(self._walk.progress.comparisons)
 
     def count(self) -> Counts:
-        """Run to the end without making the reports, and count them all, earlier ones included."""
+        """Finish the traversal without yielding its reports, and return the totals.
+
+        The totals include the reports that were already yielded.
+        """
         deque(self._batches, maxlen=0)
         deque(self, maxlen=0)
         return Counts(*self._walk.counts.tolist())
@@ -71,8 +74,9 @@ def traverse(
 
     Args:
         subdivision: A ``Subdivision``, or your own ``HalfEdgeStructure``.
-        method: ``"bose-morin"`` and ``"de-berg"`` follow the face tree in constant memory, in O(n
-            log n) and O(n²) time. ``"dfs"`` is a depth-first search with marks and a stack.
+        method: ``"bose-morin"`` and ``"de-berg"`` follow the face tree in constant memory. They
+            take O(n log n) and O(n²) time. ``"dfs"`` is a depth-first search with marks and a
+            stack.
         kernel: A kernel or its name. Its number type decides every sign, and its perturbation is
             not used. By default, a subdivision that comes from a triangulation, or was built under
             a kernel with a space, uses the kernel that built it.

@@ -40,16 +40,18 @@ Ids = NDArray[np.int32]
 
 
 def view_of(state: State) -> Subdivision:
-    """Vertices keep their ids. Once the triangulation changes, every use raises ``InputError``.
+    """Return a view of a 2D triangulation as a subdivision. The vertices keep their ids.
 
-    Raises ``InputError`` in 3D, and ``DegeneracyError`` if a perturbation left a flat triangle.
+    After the triangulation changes, every use of the view raises ``InputError``. This function
+    raises ``InputError`` outside 2D, and ``DegeneracyError`` if a perturbation left a flat
+    triangle.
     """
     if state.dimension != 2:
         raise InputError(
             "only a triangulation in the plane can be viewed as a subdivision; use two columns"
         )
     if capabilities(state.kernel).is_opaque:
-        state.points()  # raises if only the kernel knows where they are
+        state.points()  # raises if only the kernel knows the points' coordinates
     view = _Triangles(state) if state.affine_dimension == 2 else _Path(state)
     return Subdivision(view, (), state.kernel)
 
@@ -79,7 +81,11 @@ class MeshLinks(Links):
         return side < self.twin(side)
 
     def _beside(self, side: int, corner: int) -> int:
-        """The side opposite another corner; on the hull, the finite side of the cell beyond it."""
+        """The side of the same cell that is opposite ``corner``.
+
+        In the outer face that side leads to infinity. The result is then the finite side of the
+        infinite cell beyond it.
+        """
         if self.mesh.apex(side) != INFINITE:
             return half_edge(cell_of(side), corner)
         cell = cell_of(self.mesh.mirror_facet(cell_of(side), corner))
@@ -196,7 +202,7 @@ def _count_triangles(links: MeshLinks) -> tuple[int, int]:
 
 
 class _Path(_View):
-    """Collinear points, or fewer than two. The mesh has no such edges, so they are made here."""
+    """The view of collinear points, or of fewer than two. It builds its own edges."""
 
     face_count = face_bound = 1
 

@@ -1,6 +1,6 @@
 """Exact versions of the classes of ``scipy.spatial``, in 1 to 10 dimensions.
 
-Where SciPy is installed they are subclasses of its classes, so that its functions accept them.
+If SciPy is installed, they are subclasses of SciPy's classes, so its functions accept them.
 """
 
 from .common import QhullError

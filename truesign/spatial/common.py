@@ -1,4 +1,4 @@
-"""What SciPy's classes share: their input, their options and the incremental mode."""
+"""What the SciPy-compatible classes share: input, Qhull options and the incremental mode."""
 
 import re
 from abc import ABC, abstractmethod
@@ -24,7 +24,7 @@ except ImportError:
 
 __all__ = ["DelaunayBase", "HalfspaceBase", "HullBase", "VoronoiBase"]
 
-# Options that work round Qhull's rounding, or ask for what is always done here.
+# Options that work around Qhull's rounding errors, or that ask for what is always done here.
 _NEEDLESS_OPTION = r"Q(a|t|bb|c|z|x|s|12|J[-+.\de]*)|Pp"
 
 
@@ -40,7 +40,7 @@ class AssignmentError(InputError, AttributeError):
 
 
 class ScalarError(InputError, IndexError):
-    """A single number was given for points, for which SciPy raises ``IndexError``."""
+    """A single number was given instead of points. SciPy raises ``IndexError`` for this."""
 
 
 def flat_input(width: int, instead: str) -> QhullError:
@@ -73,7 +73,7 @@ def are_finite(values: NDArray[Any]) -> NDArray[np.bool_]:
 
 
 class Incremental(ABC):
-    """A structure on rows of points, to which rows can be added until it is closed."""
+    """A structure built on points. In incremental mode, points can be added until it is closed."""
 
     _coordinates: Coordinates
     _is_open: bool
@@ -134,7 +134,7 @@ class Incremental(ABC):
             super().__setattr__(name, value)
             return
         if name in vars(self) and value is vars(self)[name] and name in _cached(type(self)):
-            del vars(self)[name]  # it may have been changed in place, as by +=
+            del vars(self)[name]  # the cached array may have been changed in place, as by +=
         self._assign(name, value)
 
     def _assign(self, name: str, value: Any) -> None:
@@ -181,7 +181,7 @@ class Incremental(ABC):
 
 
 def clear_cache(structure: object) -> None:
-    """Drop the cached properties, which describe the structure as it was."""
+    """Drop the cached properties, because they describe the structure before a change."""
     kind: type = type(structure)
     for name in _cached(kind).intersection(vars(structure)):
         del vars(structure)[name]
@@ -199,11 +199,11 @@ def _equal(first: Any, second: Any) -> bool:
 @cache
 def _cached(owner: type) -> frozenset[str]:
     names = (name for name in dir(owner) if isinstance(getattr(owner, name, None), cached_property))
-    return frozenset(names) - {"_coordinates"}  # all the others derive from those
+    return frozenset(names) - {"_coordinates"}  # the other properties are computed from this one
 
 
 def shape_of_rows(rows: Any) -> tuple[int, ...]:
-    """The shape of an array, or of a list by its first row; empty if that is not known."""
+    """The shape of an array, or of a list as judged by its first row. Empty if it is unknown."""
     if isinstance(rows, list | tuple) and rows and hasattr(rows[0], "__len__"):
         return len(rows), len(rows[0])
     return getattr(rows, "shape", ())

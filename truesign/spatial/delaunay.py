@@ -26,7 +26,7 @@ from .solid import (
 )
 from .systems import circumcentres
 
-_HEADROOM = 1.1  # of the paraboloid, for the point that Qhull adds above it
+_HEADROOM = 1.1  # Qhull's heights reach this factor higher, for its extra point above the others
 
 
 class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
@@ -112,7 +112,7 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
 
     @cached_property
     def _coordinates(self) -> Coordinates:  # type: ignore[override]
-        """Rows that were added are joined to the others only when they are read."""
+        """All the points. Added batches are joined into one array only when this is read."""
         joined = Coordinates.stacked(self._batches)
         self._batches = []
         return joined
@@ -135,7 +135,7 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
 
     @cached_property
     def paraboloid_scale(self) -> float:
-        """A point's height is its squared length times this, plus ``paraboloid_shift``."""
+        """A lifted point's height is its squared length times this, plus ``paraboloid_shift``."""
         return self._scale_and_shift()[0]
 
     @cached_property
@@ -169,13 +169,13 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
 
     @cached_property
     def coplanar(self) -> NDArray[np.int32]:
-        """For each duplicate point: its index, a simplex there, and the vertex that it repeats."""
+        """A row for each duplicate point: its index, a simplex at that point, and the vertex."""
         repeats, kept = self._exact.duplicates.T
         return np.column_stack([repeats, self.vertex_to_simplex[kept], kept])
 
     @cached_property
     def vertex_to_simplex(self) -> NDArray[np.int32]:
-        """For each point, the first simplex that has a vertex there."""
+        """For each point, the first simplex with a vertex at that point, or -1 if there is none."""
         first = np.full(self.npoints, self.nsimplex, np.int32)
         for vertices in self._mesh.simplices.T:
             np.minimum.at(first, vertices, np.arange(self.nsimplex, dtype=np.int32))
@@ -205,7 +205,10 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
 
     @cached_property
     def equations(self) -> NDArray[np.float64]:
-        """The unit normal and the offset of each simplex's plane on the paraboloid; 0 if flat."""
+        """For each simplex, the unit normal and offset of the plane through its lifted vertices.
+
+        The row of a flat simplex is all zeros.
+        """
         points, simplices = self._coordinates, self._mesh.simplices
         with np.errstate(all="ignore"):
             slopes = 2 * self.paraboloid_scale * circumcentres(points, simplices)
@@ -278,7 +281,7 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
         return Search(self._exact, self._selection, self._coordinates)
 
     def _were_overwritten(self, rows: NDArray[np.int32]) -> bool:
-        """Whether these rows of the user's copy of the simplices are no longer what they were."""
+        """Whether the user has changed these rows of ``simplices`` in place."""
         own = self._mesh.simplices
         copy = np.asarray(vars(self).get("simplices", own))
         return copy.shape != own.shape or not np.array_equal(copy[rows], own[rows])

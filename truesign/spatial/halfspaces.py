@@ -24,11 +24,12 @@ from .systems import divided
 
 
 class HalfspaceIntersection(HalfspaceBase):  # type: ignore[misc]
-    """The intersection of half-spaces, with the attributes, methods and dtypes of SciPy's.
+    """An exact intersection of half-spaces, with the interface of SciPy's class of that name.
 
     Each half-space has a *dual point*, and each facet of their convex hull belongs to a vertex of
     the intersection. Here the dual points are exact, so the facets do not depend on rounding.
-    ``truesign.halfspace_intersection`` needs no interior point, and takes any region.
+    ``truesign.halfspace_intersection`` needs no interior point, and also handles a region that is
+    empty, flat or unbounded.
 
     Args:
         halfspaces: Rows ``(a, b)`` of the inequalities ``a·x + b <= 0``, in 1 to 10 dimensions.
@@ -106,17 +107,17 @@ class HalfspaceIntersection(HalfspaceBase):  # type: ignore[misc]
 
     @cached_property
     def min_bound(self) -> NDArray[np.float64]:
-        """The least of each column of ``halfspaces``."""
+        """The smallest value in each column of ``halfspaces``."""
         return np.asarray(self._rows.doubles.min(axis=0))
 
     @cached_property
     def max_bound(self) -> NDArray[np.float64]:
-        """The greatest of each column of ``halfspaces``."""
+        """The largest value in each column of ``halfspaces``."""
         return np.asarray(self._rows.doubles.max(axis=0))
 
     @cached_property
     def intersections(self) -> NDArray[np.float64]:
-        """For each of ``dual_facets``, the nearest doubles to the point where its planes meet.
+        """For each of ``dual_facets``, the point where its planes meet, rounded to doubles.
 
         These are the vertices of a bounded region. An unbounded region gives a ``RuntimeWarning``:
         as in SciPy, some of the rows are then infinite, or lie outside the region.
@@ -198,7 +199,10 @@ class HalfspaceIntersection(HalfspaceBase):  # type: ignore[misc]
 
     @cached_property
     def _faces(self) -> tuple[list[list[int]], NDArray[np.intp]]:
-        """The corners of each merged facet, and one of its simplices. Later half-spaces go last."""
+        """The corners of each face of the dual hull, and the row of one facet in each face.
+
+        The faces are sorted by their last half-space, so the faces of later half-spaces come last.
+        """
         facets, numbers = self._hull.facets, self._hull._boundary.face_numbers
         _, firsts, owners = np.unique(numbers, return_index=True, return_inverse=True)
         corners = Groups.of(*distinct_pairs(owners[:, None], facets), len(firsts))
@@ -221,8 +225,9 @@ class HalfspaceIntersection(HalfspaceBase):  # type: ignore[misc]
 
 
 def _surround_origin(determinants: NDArray[Any], dimension: int) -> bool:
-    """Whether dual facets have the origin strictly inside, from the determinants of their normals.
+    """Whether the origin is strictly inside the dual hull, which means a bounded region.
 
-    Each has the sign of a facet's orientation with the origin. In 1D a facet has no orientation.
+    Each determinant has the sign of one facet's orientation with the origin. In 1D a facet has no
+    orientation, so the two signs must differ instead.
     """
     return bool(determinants.prod() < 0 if dimension == 1 else (determinants > 0).all())

@@ -71,7 +71,7 @@ class ConvexHull(Incremental, HullBase):  # type: ignore[misc]
         self._take_points(coordinates)
 
     def _members(self, count: int) -> NDArray[np.int32]:
-        """The rows that make the hull: all but the viewpoint."""
+        """The rows that the hull is built on: all except the viewpoint of the option ``QG``."""
         rows = np.arange(count, dtype=np.int32)
         return np.delete(rows, abs(int(self._viewpoint))) if self._viewpoint else rows
 
@@ -92,7 +92,7 @@ class ConvexHull(Incremental, HullBase):  # type: ignore[misc]
 
     @cached_property
     def simplices(self) -> NDArray[np.int32]:
-        """The facets, which face outwards: in 2D and 3D they run counter-clockwise."""
+        """The facets, all oriented outwards. In 2D and 3D they run counter-clockwise."""
         return self._facets()
 
     @cached_property
@@ -147,7 +147,7 @@ class ConvexHull(Incremental, HullBase):  # type: ignore[misc]
         return np.ascontiguousarray(self._rows[self._exact.facets])
 
     def _facets_holding(self, rows: NDArray[np.int32]) -> NDArray[np.int32]:
-        """For points in the hull, a facet whose plane they are exactly on; or -1."""
+        """For each of these points in the hull, a facet whose plane contains it exactly, or -1."""
         facets, (nearest, distances) = np.arange(self.nsimplex), self._nearest_facets(rows)
         holders = np.where(self._sides(nearest, rows) == 0, nearest, -1)
         is_close = ~(distances > _SURELY_APART * np.abs(self._coordinates.doubles).max())
@@ -174,5 +174,5 @@ class ConvexHull(Incremental, HullBase):  # type: ignore[misc]
         corners = corners_of(self._coordinates, self._facets()[facets])
         arguments = self._coordinates.take(rows), *corners
         signs = exact_twin(None).unperturbed.signs(ORIENTATION[self.ndim], *arguments)
-        is_lower_end = (facets == 0) & (self.ndim == 1)  # which cannot be turned outwards
+        is_lower_end = (facets == 0) & (self.ndim == 1)  # a single point cannot be oriented
         return np.where(is_lower_end, signs, -signs)

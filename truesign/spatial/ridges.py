@@ -1,7 +1,8 @@
-"""The Voronoi diagram in 1D and beyond 3D, read off the simplices of a triangulation.
+"""The Voronoi diagram in 1D and beyond 3D, computed from the simplices of a triangulation.
 
-Simplices on one sphere are merged into one cell, which is dual to a vertex. An edge of the merged
-cells is dual to a ridge; a diagonal, which only the triangulation has, is not.
+Adjacent simplices with the same circumsphere are merged into one cell, which is dual to a Voronoi
+vertex. Each edge of a merged cell is dual to a Voronoi ridge. A diagonal of a merged cell is an
+edge of the triangulation only, and has no ridge.
 """
 
 from functools import reduce
@@ -24,11 +25,11 @@ from ..kernel.formulas import IN_BALL, ORIENTATION
 from ..kernel.inputs.coordinates import Coordinates
 from .systems import circumcentres
 
-_STRIDE = 2**32  # above every id
+_STRIDE = 2**32  # larger than every id, so that two ids pack into one key
 
 
 def vertices_and_ridges(state: State, points: Coordinates) -> tuple[NDArray[np.float64], Cycles]:
-    """Each ridge lists its vertices in ascending order."""
+    """Return the Voronoi vertices, and the ridges with their vertices in ascending order."""
     state = non_flat(state)
     simplices, hull = state.view(output.simplices), state.view(output.hull_facets)
     table = PointTable.of(unperturbed(state.kernel), points)
@@ -63,7 +64,7 @@ def vertices_and_ridges(state: State, points: Coordinates) -> tuple[NDArray[np.f
 def _merged(table: PointTable, simplices: Rows, neighbors: Rows) -> tuple[Rows, Rows]:
     """Group adjacent simplices that lie exactly on one sphere, or facets on one hyperplane.
 
-    It gives the group of each, and the first member of each group.
+    Returns the group of each simplex, and the first member of each group.
     """
     rows, sides = np.nonzero(neighbors > np.arange(len(neighbors))[:, None])
     others, totals = neighbors[rows, sides], simplices.sum(axis=1, dtype=np.int64)
@@ -75,7 +76,7 @@ def _merged(table: PointTable, simplices: Rows, neighbors: Rows) -> tuple[Rows, 
 
 
 def _neighbors_in(facets: Rows) -> Rows:
-    """Of a closed surface: the facet opposite each corner of each facet."""
+    """For a closed surface, return the neighbouring facet opposite each corner of each facet."""
     size = facets.shape[1]
     if size == 1:  # the two ends of a segment
         return np.full(facets.shape, -1)
@@ -87,7 +88,10 @@ def _neighbors_in(facets: Rows) -> Rows:
 
 
 def _edges(simplices: Rows, owners: Rows) -> Rows:
-    """Each edge of each simplex as ``lesser * _STRIDE + greater``, above the simplex's owner."""
+    """Return two rows: the key of each edge of each simplex, and the owner of that simplex.
+
+    The key of an edge is ``smaller_id * _STRIDE + larger_id``.
+    """
     ordered, (tails, heads) = np.sort(simplices), np.triu_indices(simplices.shape[1], 1)
     keys = ordered[:, tails].astype(np.int64) * _STRIDE + ordered[:, heads]
     return np.stack([keys.ravel(), owners.repeat(len(tails))])
@@ -96,8 +100,8 @@ def _edges(simplices: Rows, owners: Rows) -> Rows:
 def _are_edges(around: Groups, corners: Groups, is_simplex: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Which edges of the triangulation are edges of the merged cells, and not diagonals.
 
-    A face is the intersection of the cells around it, so the cells around a true edge share only
-    its two ends.
+    The intersection of the cells around an edge is the smallest face that contains it. So the cells
+    around a true edge have only its two ends in common.
     """
     are_edges = np.logical_or.reduceat(is_simplex[around.members], around.offsets[:-1])
     corners_of = {cell: frozenset(corners[cell]) for cell in np.flatnonzero(~is_simplex).tolist()}

@@ -19,16 +19,23 @@ from .systems import barycentric_matrices
 
 _EPSILON = float(np.finfo(np.float64).eps)
 
-# SciPy's own constants. Its searches rely on the second, since they skip a transform of NaN.
+# SciPy's own constants. A simplex with a worse condition number gets a transform of NaN, and
+# SciPy's searches rely on that to skip it.
 DEFAULT_TOLERANCE = 100 * _EPSILON
 _WORST_CONDITION = 1 / (1000 * _EPSILON)
 
-_SLIVER_TOLERANCE = 2.0**-10  # from a sliver on the hull; far from the origin, rounding is coarse
-_LEAST_STEP = 2.0**-16  # of the way to the centroid: a step that rounding does not undo
+# The least tolerance for a query in a sliver on the hull. It is large, because rounding is coarse
+# far from the origin.
+_SLIVER_TOLERANCE = 2.0**-10
+# The least step towards the centroid, as a share of the distance, that rounding does not undo.
+_LEAST_STEP = 2.0**-16
 
 
 class Search:
-    """Point location among the current simplices of a triangulation, or of a subset of them."""
+    """Point location among the simplices of a triangulation, or among a subset of them.
+
+    A simplex is called *solid* here if its ``transform`` is not NaN.
+    """
 
     def __init__(self, exact: Unweighted, selection: Selection | None, points: Coordinates) -> None:
         self._exact, self._selection, self._points = exact, selection, points
@@ -46,7 +53,11 @@ class Search:
         return transform
 
     def holding(self, queries: Coordinates, tolerance: float) -> NDArray[np.int32]:
-        """For each query the row of a simplex, or -1. A close neighbour replaces a sliver."""
+        """Return the row of a simplex that contains each query, or -1.
+
+        A query that is outside, or in a simplex that is not solid, gets a solid simplex if one is
+        within the tolerance.
+        """
         rows: NDArray[np.int32] = self._mesh.locate(queries)
         if tolerance > 0:
             unsettled = np.flatnonzero(~self._is_solid[rows])
@@ -72,9 +83,9 @@ class Search:
         return rows
 
     def _best_on_boundary(self, queries: NDArray[np.float64], tolerance: float) -> NDArray[Any]:
-        """For each query, the outermost solid simplex in which its least weight is greatest.
+        """For each query, the solid boundary simplex in which its smallest weight is largest.
 
-        It is -1 where no simplex can have all weights above ``-tolerance``.
+        The result is -1 if no simplex can have all weights above ``-tolerance``.
         """
         owners, lows, highs = self._boxes
         with np.errstate(all="ignore"):
@@ -96,9 +107,10 @@ class Search:
         return rows
 
     def _near_hull(self, queries: NDArray[np.float64], tolerance: float) -> NDArray[np.intp]:
-        """The queries that a small step towards the centroid of the n points leaves in the hull.
+        """Return the queries that are in the hull after a small step towards the points' centroid.
 
-        A step of ``n * tolerance`` of the way adds ``tolerance`` to the weight of every point.
+        With n points, a step of ``n * tolerance`` of the distance adds ``tolerance`` to the weight
+        of every point. So the other queries cannot be within the tolerance of any simplex.
         """
         points = self._points.doubles
         share = max(_LEAST_STEP, 2 * len(points) * tolerance)
@@ -109,7 +121,7 @@ class Search:
 
     @cached_property
     def _is_hull_sliver(self) -> NDArray[np.bool_]:
-        """Which simplices are slivers on the hull. The last entry, -1, stands for the outside."""
+        """Which simplices are slivers on the hull. An extra entry serves row -1, the outside."""
         # A furthest-site triangulation leaves out most points in any case.
         if isinstance(self._exact, Furthest) or self._points.width not in (2, 3):
             return np.zeros(len(self._mesh.simplices) + 1, bool)
@@ -121,7 +133,7 @@ class Search:
 
     @cached_property
     def _is_solid(self) -> NDArray[np.bool_]:
-        """Which simplices to prefer as answers. The last entry, -1, stands for the outside."""
+        """Which simplices to prefer as answers. An extra entry serves row -1, the outside."""
         is_solid = ~np.isnan(self.transform[:, 0, 0])
         if not is_solid.any():
             is_solid = ~np.isin(np.arange(len(is_solid)), self._mesh.flat_simplices)
@@ -138,7 +150,7 @@ class Search:
 
     @cached_property
     def _boxes(self) -> tuple[NDArray[np.intp], NDArray[np.float64], NDArray[np.float64]]:
-        """The simplices at that boundary, and their least and greatest coordinates by axis."""
+        """The solid simplices on that boundary, and the corners of their bounding boxes."""
         owners = np.unique(self._boundary[1])
         corners = self._points.doubles.T[:, self._mesh.simplices[owners]]
         return owners, corners.min(axis=2), corners.max(axis=2)

@@ -1,4 +1,4 @@
-"""What is left of a triangulation when a user assigns some of its simplices to ``simplices``."""
+"""The part of a triangulation that remains when a user assigns a subset to ``simplices``."""
 
 from typing import Any
 
@@ -14,14 +14,17 @@ Ids = NDArray[np.int32]
 
 
 class Selection:
-    """A subset of the simplices, with rows and corners in any order, and ``Delaunay``'s members."""
+    """A subset of the simplices, with the same attributes as the whole triangulation.
+
+    The user may give the rows, and the corners within a row, in any order.
+    """
 
     def __init__(self, whole: Unweighted, simplices: Any) -> None:
         self._whole = whole
         self.origins = _origins(whole.simplices, given := np.asarray(simplices))
         """The row of each simplex in the whole triangulation."""
         self.simplices: Ids = np.array(given, np.int32, order="C")
-        self._rows = np.full(len(whole.simplices) + 1, -1, np.int32)  # the last is the outside
+        self._rows = np.full(len(whole.simplices) + 1, -1, np.int32)  # the last is for row -1
         self._rows[self.origins] = np.arange(len(given))
         self._places = (whole.simplices[self.origins, None] == given[:, :, None]).argmax(axis=2)
         """The position of each corner in its row of the whole triangulation."""
@@ -47,7 +50,10 @@ class Selection:
         return rows[rows >= 0]
 
     def locate(self, queries: Coordinates) -> Ids:
-        """It may give -1 on the border of a simplex that was left out."""
+        """Return the simplex of each query, or -1.
+
+        A query on the border between a kept simplex and a dropped one may get -1.
+        """
         return np.asarray(self._rows[self._whole.locate(queries)])
 
 

@@ -1,4 +1,4 @@
-"""The exact triangulations behind SciPy's classes, which must span some area or volume."""
+"""The exact triangulations behind the SciPy-compatible classes, which refuse flat input."""
 
 import numpy as np
 
@@ -16,14 +16,15 @@ from ..kernel.protocols import DelaunayKernel, DelaunayKernelLike
 from ..kernel.registry import plain_kernel
 from .common import flat_input
 
-_JOGGLE = 4  # units in the last place of the largest coordinate, at first
+_JOGGLE = 4  # the first move of a duplicate, in units in the last place of the largest coordinate
 
 
 class Furthest(Unweighted):
-    """The triangulation of the extreme points in which each circumsphere holds all the points.
+    """The furthest-site Delaunay triangulation: each circumsphere contains all the points.
 
-    Weights of ``2|p|²`` turn the paraboloid upside down. Their power diagram, reflected in the
-    origin, is the furthest-site Voronoi diagram.
+    Its vertices are the extreme points of the hull. It is built as a regular triangulation with the
+    weights ``2|p|²``, which turn the paraboloid upside down. The power diagram of those weights,
+    reflected in the origin, is the furthest-site Voronoi diagram.
     """
 
     def __init__(self, points: Coordinates, kernel: DelaunayKernel) -> None:

@@ -1,4 +1,4 @@
-"""``scipy.spatial.SphericalVoronoi``."""
+"""``scipy.spatial.SphericalVoronoi``, on an exact triangulation or hull."""
 
 from typing import Any
 
@@ -32,15 +32,15 @@ _INSTEAD = "truesign.SphericalDelaunay(points).voronoi(), which takes any points
 
 
 class DimensionTypeError(InputError, TypeError):
-    """A method does not apply in this dimension, for which SciPy raises ``TypeError``."""
+    """A method does not apply in this dimension. SciPy raises ``TypeError`` for this."""
 
 
 class SphericalVoronoi(Base):  # type: ignore[misc]
-    """A Voronoi diagram on a sphere, with the attributes and methods of SciPy's.
+    """A Voronoi diagram on a sphere, with the interface of ``scipy.spatial.SphericalVoronoi``.
 
-    In 3D it is that of ``truesign.SphericalDelaunay`` on the directions from the centre, except
-    that each triangle has a vertex of its own, as in SciPy. In other dimensions it comes from the
-    exact hull of the rounded unit vectors.
+    In 3D it is the dual of ``truesign.SphericalDelaunay`` on the directions from the centre. As in
+    SciPy, each triangle gives its own vertex, even if several of them coincide. In other dimensions
+    the diagram comes from the exact hull of the rounded unit vectors.
 
     Args:
         points: The generators, one in each row.
@@ -99,7 +99,7 @@ class SphericalVoronoi(Base):  # type: ignore[misc]
         self.regions = split(regions.members.tolist(), regions.sizes)
 
     def sort_vertices_of_regions(self) -> None:
-        """Put the vertices of each region in counter-clockwise order. A new diagram has it already.
+        """Sort the vertices of each region counter-clockwise. A new diagram is already sorted.
 
         Raises:
             TypeError: Outside 3D.
@@ -132,7 +132,11 @@ class SphericalVoronoi(Base):  # type: ignore[misc]
         self.__dict__ = checked_state(stored, "Voronoi diagram")
 
     def _from_triangulation(self, offsets: Floats, kernel: Any) -> tuple[Floats, Groups]:
-        """The triangles are sorted, so that moving or scaling the sphere renumbers nothing."""
+        """Return the directions of the Voronoi vertices, and the regions, in 3D.
+
+        The triangles are sorted, so that moving or scaling the sphere does not renumber the
+        vertices.
+        """
         state = triangulate(Coordinates(offsets), kernel, resolve_workers(None))
         ids = state.view(simplices)
         order = np.lexsort(np.sort(ids).T[::-1])
@@ -163,7 +167,10 @@ class SphericalVoronoi(Base):  # type: ignore[misc]
             )
 
     def _require_apart(self, tolerance: float, regions: Groups) -> None:
-        """The closest two generators are joined by an edge, unless one has no region."""
+        """Raise ``InputError`` if two generators are within ``tolerance`` of each other.
+
+        If every generator has a region, an edge joins the closest two. So only edges are measured.
+        """
         edges = edges_of(self._simplices)
         gaps = np.linalg.norm(np.subtract(*self.points[edges.T]), axis=1)
         for row in np.flatnonzero(regions.sizes == 0)[:1]:
@@ -182,7 +189,7 @@ class SphericalVoronoi(Base):  # type: ignore[misc]
 
 
 def _from_least(rings: Groups) -> Groups:
-    """Turn each ring so that it starts with its least member."""
+    """Rotate each ring so that it starts with its smallest member."""
     starts, sizes = (array.repeat(rings.sizes) for array in (rings.offsets[:-1], rings.sizes))
     shifts = np.lexsort([rings.members, starts])[starts] - starts
     places = starts + (np.arange(len(starts)) - starts + shifts) % sizes

@@ -1,8 +1,8 @@
 """Circumcentres and barycentric transforms in any dimension.
 
-The formulas of 2D and 3D expand determinants, whose size and whose error bounds grow exponentially
-with the dimension. Elsewhere a simplex's edges are inverted by elimination: in doubles if they are
-well conditioned, and otherwise in integers.
+2D and 3D use formulas that expand determinants. Their size and their error bounds grow
+exponentially with the dimension. So in other dimensions, the matrix of a simplex's edges is
+inverted by elimination: in doubles if it is well conditioned, and otherwise in integers.
 """
 
 import math
@@ -22,12 +22,12 @@ from ..kernel.inputs.coordinates import Coordinates
 Doubles = NDArray[np.float64]
 
 _WORST_CONDITION = 2.0**13  # so that about 40 bits of a solution are right
-_LARGEST_EXPONENT = 400  # of an edge, so that no square overflows or underflows
+_LARGEST_EXPONENT = 400  # a limit on edge lengths, so that no square overflows or underflows
 _SIMPLICES_AT_ONCE = 2**13
 
 
 def circumcentres(points: Coordinates, simplices: NDArray[Any]) -> Doubles:
-    """A row for each simplex; NaN if it is flat."""
+    """Return the circumcentre of each simplex, or NaN if it is flat."""
     if points.width not in (2, 3):
         return _solved(points, simplices, _rounded_centres, _exact_centres)
     offsets = quotients(centre_offset, *corners_of(points, simplices))
@@ -44,12 +44,12 @@ def barycentric_matrices(points: Coordinates, simplices: NDArray[Any]) -> Double
 
 
 def divided(numerators: Integers, denominators: Integers) -> Doubles:
-    """Each row over its denominator, as the nearest doubles; NaN where that is zero."""
+    """Divide each row by its denominator, and round to doubles. NaN if the denominator is zero."""
     result, is_defined = np.full(numerators.shape, math.nan), denominators != 0
     numerators = np.where((denominators < 0)[:, None], -numerators, numerators)
     nearest = np.frompyfunc(quotient, 2, 1)
     result[is_defined] = nearest(numerators[is_defined], abs(denominators[is_defined, None]))
-    return np.asarray(result + 0.0)  # which has no negative zero
+    return np.asarray(result + 0.0)  # adding 0.0 turns -0.0 into 0.0
 
 
 def _solved(
@@ -75,12 +75,15 @@ def _solved(
 
 
 def _edges(corners: Doubles) -> Doubles:
-    """From the last corner of each simplex to the others."""
+    """The vectors from the last corner of each simplex to its other corners."""
     return np.asarray(corners[:, :-1] - corners[:, -1:])
 
 
 def _inverses(matrices: Doubles) -> tuple[Doubles, NDArray[np.bool_]]:
-    """The inverses in doubles, and which are accurate. Axes of unequal scales do no harm."""
+    """Return the inverses in doubles, and which of them are accurate.
+
+    Each axis is scaled first, so axes of very different sizes cost no accuracy.
+    """
     exponents = np.frexp(np.abs(matrices).max(axis=1, keepdims=True))[1]
     scaled = np.ldexp(matrices, -exponents)
     is_regular = np.abs(np.linalg.det(scaled)) > 0
@@ -110,7 +113,7 @@ def _rounded_gradients(_: Doubles, inverses: Doubles) -> Doubles:
 
 
 def _exact_gradients(rows: Integers, simplices: NDArray[Any]) -> Doubles:
-    """A corner's weight is zero on the opposite facet, and one at the corner."""
+    """Each corner's weight is the affine function that is 1 there, and 0 on the opposite facet."""
     gradients = []
     for k in range(simplices.shape[1] - 1):
         planes, corners = cofactors(rows, np.delete(simplices, k, axis=1)), rows[simplices[:, k]]

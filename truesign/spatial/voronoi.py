@@ -26,8 +26,10 @@ from .common import Incremental, VoronoiBase, parse_options
 from .ridges import vertices_and_ridges
 from .solid import full_dimensional
 
-_ROUNDING = 64 * EPSILON  # of the largest coordinate
-_LEAST_FEATURE = 2.0**-10  # of the least distance between points, so that no cell is merged away
+# An edge of the diagram is merged away if it is shorter than both limits. The second limit makes
+# sure that no whole cell disappears.
+_ROUNDING = 64 * EPSILON  # times the largest coordinate
+_LEAST_FEATURE = 2.0**-10  # times the smallest distance between two points
 
 
 class Voronoi(Incremental, VoronoiBase):  # type: ignore[misc]
@@ -115,7 +117,8 @@ class Voronoi(Incremental, VoronoiBase):  # type: ignore[misc]
     def regions(self) -> list[list[int]]:
         """The vertices of each region: counter-clockwise in 2D, and otherwise ascending.
 
-        With ``Qz``, which is the default, the first region is empty and belongs to no point.
+        With ``Qz``, the first region is empty and belongs to no point, except in a furthest-site
+        diagram. ``Qz`` is the default if ``incremental`` is false and no options are given.
         """
         rings = self._rings
         if self.ndim == 2:

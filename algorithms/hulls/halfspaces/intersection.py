@@ -40,12 +40,12 @@ from .polarity import (
 from .volume import lawrence
 
 _WIDTHS = range(2, MAX_DIMENSION + 2)
-_PRECISIONS = 2**8, 2**11
+_PRECISIONS = 2**8, 2**11  # the numbers of bits that ``volume`` tries before the exact sum
 
 
 @frozen(eq=False, repr=False, getstate_setstate=False, slots=False)
 class HalfspaceIntersection:
-    """The points that lie in all of some half-spaces. Make one with ``halfspace_intersection``.
+    """The intersection of half-spaces. Make one with ``halfspace_intersection``.
 
     Ids are rows of ``halfspaces``, and arrays are read-only.
     """
@@ -111,7 +111,7 @@ class HalfspaceIntersection:
 
     @cached_property
     def lines(self) -> NDArray[np.float64]:
-        """Unit vectors that are a basis of the directions of the whole lines in the set."""
+        """A basis, in unit vectors, of the directions in which the set contains whole lines."""
         return self._directions(self._cone.lines)
 
     @cached_property
@@ -132,9 +132,9 @@ class HalfspaceIntersection:
 
     @cached_property
     def nonredundant(self) -> Ids:
-        """The rows that each give a facet, in ascending order. They alone give the same set.
+        """The rows that define the facets, in ascending order. These rows alone give the same set.
 
-        Of the rows that describe one half-space, a single one is listed. Raises ``InputError`` if
+        If several rows describe the same half-space, only one is listed. Raises ``InputError`` if
         the set is empty or flat, since there are then many ways to choose such rows.
         """
         if self.is_empty:
@@ -153,9 +153,9 @@ class HalfspaceIntersection:
 
     @cached_property
     def exact_volume(self) -> Fraction:
-        """The volume in d dimensions. It is zero if the set is empty or flat, even if unbounded.
+        """The volume in d dimensions. An empty or flat set has volume zero, even if unbounded.
 
-        Raises ``InputError`` if it is infinite.
+        Raises ``InputError`` if the volume is infinite.
         """
         if self._has_infinite_volume:
             raise InputError("this intersection is unbounded, so its volume is infinite")
@@ -208,11 +208,12 @@ class HalfspaceIntersection:
 
     @cached_property
     def _is_finite(self) -> NDArray[np.bool_]:
+        """For each generator (x, t), whether t > 0. If so, x / t is a point of the set."""
         return np.asarray(self._cone.generators[:, -1] > 0)
 
     @cached_property
     def _vertex_order(self) -> NDArray[np.intp]:
-        """The generators that are vertices."""
+        """The indices of the generators that are vertices, in lexicographic order of x / t."""
         finite = np.flatnonzero(self._is_finite & (not len(self._cone.lines)))
         keys = [[gmpy2.mpq(x, t) for x in xs] for *xs, t in self._cone.generators[finite].tolist()]
         return finite[sorted(range(len(keys)), key=keys.__getitem__)]
@@ -225,7 +226,10 @@ class HalfspaceIntersection:
         return read_only(directions(vectors[: 0 if self.is_empty else None, :-1]) + 0.0)
 
     def _touching_rows(self) -> Iterator[tuple[Slots, Slots]]:
-        """Pairs of a vertex and a row through it, for the rows that the dual hull leaves out."""
+        """Find the rows that pass through a vertex, but are not vertices of the dual hull.
+
+        Yields pairs of arrays: the vertices of the intersection, and the rows through them.
+        """
         rows = np.setdiff1d(np.arange(len(self._points)), self._dual_hull.vertices)
         vertices, planes = (
             self._cone.generators[self._vertex_order],
@@ -263,20 +267,20 @@ def halfspace_intersection(
 ) -> HalfspaceIntersection:
     """The exact intersection of half-spaces, in 1 to 10 dimensions.
 
-    It needs no inner point. The result says whether it is empty, flat or unbounded.
+    It needs no interior point. The result says whether it is empty, flat or unbounded.
 
     Args:
         rows: Shape (n, d + 1), taken exactly. A row ``(a, b)`` stands for ``a·x + b <= 0``, as in
             SciPy. For an equation, give both a row and its negative.
         kernel: As for ``convex_hull``. It gets the rows as points in d + 1 dimensions.
-        progress: A function that is called now and then with ``(done, total)``, which count the
-            rows that are left after the plainly redundant ones have been dropped.
+        progress: A function that is called now and then with ``(done, total)``, which count
+            rows. Rows that a quick first pass finds to be redundant are not counted.
 
     Returns:
         The intersection, with its vertices and its volume.
 
     Raises:
-        InputError: For bad rows, or a kernel that has a space or adopts objects.
+        InputError: For bad rows, or a kernel that has a space or takes your own objects as points.
         InconsistentKernelError: If an inexact kernel's answers contradict each other.
         LimitError: If the result would not fit in memory.
 

@@ -1,10 +1,13 @@
-"""The intersection of half-spaces as the polar of a convex hull.
+"""The intersection of half-spaces, computed as the polar of a convex hull.
 
-A row (a, b) stands for a·x + bt ≤ 0 in homogeneous coordinates (x, t), and one more row for t ≥ 0.
-Together they bound a cone. Take the rows as points, and build their hull with the origin. The
-outward normal of each face through the origin then generates an edge of that cone. It is a vertex
-x / t of the intersection if t > 0, and otherwise a direction in which the intersection is
-unbounded. So no inner point is needed, and nothing is divided before the hull is known.
+In homogeneous coordinates (x, t), a row (a, b) stands for a·x + bt ≤ 0. One more row stands for t ≥
+0. The solutions of all these inequalities form a cone.
+
+The *dual hull* is the convex hull of the rows, taken as points, and the origin. The outward normal
+of each of its faces through the origin is a *generator*: the direction of an edge of the cone. If t
+> 0, the generator gives the vertex x / t of the intersection. Otherwise it is a direction in which
+the intersection is unbounded. So no interior point is needed, and nothing is divided before the
+hull is known.
 """
 
 import math
@@ -26,29 +29,31 @@ from ..determinants import Integers, cofactors, directions, homogeneous, null_sp
 from ..points import HullPoints, Slots
 
 ORIGIN = 0
+"""The row of the origin in ``dual_points``."""
 SURELY_APART = 2.0**-44
-"""Far more than the product of two rounded vectors with entries up to 1 is ever off."""
+"""A generous bound on the error of a dot product of two rounded vectors with entries up to 1."""
 
 _PRODUCTS_AT_ONCE = 2**20
-_FEWEST_WORTH_SAMPLING = 64  # for each column
-_MOST_LEFT_BY_A_ROUND = 0.9
+_FEWEST_WORTH_SAMPLING = 64  # rows for each column
+_MOST_LEFT_BY_A_ROUND = 0.9  # sampling stops once a round keeps more than this share of the rows
 
 
 @frozen(eq=False)
 class Cone:
-    """The homogeneous solutions, in integers with t last. Rows are those of ``dual_points``."""
+    """The cone of homogeneous solutions. Its vectors are rows (x, t) of integers."""
 
     lines: Integers
+    """A basis of the directions in which the cone contains whole lines."""
     generators: Integers
-    """At right angles to the lines."""
+    """The directions of the cone's edges. They are perpendicular to the lines."""
     facets: Slots
-    """Those of the dual hull, within its faces through the origin."""
+    """The dual hull's facets whose hyperplanes contain the origin, as rows of ``dual_points``."""
     owners: Slots
-    """The generator of each facet."""
+    """For each of those facets, the index of the generator that is its normal."""
 
 
 def dual_points(rows: Coordinates) -> Coordinates:
-    """The origin, the rows, and the row of t ≥ 0."""
+    """Return the points of the dual hull: the origin, then the rows, then the row for t ≥ 0."""
     ends = np.zeros((2, rows.width))
     ends[1, -1] = -1
     first, last = (Coordinates(end[None], integral=True) for end in ends)
@@ -56,7 +61,7 @@ def dual_points(rows: Coordinates) -> Coordinates:
 
 
 def dual_hull(kernel: HullKernel, points: Coordinates, progress: Progress | None) -> AnyBoundary:
-    """The hull of the ``dual_points``, without some that are sure to be redundant."""
+    """Build the hull of the ``dual_points``. Rows that are surely redundant may be left out."""
     rows: Slots = np.arange(len(points), dtype=np.int32)
     if capabilities(kernel).agrees_with_doubles:
         rows = _without_slack_rows(kernel, points, rows)
@@ -70,11 +75,12 @@ def _hull_of(
 
 
 def _without_slack_rows(kernel: HullKernel, points: Coordinates, rows: Slots) -> Slots:
-    """Drop the rows that every generator of a sample's cone satisfies with room to spare.
+    """Drop the rows that a sample shows to be redundant.
 
-    Redundant rows are often vertices of the hull, on its side away from the origin, where they
-    make many facets that serve no purpose. Each round adds the worst row at each generator to the
-    sample, as in Clarkson, "Las Vegas algorithms for linear and integer programming".
+    A row is dropped if every generator of the sample's cone satisfies it by a safe margin. This
+    pays, because redundant rows are often vertices on the far side of the dual hull, where they
+    make many useless facets. Each round adds to the sample the most violated row for each
+    generator, as in Clarkson, "Las Vegas algorithms for linear and integer programming".
     """
     if len(rows) < _FEWEST_WORTH_SAMPLING * points.width:
         return rows
@@ -83,7 +89,7 @@ def _without_slack_rows(kernel: HullKernel, points: Coordinates, rows: Slots) ->
     while 2 * len(sample := np.union1d(sample, ends)) < len(rows):
         cone = polar_cone(kernel, points, _hull_of(kernel, points, sample))
         if not (cone.generators[:, -1] > 0).any():
-            return sample  # it is empty already
+            return sample  # the sample alone has an empty intersection
         if len(cone.lines):
             break
         greatest, worst = _excesses(rough[rows], directions(cone.generators))
@@ -95,13 +101,17 @@ def _without_slack_rows(kernel: HullKernel, points: Coordinates, rows: Slots) ->
 
 
 def _rough_rows(points: Coordinates) -> NDArray[np.float64]:
-    """Each divided by its largest entry. Zeros stand for a row that is out of range."""
+    """Divide each row by its largest absolute entry. A row of extreme size becomes all zeros."""
     largest = np.abs(points.doubles).max(axis=1, keepdims=True)
     return points.doubles / np.where((largest > 1e-290) & (largest < 1e290), largest, np.inf)
 
 
 def _excesses(rows: NDArray[Any], generators: NDArray[Any]) -> tuple[NDArray[Any], Slots]:
-    """Each row's greatest product with a generator, and each generator's row of the greatest."""
+    """Compute the dot products of all the rows with all the generators.
+
+    Returns the largest product of each row, and for each generator the row with the largest
+    product.
+    """
     greatest, worst = np.full(len(rows), -np.inf), []
     for part in np.array_split(generators, min(len(generators), batch_count(rows, generators))):
         products = part @ rows.T
@@ -111,11 +121,12 @@ def _excesses(rows: NDArray[Any], generators: NDArray[Any]) -> tuple[NDArray[Any
 
 
 def batch_count(rows: NDArray[Any], generators: NDArray[Any]) -> int:
-    """Into how many parts to cut the table of their products."""
+    """Return how many batches are needed to compute all products of rows and generators."""
     return 1 + len(rows) * len(generators) // _PRODUCTS_AT_ONCE
 
 
 def polar_cone(kernel: HullKernel, points: Coordinates, hull: AnyBoundary) -> Cone:
+    """Compute the cone of solutions from the dual hull, in exact integers."""
     if hull.dimension < 1:
         raise contradiction(kernel)
     places = np.zeros(len(points), np.intp)

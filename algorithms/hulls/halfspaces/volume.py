@@ -1,4 +1,4 @@
-"""The volume of a polytope from the cones at its vertices, with no triangulation of its inside."""
+"""The volume of a polytope from the cones at its vertices, without triangulating its interior."""
 
 import math
 import random
@@ -13,18 +13,20 @@ from ..points import Slots
 
 
 def lawrence(normals: Integers, bases: Slots, vertices: Integers) -> list[Any] | None:
-    """Terms that add up to the volume, after Lawrence, "Polytope volume computation".
+    """Return terms that add up to the volume, or None if a basis is singular.
 
-    Each basis names d normals at a vertex v, and the bases at v triangulate its cone of normals.
-    Write one fixed vector c as Σ γᵢaᵢ in a basis A. Its term is (c·v)ᵈ / (d! · |det A| · Π γᵢ).
-    Any c will do that makes no γᵢ zero. None if some basis is singular.
+    Each row of ``bases`` lists d of the normals at a vertex v. Together, the bases at v triangulate
+    its normal cone. Fix a vector c, and write it as Σ γᵢaᵢ in a basis A. The term of that basis is
+    (c·v)ᵈ / (d! · |det A| · Π γᵢ). The vector c is arbitrary, as long as no γᵢ is zero.
+
+    See Lawrence, "Polytope volume computation".
     """
     size = normals.shape[1]
     columns = np.column_stack([bases, np.full(len(bases), len(normals))])
     for seed in count():
         rng = random.Random(seed)
         c = np.array([gmpy2.mpz(rng.getrandbits(32 + seed)) for _ in range(size)], object)
-        # At right angles to the rows of (Aᵀ | c) is ±det A · (-γ, 1).
+        # The cofactors of the matrix (Aᵀ | c) are ±det A · (-γ, 1).
         multiples = cofactors(np.vstack([normals, c]), columns, transposed=True)
         if (multiples[:, -1] == 0).any():
             return None

@@ -1,1 +1,1 @@
-"""The methods for hulls in the plane."""
+"""Convex hull algorithms for 2D."""

@@ -1,6 +1,9 @@
-"""The monotone chain.
+"""Andrew's monotone chain algorithm for the convex hull of sorted 2D points.
 
-After Andrew, "Another efficient algorithm for convex hulls in two dimensions".
+The *chord* from the first point to the last splits the points into a lower and an upper chain. The
+chains are joined into one ring, and then only its left turns are kept.
+
+See Andrew, "Another efficient algorithm for convex hulls in two dimensions".
 """
 
 from ....kernel.runtime.jit import compiled, step
@@ -8,7 +11,10 @@ from ..points import Candidates, Slots
 
 
 def monotone_chain(candidates: Candidates, keep_collinear: bool) -> Slots:
-    """The boundary of sorted, distinct points, counter-clockwise from the first."""
+    """Return the slots on the hull, counter-clockwise from the first candidate.
+
+    The candidates must be sorted and distinct.
+    """
     _chain(candidates, 0 if keep_collinear else 1)
     candidates.points.check()
     return candidates.members
@@ -29,9 +35,11 @@ def _chain(candidates: Candidates, least_turn: int) -> None:
 
 @step
 def _find_sides(candidates: Candidates) -> tuple[int, int]:
-    """Note on which side of the chord each point is. Returns the sides of the two chains.
+    """Store in ``spare`` the side of the chord that each point is on.
 
-    A chain's side is zero if it is the chord, for only then are points on that on the boundary.
+    Returns the sides of the lower and the upper chain, normally -1 and 1. If one side has no
+    points, its chain is the chord itself and its side is 0. Only in that case are the points on the
+    chord part of the boundary.
     """
     slots, last, lower, upper = candidates.slots, candidates.count - 1, 0, 0
     for position in range(1, last):
@@ -42,7 +50,10 @@ def _find_sides(candidates: Candidates) -> tuple[int, int]:
 
 @step
 def _join_chains(candidates: Candidates, lower: int, upper: int) -> int:
-    """Out along the lower side, and back to the start. Returns where the greatest point is."""
+    """Arrange the slots as a ring: forwards along the lower chain, then back along the upper.
+
+    Returns the position in the ring of the lexicographically largest point.
+    """
     slots, spare, last = candidates.slots, candidates.spare, candidates.count - 1
     out, back = 1, 0
     for position in range(1, last):
@@ -59,7 +70,10 @@ def _join_chains(candidates: Candidates, lower: int, upper: int) -> int:
 
 @step
 def _keep_left_turns(candidates: Candidates, greatest: int, least_turn: int) -> None:
-    """Remove the other turns in place: up to the position ``greatest``, then on from there."""
+    """Remove, in place, each point whose turn is less than ``least_turn``.
+
+    The lower chain ends at the position ``greatest``, and the point there is never removed.
+    """
     points, ring, size, start = candidates.points, candidates.slots, 0, 0
     for position in range(candidates.count + 1):
         slot = ring[position]

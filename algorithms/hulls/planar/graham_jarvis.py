@@ -1,7 +1,8 @@
-"""Two classic planar methods in plain Python, for studying what rounding does to them.
+"""Graham's scan and Jarvis's march in plain Python, for studying how rounding affects them.
 
-Each takes a kernel and its own points, and returns positions in their list, counter-clockwise
-from the least. Neither corrects what an inexact kernel says, and both always end.
+Each takes a kernel with a list of points. It returns the indices of the hull's vertices,
+counter-clockwise from the lexicographically smallest. Neither corrects the wrong signs of an
+inexact kernel, but both always terminate.
 """
 
 from collections.abc import Sequence
@@ -39,9 +40,9 @@ class IndexedPredicates(Generic[P]):
 
 
 def graham_scan(predicates: IndexedPredicates[P], keep_collinear: bool) -> list[int]:
-    """Sort by angle about the least point, then keep the left turns. O(n log n).
+    """Sort by angle around the smallest point, then keep the left turns. Takes O(n log n) time.
 
-    After Graham, "An efficient algorithm for determining the convex hull of a finite planar set".
+    See Graham, "An efficient algorithm for determining the convex hull of a finite planar set".
     """
     pivot = predicates.least()
 
@@ -54,7 +55,7 @@ def graham_scan(predicates: IndexedPredicates[P], keep_collinear: bool) -> list[
     others.sort(key=cmp_to_key(by_angle_then_distance))
     others = [p for at, p in enumerate(others) if at == 0 or predicates.compare(others[at - 1], p)]
 
-    if keep_collinear:  # the boundary comes back along the last ray, so inwards
+    if keep_collinear:  # the boundary runs along the last ray towards the pivot, so reverse it
         last_ray = len(others) - 1
         while last_ray > 0 and predicates.turn(pivot, others[last_ray - 1], others[-1]) == 0:
             last_ray -= 1
@@ -71,10 +72,10 @@ def graham_scan(predicates: IndexedPredicates[P], keep_collinear: bool) -> list[
 
 
 def jarvis_march(predicates: IndexedPredicates[P], keep_collinear: bool) -> list[int]:
-    """Wrap a string around the points. O(nh), for h points on the boundary.
+    """Find the hull by gift wrapping. Takes O(nh) time, for h points on the boundary.
 
-    After Jarvis, "On the identification of the convex hull of a finite set of points in the
-    plane". Each point that the string reaches leaves the list, so the march ends.
+    Each point that the march reaches is removed from the list, so the march always ends. See
+    Jarvis, "On the identification of the convex hull of a finite set of points in the plane".
     """
     start = predicates.least()
     remaining = [
@@ -98,15 +99,17 @@ def jarvis_march(predicates: IndexedPredicates[P], keep_collinear: bool) -> list
 def _comes_first(
     predicates: IndexedPredicates[P], start: int, here: int, other: int, best: int
 ) -> bool:
+    """Whether ``other`` is a better choice than ``best`` for the vertex that follows ``here``."""
     if turn := predicates.turn(here, other, best):
         return turn > 0
-    # Along the first edge the start lies straight behind, and must not draw the march back.
+    # On the first edge, the start lies straight behind. The march must not turn back to it.
     return predicates.between(here, other, best) or (
         best == start and predicates.between(best, here, other)
     )
 
 
 def _corners(predicates: IndexedPredicates[P], ring: list[int]) -> list[int]:
+    """Drop the points of the ring that lie on the segment between their two neighbours."""
     return [
         here
         for before, here, after in zip(

@@ -1,7 +1,10 @@
-"""After Melkman, "On-line construction of the convex hull of a simple polyline".
+"""Melkman's algorithm for the convex hull of a simple polyline, in linear time.
 
 The hull is a deque with its newest vertex at both ends. A simple polyline can leave the hull only
-across one of the two edges at that vertex, so two questions tell whether a point matters.
+across one of the two edges at that vertex, so two orientation tests tell whether a point changes
+the hull.
+
+See Melkman, "On-line construction of the convex hull of a simple polyline".
 """
 
 import numpy as np
@@ -12,9 +15,10 @@ from ..points import HullPoints, Slots
 
 
 class Deque(Record):
-    """From ``bottom`` to ``top``, both included, counter-clockwise.
+    """The hull's vertices, counter-clockwise from ``items[bottom]`` to ``items[top]`` inclusive.
 
-    While all points are collinear, it holds the least and then the greatest, once each.
+    While all the points are collinear, it holds only the lexicographically smallest and then the
+    largest, once each.
     """
 
     items: Int32s
@@ -22,7 +26,7 @@ class Deque(Record):
     top: int
 
     def __init__(self, items: Slots, room: int) -> None:
-        """``room`` is the number of points that may yet come."""
+        """Start with ``items``, and leave room for ``room`` more points."""
         super().__init__(items=np.empty(len(items) + 2 * room + 2, np.int32))
         self.bottom, self.top = room + 1, room + len(items)
         self.items[self.bottom : self.top + 1] = items
@@ -41,12 +45,12 @@ class Deque(Record):
 
 
 def melkman(points: HullPoints) -> Slots:
-    """The extreme points of a simple polyline, counter-clockwise from the least."""
+    """Return the extreme points of a simple polyline, counter-clockwise from the smallest."""
     return ring_of(points, advance(points, points.slots[:0], 0))
 
 
 def advance(points: HullPoints, content: Slots, first: int) -> Slots:
-    """A deque's content after it has taken the slots from ``first`` on."""
+    """Add the slots from ``first`` on to a deque with this content, and return its new content."""
     deque = Deque(content, points.count - first)
     _take_all(points, deque, first)
     points.check()
@@ -54,6 +58,7 @@ def advance(points: HullPoints, content: Slots, first: int) -> Slots:
 
 
 def ring_of(points: HullPoints, content: Slots) -> Slots:
+    """Convert a deque's content to a ring that starts at the lexicographically smallest vertex."""
     if len(content) <= 2:
         return content
     ring = content[:-1]

@@ -1,1 +1,1 @@
-"""Quickhull: one loop for every dimension from 3 up, with its steps for 3D and for beyond."""
+"""Quickhull: one main loop, with one set of steps for 3D and another for higher dimensions."""

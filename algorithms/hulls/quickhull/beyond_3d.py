@@ -1,7 +1,8 @@
-"""The steps of Quickhull beyond 3D, where nothing limits the number of facets in advance.
+"""The steps of Quickhull beyond 3D, where the number of facets is not known in advance.
 
-Each facet keeps its hyperplane in doubles. That chooses the furthest points. For a kernel that is
-sure to agree with the coordinates, it also answers every question that is not close.
+Each facet stores its hyperplane in doubles, which is used to choose the furthest point. If the
+kernel is sure to agree with the coordinates, the hyperplane also serves as a floating-point filter
+for the orientation tests.
 """
 
 import math
@@ -25,11 +26,11 @@ from ..span import Span
 from .growth import CONTRADICTION, DONE, NEEDS_ROOM, PartialHull
 
 _QUESTIONS_BETWEEN_PAUSES = 2**12
-_FIRST_SAMPLE = 12
+_FIRST_SAMPLE = 12  # the number of vertices at which the hull's growth is first recorded
 
 
 class PartialPolytope(PartialHull):
-    """``partial_polytope`` makes one, of a subclass for the dimension of the points' span."""
+    """The hull so far, beyond 3D. ``partial_polytope`` chooses the subclass for a dimension."""
 
     hyperplanes: Hyperplanes
     axes: Int32s
@@ -79,7 +80,7 @@ class PartialPolytope(PartialHull):
 
     @property
     def _facet_bytes(self) -> int:
-        """For its cell, its hyperplane, its outside set and its part of the result."""
+        """The memory for one facet: its cell, hyperplane, outside set and part of the result."""
         return 24 * self.surface.CORNERS + 48
 
     def _make_cone(self, room: int) -> None:
@@ -102,7 +103,10 @@ class PartialPolytope(PartialHull):
         self.hyperplanes.reserve(surface.used)
 
     def _forecast(self) -> None:
-        """The outside points are taken to become vertices at the rate at which they last did."""
+        """Estimate the final size of the hull, and raise ``LimitError`` early if it is too large.
+
+        The estimate assumes that outside points keep becoming vertices at the most recent rate.
+        """
         self._samples.append((self.apex_count, self.facet_count, self.outside_count))
         if len(doublings := self._samples[-5::2]) < 3:
             return
@@ -161,7 +165,10 @@ class PartialPolytope(PartialHull):
         return self.points.orientation.sign_of(self.question, 0)
 
     def furthest_point(self, facet: int) -> int:
-        """Of points that are equally high, the outermost, since that is likely to be extreme."""
+        """Return the point of the facet's outside set that is furthest above the facet.
+
+        Among equally high points it prefers the outermost, which is the most likely to be extreme.
+        """
         point = highest = int(self.outside.first_point[facet])
         greatest, bound = -np.inf, self.hyperplanes.bound(facet)
         while point != NONE:
@@ -187,7 +194,7 @@ class PartialPolytope(PartialHull):
 
 
 def partial_polytope(span: Span) -> PartialPolytope:
-    """Its candidates are all the points, which must be distinct."""
+    """Make an empty hull with all the span's points as candidates. They must be distinct."""
     return _class_for(span.dimension)(span)
 
 

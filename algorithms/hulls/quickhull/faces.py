@@ -11,17 +11,17 @@ from .beyond_3d import PartialPolytope
 
 
 class _Listing(Record):
-    """The facets, face after face."""
+    """The facets in their final order, in which the facets of each face are together."""
 
     cells: Int32s
     rows: Int32s
-    """By cell: its place in ``cells``, or NONE."""
+    """For each cell of the mesh, its index in ``cells``, or NONE if it is not listed yet."""
     face_numbers: Int32s
     count: int
 
 
 def group_facets(hull: PartialPolytope) -> SimplicialBoundary:
-    """The surface by slots. It may have vertices that are not extreme."""
+    """Return the surface as a boundary of slots. It may have vertices that are not extreme."""
     points, dimension, count = hull.points, hull.surface.CORNERS, hull.facet_count
     listing = _Listing(
         cells=np.empty(count, np.int32),
@@ -48,7 +48,11 @@ def _list_by_faces(
     neighbors: NDArray[np.int32],
     is_vertex: NDArray[np.bool_],
 ) -> int:
-    """Returns NONE, or a vertex that the kernel puts above a facet beside it."""
+    """Fill the output arrays, one face after another.
+
+    Returns NONE, or a vertex that the kernel puts above a neighbouring facet, which is a
+    contradiction.
+    """
     surface, face = hull.surface, 0
     for cell in range(hull.pool.fresh):
         if surface.is_live(cell) and listing.rows[cell] == NONE:
@@ -59,7 +63,8 @@ def _list_by_faces(
     for row in range(listing.count):
         cell = listing.cells[row]
         for corner in range(surface.CORNERS):
-            # With an inner point put first, an even number of corners changes the sign.
+            # The mesh puts the tested point last, and the result puts it first. With an even
+            # number of corners, two must be swapped to make an interior point positive.
             column = 1 - corner if corner < 2 and surface.CORNERS % 2 == 0 else corner
             facets[row, column] = surface.vertex(cell, corner)
             neighbors[row, column] = listing.rows[surface.neighbor(cell, corner)]
@@ -69,7 +74,7 @@ def _list_by_faces(
 
 @step
 def _list_face(hull: PartialPolytope, listing: _Listing, first: int, face: int) -> int:
-    """Spread from one facet across the ridges at which the surface is flat."""
+    """List one face, by a breadth-first search across the ridges where the surface is flat."""
     surface, searched = hull.surface, listing.count
     _append(listing, first, face)
     while searched < listing.count:

@@ -1,9 +1,12 @@
-"""After Barber, Dobkin and Huhdanpaa, "The Quickhull algorithm for convex hulls".
+"""The main loop of Quickhull, for every dimension from 3 on.
 
-Every point not yet known to be inside is in the *outside set* of one facet that it is strictly
-above. A step takes a facet's furthest point, the *apex*, replaces the facets that it sees with a
-cone to their horizon, and assigns their outside sets to the facets of the cone. Doubles choose the
-apex, and any choice gives the same solid.
+Every point that is not yet known to be inside belongs to the *outside set* of one facet, and is
+strictly above that facet. Each step takes the furthest point of one facet, called the *apex*. It
+replaces the facets that the apex sees by a cone from the apex to their boundary, the *horizon*. It
+then assigns the points of their outside sets to the new facets. The apex is chosen in doubles,
+which is safe because any choice gives the same polytope.
+
+See Barber, Dobkin and Huhdanpaa, "The Quickhull algorithm for convex hulls".
 """
 
 from collections.abc import Callable
@@ -19,7 +22,7 @@ from ..points import NONE, Candidates, HullPoints
 from .outside_sets import OutsideSets
 
 Report: TypeAlias = Callable[[int], object]
-"""Hears how many points are still outside the hull."""
+"""A function that is called with the number of points that are still outside the hull."""
 
 DONE, PAUSED, NEEDS_ROOM, CONTRADICTION = range(4)
 
@@ -32,18 +35,19 @@ class PartialHull(ConflictRegion):
     candidates: Candidates
     points: HullPoints
     surface: Mesh
-    """A point sees a facet if the facet's corners, followed by the point, are positive."""
+    """A point sees a facet if the facet's corners and then the point have positive orientation."""
     pool: CellPool
     outside: OutsideSets
     outside_count: int
-    """The points that are neither vertices nor known to be inside."""
+    """The number of points that are neither vertices nor known to be inside."""
     apex: int
     apex_count: int
     pause_at: int
-    """Python wants to look at the hull once it has this many apexes."""
+    """The compiled loop returns to Python when ``apex_count`` reaches this number."""
     visible: Cavity
     """The facets that the apex sees. Their boundary is the horizon."""
     cone: Int32s
+    """The new facets of the latest step."""
     cone_count: int
     unassigned: Int32s
     """The points of the visible facets' outside sets."""
@@ -68,17 +72,21 @@ class PartialHull(ConflictRegion):
         """Do the work that needs Python, between two runs of the compiled loop."""
 
     def facet_room(self) -> int:
-        """The cells that the hull can use before it asks for more room."""
+        """The number of facets that the hull can hold before it needs more memory."""
         return self.surface.used
 
     def prepare(self, facet: int) -> None:
-        """Work out what is kept for a new facet."""
+        """Compute any data that is stored with a new facet."""
 
     def furthest_point(self, facet: int) -> int:
         raise NotImplementedError
 
     def find_visible(self, facet: int) -> int:
-        """Spread from one facet that the apex sees. ``DONE`` if their horizon can take a cone."""
+        """Collect the facets that the apex sees, starting from one of them.
+
+        Returns ``DONE`` if a cone can be built on their horizon, and otherwise ``NEEDS_ROOM`` or
+        ``CONTRADICTION``.
+        """
         raise NotImplementedError
 
     def fill_cone(self) -> None:
@@ -87,9 +95,10 @@ class PartialHull(ConflictRegion):
 
 
 def quickhull(hull: PartialHull, base: Corners, tip: int, report: Report | None = None) -> None:
-    """Grow ``hull.surface`` to the hull. Vertices may be left within edges and faces.
+    """Build the hull in ``hull.surface``. Some vertices may lie inside edges or faces of the hull.
 
-    It starts as a simplex of candidates: a facet ``base``, and a ``tip`` that is below it.
+    The initial simplex consists of the facet ``base`` and the point ``tip``, which must be below
+    it. All its corners must be candidates.
     """
     points = hull.points
     _start(hull, base, tip)
@@ -110,7 +119,7 @@ def quickhull(hull: PartialHull, base: Corners, tip: int, report: Report | None 
 
 @compiled
 def _start(hull: PartialHull, base: Corners, tip: int) -> None:
-    """The facets of the simplex are the first cone, and all other points are unassigned."""
+    """Build the initial simplex. Its facets are the first cone, and other points are unassigned."""
     candidates, surface = hull.candidates, hull.surface
     hull.outside.clear(hull.facet_room())
     hull.pool.reset()
@@ -167,7 +176,7 @@ def _gather_unassigned(hull: PartialHull) -> None:
 
 @step
 def _build_cone(hull: PartialHull) -> None:
-    """The cone takes over the cells of the visible facets."""
+    """Replace the visible facets by the cone, which reuses their cells."""
     visible = hull.visible
     hull.fill_cone()
     visible.free_cells(hull.surface, hull.pool, visible.boundary_size)
@@ -180,13 +189,16 @@ def _build_cone(hull: PartialHull) -> None:
 
 @step
 def _assign_to_cone(hull: PartialHull) -> int:
-    """A point that sees no new facet is inside. Returns the number of questions asked."""
+    """Put each unassigned point into the outside set of a new facet that it sees.
+
+    A point that sees no new facet is inside the hull. Returns the number of orientation tests.
+    """
     asked, position, count, k, inside = 0, 0, hull.cone_count, hull.assigned_count, 0
     while k < hull.unassigned_count and asked < _WORK_BETWEEN_PAUSES:
         point = hull.unassigned[k]
         k += 1
         inside += 1
-        for _ in range(count):  # from the facet that took the last one, which was probably close
+        for _ in range(count):  # start at the facet of the previous point, which is probably near
             asked += 1
             if hull.conflicts(hull.cone[position], point):
                 hull.outside.add(hull.cone[position], point)

@@ -16,7 +16,7 @@ from .outside_sets import OutsideSets
 
 class PartialHull3D(PartialHull):
     surface: TriangleMesh
-    """Its triangles are counter-clockwise from outside."""
+    """The triangles are counter-clockwise as seen from outside."""
 
     def __init__(self, candidates: Candidates) -> None:
         room = candidates.points.table.capacity
@@ -50,9 +50,10 @@ class PartialHull3D(PartialHull):
 
 @compiled
 def initial_corners(candidates: Candidates) -> tuple[int, int, int]:
-    """Two slots that may span a large tetrahedron with the first and the last.
+    """Choose two slots that probably span a large tetrahedron with the first and last candidates.
 
-    Also its orientation, which is the kernel's.
+    The choice is made in doubles. Returns the two slots, and the kernel's orientation of the
+    tetrahedron, which is zero if the choice failed.
     """
     points, slots = candidates.points, candidates.slots
     first, last = slots[0], slots[candidates.count - 1]
@@ -75,7 +76,11 @@ def initial_corners(candidates: Candidates) -> tuple[int, int, int]:
 def _furthest_point(
     points: HullPoints, outside: OutsideSets, facet: int, corners: tuple[int, ...]
 ) -> int:
-    """Where doubles cannot tell the heights apart, the middle of the list keeps the work even."""
+    """Return the point of the facet's outside set that is furthest above the facet.
+
+    If no height is positive and finite in doubles, it returns the middle point of the list, which
+    tends to split the remaining points evenly.
+    """
     a, b, c = corners
     normal, highest, greatest, count = _normal(points, a, b, c), NONE, 0.0, 0
     point = outside.first_point[facet]

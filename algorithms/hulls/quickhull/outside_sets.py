@@ -8,7 +8,7 @@ from ..points import NONE
 
 
 class OutsideSets(Record):
-    """For each facet, a linked list of points above it; and a queue of the facets with any."""
+    """A linked list of the points above each facet, and a queue of the facets that have points."""
 
     first_point: Int32s
     next_point: Int32s
@@ -26,7 +26,7 @@ class OutsideSets(Record):
         )
 
     def reserve(self, facet_count: int) -> None:
-        """Allow for more facets, whose sets are empty."""
+        """Make room for ``facet_count`` facets in all. The new facets have empty sets."""
         first_point = np.full(facet_count, NONE, np.int32)
         first_point[: len(self.first_point)] = self.first_point
         queue, queued = np.roll(self.queue, -self.front), self.queued

@@ -1,7 +1,8 @@
-"""From any triangulation of a polytope's boundary to its faces, which are unique.
+"""Merging the coplanar triangles of a 3D hull into polygonal faces.
 
-An edge is a *crease* when its two facets are not coplanar. Creases bound the faces, and a vertex
-is extreme exactly when three or more meet at it.
+The triangulation of a hull's boundary is not unique, but its faces are. An edge is a *crease* if
+its two triangles are not coplanar. Creases bound the faces, and a vertex is extreme exactly when
+three or more creases meet at it.
 """
 
 import numpy as np
@@ -18,22 +19,24 @@ _FLAT, _CREASE, _TRACED, _NO_EDGE = range(4)
 
 
 class FaceMerger(Record):
+    """The working memory for merging coplanar triangles, and the resulting faces."""
+
     candidates: Candidates
     points: HullPoints
     surface: TriangleMesh
     pool: CellPool
     states: Bytes
-    """Of each half-edge."""
+    """For each half-edge: ``_FLAT``, ``_CREASE``, ``_TRACED`` or ``_NO_EDGE``."""
     creases: Int32s
-    """How many meet at each vertex."""
+    """The number of creases that meet at each vertex."""
     ranks: Int32s
     """Each vertex's position in the candidates."""
     starts: Int32s
-    """For each face, the crease that leaves its least vertex."""
+    """For each face, the crease that leaves its lexicographically smallest vertex."""
     keys: Int64s
-    """For each face, the ranks of its first two corners as one number."""
+    """For each face, its sort key: the ranks of its first two corners, packed into one number."""
     corners: Int32s
-    """The polygons by ids, one after another."""
+    """The ids of the corners of all the faces, one polygon after another."""
     corner_count: int
     sizes: Int32s
     face_count: int
@@ -50,7 +53,11 @@ class FaceMerger(Record):
 
 
 def merge_faces(merger: FaceMerger) -> Boundary:
-    """The faces by ids, in order, each from its least vertex. The candidates must be sorted."""
+    """Return the boundary as polygonal faces, with ids as vertices.
+
+    The candidates must be sorted. Each face starts at its lexicographically smallest vertex, and
+    the faces are sorted by their first two vertices.
+    """
     points, failed_at = merger.points, _find_faces(merger)
     points.check()
     if failed_at != NONE:
@@ -65,7 +72,7 @@ def merge_faces(merger: FaceMerger) -> Boundary:
 
 @compiled
 def _find_faces(merger: FaceMerger) -> int:
-    """Returns NONE, or a vertex at which the kernel contradicted itself."""
+    """Find all the faces. Returns NONE, or a vertex at which the kernel contradicted itself."""
     _start(merger)
     _mark_creases(merger)
     for edge in range(half_edge(merger.pool.fresh, 0)):
@@ -124,7 +131,7 @@ def _trace_face(merger: FaceMerger, edge: int) -> bool:
 
 @compiled
 def _write_faces(merger: FaceMerger, order: NDArray[np.intp]) -> None:
-    """Also leave only the extreme points in the candidates."""
+    """Write the faces in the given order, and keep only the extreme points as candidates."""
     candidates, surface, ids = merger.candidates, merger.surface, merger.points.table.indices
     for k in range(len(order)):
         first = edge = merger.starts[order[k]]
@@ -143,7 +150,7 @@ def _write_faces(merger: FaceMerger, order: NDArray[np.intp]) -> None:
 
 @step
 def _at_corner(merger: FaceMerger, edge: int) -> int:
-    """From this crease on, the first that leaves an extreme point."""
+    """Follow the face's boundary from this crease to the first that starts at an extreme point."""
     while merger.creases[merger.surface.tail(edge)] < 3:
         edge = _next_crease(merger, edge)
     return edge
@@ -151,7 +158,10 @@ def _at_corner(merger: FaceMerger, edge: int) -> int:
 
 @step
 def _next_crease(merger: FaceMerger, edge: int) -> int:
-    """Turn about the head of a crease. At worst that ends on its twin."""
+    """Return the next crease of the same face, by rotating around the head of this crease.
+
+    The loop always ends, at the latest on the twin of the crease.
+    """
     edge = after(edge)
     while merger.states[edge] == _FLAT:
         edge = after(merger.surface.opposite(edge))

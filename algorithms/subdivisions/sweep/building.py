@@ -1,4 +1,4 @@
-"""From points and pairs of them, through the sweep, to the arrays of a subdivision."""
+"""Setting up the sweep, running it, and turning its output into the arrays of a subdivision."""
 
 from collections.abc import Callable
 from typing import Any
@@ -29,7 +29,7 @@ _MOST_SHOWN = 40  # characters of a coordinate
 
 
 class NotPlaneError(InputError):
-    """Edges meet other than at their ends."""
+    """Two edges meet at a point that is not an end of both."""
 
     fault: str
     """Which edges meet, and where."""
@@ -44,11 +44,12 @@ def build(
     decided_on: Coordinates | None = None,
     exact: bool = False,
 ) -> Arrays:
-    """The subdivision made by the segments between these pairs of distinct points.
+    """Build the subdivision of the segments between the given pairs of rows.
 
-    With ``name_edge``, segments must not need splitting, and the error names them through it.
-    The kernel is asked about ``decided_on`` in place of the points, if given. The crossings are
-    its own, unless ``exact`` ones are asked for.
+    The points must be distinct. If ``name_edge`` is given, no segment may need splitting, and
+    ``name_edge`` names a segment in the error message. If ``decided_on`` is given, the predicates
+    are evaluated on it in place of ``points``. The kernel constructs the crossings, unless
+    ``exact`` is set.
     """
     order, repeats = lexicographic_order(points)
     if repeats.any():
@@ -76,7 +77,7 @@ def build(
     if not sweep.segments.orient.is_proven:
         try:
             vertices.table()
-        except ZeroDivisionError:  # it said that parallel segments cross
+        except ZeroDivisionError:  # the kernel said that two parallel segments cross
             raise _inconsistency(kernel) from None
     return _finish(sweep.output, vertices, rows)
 
@@ -105,7 +106,7 @@ def _prepare(table: PointTable, order: Ids, pairs: Ids, may_cross: bool) -> Swee
 
 
 def _crossed(sweep: Sweep) -> Ids:
-    """For each crossing, the ends of two of its segments."""
+    """For each crossing, the four ends of two segments that cross there."""
     crossed = sweep.output.crossed.reshape(-1, 2)[len(sweep.order) : sweep.output.vertices]
     ends = np.stack([sweep.segments.left[crossed], sweep.segments.right[crossed]], axis=2)
     return ends.reshape(-1, 4)
@@ -118,7 +119,7 @@ def _finish(output: HalfEdges, points: VertexPositions, rows: Ids) -> Arrays:
     source = output.source[:size].copy()
     boundaries = faces.boundaries[: faces.boundary_count]
     lone = np.flatnonzero(np.bincount(source, minlength=len(points)) == 0)
-    faces_above = np.append(faces.face[::2], OUTER_FACE)  # the last is for NONE
+    faces_above = np.append(faces.face[::2], OUTER_FACE)  # the last entry is for the index NONE
     pieces = slice(output.pieces)
     return Arrays(
         points=points,

@@ -1,7 +1,10 @@
-"""The sweep of Bentley and Ottmann, which turns segments into half-edges.
+"""The Bentley–Ottmann sweep, which turns segments into half-edges.
 
-Points are met in lexicographic order, so a vertical segment is merely the steepest. All that
-happens at one point is one event, and a crossing is never computed: it is two segments.
+The sweep meets points in lexicographic order, so a vertical segment needs no special case: it is
+simply the steepest. Everything that happens at one point is one event. The sweep never computes the
+coordinates of a crossing, but represents it by two of its segments.
+
+See Bentley and Ottmann, "Algorithms for reporting and counting geometric intersections".
 """
 
 from ....kernel.runtime.jit import compiled, step
@@ -21,22 +24,25 @@ class Sweep(Record):
     output: HalfEdges
     may_cross: int
     order: Int32s
-    """The given vertices, as the sweep meets them."""
+    """The given vertices, in the order in which the sweep meets them."""
     reached: int
+    """How many vertices of ``order`` the sweep has passed."""
     leaving: Int32s
+    """The segments, grouped by their left end."""
     first_leaving: Int32s
-    """Where, in ``leaving``, the segments that start at each place of ``order`` begin."""
+    """For each vertex of ``order``, the index in ``leaving`` of its first segment."""
     arriving: Int32s
     """How many segments end at each given vertex."""
     edge: Int32s
-    """The open edge of each segment on the line; NONE for the sentinel."""
+    """The unfinished edge of each segment on the sweep line, and NONE for the sentinel."""
     through: Int32s
-    """The segments that reach the current event, from the bottom."""
+    """The segments that reach the current event, from bottom to top."""
     crossings_left: int
+    """A bound on the crossings still to come. Only wrong signs can exceed it."""
     state: int
     segment: int
     obstacle: int
-    """When the input is refused: a segment, and the segment or vertex that it runs into."""
+    """If the input is refused, the segment or vertex that ``segment`` runs into."""
 
     def stop(self, state: int, segment: int, obstacle: int) -> None:
         self.state = state
@@ -46,7 +52,7 @@ class Sweep(Record):
 
 @compiled
 def advance(sweep: Sweep) -> None:
-    """Handle some events. Python must look at the state, and at the room in the output."""
+    """Handle a batch of events. Afterwards, Python must check the state and the output's room."""
     for _ in range(_EVENTS_AT_ONCE):
         if sweep.state != RUNNING or not sweep.output.has_room() or sweep.segments.orient.failed():
             return
@@ -110,7 +116,7 @@ def _meet_crossing(sweep: Sweep) -> None:
 
     vertex = sweep.output.add_crossing(lower, upper)
     arrived = _close_edges(sweep, vertex, floor, ceiling)
-    for place in range(arrived):  # each goes under the one before, which reverses them
+    for place in range(arrived):  # each goes below the previous one, which reverses their order
         line.insert_above(floor, sweep.through[place])
     _open_edges(sweep, vertex, floor, ceiling, arrived)
     sweep.crossings_left -= 1
@@ -120,7 +126,11 @@ def _meet_crossing(sweep: Sweep) -> None:
 
 @step
 def _highest_below(sweep: Sweep, vertex: int, new_segment: int) -> int:
-    """The last segment on the line that is below a vertex, or below a new one that leaves it."""
+    """The highest segment on the sweep line that is below a vertex, or the sentinel.
+
+    With a ``new_segment`` that leaves the vertex, a segment through the vertex counts as below if
+    it is less steep than the new segment.
+    """
     highest, node = sweep.line.sentinel, sweep.line.root()
     while node != NONE:
         side = sweep.segments.side(node, vertex)
@@ -134,7 +144,10 @@ def _highest_below(sweep: Sweep, vertex: int, new_segment: int) -> int:
 
 @step
 def _close_edges(sweep: Sweep, vertex: int, floor: int, ceiling: int) -> int:
-    """Take all between floor and ceiling off the line, into ``through``, and count them."""
+    """End the edges of all segments between ``floor`` and ``ceiling`` at a vertex.
+
+    The segments move from the sweep line into ``through``. Returns their number.
+    """
     sweep.output.begin_vertex(vertex, sweep.edge[floor])
     sweep.queue.discard(floor)
     count, closed = 0, NONE
@@ -153,7 +166,7 @@ def _close_edges(sweep: Sweep, vertex: int, floor: int, ceiling: int) -> int:
 
 @step
 def _open_edges(sweep: Sweep, vertex: int, floor: int, ceiling: int, count: int) -> None:
-    """Start an edge for each direction in which the ``count`` segments above the floor leave."""
+    """Start the edges of the ``count`` segments above ``floor``. Overlapping segments share one."""
     top = floor
     for place in range(count):
         segment = sweep.line.above[top]

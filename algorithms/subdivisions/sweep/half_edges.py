@@ -1,7 +1,8 @@
-"""The half-edges that a sweep leaves behind it, and their faces. It knows no geometry.
+"""The half-edges that a sweep produces, and their faces. This module uses no geometry.
 
-Edge ``k`` has the half-edges ``2k``, which runs with the sweep and has its face above, and
-``2k + 1``. Edges are numbered by their left end, then from bottom to top.
+Edge ``k`` has the half-edges ``2k`` and ``2k + 1``. The first runs in the direction of the sweep,
+and has its face above it. Edges are numbered by their left end, and then from bottom to top. A
+*piece* is the part of one input segment that lies on one edge.
 """
 
 import numpy as np
@@ -16,7 +17,7 @@ from ..arrays import twin
 from ..storage import OUTER_FACE
 from .sweep_line import NONE
 
-_BYTES_A_PIECE = 300  # mostly the exact values of its ends
+_BYTES_A_PIECE = 300  # mostly for the exact coordinates of the piece's ends
 
 
 class HalfEdges(Record):
@@ -26,7 +27,7 @@ class HalfEdges(Record):
     source: Int32s
     successor: Int32s
     beneath: Int32s
-    """For each vertex: the edge that it looks down on, or NONE."""
+    """For each vertex, the edge directly below it, or NONE."""
     crossed: Int32s
     """For each vertex that is a crossing: two of its segments."""
     piece_edge: Int32s
@@ -58,7 +59,7 @@ class HalfEdges(Record):
         return self.vertices - 1
 
     def close_edge(self, edge: int, vertex: int) -> bool:
-        """End the next edge from the bottom. False if it has ended before."""
+        """End an edge at the current vertex, from the bottom up. False if it had already ended."""
         backward = 2 * edge + 1
         was_open = self.source[backward] == NONE
         self.source[backward] = vertex
@@ -67,7 +68,7 @@ class HalfEdges(Record):
         return bool(was_open)
 
     def open_edge(self, vertex: int) -> None:
-        """Start the next edge from the bottom."""
+        """Start a new edge at the current vertex, from the bottom up."""
         forward = 2 * self.edges
         self.edges += 1
         self.source[forward] = vertex
@@ -76,14 +77,14 @@ class HalfEdges(Record):
         self.fan[self.fan_start] = forward
 
     def add_piece(self, segment: int) -> int:
-        """Lay a segment on the newest edge, and return that edge."""
+        """Record that a segment contains the newest edge, and return that edge."""
         self.piece_edge[self.pieces] = self.edges - 1
         self.piece_segment[self.pieces] = segment
         self.pieces += 1
         return self.edges - 1
 
     def end_vertex(self) -> None:
-        """Link the half-edges at a vertex: each arriving one to the next one clockwise."""
+        """Link each half-edge that arrives at the vertex to the next leaving one, clockwise."""
         for place in range(self.fan_start, self.fan_stop):
             following = place + 1 if place + 1 < self.fan_stop else self.fan_start
             self.successor[twin(self.fan[place])] = self.fan[following]
@@ -104,19 +105,23 @@ def make_room(output: HalfEdges) -> None:
 
 
 class Faces(Record):
+    """The face of each half-edge, and the boundary cycles."""
+
     face: Int32s
     boundaries: Int32s
-    """A half-edge of each cycle: a forward one around a face, a backward one around an island."""
+    """One half-edge of each cycle: forward for a face's outline, and backward for a hole."""
     face_count: int
     boundary_count: int
 
 
 @compiled
 def label_faces(output: HalfEdges, faces: Faces) -> None:
-    """Meet each cycle at its leftmost vertex, from below.
+    """Give each half-edge its face.
 
-    A cycle met first on the lower side of an edge is the outline of a hole. It belongs to the
-    face above the edge beneath that vertex, which is older and so has its labels.
+    The edges are visited in order, so each cycle is first met at its leftmost vertex, from below.
+    If it is first met on the upper side of an edge, it is the outline of a new face. Otherwise it
+    is a hole. A hole belongs to the face above the edge directly below that vertex, and that
+    earlier edge is already labelled.
     """
     faces.face_count = OUTER_FACE + 1
     for edge in range(output.edges):

@@ -12,13 +12,16 @@ Ids = NDArray[Any]
 
 
 def lexicographic_order(points: Coordinates) -> tuple[Ids, NDArray[np.bool_]]:
-    """The rows in order, equal ones as given; and whether each place repeats the one before."""
+    """Return the rows in lexicographic order, and whether each repeats the point before it.
+
+    Equal points keep their input order.
+    """
     x, y = points.doubles.T
     if points.residuals is None:
         order = _order_by(x, y)
     else:
         order = _order_by(x, points.residuals[:, 0], y, points.residuals[:, 1])
-        # Rounding keeps the order of numbers, so only rows that tie in x can be out of place.
+        # Rounding is monotonic, so only rows whose doubles tie in x can be out of place.
         is_tied = _in_runs(x[order])
         tied = order[is_tied]
         keys = zip(*rationals(points.take(tied)).T, tied.tolist(), strict=True)
@@ -50,7 +53,7 @@ def _in_runs(values: NDArray[np.float64]) -> NDArray[np.bool_]:
 
 
 def _order_by(first: NDArray[np.float64], *others: NDArray[np.float64]) -> Ids:
-    """A stable sort by several keys is slow, so it gets only the rows that tie in the first."""
+    """Sort by several keys. ``lexsort`` is slow, so it gets only the rows that tie in the first."""
     order = first.argsort()
     is_tied = _in_runs(first[order])
     tied = np.sort(order[is_tied])

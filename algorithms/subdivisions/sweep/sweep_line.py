@@ -17,7 +17,11 @@ LOWER, UPPER = 0, 1
 
 
 class SweepLine(Record):
-    """A treap for searching, and a ring of neighbours. A ``sentinel`` node heads both."""
+    """The segments that the sweep line crosses, from bottom to top.
+
+    They are in a treap (a randomised binary search tree) for searching, and in a circular linked
+    list for finding neighbours. The node ``sentinel`` is the head of both.
+    """
 
     sentinel: int
     above: Int32s
@@ -87,7 +91,10 @@ class SweepLine(Record):
 
 
 class Segments(Record):
-    """Each runs from its lexicographically lesser end. A crossing is a lower and an upper one."""
+    """The segments and their predicates. Each runs from its lexicographically smaller end.
+
+    A crossing is given by two segments: the one that is ``lower`` before it, and the ``upper`` one.
+    """
 
     left: Int32s
     right: Int32s
@@ -117,7 +124,7 @@ class Segments(Record):
         return 0 if vertex in (a, b) else self.orient.sign(a, b, vertex)
 
     def steeper(self, segment: int, other: int) -> int:
-        """Positive when ``segment`` would leave a common point above ``other``."""
+        """Positive if ``segment`` is steeper than ``other``, and zero if they are parallel."""
         a, b = self.left[other], self.right[other]
         return self.turn.sign(a, b, self.left[segment], self.right[segment])
 
@@ -145,7 +152,7 @@ class Segments(Record):
 
 
 class CrossingQueue(Record):
-    """A binary heap of the segments that will cross their upper neighbour, soonest first."""
+    """A binary heap of the segments that will cross their upper neighbour, by earliest crossing."""
 
     segments: Segments
     size: int

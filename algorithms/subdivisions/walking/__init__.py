@@ -1,1 +1,1 @@
-"""Walking over the faces of any half-edge structure."""
+"""The traversal algorithms, for any half-edge structure."""

@@ -1,4 +1,4 @@
-"""The two ways to read a structure: compiled on arrays, or through a user's own methods."""
+"""The two ways to read a subdivision: in compiled code from arrays, or through a user's methods."""
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
@@ -24,17 +24,21 @@ from ..subdivision import Subdivision, own_plane, storage_of
 from ..sweep.sweep_line import NONE
 from .steps import BETWEEN_COMPONENTS, DepthFirstSearch, WalkState
 
-_REPORTS_A_STEP = 3
+_REPORTS_A_STEP = 3  # at most a vertex, an edge and a face
 _COMPILED_STEPS_AT_ONCE = 1024
-_RECENT_POINTS = 32
+_RECENT_POINTS = 32  # the number of kernel points that are cached
 
 
 class Reader(ABC):
-    """``links`` has the primitives that a walk calls; ``structure`` those that the user gave."""
+    """Gives a traversal access to a subdivision.
+
+    ``structure`` is the object that the user gave, and ``links`` has the methods that the steps
+    call.
+    """
 
     links: Any
     nowhere: Any
-    """Equal to no half-edge."""
+    """A value that is not equal to any half-edge."""
     half_edge_count: int | None = None
 
     def __init__(self, structure: Any, plane: Plane, point_ids: PointIds | None = None) -> None:
@@ -48,7 +52,7 @@ class Reader(ABC):
 
     @abstractmethod
     def progress(self, kind: type[WalkState], first: Any) -> Any:
-        """The state of a new walk, which is to begin at ``first``."""
+        """Return the initial state of a traversal that starts at the half-edge ``first``."""
 
     @abstractmethod
     def run(self, entry: Callable[..., Any], *arguments: Any) -> Any:
@@ -56,7 +60,10 @@ class Reader(ABC):
 
     @abstractmethod
     def islands(self, half_edge: Any) -> Iterator[Any]:
-        """Starts that a walk still lacks when it has met this half-edge's face."""
+        """Yield a starting half-edge for each other boundary cycle of this half-edge's face.
+
+        It yields nothing if the traversal already has a start in every component.
+        """
 
     def with_id(self, vertex: Any) -> NumberedPoint:
         position = tuple(self.structure.point(vertex))
@@ -84,6 +91,8 @@ def reader_of(structure: Any, kernel: KernelLike) -> Reader:
 
 
 class ArrayReader(Reader):
+    """Reads a ``Subdivision`` in compiled code."""
+
     nowhere = NONE
 
     def __init__(self, structure: Subdivision, plane: Plane) -> None:
@@ -101,7 +110,7 @@ class ArrayReader(Reader):
         return EdgeOrder(kernel, points, kernel_point)
 
     def progress(self, kind: type[WalkState], first: Any) -> Any:
-        """A tour is a closed path, so each component can keep the start that it has."""
+        """``first`` is not needed: a tour is a closed path, so it can use the stored starts."""
         steps = (
             _COMPILED_STEPS_AT_ONCE
             if kind is DepthFirstSearch or capabilities(self.kernel).is_compiled
@@ -126,7 +135,10 @@ class ArrayReader(Reader):
 
 
 class ObjectReader(Reader):
-    """It is its own links, and refuses a structure on which a walk might never end."""
+    """Reads any structure through its own methods, and serves as its own ``links``.
+
+    It checks each link against its inverse, because a traversal might never end on broken links.
+    """
 
     nowhere = object()
 
@@ -137,7 +149,7 @@ class ObjectReader(Reader):
 
         @lru_cache(_RECENT_POINTS)
         def numbered_point(index: int, *coordinates: Any) -> tuple[int, Any]:
-            """A number that tells it from the other points in use, and the kernel's point."""
+            """Return a number that is unique among the points in use, and the kernel's point."""
             what = f"the point {long_repr(coordinates):.80}"
             row = as_coordinates([coordinates], (2,), what, single=True).row(0)
             return next(numbers) % MAX_ID, plane.kernel.point(row, index)
@@ -219,5 +231,5 @@ class ObjectReader(Reader):
                     yield from self.first_usable(other)
 
     def first_usable(self, half_edge: Any) -> Iterator[Any]:
-        """A half-edge of this cycle at which a walk can start, if there is one."""
+        """Yield a half-edge of this cycle at which a traversal can start, if there is one."""
         yield half_edge

@@ -1,4 +1,4 @@
-"""The reference point of a face tree, and the face that holds it."""
+"""Finding the root of a face tree: the face that contains the reference point."""
 
 from collections.abc import Iterator
 from itertools import count
@@ -25,28 +25,36 @@ from .steps import least_of_cycle
 
 @frozen(eq=False)
 class Root:
+    """The root face of a face tree, with the reference point."""
+
     face: Any
     half_edge: Any
-    """One of that face; None if there are no edges."""
+    """A half-edge of that face, or None if the subdivision has no edges."""
     ends: ReferencePoint
-    """The reference point is midway between these."""
+    """The two points whose midpoint is the reference point."""
     on_edge: bool
-    """Whether it lies on ``half_edge``."""
+    """Whether the reference point lies on ``half_edge``."""
 
 
 def first_half_edge(structure: Any, start: Any) -> Any:
-    """``start``, or for a ``Subdivision`` a half-edge of the outer face; None if it has none."""
+    """Return ``start``, or by default a half-edge of a ``Subdivision``'s outer face.
+
+    Returns None for a ``Subdivision`` without edges.
+    """
     if not isinstance(structure, Subdivision):
         if start is None:
             raise InputError("a structure of your own needs start=, any one of its half-edges")
         return start
     if start is not None:
-        return structure.twin(structure.twin(start))  # checked, and a plain int
+        return structure.twin(structure.twin(start))  # this checks it, and makes it a plain int
     return next(map(int, storage_of(structure).starts), None)
 
 
 def as_reference(reference: Any, plane: Plane) -> ReferencePoint | None:
-    """From a row. Where rows are longer than positions, a pair is taken as the position."""
+    """Convert the user's row to a reference point.
+
+    If the kernel's space has rows of more than two values, a pair is accepted as a position.
+    """
     if reference is None:
         return None
     if not is_point(reference) and np.array(reference, object).shape not in {(2,), (plane.width,)}:
@@ -56,7 +64,10 @@ def as_reference(reference: Any, plane: Plane) -> ReferencePoint | None:
 
 
 def find_root(reader: Reader, order: EdgeOrder, start: Any, ends: ReferencePoint | None) -> Root:
-    """Put the reference point midway between ``ends``, or else at the middle of the start."""
+    """Find the face that contains the reference point, and load that point into ``order``.
+
+    If ``ends`` is None, the reference point is the middle of the starting half-edge.
+    """
     first = first_half_edge(reader.structure, start)
     if not isinstance(reader.structure, Subdivision):
         _require_faces_on_the_left(reader, first)
@@ -77,7 +88,11 @@ def find_root(reader: Reader, order: EdgeOrder, start: Any, ends: ReferencePoint
 
 
 def _require_faces_on_the_left(reader: Reader, first: Any) -> None:
-    """The first three edges that meet in a vertex tell. A mirrored tour would miss faces."""
+    """Raise ``InputError`` if faces are on the right of their half-edges.
+
+    A tour of such a mirrored structure would miss faces. The test uses the first vertex of the
+    cycle at which three or more edges meet.
+    """
     links, turn = reader.links, exact_twin(None).unperturbed.orient2d
     for a in cycle(links, first):
         b = links.twin(links.predecessor(a))
@@ -94,9 +109,10 @@ def _require_faces_on_the_left(reader: Reader, first: Any) -> None:
 
 
 def least_edges(reader: Reader, order: EdgeOrder, cycles: Any) -> Iterator[tuple[Any, int]]:
-    """Of each cycle that is not around the reference point: its least half-edge, and the position.
+    """Yield ``(half_edge, position)`` for each cycle that separates its face from p or touches p.
 
-    The position is RIGHT, which makes that half-edge an entry, or ON_EDGE or ON_VERTEX.
+    Here p is the reference point, and ``half_edge`` is the least of its cycle. The position of p is
+    RIGHT, which makes that half-edge an entry, or it is ON_EDGE or ON_VERTEX.
     """
     face = reader.structure.face
     for first in cycles:
@@ -108,7 +124,10 @@ def least_edges(reader: Reader, order: EdgeOrder, cycles: Any) -> Iterator[tuple
 
 
 def _climb(reader: Reader, order: EdgeOrder, edge: Any, ends: ReferencePoint) -> Root:
-    """Go from parent to parent, up to the root."""
+    """Climb from the face of ``edge`` to its parent, and so on, up to the root.
+
+    Wrong signs could lead into a loop, which Brent's cycle detection finds.
+    """
     structure, checkpoint = reader.structure, reader.nowhere
     for height in count(1):
         face = structure.face(edge)

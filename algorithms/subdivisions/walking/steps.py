@@ -1,11 +1,13 @@
-"""The steps of the two traversals. They run compiled on arrays, and as Python on other structures.
+"""The steps of the two traversals, which run compiled on arrays, or else as plain Python.
 
-The Euler tour of the face tree needs no marks and no stack. It follows Bose and Morin, "An improved
-algorithm for subdivision traversal without extra storage". The entry of a face is its least edge as
-seen from the reference point p, if p is on its far side; the parent is the face across it. A walk
-that follows the boundaries and crosses every entry passes each half-edge once.
+The first traversal is an Euler tour of the face tree, which needs no marks and no stack. The
+*entry* of a face is its least edge in the order of ``edge_order``, provided that the reference
+point p is on the other side of that edge. The *parent* is the face across the entry. A tour that
+follows the boundaries of faces, and crosses every entry, passes each half-edge once. See Bose and
+Morin, "An improved algorithm for subdivision traversal without extra storage".
 
-The baseline is a depth-first search of the faces, with marks and a stack, and no geometry.
+The second traversal is a depth-first search of the faces. It needs marks and a stack, but no
+geometry, and serves as a baseline.
 """
 
 from typing import Any
@@ -21,7 +23,10 @@ _COMPARISONS_AT_ONCE = 2**20  # between checks for Ctrl-C
 
 
 class WalkState(Record):
-    """For a structure of the user's, a plain object stands in, with lists for the arrays."""
+    """The state that both traversals share, and the buffer for their reports.
+
+    For a user's structure, a plain object with the same fields is used, and holds Python objects.
+    """
 
     state: int
     current: int
@@ -35,7 +40,7 @@ class WalkState(Record):
     kinds: Bytes
     items: Int32s
     entries: Int32s
-    """Beside each face: the half-edge of it at which it was met."""
+    """For each report of a face, the half-edge at which the face was reached."""
 
 
 @step
@@ -64,12 +69,13 @@ def start_component(progress: Any) -> bool:
 
 class EulerTour(WalkState):
     two_way: int
+    """Whether ``_is_least`` searches in both directions."""
     faces_only: int
     behind: int
-    """If p is on an edge: the half of it that faces away from the root."""
+    """If p is on an edge, the twin of the root's half-edge there. p counts as on its right."""
     step_limit: int
     checkpoint: int
-    """A half-edge to which only a tour in a loop would return (Brent's cycle detection)."""
+    """A half-edge that the tour meets again only if it is stuck in a loop (Brent's method)."""
     next_checkpoint: int
 
 
@@ -106,7 +112,10 @@ def _take_tour_step(links: Any, order: EdgeOrder, tour: Any) -> None:
 
 @step
 def _corner_opens_downward(links: Any, order: EdgeOrder, edge: Any, following: Any) -> bool:
-    """Whether the corner after the loaded edge holds the ray straight down, as one corner does."""
+    """Whether the corner after the loaded edge contains the ray that points straight down.
+
+    Exactly one corner at each vertex does, so the vertex is reported at that corner.
+    """
     links.load(order, S, links.target(following))
     ascends = links.ascends(order, edge, U, V)
     if ascends == links.ascends(order, following, V, S):
@@ -116,10 +125,11 @@ def _corner_opens_downward(links: Any, order: EdgeOrder, edge: Any, following: A
 
 @step
 def _is_least(links: Any, order: EdgeOrder, tour: Any, edge: Any) -> bool:
-    """Whether the loaded edge is less than all the others of its cycle.
+    """Whether the loaded edge is less than all the other edges of its cycle.
 
-    Looking both ways in turn finds a lesser one in O(log n) comparisons on average over the cycle.
-    Looking one way, as de Berg, van Kreveld, van Oostrum and Overmars do, can take O(n).
+    Searching in both directions in turn finds a lesser edge in O(log n) comparisons, on average
+    over the cycle. Searching in one direction, as de Berg, van Kreveld, van Oostrum and Overmars
+    do, can take O(n).
     """
     nearest = order.nearest(U, V)
     ahead = back = edge

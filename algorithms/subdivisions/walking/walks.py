@@ -1,4 +1,4 @@
-"""Running a tour or a search, a batch of reports at a time."""
+"""Running an Euler tour or a depth-first search, one batch of reports at a time."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -29,7 +29,7 @@ _VERTICES_AT_ONCE = 1024
 
 
 class Batch(NamedTuple):
-    """Valid until the next batch is asked for."""
+    """Some reports of a traversal. The arrays are reused, so the next batch overwrites them."""
 
     kinds: NDArray[np.int8]
     items: NDArray[Any]
@@ -42,13 +42,13 @@ class Batch(NamedTuple):
         return batch
 
     def faces(self) -> Iterator[tuple[Any, Any]]:
-        """Each face, with the half-edge at which it was met."""
+        """Each reported face, with the half-edge at which it was reached."""
         rows = self.kinds == FACE
         return zip(self.items[rows].tolist(), self.entries[rows].tolist(), strict=True)
 
 
 class Walk:
-    """All the batches of a traversal, from every component."""
+    """One run of a traversal over all components. Iterating over it yields batches of reports."""
 
     def __init__(
         self, reader: Reader, progress: Any, proceed: Callable[[], object], root: Batch | None
@@ -134,7 +134,11 @@ class Walk:
             raise no_tree_error(reader)
 
     def _check_tour(self) -> None:
-        """The counts are unknown, but each edge is passed twice, and Euler's relation holds."""
+        """Check a tour of a user's structure, whose true counts are unknown.
+
+        Each edge must have been passed twice, and a connected structure must satisfy Euler's
+        formula.
+        """
         vertices, edges, faces = self.counts.tolist()
         structure = self._reader.structure
         is_connected = not (self._reader.has_islands or offers(structure, SupportsIsolatedVertices))
