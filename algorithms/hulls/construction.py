@@ -49,7 +49,7 @@ _SAMPLE_PER_ROOT = 5  # the sample of n points has this many times √n points
 _STEPS_PER_POINT = 16  # the sampling sieve keeps a point whose walk would be longer
 
 
-class Workspace:
+class HullWorkspace:
     """The bound kernel and the working memory for building one hull.
 
     At first all its points are candidates. The parts for 3D are made on first use.
@@ -120,8 +120,8 @@ def construct(
 
 def _borrowed(
     kernel: HullKernel, points: Coordinates, rows: Rows, ids: Slots | None
-) -> Loan[Workspace]:
-    loan = Loan(Workspace, kernel, points, rows, len(rows))
+) -> Loan[HullWorkspace]:
+    loan = Loan(HullWorkspace, kernel, points, rows, len(rows))
     if ids is not None:
         loan.workspace.points.ids[: len(rows)] = ids[rows]
     return loan
@@ -173,7 +173,7 @@ def _central(points: HullPoints, sample: Slots) -> int:
         return int(sample[np.argmin(np.abs(offsets).sum(axis=1))])
 
 
-def _presorted(workspace: Workspace) -> Workspace:
+def _presorted(workspace: HullWorkspace) -> HullWorkspace:
     """Sort the candidates roughly by their first coordinate.
 
     If there are many points, they are also copied to a new workspace in that order, so that later
@@ -183,13 +183,13 @@ def _presorted(workspace: Workspace) -> Workspace:
     points = workspace.points
     if points.count > _MOST_IN_CACHE and workspace.dimension in (2, 3):
         slots = workspace.candidates.members
-        workspace = Workspace(points.kernel, points.table.take(slots), None)
+        workspace = HullWorkspace(points.kernel, points.table.take(slots), None)
         workspace.points.ids[:] = points.ids[slots]
     return workspace
 
 
 def _hull_of_candidates(
-    workspace: Workspace, keep_collinear: bool, report: Report | None
+    workspace: HullWorkspace, keep_collinear: bool, report: Report | None
 ) -> AnyBoundary:
     """Build the hull of the workspace's candidates, with ids as its vertices."""
     points, candidates = workspace.points, workspace.candidates
@@ -216,7 +216,7 @@ def polygon(points: HullPoints, ring: Slots, keep_collinear: bool) -> Boundary:
     return Boundary.of_ring(points.ids.take(ring))
 
 
-def _hull_in_3d(workspace: Workspace, report: Report | None) -> Boundary:
+def _hull_in_3d(workspace: HullWorkspace, report: Report | None) -> Boundary:
     third, fourth, orientation = initial_corners(workspace.candidates)
     workspace.points.check()
     slots = workspace.candidates.members

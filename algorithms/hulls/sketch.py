@@ -97,7 +97,7 @@ class Extremes(Record):
         super().__init__(projections=projections, rows=rows, stray=stray)
 
 
-class Chunk(Record):
+class PointChunk(Record):
     """One chunk of points, and the origin of the sectors."""
 
     coordinates: Doubles
@@ -106,7 +106,7 @@ class Chunk(Record):
 
 
 @compiled
-def scan(sectors: Sectors, extremes: Extremes, chunk: Chunk, start: int, stop: int) -> None:
+def scan(sectors: Sectors, extremes: Extremes, chunk: PointChunk, start: int, stop: int) -> None:
     """Update the extremes with the rows of the chunk from ``start`` to ``stop``."""
     projections, stray = extremes.projections, extremes.stray
     for row in range(start, stop):
@@ -157,7 +157,7 @@ class Sketch:
                 "scale the points, or use convex_hull"
             )
         x, y = self.origin or ((low + high) / 2).tolist()
-        chunk = Chunk(coordinates=points.doubles, origin_x=x, origin_y=y)
+        chunk = PointChunk(coordinates=points.doubles, origin_x=x, origin_y=y)
         extremes = Extremes(self.projections.copy(), self.stray)
         for start in range(0, len(points), _ROWS_BETWEEN_PAUSES):
             scan(sectors, extremes, chunk, start, min(len(points), start + _ROWS_BETWEEN_PAUSES))

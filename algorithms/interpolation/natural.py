@@ -27,7 +27,13 @@ from ..triangulation import output
 from ..triangulation.queries import cell_search, search_all
 from ..triangulation.searches import OUT_OF_ROOM, CellSearch, MeshSearch
 from ..triangulation.state import State
-from .sibson import QueryCavity, SibsonWeights, accurate_circles, circles_in_doubles, exact_weights
+from .sibson import (
+    QueryCavity,
+    SibsonWeights,
+    accurate_circles,
+    circles_in_doubles,
+    exact_sibson_weights,
+)
 from .slivers import Slivers
 from .weights import Blending, blend
 
@@ -100,7 +106,7 @@ def write_natural(
             while not _find_cavity(cavity, state.free_slot, int(cells[target[0]])):
                 cavity = _new_cavity(state, is_open, cavity.room * GROWTH)
             state.table.failure.check()
-            if (weights := exact_weights(state, cavity)) is None:
+            if (weights := exact_sibson_weights(state, cavity)) is None:
                 cells[target] = NO_CELL
             else:
                 ids = state.table.indices[cavity.neighbours[None, : cavity.size]]

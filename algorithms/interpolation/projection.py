@@ -65,7 +65,7 @@ class _Tree(Record):
         return closest_in_triangle(query, a, b, c)
 
 
-class _Search(Record):
+class _FacetSearch(Record):
     tree: _Tree
     stack: Int32s
     queries: Doubles
@@ -137,7 +137,7 @@ class Projector:
         given = {"queries": local, "reach": 2 * self._coordinates.local_length(reach)}
         found = {"leaves": leaves, "points": points, "weights": weights}
         searches = [
-            _Search(tree=self._tree, stack=np.zeros(_DEEPEST, np.int32), **given, **found)
+            _FacetSearch(tree=self._tree, stack=np.zeros(_DEEPEST, np.int32), **given, **found)
             for _ in range(min(workers, len(tasks)))
         ]
 
@@ -214,7 +214,7 @@ def _build_tree(triangles: NDArray[np.float64]) -> _Tree:
 
 
 @compiled
-def _search_all(search: _Search, rows: NDArray[np.int32]) -> None:
+def _search_all(search: _FacetSearch, rows: NDArray[np.int32]) -> None:
     for row in rows:
         search.run(int(row))
 

@@ -280,7 +280,7 @@ class SibsonWeights(Record):
         return self.offsets[2 * neighbour], self.offsets[2 * neighbour + 1]
 
 
-def exact_weights(state: State, cavity: QueryCavity) -> NDArray[np.float64] | None:
+def exact_sibson_weights(state: State, cavity: QueryCavity) -> NDArray[np.float64] | None:
     """The weights in rationals, rounded at the end. None if wrong signs made them undefined."""
     slots, query = np.append(cavity.neighbours[: cavity.size], cavity.query), cavity.size
     places = rationals(state.table.take(slots)).tolist()

@@ -11,7 +11,7 @@ from .edge_order import EdgeOrder, set_reference
 from .protocol import F, H, HalfEdgeStructure
 from .walking.readers import reader_of
 from .walking.rooting import as_reference, find_root, least_edges, no_tree_error
-from .walking.walks import Walk
+from .walking.walks import TraversalRun
 
 
 class Branch(NamedTuple, Generic[H, F]):
@@ -108,7 +108,8 @@ class FaceTree(Generic[H, F]):
 
     def __iter__(self) -> Iterator[Branch[H, F]]:
         """Yield ``(face, entry, parent)`` for each face except the root, in constant memory."""
-        for batch in Walk.tour(self._reader, self._take_order(), self._root, faces_only=True):
+        tour = TraversalRun.tour(self._reader, self._take_order(), self._root, faces_only=True)
+        for batch in tour:
             for face, entry in batch.faces():
                 if face != self.root:
                     yield Branch(face, entry, self._across(entry))

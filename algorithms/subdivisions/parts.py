@@ -24,8 +24,8 @@ from .edge_order import (
 from .protocol import F, HalfEdgeStructure, cycle
 from .subdivision import Subdivision, storage_of
 from .walking.readers import ObjectReader, Reader, reader_of
-from .walking.rooting import Root, find_root
-from .walking.walks import Walk
+from .walking.rooting import RootFace, find_root
+from .walking.walks import TraversalRun
 
 _RECENT_EDGES = 32  # the number of clipped edges that are cached
 
@@ -111,7 +111,7 @@ def connected_faces(
         return bool(other == face or value_of(other) == value)
 
     region = _Region(whole, belongs)
-    return filter(belongs, _faces(region, Root(face, start, whole.ends(start), on_edge=True)))
+    return filter(belongs, _faces(region, RootFace(face, start, whole.ends(start), on_edge=True)))
 
 
 def _lookup_in(values: Any, subdivision: Any) -> Callable[[Any], Any]:
@@ -129,10 +129,10 @@ def _lookup_in(values: Any, subdivision: Any) -> Callable[[Any], Any]:
     return lambda face: values[face]
 
 
-def _faces(reader: Reader, root: Root) -> Iterator[Any]:
+def _faces(reader: Reader, root: RootFace) -> Iterator[Any]:
     order = reader.edge_order()
     set_reference(order, root.ends)
-    walk = Walk.tour(reader, order, root, faces_only=True)
+    walk = TraversalRun.tour(reader, order, root, faces_only=True)
     return (face for batch in walk for face, _ in batch.faces())
 
 

@@ -12,7 +12,7 @@ from ...numbertypes.errors import InputError
 from .protocol import F, H, HalfEdgeStructure, V
 from .walking.readers import reader_of
 from .walking.rooting import as_reference, find_root, first_half_edge
-from .walking.walks import Batch, Walk
+from .walking.walks import ReportBatch, TraversalRun
 
 Method: TypeAlias = Literal["bose-morin", "de-berg", "dfs"]
 """The methods of ``traverse``."""
@@ -40,8 +40,8 @@ class Counts(NamedTuple):
 class Traversal(chain[Report[H, V, F]]):  # a chain runs no Python code between the items of a batch
     """An iterator over the reports of a traversal. Make one with ``traverse``."""
 
-    _walk: Walk
-    _batches: Iterator[Batch]
+    _walk: TraversalRun
+    _batches: Iterator[ReportBatch]
 
     @property
     def comparisons(self) -> int:
@@ -99,16 +99,16 @@ def traverse(
     reader = reader_of(subdivision, kernel)
     ends = as_reference(reference, reader.plane)
     if method == "dfs":
-        walk = Walk.search(reader, first_half_edge(subdivision, start))
+        walk = TraversalRun.search(reader, first_half_edge(subdivision, start))
     else:
         order = reader.edge_order()
         root = find_root(reader, order, start, ends)
-        walk = Walk.tour(reader, order, root, two_way=method == "bose-morin")
+        walk = TraversalRun.tour(reader, order, root, two_way=method == "bose-morin")
     batches = iter(walk)
     traversal = cast("Traversal[H, V, F]", Traversal.from_iterable(map(_reports, batches)))
     traversal._walk, traversal._batches = walk, batches
     return traversal
 
 
-def _reports(batch: Batch) -> Iterator[Any]:
+def _reports(batch: ReportBatch) -> Iterator[Any]:
     return zip(_KINDS.take(batch.kinds).tolist(), batch.items.tolist(), strict=True)

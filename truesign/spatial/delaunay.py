@@ -14,8 +14,8 @@ from ..kernel.protocols import DelaunayKernelLike
 from ..kernel.registry import plain_kernel
 from ..numbertypes.errors import InputError
 from .common import DelaunayBase, Incremental, ScalarError, are_finite, clear_cache, parse_options
-from .search import DEFAULT_TOLERANCE, Search
-from .selection import Selection
+from .search import DEFAULT_TOLERANCE, SimplexLocator
+from .selection import SimplexSubset
 from .solid import (
     Furthest,
     can_extend,
@@ -58,7 +58,7 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
     _exact: Unweighted
     _batches: list[Coordinates]
     _kernel: DelaunayKernelLike
-    _selection: Selection | None = None
+    _selection: SimplexSubset | None = None
     _joggles = False
     _is_scaled = True
     _unmoved: Coordinates | None = None
@@ -119,13 +119,13 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
 
     def _assign(self, name: str, value: Any) -> None:
         if name == "simplices":
-            self._selection = Selection(self._exact, value)
+            self._selection = SimplexSubset(self._exact, value)
             clear_cache(self)
         else:
             super()._assign(name, value)
 
     @property
-    def _mesh(self) -> Selection | Unweighted:
+    def _mesh(self) -> SimplexSubset | Unweighted:
         return self._selection or self._exact
 
     @cached_property
@@ -277,8 +277,8 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
         return self.lift_points(xi) @ self.equations[:, :-1].T + self.equations[:, -1]
 
     @cached_property
-    def _search(self) -> Search:
-        return Search(self._exact, self._selection, self._coordinates)
+    def _search(self) -> SimplexLocator:
+        return SimplexLocator(self._exact, self._selection, self._coordinates)
 
     def _were_overwritten(self, rows: NDArray[np.int32]) -> bool:
         """Whether the user has changed these rows of ``simplices`` in place."""
@@ -300,7 +300,7 @@ class Delaunay(Incremental, DelaunayBase):  # type: ignore[misc]
             self._exact = object.__new__(Furthest if self.furthest_site else Unweighted)
             self._exact.__setstate__(stored["_exact"])
         if stored.get("_selection") is not None:
-            self._selection = Selection(self._exact, stored["_selection"])
+            self._selection = SimplexSubset(self._exact, stored["_selection"])
 
 
 def wrap(exact: Unweighted) -> Delaunay:

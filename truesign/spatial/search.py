@@ -13,7 +13,7 @@ from ..algorithms.interpolation.weights import weights_in
 from ..algorithms.triangulation.unweighted import Unweighted
 from ..kernel.geometry.facets import boundary_of
 from ..kernel.inputs.coordinates import Coordinates
-from .selection import Selection
+from .selection import SimplexSubset
 from .solid import Furthest
 from .systems import barycentric_matrices
 
@@ -31,13 +31,15 @@ _SLIVER_TOLERANCE = 2.0**-10
 _LEAST_STEP = 2.0**-16
 
 
-class Search:
+class SimplexLocator:
     """Point location among the simplices of a triangulation, or among a subset of them.
 
     A simplex is called *solid* here if its ``transform`` is not NaN.
     """
 
-    def __init__(self, exact: Unweighted, selection: Selection | None, points: Coordinates) -> None:
+    def __init__(
+        self, exact: Unweighted, selection: SimplexSubset | None, points: Coordinates
+    ) -> None:
         self._exact, self._selection, self._points = exact, selection, points
         self._mesh = selection or exact
 

@@ -13,7 +13,7 @@ from .common import AssignmentError
 Ids = NDArray[np.int32]
 
 
-class Selection:
+class SimplexSubset:
     """A subset of the simplices, with the same attributes as the whole triangulation.
 
     The user may give the rows, and the corners within a row, in any order.

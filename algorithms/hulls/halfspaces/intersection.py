@@ -30,7 +30,7 @@ from ..points import Slots
 from .polarity import (
     ORIGIN,
     SURELY_APART,
-    Cone,
+    SolutionCone,
     batch_count,
     contradiction,
     dual_hull,
@@ -203,7 +203,7 @@ class HalfspaceIntersection:
         return homogeneous(self._points.take(rows))
 
     @cached_property
-    def _cone(self) -> Cone:
+    def _cone(self) -> SolutionCone:
         return polar_cone(self.kernel, self._points, self._dual_hull)
 
     @cached_property

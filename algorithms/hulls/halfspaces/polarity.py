@@ -39,7 +39,7 @@ _MOST_LEFT_BY_A_ROUND = 0.9  # sampling stops once a round keeps more than this 
 
 
 @frozen(eq=False)
-class Cone:
+class SolutionCone:
     """The cone of homogeneous solutions. Its vectors are rows (x, t) of integers."""
 
     lines: Integers
@@ -125,7 +125,7 @@ def batch_count(rows: NDArray[Any], generators: NDArray[Any]) -> int:
     return 1 + len(rows) * len(generators) // _PRODUCTS_AT_ONCE
 
 
-def polar_cone(kernel: HullKernel, points: Coordinates, hull: AnyBoundary) -> Cone:
+def polar_cone(kernel: HullKernel, points: Coordinates, hull: AnyBoundary) -> SolutionCone:
     """Compute the cone of solutions from the dual hull, in exact integers."""
     if hull.dimension < 1:
         raise contradiction(kernel)
@@ -148,7 +148,9 @@ def polar_cone(kernel: HullKernel, points: Coordinates, hull: AnyBoundary) -> Co
     owners = np.full(hull.face_numbers.max() + 1, -1)
     owners[faces[is_generator]] = np.arange(is_generator.sum())
     owners = owners[hull.face_numbers]
-    return Cone(lines, planes[is_generator, 1:], hull.facets[owners >= 0], owners[owners >= 0])
+    return SolutionCone(
+        lines, planes[is_generator, 1:], hull.facets[owners >= 0], owners[owners >= 0]
+    )
 
 
 def _faces_near_origin(

@@ -97,7 +97,7 @@ class PartialPolytope(PartialHull):
                 "use fewer points or fewer dimensions"
             )
         size = (surface.used + count) * self._facet_bytes
-        require_memory(size, f"{so_far} vertices, and to go on it")
+        require_memory(size, f"{so_far} vertices, and continuing it")
         surface.supply(self.pool, count)
         self.outside.reserve(surface.used)
         self.hyperplanes.reserve(surface.used)

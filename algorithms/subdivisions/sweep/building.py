@@ -19,7 +19,7 @@ from ...structure.groups import Groups
 from ..arrays import Arrays, VertexPositions
 from ..storage import OUTER_FACE
 from .events import CROSSING, INCONSISTENT, RUNNING, VERTEX_IN_EDGE, Sweep, advance
-from .half_edges import Faces, HalfEdges, label_faces, make_room
+from .half_edges import FaceLabels, HalfEdges, label_faces, make_room
 from .ordering import lexicographic_order
 from .sweep_line import NONE, CrossingQueue, Segments, SweepLine
 
@@ -114,7 +114,7 @@ def _crossed(sweep: Sweep) -> Ids:
 
 def _finish(output: HalfEdges, points: VertexPositions, rows: Ids) -> Arrays:
     size = 2 * output.edges
-    faces = Faces(face=np.full(size, NONE, np.int32), boundaries=np.zeros(size, np.int32))
+    faces = FaceLabels(face=np.full(size, NONE, np.int32), boundaries=np.zeros(size, np.int32))
     label_faces(output, faces)
     source = output.source[:size].copy()
     boundaries = faces.boundaries[: faces.boundary_count]

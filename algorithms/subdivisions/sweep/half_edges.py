@@ -104,7 +104,7 @@ def make_room(output: HalfEdges) -> None:
     output.crossed = grown(output.crossed, 2 * vertices)
 
 
-class Faces(Record):
+class FaceLabels(Record):
     """The face of each half-edge, and the boundary cycles."""
 
     face: Int32s
@@ -115,7 +115,7 @@ class Faces(Record):
 
 
 @compiled
-def label_faces(output: HalfEdges, faces: Faces) -> None:
+def label_faces(output: HalfEdges, faces: FaceLabels) -> None:
     """Give each half-edge its face.
 
     The edges are visited in order, so each cycle is first met at its leftmost vertex, from below.

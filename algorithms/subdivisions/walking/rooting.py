@@ -24,7 +24,7 @@ from .steps import least_of_cycle
 
 
 @frozen(eq=False)
-class Root:
+class RootFace:
     """The root face of a face tree, with the reference point."""
 
     face: Any
@@ -63,7 +63,9 @@ def as_reference(reference: Any, plane: Plane) -> ReferencePoint | None:
     return ReferencePoint(plane.placed(rows) if rows.width == plane.width else rows)
 
 
-def find_root(reader: Reader, order: EdgeOrder, start: Any, ends: ReferencePoint | None) -> Root:
+def find_root(
+    reader: Reader, order: EdgeOrder, start: Any, ends: ReferencePoint | None
+) -> RootFace:
     """Find the face that contains the reference point, and load that point into ``order``.
 
     If ``ends`` is None, the reference point is the middle of the starting half-edge.
@@ -72,14 +74,14 @@ def find_root(reader: Reader, order: EdgeOrder, start: Any, ends: ReferencePoint
     if not isinstance(reader.structure, Subdivision):
         _require_faces_on_the_left(reader, first)
     if first is None:
-        root = Root(
+        root = RootFace(
             OUTER_FACE,
             None,
             ends or ReferencePoint(as_coordinates([(0, 0), (0, 0)])),
             on_edge=False,
         )
     elif ends is None:
-        root = Root(reader.structure.face(first), first, reader.ends(first), on_edge=True)
+        root = RootFace(reader.structure.face(first), first, reader.ends(first), on_edge=True)
     else:
         set_reference(order, ends)
         root = _climb(reader, order, first, ends)
@@ -123,7 +125,7 @@ def least_edges(reader: Reader, order: EdgeOrder, cycles: Any) -> Iterator[tuple
             yield least, position
 
 
-def _climb(reader: Reader, order: EdgeOrder, edge: Any, ends: ReferencePoint) -> Root:
+def _climb(reader: Reader, order: EdgeOrder, edge: Any, ends: ReferencePoint) -> RootFace:
     """Climb from the face of ``edge`` to its parent, and so on, up to the root.
 
     Wrong signs could lead into a loop, which Brent's cycle detection finds.
@@ -134,11 +136,11 @@ def _climb(reader: Reader, order: EdgeOrder, edge: Any, ends: ReferencePoint) ->
         cycles = structure.boundaries(face) if reader.has_islands else [edge]
         entry, position = next(least_edges(reader, order, cycles), (edge, None))
         if position is None:
-            return Root(face, edge, ends, on_edge=False)
+            return RootFace(face, edge, ends, on_edge=False)
         if position != RIGHT:
             edge = entry if reader.links.is_forward(entry) else structure.twin(entry)
             ends = reader.ends(edge) if position == ON_VERTEX else ends
-            return Root(structure.face(edge), edge, ends, on_edge=True)
+            return RootFace(structure.face(edge), edge, ends, on_edge=True)
         edge = structure.twin(entry)
         if edge == checkpoint or height > (reader.half_edge_count or height):
             break

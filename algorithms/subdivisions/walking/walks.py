@@ -12,7 +12,7 @@ from ..edge_order import EdgeOrder
 from ..protocol import SupportsIsolatedVertices
 from ..storage import OUTER_FACE
 from .readers import ArrayReader, Reader
-from .rooting import Root, no_tree_error
+from .rooting import RootFace, no_tree_error
 from .steps import (
     BETWEEN_COMPONENTS,
     FACE,
@@ -28,7 +28,7 @@ _NO_LIMIT = 2**62
 _VERTICES_AT_ONCE = 1024
 
 
-class Batch(NamedTuple):
+class ReportBatch(NamedTuple):
     """Some reports of a traversal. The arrays are reused, so the next batch overwrites them."""
 
     kinds: NDArray[np.int8]
@@ -36,7 +36,7 @@ class Batch(NamedTuple):
     entries: NDArray[Any]
 
     @classmethod
-    def of(cls, kind: int, item: Any, entry: Any = None) -> "Batch":
+    def of(cls, kind: int, item: Any, entry: Any = None) -> "ReportBatch":
         batch = cls(np.full(1, kind, np.int8), np.empty(1, object), np.empty(1, object))
         batch.items[0], batch.entries[0] = item, entry
         return batch
@@ -47,11 +47,11 @@ class Batch(NamedTuple):
         return zip(self.items[rows].tolist(), self.entries[rows].tolist(), strict=True)
 
 
-class Walk:
+class TraversalRun:
     """One run of a traversal over all components. Iterating over it yields batches of reports."""
 
     def __init__(
-        self, reader: Reader, progress: Any, proceed: Callable[[], object], root: Batch | None
+        self, reader: Reader, progress: Any, proceed: Callable[[], object], root: ReportBatch | None
     ) -> None:
         self._reader, self.progress, self._proceed, self._root = reader, progress, proceed, root
         self.counts = np.zeros(FACE + 1, np.int64)
@@ -61,11 +61,11 @@ class Walk:
         cls,
         reader: Reader,
         order: EdgeOrder,
-        root: Root,
+        root: RootFace,
         *,
         two_way: bool = True,
         faces_only: bool = False,
-    ) -> "Walk":
+    ) -> "TraversalRun":
         tour = reader.progress(EulerTour, root.half_edge)
         tour.two_way, tour.faces_only = int(two_way), int(faces_only)
         tour.behind = reader.links.twin(root.half_edge) if root.on_edge else reader.nowhere
@@ -75,15 +75,15 @@ class Walk:
             reader.run(continue_tour, order, tour)
             order.table.failure.check()
 
-        return cls(reader, tour, proceed, Batch.of(FACE, root.face, root.half_edge))
+        return cls(reader, tour, proceed, ReportBatch.of(FACE, root.face, root.half_edge))
 
     @classmethod
-    def search(cls, reader: Reader, first: Any) -> "Walk":
+    def search(cls, reader: Reader, first: Any) -> "TraversalRun":
         search = reader.progress(DepthFirstSearch, first)
-        root = Batch.of(FACE, OUTER_FACE) if first is None else None
+        root = ReportBatch.of(FACE, OUTER_FACE) if first is None else None
         return cls(reader, search, partial(reader.run, continue_search, search), root)
 
-    def __iter__(self) -> Iterator[Batch]:
+    def __iter__(self) -> Iterator[ReportBatch]:
         for batch in self._batches():
             self.counts += np.bincount(batch.kinds, minlength=len(self.counts))
             yield batch
@@ -92,14 +92,14 @@ class Walk:
         elif hasattr(self.progress, "faces_only") and not self.progress.faces_only:
             self._check_tour()
 
-    def _batches(self) -> Iterator[Batch]:
+    def _batches(self) -> Iterator[ReportBatch]:
         reader = self._reader
         if isinstance(reader, ArrayReader):
             yield from self._along_edges()
             isolated = reader.storage.isolated
             for first in range(0, len(isolated), _VERTICES_AT_ONCE):
                 vertices = isolated[first : first + _VERTICES_AT_ONCE]
-                yield Batch(np.full(len(vertices), VERTEX, np.int8), vertices, vertices)
+                yield ReportBatch(np.full(len(vertices), VERTEX, np.int8), vertices, vertices)
             return
         structure = reader.structure
         isolated_in = (
@@ -112,9 +112,9 @@ class Walk:
             for face, entry in batch.faces():
                 if entry is not None:
                     self.progress.starts.extend(reader.islands(entry))
-                yield from (Batch.of(VERTEX, vertex) for vertex in isolated_in(face))
+                yield from (ReportBatch.of(VERTEX, vertex) for vertex in isolated_in(face))
 
-    def _along_edges(self) -> Iterator[Batch]:
+    def _along_edges(self) -> Iterator[ReportBatch]:
         if self._root:
             yield self._root
         progress = self.progress
@@ -124,7 +124,9 @@ class Walk:
             if progress.state == NO_TREE:
                 raise no_tree_error(self._reader)
             if size := progress.reported:
-                yield Batch(progress.kinds[:size], progress.items[:size], progress.entries[:size])
+                yield ReportBatch(
+                    progress.kinds[:size], progress.items[:size], progress.entries[:size]
+                )
 
     def _check_counts(self, reader: ArrayReader) -> None:
         structure = reader.structure
