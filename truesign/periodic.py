@@ -1,4 +1,4 @@
-"""The periodic Delaunay triangulation that users hold."""
+"""``PeriodicDelaunay``: the Delaunay triangulation of points that repeat on a lattice."""
 
 import threading
 from functools import cached_property
@@ -43,21 +43,21 @@ class PeriodicDelaunay:
     are read-only.
 
     Args:
-        points: Shape (n, 2) or (n, 3), taken exactly. They may lie anywhere, also outside the
-            cell. The id of a point is its row.
+        points: An array of shape ``(n, 2)`` or ``(n, 3)``, which is never rounded. The points may
+            lie anywhere, also outside the unit cell. The id of a point is its row.
         lattice: A row for each lattice vector, or the sides of a rectangular box. The vector of
             an open axis may be zero.
         kernel: A kernel or its name. It must break all copies of a tie in the same way, as the
             default kernel does.
         periodic: One flag for all vectors, or a flag for each. An axis that is not periodic is
             called open.
-        weights: One for each point, in squared units of length. The triangulation is then the
-            regular one, and its cells are power cells.
+        weights: One number for each point, in squared units of length. The result is then a
+            regular triangulation, and its Voronoi cells are power cells.
         fractional: Whether points and queries are in fractional coordinates, that is, in units of
             the lattice vectors. A corner then lies at ``(points[id] + offset) @ lattice``, which
             is not rounded.
-        workers: The most threads to use. It never changes the result.
-        progress: Called now and then with the work done and the total.
+        workers: The largest number of threads to use. It never changes the result.
+        progress: A function that is called now and then with ``(done, total)`` during the build.
 
     Raises:
         InputError: For bad points or options, a singular lattice, or a kernel whose ties would
@@ -67,7 +67,6 @@ class PeriodicDelaunay:
         LimitError: If the copies or the simplices would not fit in memory.
 
     Examples:
-        >>> import truesign as ts
         >>> iron = ts.PeriodicDelaunay([(0, 0, 0), (1, 1, 1)], (2, 2, 2))
         >>> iron.simplices.shape, iron.offsets.shape
         ((12, 4), (12, 4, 3))
@@ -109,7 +108,7 @@ class PeriodicDelaunay:
 
     @property
     def kernel(self) -> Any:
-        """The kernel that decides every question."""
+        """The kernel that evaluates the predicates."""
         return self._kernel
 
     @cached_property
@@ -124,7 +123,7 @@ class PeriodicDelaunay:
 
     @cached_property
     def lattice(self) -> NDArray[Any]:
-        """A row for each lattice vector, as given. Offsets count these vectors."""
+        """One row for each lattice vector, as given. Offsets are multiples of these vectors."""
         return self._copies.lattice.given.to_array()
 
     @property
@@ -146,8 +145,9 @@ class PeriodicDelaunay:
     def simplices(self) -> NDArray[np.int32]:
         """The ids at the corners of each triangle in 2D, or of each tetrahedron in 3D.
 
-        With its ``offsets``, each is positively oriented. Among few points, an id can be at several
-        corners of one simplex. There are no rows if the points and their copies are flat.
+        With its ``offsets``, each simplex is positively oriented. If there are few points, one id
+        can be at several corners of a simplex. There are no rows if the points and their copies are
+        flat.
         """
         return read_only(self._halo.simplices())
 
@@ -161,7 +161,10 @@ class PeriodicDelaunay:
 
     @cached_property
     def neighbors(self) -> NDArray[np.int32]:
-        """For each simplex, the row of the one opposite each corner; -1 past an open boundary."""
+        """For each simplex, the row of the simplex opposite each corner.
+
+        The entry is -1 at the boundary along an open axis.
+        """
         return read_only(self._adjacency[0])
 
     @cached_property
@@ -171,14 +174,14 @@ class PeriodicDelaunay:
 
     @cached_property
     def vertices(self) -> NDArray[np.int32]:
-        """The ids that are in the triangulation, ascending: all but the repeated and the hidden."""
+        """The ids in the triangulation, ascending. Repeated and hidden points are left out."""
         return read_only(self._halo.vertex_ids())
 
     @cached_property
     def duplicates(self) -> NDArray[np.int32]:
-        """Rows (id of a repeated point, id of the point that is kept in its place).
+        """Rows of two ids: a repeated point, and the point that is kept in its place.
 
-        Points are repeats if they are equal, or exactly a lattice translation apart. The first of
+        Points are repeats if they are equal, or differ by exactly a lattice vector. The first of
         them is kept. With weights, the first of those with the greatest weight is kept.
         """
         originals = self._halo.originals
@@ -187,7 +190,7 @@ class PeriodicDelaunay:
 
     @cached_property
     def hidden(self) -> NDArray[np.int32]:
-        """With weights, the ids that are not vertices, ascending; otherwise there are none."""
+        """With weights, the ids that are not vertices, ascending. Without weights it is empty."""
         ids = np.arange(len(self._copies.points), dtype=np.int32)
         return read_only(ids[:0] if self.weights is None else np.delete(ids, self.vertices))
 
@@ -199,18 +202,23 @@ class PeriodicDelaunay:
     def nearest(self, queries: object) -> int | NDArray[np.int32]: ...
     @exclusive
     def nearest(self, queries: Any) -> Any:
-        """For each query, the id of the vertex that has the nearest copy.
+        """Find the vertex that has the nearest periodic copy to each query.
 
-        With weights, nearness is by power: the squared distance less the weight.
+        With weights, it uses the power distance: the squared distance minus the weight.
 
         Args:
             queries: One point or many, anywhere, in the same coordinates as ``points``.
 
         Returns:
-            An id for each query, or one integer for one point. The least id wins a tie.
+            An id for each query, or one integer for one point. The smallest id wins a tie.
 
         Raises:
             InputError: For bad queries.
+
+        Examples:
+            >>> t = ts.PeriodicDelaunay([(1, 5), (6, 5)], (10, 10))
+            >>> t.nearest((9.5, 5))  # the copy of point 0 at (11, 5)
+            0
         """
         width = self._copies.points.width
         if is_single(self._kernel, queries):
@@ -219,7 +227,7 @@ class PeriodicDelaunay:
 
     @exclusive
     def voronoi(self, *, walls: Any = None, merge: float = 0.0) -> "PeriodicVoronoi":
-        """The Voronoi cells of the vertices; with weights, their power cells.
+        """Compute the Voronoi cells of the vertices or, with weights, their power cells.
 
         Args:
             walls: Planes that bound the cells along the open axes. ``True`` puts them on the faces
@@ -231,14 +239,13 @@ class PeriodicDelaunay:
                 this distance far below the spacing of the points.
 
         Returns:
-            The volumes, faces and shapes of the cells.
+            A ``PeriodicVoronoi``, with the volumes, faces and shapes of the cells.
 
         Raises:
             InputError: For a bad argument.
             InconsistentKernelError: If the kernel's answers fit no Voronoi diagram.
 
         Examples:
-            >>> import truesign as ts
             >>> layer = ts.PeriodicDelaunay([(0, 0, 0)], (1, 2, 0), periodic=(True, True, False))
             >>> layer.voronoi().volumes.tolist()
             [inf]
@@ -258,13 +265,13 @@ class PeriodicDelaunay:
         Ties are judged by the kernel's perturbation.
 
         Raises:
-            InconsistentKernelError: With the first violation.
+            InconsistentKernelError: If the check fails. The message describes the first fault.
         """
         validate(self._halo, {name: getattr(self, name) for name in _STORED_ARRAYS})
 
     @cached_property
     def _halo(self) -> Halo:
-        """A triangulation that was loaded makes this again when more than its arrays is needed."""
+        """The mesh of the copies. After unpickling, it is built again when first needed."""
         return Halo(self._kernel, self._copies, self._workers)
 
     @property
@@ -276,7 +283,7 @@ class PeriodicDelaunay:
         return self._halo.neighbors()
 
     def __getstate__(self) -> dict[str, Any]:
-        """The simplices are stored too, so that their rows outlast any change of the algorithm."""
+        """The simplices are stored too, so their row numbers survive a change of the algorithm."""
         names = "points", "lattice", "periodic", "fractional", "weights", *_STORED_ARRAYS
         stored = {name: getattr(self, name) for name in names}
         return {"format": 1, "kernel": stored_kernel(self._kernel), **stored}
@@ -299,7 +306,7 @@ class PeriodicDelaunay:
 
 
 def _read(kernel: Any, points: Any, dimension: int | None, what: str) -> Coordinates:
-    """Copies are computed from coordinates, so a number type's own scalars are refused."""
+    """Read points as exact coordinates. A number type's own scalars cannot be translated."""
     return require_coordinates(kernel, read_points(kernel, points, dimension, what)).with_sources(
         None
     )

@@ -57,7 +57,7 @@ class Regular(Weighted, WithVoronoi):
             tolerance: Queries up to this distance from the hull are treated as under ``"nearest"``.
 
         Returns:
-            An array whose shape is ``...`` followed by the shape of one value.
+            An array with one value for each query.
 
         Examples:
             The light point at 1 is hidden, so its value is not used.

@@ -50,8 +50,8 @@ class SphericalDelaunay(Guarded):
             length. The z axis points to the north pole, and the x axis to longitude 0.
             Three columns are always a direction, so leave out any heights.
         kernel: A kernel or its name, such as ``"lazy"``. The kernel must not have a space.
-        workers: The most threads to use. It never changes the result.
-        progress: Is called now and then with the number of points done, and the total.
+        workers: The largest number of threads to use. It never changes the result.
+        progress: A function that is called now and then with ``(done, total)`` during the build.
 
     Raises:
         InputError: For a latitude beyond ±90°, a zero vector, or a number that is not finite.
@@ -60,7 +60,6 @@ class SphericalDelaunay(Guarded):
         InconsistentKernelError: If the kernel's answers fit no geometry.
 
     Examples:
-        >>> import truesign as ts
         >>> cities = [(-0.1, 51.5), (139.7, 35.7), (-74.0, 40.7), (18.4, -33.9), (174.8, -41.3)]
         >>> s = ts.SphericalDelaunay(cities)
         >>> len(s.simplices), s.nearest((-175.2, -21.1))
@@ -92,7 +91,7 @@ class SphericalDelaunay(Guarded):
 
     @property
     def simplices(self) -> NDArray[np.int32]:
-        """Rows of three ids, counter-clockwise round their empty circle as seen from outside.
+        """Rows of three ids, counter-clockwise around their empty circle as seen from outside.
 
         They form a closed surface, so n vertices have 2n - 4 triangles, or none if n is below 3.
         """
@@ -130,7 +129,7 @@ class SphericalDelaunay(Guarded):
     def locate(self, queries: object) -> int | NDArray[np.int32]: ...
     @exclusive
     def locate(self, queries: Any) -> Any:
-        """Find the triangle that holds each query, boundary included.
+        """Find the triangle that contains each query. A triangle includes its boundary.
 
         Args:
             queries: One point or many, in degrees or as directions.
@@ -138,6 +137,11 @@ class SphericalDelaunay(Guarded):
         Returns:
             Rows of ``simplices``, or one integer for one point. A triangle that faces away is
             never returned, so a query outside the hull of points in a hemisphere gives -1.
+
+        Examples:
+            >>> s = ts.SphericalDelaunay([(0, 0), (40, 0), (20, 30)])
+            >>> s.locate((20, 10)) >= 0, s.locate((-160, -10))
+            (True, -1)
         """
         return self._ask(questions.locate, queries)
 
@@ -173,7 +177,7 @@ class SphericalDelaunay(Guarded):
             fill_value: One number or one whole value, for the queries where ``locate`` gives -1.
 
         Returns:
-            An array whose shape is ``...`` followed by that of one value.
+            An array with one value for each query.
 
         Raises:
             InputError: For a query that is not a valid point, or arguments of the wrong shape.
@@ -190,7 +194,7 @@ class SphericalDelaunay(Guarded):
         return results.reshape(shape + value_shape)[()]
 
     def voronoi(self) -> SphericalVoronoi:
-        """The Voronoi diagram of the vertices, on the whole sphere."""
+        """Return the Voronoi diagram of the vertices, which covers the whole sphere."""
         return self._view(dual)
 
     @exclusive
@@ -198,7 +202,7 @@ class SphericalDelaunay(Guarded):
         """Check in exact arithmetic that the surface is closed and that every circle is empty.
 
         Raises:
-            InconsistentKernelError: With the first violation.
+            InconsistentKernelError: If the check fails. The message describes the first fault.
         """
         raise_if_invalid(first_fault(self._state), self._state)  # type: ignore[arg-type]
 

@@ -1,8 +1,8 @@
-"""Sorting the cells at the home copies into *classes*, whose members are translates of each other.
+"""Groups the cells at the home copies into *classes*, whose members are translates of each other.
 
-A class is *complete* if it is seen from all its corners: for each corner, the mesh has the
-translate in which that corner is at home. The vertex at infinity and auxiliary vertices are the
-same in every translate, and have negative keys.
+A class is *complete* if, for each of its corners, the mesh has the member in which that corner is a
+home copy. The vertex at infinity and the auxiliary vertices are not copies. They are the same in
+every translate, and have negative keys.
 """
 
 import numpy as np
@@ -13,24 +13,27 @@ from ...kernel.runtime.record import Bytes, Int32s, Int64s, Record
 from ..structure.mesh import NO_CELL, Mesh
 from .copies import Keys, shift_of
 
-_AT_HOME, _ELSEWHERE = 1, 8  # the sum over a cell counts both kinds of corners
+# The kinds of corner. One sum over a cell counts both: a cell has fewer than 8 corners.
+_AT_HOME, _ELSEWHERE = 1, 8
 _NO_KEY = 2**62
 _MULTIPLIER, _HASH_MASK, _HASH_FOLD = 0x1E3779B97F4A7C15, 2**62 - 1, 31
 
 
 class Classes(Record):
+    """The class of each cell that has a home copy as a corner."""
+
     keys: Int64s
-    """By slot."""
+    """By slot, the key of its copy."""
     kinds: Bytes
-    """By slot: ``_AT_HOME``, ``_ELSEWHERE``, or zero for a vertex that is no copy."""
+    """By slot: ``_AT_HOME``, ``_ELSEWHERE``, or zero for a vertex that is not a copy."""
     first: Int32s
-    """By cell, the first cell of its class; ``NO_CELL`` if it has no corner at home."""
+    """By cell, the first cell of its class, or ``NO_CELL`` if no corner is a home copy."""
     unseen: Bytes
-    """For the first cell of a class, from how many corners it has not been seen."""
+    """For the first cell of a class, how many of its corners are a home copy in no member."""
     crossing: Int32s
-    """The cells that have corners both at home and elsewhere, ascending."""
+    """The cells that have both home copies and other copies as corners, in ascending order."""
     table: Int32s
-    """A hash table of the first cells among those."""
+    """A hash table that holds the first cell of each class in ``crossing``."""
 
     def __init__(self, mesh: Mesh, keys: Keys) -> None:
         kinds = np.where(shift_of(keys) == 0, np.int8(_AT_HOME), np.int8(_ELSEWHERE))
@@ -52,9 +55,9 @@ class Classes(Record):
         return self.crossing.compress(self.unseen.take(self.first.take(self.crossing)) != 0)
 
     def listed(self, mesh: Mesh) -> tuple[NDArray[np.int32], int]:
-        """The first cell of each finite class, and how many of these cells are wholly at home.
+        """The first cell of each finite class, and how many of these have only home copies.
 
-        The cells that are wholly at home come first.
+        The cells that have only home copies as corners come first.
         """
         cells = np.empty(mesh.used, np.int32)
         count, home_count = _list_classes(self, mesh, cells)
@@ -63,7 +66,10 @@ class Classes(Record):
     def neighbors(
         self, mesh: Mesh, listed: NDArray[np.int32]
     ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-        """For each listed cell: the opposite rows, and the shifts that put those rows there."""
+        """The neighbours of the listed cells, as rows of ``listed``, and a shift for each.
+
+        The shift translates the listed neighbour so that it shares the facet.
+        """
         rows = np.full(mesh.used, -1, np.int32)
         rows[listed] = np.arange(len(listed))
         rows[self.crossing] = rows[self.first[self.crossing]]
@@ -75,7 +81,7 @@ class Classes(Record):
     # Everything below is also compiled.
 
     def origin(self, mesh: Mesh, cell: int) -> int:
-        """The shift of the corner with the least key, which is the same corner in a translate."""
+        """The shift of the corner with the smallest key. All translates agree on that corner."""
         least = _NO_KEY
         for vertex in mesh.corners(cell):
             key = int(self.keys[vertex])
@@ -83,6 +89,7 @@ class Classes(Record):
         return int(shift_of(least))
 
     def key_from(self, vertex: int, origin: int) -> int:
+        """The key of a vertex after a translation by ``-origin``."""
         key = int(self.keys[vertex])
         return key if key < 0 else key - origin
 
@@ -93,20 +100,20 @@ class Classes(Record):
         return found
 
     def corner_counts(self, mesh: Mesh, cell: int) -> tuple[int, int]:
-        """How many of its corners are at home, and how many are copies elsewhere."""
+        """How many of the cell's corners are home copies, and how many are other copies."""
         total = 0
         for vertex in mesh.corners(cell):
             total += int(self.kinds[vertex])
         return total % _ELSEWHERE, total // _ELSEWHERE
 
     def is_listed(self, mesh: Mesh, cell: int) -> bool:
-        """Whether the cell stands for its class in the result."""
+        """Whether the cell represents its class in the result."""
         return bool(self.first[cell] == cell and mesh.is_finite(cell))
 
 
 @compiled
 def _find_crossing(classes: Classes, mesh: Mesh) -> int:
-    """List the crossing cells, and count them. A cell that is all at home is a class by itself."""
+    """List and count the crossing cells. A cell with only home copies is a class by itself."""
     count = 0
     for cell in range(mesh.used):
         at_home, elsewhere = classes.corner_counts(mesh, cell)
@@ -118,6 +125,7 @@ def _find_crossing(classes: Classes, mesh: Mesh) -> int:
 
 @compiled
 def _classify(classes: Classes, mesh: Mesh) -> None:
+    """Set ``first`` and ``unseen`` for the crossing cells."""
     for k in range(len(classes.crossing)):
         cell = int(classes.crossing[k])
         at_home, elsewhere = classes.corner_counts(mesh, cell)
@@ -127,7 +135,7 @@ def _classify(classes: Classes, mesh: Mesh) -> None:
 
 @step
 def _first_translate(classes: Classes, mesh: Mesh, cell: int) -> int:
-    """Look the cell's class up in the table. If it is new, the cell is entered as its first."""
+    """Find the first cell of this cell's class. If the class is new, add it to the table."""
     origin, place, mask = classes.origin(mesh, cell), 0, len(classes.table) - 1
     for vertex in mesh.corners(cell):
         mixed = classes.key_from(vertex, origin) * _MULTIPLIER & _HASH_MASK
@@ -147,6 +155,7 @@ def _first_translate(classes: Classes, mesh: Mesh, cell: int) -> int:
 
 @compiled
 def _list_classes(classes: Classes, mesh: Mesh, cells: NDArray[np.int32]) -> tuple[int, int]:
+    """The loop of ``Classes.listed``."""
     count = passed = 0
     for cell in range(mesh.used):
         if passed < len(classes.crossing) and classes.crossing[passed] == cell:
@@ -165,7 +174,7 @@ def _list_classes(classes: Classes, mesh: Mesh, cells: NDArray[np.int32]) -> tup
 def corner_labels(
     mesh: Mesh, cells: NDArray[np.int32], labels: NDArray[np.int32]
 ) -> NDArray[np.int32]:
-    """For each of the cells, the labels of its slots."""
+    """For each of the cells, the label of each corner. ``labels`` is indexed by slot."""
     rows = np.empty((len(cells), mesh.CORNERS), np.int32)
     _write_labels(mesh, cells, labels, rows.reshape(-1))
     return rows
@@ -188,7 +197,11 @@ def _write_neighbors(
     opposite: NDArray[np.int32],
     shifts: NDArray[np.int32],
 ) -> None:
-    """Only the cells at home are final, so a facet is read where it has a corner at home."""
+    """The loop of ``Classes.neighbors``.
+
+    Only the cells around home copies are known to be right. So the neighbour across a facet is read
+    from a member of the class in which that facet has a home copy as a corner.
+    """
     for cell in range(mesh.used):
         if rows[cell] < 0:
             continue
@@ -214,7 +227,7 @@ def _from_first(classes: Classes, mesh: Mesh, cell: int) -> int:
 
 
 def cells_at(mesh: Mesh, is_chosen: NDArray[np.bool_]) -> NDArray[np.int32]:
-    """The slots of the cells that have one of the chosen slots."""
+    """The corners, as slots, of each cell that has one of the chosen slots as a corner."""
     cells = np.empty(mesh.used, np.int32)
     return mesh.rows[cells[: _find_cells(mesh, is_chosen, cells)], : mesh.CORNERS]
 

@@ -1,7 +1,9 @@
-"""The periodic point set. Each of its points is a *copy* of a given one, and is named by a key.
+"""The periodic point set. Each of its points is a *copy* of an input point, and has a *key*.
 
-A key holds the id of the given point, and an offset along each reduced vector of the lattice. The
-copy whose offsets are zero lies in the home cell. Adding a *shift* to a key translates its copy.
+A key is an integer that packs the id of the input point with an offset along each reduced lattice
+vector. The *home cell* is the unit cell of the reduced basis, and the *home copy* is the copy in
+that cell. Its offsets are zero. A *shift* is an integer that translates a copy when it is added to
+the copy's key.
 """
 
 from itertools import product
@@ -16,12 +18,13 @@ from .lattice import Lattice, Steps
 
 Keys: TypeAlias = NDArray[np.int64]
 
-_AXIS_BITS, _MOST_AXES = 6, 3
+_AXIS_BITS, _MOST_AXES = 6, 3  # the bits of one offset in a key, and the number of offsets
 _OFFSET_BITS = _AXIS_BITS * _MOST_AXES
 _AXIS_MASK, _OFFSET_MASK = 2**_AXIS_BITS - 1, 2**_OFFSET_BITS - 1
 _ZERO = 2 ** (_AXIS_BITS - 1)  # how an offset of zero is stored
+# The offset bits of a home copy's key.
 _HOME = sum(_ZERO << _AXIS_BITS * axis for axis in range(_MOST_AXES))
-_MARGIN = 2.0**-10  # for the errors of the places in the home cell
+_MARGIN = 2.0**-10  # covers the rounding errors of ``Copies.places``
 
 
 def home_keys(ids: NDArray[Any]) -> Keys:
@@ -40,7 +43,7 @@ def shift_of(keys: Any) -> Any:
 
 
 def offsets_of(shifts: NDArray[Any], rank: int) -> NDArray[np.int64]:
-    """A row of offsets for each shift."""
+    """Unpack each shift into a row of offsets, one for each reduced vector."""
     places = _AXIS_BITS * np.arange(rank)
     return np.asarray(((shifts + _HOME)[..., None] >> places & _AXIS_MASK) - _ZERO)
 
@@ -55,14 +58,15 @@ def shifts_between(lows: Any, highs: Any) -> Keys:
 
 
 class Copies:
-    """Finds the exact position of any copy, and which copies can matter."""
+    """Computes the exact position of any copy, and selects the copies that may be needed."""
 
     def __init__(self, points: Coordinates, weights: Coordinates | None, lattice: Lattice) -> None:
         self.points, self.weights, self.lattice = points, weights, lattice
         self._to_home, self.places = lattice.wrap(points)
+        """``places`` has each home copy's approximate coordinates in the reduced basis."""
 
     def steps(self, keys: Keys) -> Steps:
-        """From the given point to each copy, along the reduced vectors."""
+        """For each copy, the multiples of the reduced vectors that lead from its input point."""
         steps, away = self._to_home.take(id_of(keys), axis=0), np.flatnonzero(shift_of(keys))
         steps[away] += offsets_of(shift_of(keys[away]), self.lattice.rank)
         return np.asarray(steps)
@@ -76,15 +80,16 @@ class Copies:
         return placed if self.weights is None else placed.beside(self.weights.take(id_of(keys)))
 
     def reach(self, cells: int) -> NDArray[np.float64]:
-        """The greatest offsets of a copy that is within so many Voronoi cells of the home cell.
+        """The greatest offsets of a copy that is within ``cells`` Voronoi cells of the home cell.
 
-        The cell of a point lies within the lattice's own Voronoi cell round that point. So a query
-        is one such cell from its nearest point at most, and a point is two from its neighbours.
+        The Voronoi cell of a point lies within the Voronoi cell of the lattice itself, centred on
+        that point. So a query is at most one such cell from its nearest point, and a point is at
+        most two such cells from its neighbours.
         """
         return np.floor(cells * self.lattice.voronoi_extent + 1 + _MARGIN)
 
     def near_home(self, ids: NDArray[Any], widths: NDArray[np.float64]) -> Keys:
-        """The copies in the adjacent cells that are within these fractions of the home cell."""
+        """The other copies that are within ``widths`` of the home cell, as fractions of it."""
         keys = home_keys(ids)
         for axis, width in enumerate(widths):
             places, shift = self.places[:, axis][id_of(keys)], 1 << _AXIS_BITS * axis
@@ -94,7 +99,7 @@ class Copies:
         return keys[len(ids) :]
 
     def within_bounds_of(self, keys: Keys, point: int) -> Keys:
-        """The copies of one point in the box round these copies and the home cell."""
+        """The copies of ``point`` in the bounding box of the home cell and these copies."""
         places = self.places[id_of(keys)] + offsets_of(shift_of(keys), self.lattice.rank)
         low = np.array([column.min(initial=0) for column in places.T]) - _MARGIN
         high = np.array([column.max(initial=1) for column in places.T]) + _MARGIN

@@ -1,4 +1,4 @@
-"""The periodic Voronoi diagram as users hold it."""
+"""The public class of periodic Voronoi diagrams, and the arrays behind it."""
 
 import math
 from collections.abc import Callable
@@ -19,13 +19,14 @@ from ..voronoi.vertices import Floats
 
 @frozen(eq=False, slots=False)
 class Faces:
-    """Each face between two cells, once. In the plane these are edges."""
+    """The faces between cells, each listed once. In 2D these are edges."""
 
     sites: Indices = field(converter=read_only)
     measures: Floats = field(converter=read_only)
     moved: Indices
-    """The faces whose offset may not be zero, which are usually few."""
+    """The rows of the faces whose offset may be nonzero. Usually there are few."""
     moves: NDArray[Any]
+    """The offset of each face in ``moved``."""
 
     @cached_property
     def offsets(self) -> NDArray[Any]:
@@ -36,22 +37,25 @@ class Faces:
 
 @frozen(eq=False, slots=False)
 class Shapes:
-    """The cells of the home copies, as rings: polygons in the plane, and faces in 3D."""
+    """The cells of the home copies, as rings. A ring is a cell in 2D, and a face in 3D."""
 
     corners: Floats
     distinct: NDArray[np.intp]
-    """The rows of ``corners`` that are not translates of an earlier one."""
+    """The rows of ``corners`` that are not translates of an earlier row."""
     nodes: NDArray[Any]
     """The rows of ``corners`` of each bounded ring, one ring after another."""
     starts: NDArray[Any]
     owners: NDArray[Any]
-    """By ring, the id behind it and in 3D the id that it faces; -1 for any but a home copy."""
+    """By ring, the id of its site. In 3D, the ids of the sites behind it and in front of it.
+
+    The entry is -1 unless that site is a home copy.
+    """
     moves: Floats
-    """By id, from the home copy to the given point."""
+    """By id, the vector from the home copy to the input point."""
     centroids: Floats = field(converter=read_only)
 
     def rings_of(self, site: int) -> list[NDArray[Any]]:
-        """Each is counter-clockwise as seen from outside the cell."""
+        """The rings of one cell. In 3D, each is counter-clockwise as seen from outside the cell."""
         places = (divmod(entry, self.owners.shape[1]) for entry in self._entries[site])
         return [
             self.nodes[self.starts[ring] : self.starts[ring + 1]][:: -1 if is_faced else 1]
@@ -67,12 +71,11 @@ class Shapes:
 class PeriodicVoronoi:
     """The Voronoi cells of a periodic point set. Make one with ``PeriodicDelaunay.voronoi``.
 
-    A *site* is a point that has a cell, named by its id. Each face is listed once, and belongs to
-    both its sites, so neighbours are always mutual. In the plane, the faces are called edges.
+    A *site* is a point that has a cell, and is identified by its id. Each face is listed once and
+    belongs to both its sites, so neighbours are always mutual. In 2D, the faces are called edges.
     Arrays are read-only, and coordinates are Cartesian doubles.
 
     Examples:
-        >>> import truesign as ts
         >>> cells = ts.PeriodicDelaunay([(0, 0)], (2, 3)).voronoi()
         >>> cells.edge_sites.tolist()
         [[0, 0], [0, 0]]
@@ -94,55 +97,61 @@ class PeriodicVoronoi:
 
     @property
     def face_sites(self) -> Indices:
-        """In 3D, the two sites of each face, the lesser id first; on a wall, its site and -1.
+        """In 3D, the two sites of each face, with the smaller id first.
 
-        A cell may touch a copy of itself, or touch several copies of one neighbour.
+        A face on a wall has its one site, and then -1. A cell may touch a copy of itself, or touch
+        several copies of one neighbour.
         """
         return self._faces_in(3).sites
 
     @property
     def face_offsets(self) -> NDArray[Any]:
-        """The face of i and j is between ``points[i]`` and ``points[j] + offset @ lattice``."""
+        """In 3D, for each face, the lattice offset of its second site.
+
+        The face with the sites ``(i, j)`` lies between ``points[i]`` and
+        ``points[j] + offset @ lattice``.
+        """
         return self._faces_in(3).offsets
 
     @property
     def face_areas(self) -> Floats:
-        """For each of ``face_sites``; infinite for an unbounded face."""
+        """In 3D, the area of each face in ``face_sites``. It is infinite if unbounded."""
         return self._faces_in(3).measures
 
     @property
     def edge_sites(self) -> Indices:
-        """In the plane, the two sites of each edge, as in ``face_sites``."""
+        """In 2D, the two sites of each edge, as in ``face_sites``."""
         return self._faces_in(2).sites
 
     @property
     def edge_offsets(self) -> NDArray[Any]:
-        """In the plane, the offset of the second site of each edge, as in ``face_offsets``."""
+        """In 2D, the lattice offset of the second site of each edge, as in ``face_offsets``."""
         return self._faces_in(2).offsets
 
     @property
     def edge_lengths(self) -> Floats:
-        """For each of ``edge_sites``; infinite for an unbounded edge."""
+        """In 2D, the length of each edge in ``edge_sites``. It is infinite if unbounded."""
         return self._faces_in(2).measures
 
     @cached_property
     def vertices(self) -> Floats:
-        """The corners of the cells, with one row for all the copies of a corner."""
+        """The corners of the cells. All the periodic copies of a corner share one row."""
         return read_only(self._shapes.corners[self._shapes.distinct])
 
     @property
     def centroids(self) -> Floats:
-        """By id, the centroid of the cell around the given point; NaN without a bounded cell."""
+        """By id, the centroid of the cell around the input point, or NaN without a bounded cell."""
         return self._shapes.centroids
 
     def polygon(self, site: int) -> Floats:
-        """The cell around a given point in the plane.
+        """Return the 2D cell around an input point.
 
         Args:
             site: The id of the point.
 
         Returns:
-            The coordinates of the corners, counter-clockwise. There are none if it has no cell.
+            The coordinates of the corners, counter-clockwise. The array is empty if the point has
+            no cell.
 
         Raises:
             InputError: In 3D, or if there is no such id, or if the cell is unbounded.
@@ -151,17 +160,17 @@ class PeriodicVoronoi:
         return read_only(self._shapes.corners[nodes] + self._shapes.moves[site])
 
     def polyhedron(self, site: int) -> tuple[Floats, tuple[Indices, ...]]:
-        """The cell around a given point in 3D.
+        """Return the 3D cell around an input point.
 
         Args:
             site: The id of the point.
 
         Returns:
-            The coordinates of the corners, and the faces as rows of those. Each face is
+            The coordinates of the corners, and each face as row numbers of those corners. A face is
             counter-clockwise as seen from outside. Both are empty if the point has no cell.
 
         Raises:
-            InputError: In the plane, or if there is no such id, or if the cell is unbounded.
+            InputError: In 2D, or if there is no such id, or if the cell is unbounded.
         """
         rings = self._rings_of(site, 3, "polygon")
         nodes = np.unique(np.hstack([np.empty(0, int), *rings]))

@@ -1,13 +1,15 @@
-"""An ordinary triangulation of the home copies and a *halo* of others, grown until it is periodic.
+"""Triangulates the home copies with a *halo* of other copies, grown until the mesh is periodic.
 
-This is the star splaying of ``tiles/stitching.py``, for one tile whose neighbours are its own
-translates. The first halo is a guess, which only affects the time. While some class of cells is
-incomplete, each of its corners outside the home cell brings in the neighbours of its home copy.
+This is the star splaying of ``tiles/stitching.py``, for a single tile whose neighbours are its own
+translates. The first halo is a guess, which affects only the running time. Then, while some class
+of cells is incomplete, each of its corners outside the home cell gets the neighbours that its home
+copy has.
 
-Why that is enough: once all classes are complete, their translates fit facet to facet, and each
-facet is locally Delaunay. So they cover space some whole number of times. One point, the *anchor*,
-has all its copies in the box round the cells at home. None of those copies lies in a cell of which
-it is not a corner, so the cells cover space once. Every step is decided by the kernel.
+Why that is enough: once all classes are complete, their translates fit together facet to facet, and
+each facet is locally Delaunay. So they cover every place the same whole number of times. One point
+is chosen as the *anchor*, and the mesh has all its copies within the bounding box of the cells at
+the home copies. None of those copies lies in a cell of which it is not a corner, so the cells cover
+every place exactly once. The kernel decides every step.
 """
 
 from functools import cached_property
@@ -34,16 +36,21 @@ from .copies import Copies, Keys, home_keys, id_of, offsets_of, shift_of, shifts
 from .kernels import disagreement
 from .lattice import Steps
 
-_FIRST_WIDTH = 2.0  # in typical distances between successive points on the Hilbert curve
-_SAMPLE, _ROWS_AT_ONCE = 512, 2**13
-# On a smooth convex surface, a round advances by only one neighbour. So from the third round on,
-# each new copy brings a growing run of the curve with it, and the rounds are logarithmically few.
+# The width of the first halo, in median distances between successive points of the Hilbert curve.
+_FIRST_WIDTH = 2.0
+_SAMPLE, _ROWS_AT_ONCE = 512, 2**13  # the median is estimated from about _SAMPLE distances
+# On a smooth convex surface, each round would advance by only one neighbour. So from the third
+# round on, a whole run of the Hilbert curve is copied with each new copy. The runs grow in each
+# round, so the number of rounds is logarithmic.
 _FIRST_RUN, _RUN_GROWTH = 8.0**-2, 8
-_BYTES_PER_COPY = {2: 400, 3: 800}  # its exact coordinates, twice, and its cells
+_BYTES_PER_COPY = {2: 400, 3: 800}  # by dimension: two sets of exact coordinates, and the cells
 
 
 class Halo:
-    """The ids of ``state`` are the rows of ``keys``: first the home copies, along the curve."""
+    """The triangulation of the copies. The id of a copy in ``state`` is its row in ``keys``.
+
+    The home copies come first, in the order of the Hilbert curve.
+    """
 
     def __init__(
         self, kernel: Any, copies: Copies, workers: int, progress: Progress | None = None
@@ -51,9 +58,9 @@ class Halo:
         self.copies, dimension = copies, copies.lattice.dimension
         home = copies.rows(home_keys(np.arange(len(copies.points))))
         order, self.originals = _distinct(kernel, home, dimension, workers)
-        """By id, the id that stands for all the points in that place."""
+        """By id, the id of the point that is kept among all those with the same home copy."""
         ids = self.originals.take(order)
-        self._rows = np.zeros(len(home), np.int64)  # by id, that of the home copy
+        self._rows = np.zeros(len(home), np.int64)  # by id, the home copy's row in ``keys``
         self._rows[ids] = np.arange(len(ids))
         self.home_count, self.anchor = len(ids), _heaviest(copies.weights, ids)
         self.keys = self._first_keys(ids, self._first_widths(home, order))
@@ -64,7 +71,10 @@ class Halo:
         self._grow()
 
     def _first_keys(self, ids: NDArray[np.int32], widths: NDArray[np.float64]) -> Keys:
-        """The anchor's copies surround the home cell, so the affine hull never changes."""
+        """The home copies and the first halo.
+
+        Copies of the anchor surround the home cell, so later copies never change the affine hull.
+        """
         guess, ones = self.copies.near_home(ids, widths), [1] * len(widths)
         anchors = home_keys(np.array(self.anchor)) + shifts_between([-1] * len(ones), ones)
         anchors = anchors[(shift_of(anchors) != 0) & ~np.isin(anchors, guess, assume_unique=True)]
@@ -87,7 +97,7 @@ class Halo:
 
     @cached_property
     def steps(self) -> Steps:
-        """For each of ``keys``, the offset from the given point, in the given basis."""
+        """For each of ``keys``, the offset from its input point, in the user's basis."""
         return self.copies.lattice.in_given_basis(self.copies.steps(self.keys))
 
     def simplices(self) -> NDArray[np.int32]:
@@ -96,7 +106,11 @@ class Halo:
         return corner_labels(self.state.mesh, self._listed[0], ids)
 
     def offsets(self) -> Steps:
-        """If no point had to be moved home, most rows stay zero, and so take no memory."""
+        """The lattice offset of each corner of ``simplices``.
+
+        If all input points are in the home cell, most rows are zero. Those rows are never written,
+        so they take no memory.
+        """
         mesh, steps, (cells, at_home) = self.state.mesh, self.steps, self._listed
         offsets = np.zeros((len(cells), mesh.CORNERS, steps.shape[1]), steps.dtype)
         skipped = 0 if steps[: self.home_count].any() else at_home
@@ -107,7 +121,7 @@ class Halo:
         return offsets
 
     def neighbors(self) -> tuple[NDArray[np.int32], Steps]:
-        """The row opposite each corner, and the offset that puts that simplex there."""
+        """The row of the simplex opposite each corner, and the offset that makes it adjacent."""
         lattice = self.copies.lattice
         rows, shifts = self.classes.neighbors(self.state.mesh, self._listed[0])
         places = np.flatnonzero(shifts)
@@ -142,12 +156,16 @@ class Halo:
 
     @cached_property
     def _listed(self) -> tuple[NDArray[np.int32], int]:
-        """Flat points have no simplices: each of their cells has an auxiliary vertex."""
+        """The result of ``Classes.listed``. It is empty for flat input, which has no simplices."""
         mesh = self.state.mesh
         return (np.empty(0, np.int32), 0) if mesh.auxiliary_count else self.classes.listed(mesh)
 
     def _splayed(self, corners: Keys) -> Keys:
-        """What settles these cells: their missing translates, and all that could cut into them."""
+        """The copies to insert for the incomplete cells with these corners.
+
+        They are the corners of the missing translates of each cell, and the neighbours of each
+        corner's home copy, translated to that corner.
+        """
         is_away = (corners >= 0) & (shift_of(corners) != 0)
         away, cells = corners[is_away], corners[np.nonzero(is_away)[0]]
         translates = (cells - shift_of(away)[:, None])[cells >= 0]
@@ -161,9 +179,9 @@ class Halo:
         )
 
     def _neighbors(self, homes: NDArray[Any]) -> tuple[NDArray[Any], Keys]:
-        """Pairs of a row of ``keys`` and the key of a neighbour, in the order of the rows.
+        """Pairs of a home copy's row in ``keys`` and the key of a neighbour, sorted by row.
 
-        For a hidden point, those are the corners of the cell that hides it.
+        The neighbours of a hidden point are taken to be the corners of the cell that hides it.
         """
         state, count = self.state, len(self.classes.keys)
         is_chosen = np.zeros(count, np.bool_)
@@ -179,14 +197,14 @@ class Halo:
         return owners, self.classes.keys[slots]
 
     def _with_runs(self, keys: Keys, length: int) -> Keys:
-        """Cut the curve into runs of this length, and translate the whole run of each copy."""
+        """Cut the Hilbert curve into runs of this length, and extend each copy to its whole run."""
         runs = _distinct_keys(home_keys(self._rows[id_of(keys)] // length) + shift_of(keys))
         starts = id_of(runs) * length
         sizes = np.minimum(length, self.home_count - starts)
         return np.asarray(self.keys[ranges(starts, sizes)] + shift_of(runs).repeat(sizes))
 
     def _new(self, keys: Keys) -> Keys:
-        """Those of some distinct keys that are not in the triangulation yet."""
+        """The keys that are not in the triangulation yet. The given keys must be distinct."""
         keys = keys.compress(shift_of(keys) != 0)
         known = np.append(np.sort(self.keys[self.home_count :]), -1)
         return keys.compress(known[known[:-1].searchsorted(keys)] != keys)
@@ -195,6 +213,7 @@ class Halo:
         return self.state.mesh.rows.take(cells, axis=0)[:, : self.state.mesh.CORNERS]
 
     def classified(self) -> Classes:
+        """Group the cells of the current mesh into classes."""
         state = self.state
         for pair in id_of(self.keys[state.duplicates[:1]]).tolist():
             raise InconsistentKernelError(
@@ -205,7 +224,10 @@ class Halo:
         return Classes(state.mesh, np.hstack([~np.arange(FIRST_SLOT), by_slot]))
 
     def _first_widths(self, home: Coordinates, order: NDArray[np.int32]) -> NDArray[np.float64]:
-        """In fractions of each reduced vector. The spacing is local, so voids do not widen it."""
+        """The width of the first halo, as a fraction of each reduced vector.
+
+        It uses the median spacing of nearby points, so empty regions do not make the halo wider.
+        """
         lattice = self.copies.lattice
         sample = np.arange(0, len(order) - 1, len(order) // _SAMPLE + 1)
         with np.errstate(all="ignore"):
@@ -218,7 +240,10 @@ class Halo:
 def _distinct(
     kernel: Any, rows: Coordinates, dimension: int, workers: int
 ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-    """The distinct rows along the curve; and for each row, the first of the heaviest there."""
+    """The distinct rows in Hilbert order, and for each row, the row that is kept in its place.
+
+    Among rows with the same position, the first of those with the greatest weight is kept.
+    """
     is_weighted = rows.width > dimension
     places = rows.columns(slice(dimension)) if is_weighted else rows
     order, repeats = distinct_in_order(kernel, places, workers)
@@ -232,13 +257,13 @@ def _distinct(
 
 
 def _heaviest(weights: Coordinates | None, ids: NDArray[Any]) -> int:
-    """A point that no other can hide."""
+    """The id with the greatest weight. No other point can hide that point."""
     if weights is None:
         return int(ids[0])
     return int(ids[weights.take(ids).to_array().argmax()])
 
 
 def _distinct_keys(keys: NDArray[Any]) -> Keys:
-    """``np.unique``, which is several times slower."""
+    """The same result as ``np.unique`` for non-negative keys, but several times faster."""
     keys = np.sort(keys)
     return keys.compress(np.diff(keys, prepend=-1) != 0)

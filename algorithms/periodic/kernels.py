@@ -1,4 +1,4 @@
-"""Which kernels treat all copies of some points alike."""
+"""Checks that a kernel gives the same answer for all periodic copies of the same points."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ _REMEDY = "use exact numbers with the perturbation 'lifting', as the default ker
 
 
 def periodic_kernel(given: KernelLike) -> Any:
-    """``as_kernel``, for a kernel whose rows are positions, to which a vector can be added."""
+    """Like ``as_kernel``, but refuses a kernel whose points cannot be translated by a vector."""
     kernel = as_kernel(given)
     able = capabilities(kernel)
     if able.adopts_objects or (able.space and not able.space.keeps_rows):
@@ -28,7 +28,10 @@ def periodic_kernel(given: KernelLike) -> Any:
 
 
 def require_periodic_ties(kernel: Any, lattice: Lattice) -> None:
-    """Refuse ties that are seen to differ between copies. Any others end in ``disagreement``."""
+    """Refuse a kernel that is known to break the copies of a tie in different ways.
+
+    This cannot detect every such kernel. The others raise the error from ``disagreement`` later.
+    """
     if lattice.rank and (reason := _objection(kernel, lattice)):
         raise InputError(
             f"a periodic triangulation cannot use the kernel {name_of(kernel)}: {reason}; {_REMEDY}"
@@ -47,6 +50,7 @@ def disagreement(kernel: Any, dimension: int, ids: list[int]) -> Exception:
 
 
 def _objection(kernel: Any, lattice: Lattice) -> str | None:
+    """The reason why the kernel's ties would change under a translation, or None."""
     if orders_by_coordinates(kernel, lattice.dimension):
         if moves_points(kernel) and lattice.rank < lattice.dimension:
             return "it moves points, so along an open axis a translation would change the hull"

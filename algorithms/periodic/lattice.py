@@ -1,4 +1,4 @@
-"""A lattice of translations: its reduced basis, and exact copies of points."""
+"""A lattice of translations: its reduced basis, and exact translations of points."""
 
 import math
 from functools import cache, cached_property
@@ -24,33 +24,36 @@ from ...numbertypes.exact import to_exact
 Exacts: TypeAlias = NDArray[Any]
 """An array of rationals."""
 Steps: TypeAlias = NDArray[Any]
-"""Rows of whole numbers, one for each vector of a basis. Large ones are Python's integers."""
+"""Rows of integers, one for each vector of a basis. Large values are stored as Python integers."""
 
-# The constants of the LLL reduction. The slack leaves a rounded hexagonal basis as it was given.
+# The constants of the LLL reduction. The size limit is a little over 1/2, so that a hexagonal basis
+# with rounded coordinates is left as it was given.
 _SIZE_LIMIT, _LOVASZ = rational(0.51), rational(0.99)
 
-# The home cell starts this far before the origin, in fractions of a vector. Crystals have many
-# points on the planes through the origin, and each point near a face of the cell needs rationals.
+# The home cell starts this far before the origin, as a fraction of each vector. A point near a face
+# of the cell needs slow rationals, and crystals have many points on the planes through the origin.
 _CUT = 2.0**-20 * (math.sqrt(5) - 1) / 2
+# ``wrap`` bounds its errors by the first number, and uses rationals if a bound exceeds the second.
 _RELATIVE_ERROR, _MOST_ERROR = 2.0**-45, 2.0**-24
 
-_ROUNDING = rational(2.0**-50)
-_LEAST_IN_BULK = 16  # `positions` takes fewer rows in rationals, which slow all rows beside them
+_ROUNDING = rational(2.0**-50)  # the relative error that the user's vectors may have from rounding
+# `positions` returns rationals for fewer rows than this, and those slow down the whole table.
+_LEAST_IN_BULK = 16
 
 
 @frozen(eq=False, slots=False)
 class Lattice:
     given: Coordinates
-    """A row for each vector, periodic or not."""
+    """The user's basis: one row for each vector, whether it is periodic or not."""
     periodic: tuple[bool, ...]
     fractional: bool
-    """Whether the coordinates of points are multiples of the vectors."""
+    """Whether points are given in fractional coordinates, as multiples of the vectors."""
     gram: Gram
-    """How the kernel measures."""
+    """The Gram matrix of the kernel's space, which defines lengths."""
 
     @classmethod
     def of(cls, lattice: Any, periodic: Any, fractional: Any, gram: Gram) -> "Lattice":
-        """Raises ``InputError`` for a bad argument, or vectors that are not independent."""
+        """Check the user's arguments. Raises ``InputError`` if the vectors are not independent."""
         if not isinstance(fractional, bool | np.bool_):
             raise InputError(f"fractional must be True or False, not {long_repr(fractional):.60}")
         dimension = len(gram)
@@ -64,6 +67,7 @@ class Lattice:
         return made
 
     def require_independent(self, chosen: tuple[bool, ...], what: str, remedy: str) -> None:
+        """Refuse chosen vectors that are linearly dependent, or that may be so before rounding."""
         volume, uncancelled = _squared_volume(self.vectors[list(chosen)])
         doubles = self.given.doubles
         may_be_rounded = not self.given.is_wide and (doubles != doubles.round()).any()
@@ -94,7 +98,7 @@ class Lattice:
 
     @cached_property
     def reduced(self) -> Exacts:
-        """Short, nearly orthogonal vectors with the same translations. They span the home cell."""
+        """Short, nearly orthogonal vectors that give the same lattice, and span the home cell."""
         return np.asarray(self.change @ self.vectors)
 
     @cached_property
@@ -109,7 +113,7 @@ class Lattice:
 
     @cached_property
     def voronoi_extent(self) -> NDArray[np.float64]:
-        """Bounds the coordinates of the lattice's own Voronoi cell, in the reduced basis.
+        """A bound on each coordinate of the lattice's own Voronoi cell, in the reduced basis.
 
         A point x of that cell has ``|x·b| <= b·b / 2`` for each vector b of the basis.
         """
@@ -128,15 +132,16 @@ class Lattice:
         return np.asarray(rows @ self._metric @ rows.T)
 
     def in_given_basis(self, steps: Steps) -> Steps:
-        """From steps along the reduced vectors."""
+        """Convert steps along the reduced vectors to steps along the user's vectors."""
         kind = _integer_type((_largest(steps) + 1) * np.abs(self.change).sum())
         product = steps.astype(kind, copy=False) @ self.change.astype(kind)
         return np.asarray(product.astype(_integer_type(_largest(product)), copy=False))
 
     def wrap(self, points: Coordinates) -> tuple[Steps, NDArray[np.float64]]:
-        """The reduced steps that take each point into the home cell, and its rough place there.
+        """The reduced steps that take each point into the home cell, and its position there.
 
-        The steps are exact, so points that are a translation apart arrive in the same place.
+        The position is approximate, and in the reduced basis. The steps are exact, so points that
+        differ by a lattice vector get the same home copy.
         """
         exact = self.vectors @ self.dual if self.fractional else self.dual
         with np.errstate(all="ignore"):
@@ -176,7 +181,10 @@ class Lattice:
 
 @frozen
 class _Translation:
-    """The space of rows (point, steps, lattice). The lattice is data, so one code serves all."""
+    """A space whose rows are (point, steps, lattice), and whose position is the moved point.
+
+    The lattice is a part of each row, so the same machine code serves every lattice.
+    """
 
     dimension: int
     fractional: bool
@@ -203,7 +211,7 @@ def _translation(dimension: int, fractional: bool) -> TracedSpace:
 
 
 def _with_rows(points: Coordinates, rows: NDArray[np.intp], others: Coordinates) -> Coordinates:
-    """Points that doubles hold, with some of their rows replaced."""
+    """A copy of ``points``, which must not be wide, with these rows replaced by ``others``."""
     doubles = points.doubles.copy()
     doubles[rows] = others.doubles
     if others.values is None:
@@ -218,7 +226,7 @@ def as_exact(rows: Exacts) -> Coordinates:
 
 
 def inverse(matrix: Exacts) -> Exacts:
-    """Of a regular matrix, by Gauss-Jordan elimination."""
+    """The inverse of a nonsingular matrix of rationals, by Gauss-Jordan elimination."""
     size = len(matrix)
     rows = np.hstack([matrix, np.eye(size, dtype=object)])
     for k in range(size):
@@ -231,7 +239,10 @@ def inverse(matrix: Exacts) -> Exacts:
 
 
 def _reduced(steps: Steps, products: Exacts) -> Steps:
-    """The LLL reduction (Lenstra, Lenstra and Lovász) of combinations of the given vectors."""
+    """Reduce a basis by the LLL algorithm. Each row of ``steps`` combines the user's vectors.
+
+    See Lenstra, Lenstra and Lovász, "Factoring polynomials with rational coefficients".
+    """
 
     def square(v: Exacts) -> Any:
         return v @ products @ v
@@ -257,7 +268,7 @@ def _reduced(steps: Steps, products: Exacts) -> Steps:
 
 
 def _squared_volume(rows: Exacts) -> tuple[Any, Any]:
-    """Of the parallelepiped on these rows; and what it would be if no terms cancelled."""
+    """The squared volume of the parallelepiped on these rows, and its value if no terms cancel."""
     volume = uncancelled = 0
     for columns in combinations(range(rows.shape[1]), len(rows)):
         terms = [
@@ -274,7 +285,7 @@ def _largest(steps: Steps) -> int:
 
 
 def _integer_type(largest: int) -> Any:
-    """The narrowest type that has room for sums and differences of a few such numbers."""
+    """The narrowest type that can hold sums and differences of a few numbers of this size."""
     return np.int32 if largest < 2**28 else np.int64 if largest < 2**60 else object
 
 

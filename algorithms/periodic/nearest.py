@@ -1,4 +1,8 @@
-"""The nearest point of the periodic set. Only the Voronoi cells of the home copies are true."""
+"""Finds the nearest point of the periodic set.
+
+Only the Voronoi cells of the home copies are known to be right. So a query is translated by lattice
+vectors until the nearest vertex of the mesh is a home copy.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,11 +14,11 @@ from ..triangulation.searches import VertexSearch
 from .copies import Copies, Keys, home_keys, id_of, shift_of, shifts_between
 from .halo import Halo
 
-_MOVES = 4
+_MOVES = 4  # how often a query is translated, before all possible translations are tried
 
 
 class _RankedSearch(VertexSearch):
-    """Among vertices that tie, it takes the one of the least rank."""
+    """Among equally near vertices, it takes the one with the smallest rank."""
 
     ranks: Int64s
 
@@ -26,19 +30,20 @@ class _RankedSearch(VertexSearch):
 
 
 def nearest(halo: Halo, queries: Coordinates) -> NDArray[np.int32]:
-    """A query is translated towards the home copy of its nearest point, until that is nearest."""
+    """For each query, the id of the point with the nearest copy. The smallest id wins a tie."""
     weights = None if halo.copies.weights is None else Coordinates(np.zeros((len(queries), 1)))
     copies, keys = Copies(queries, weights, halo.copies.lattice), halo.classes.keys
     is_home = halo.classes.home_slots()
     ids, asked = np.empty(len(queries), np.int32), home_keys(np.arange(len(queries)))
-    # A copy wins a tie here, so that a home copy is found only if all that tie are known.
+    # Other copies win ties here. So a home copy is found only if all tied points are home copies.
     copies_first = np.where(is_home, keys, -1)
     for _ in range(_MOVES):
         found = _search(halo, copies.rows(asked), copies_first)
         ids[id_of(asked)] = id_of(found)
         if not len(asked := (asked - shift_of(found))[shift_of(found) != 0]):
             return ids
-    # What is left are mostly ties. In some translate, the least id among them is at home.
+    # The remaining queries are mostly ties. For some translate of the query, the tied point with
+    # the smallest id is a home copy.
     reach, rows, least_first = copies.reach(1), id_of(asked), 2 * id_of(keys) + ~is_home
     ids[rows] = len(halo.originals)
     for shift in shifts_between(-reach, reach):

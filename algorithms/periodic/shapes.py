@@ -1,4 +1,4 @@
-"""The corners of the home copies' cells, and which of them are translates of each other."""
+"""The corners of the cells of the home copies, and which corners are translates of each other."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,14 +14,15 @@ from .diagram import Shapes
 from .halo import Halo
 from .lattice import Exacts
 
-# A direction along which the corners of a face are seldom level. Its parts sum to under 1.
+# A direction in which two corners of a face seldom have the same height. Its components add up to
+# less than 1.
 _DIRECTION = np.array([0.5, 0.3183098861837907, 0.1353352832366127])
 
 
 def shapes_of(
     halo: Halo, whole: Skeleton, merged: Skeleton, merge: float, basis: Exacts | None
 ) -> Shapes:
-    """``basis`` is that of the skeleton's coordinates, unless those are Cartesian."""
+    """``basis`` is the basis of the skeletons' coordinates, or None if they are Cartesian."""
     copies, rings, count = halo.copies, merged.rings, len(halo.originals)
     axes = np.eye(copies.lattice.dimension) if basis is None else rounded(basis)
     ids = np.arange(count)
@@ -33,7 +34,7 @@ def shapes_of(
 
     is_used = np.zeros(len(whole.vertices) + 1, np.bool_)
     is_flat = whole.box is None and halo.state.affine_dimension < halo.state.dimension
-    is_used[rings.nodes] = not is_flat  # there, all corners are those of the auxiliary sites
+    is_used[rings.nodes] = not is_flat  # for flat input, only auxiliary sites make corners
     used = np.flatnonzero(is_used[:-1])
     groups = _groups_of_translates(halo, whole, merge)[used]
     rings = rings.take(~rings.is_open & (not is_flat)).renumbered(np.cumsum(is_used[:-1]) - 1)
@@ -50,7 +51,7 @@ def shapes_of(
 
 
 def _groups_of_translates(halo: Halo, whole: Skeleton, merge: float) -> NDArray[np.intp]:
-    """By vertex, a number that it shares with its translates, and with those merged into it."""
+    """By vertex, a group number that it shares with its translates and with merged vertices."""
     rings, vertices = whole.rings, whole.vertices
     if whole.state.dimension == 2:
         one, twin = _twins(halo, rings.sites[:, 0][rings.owners], rings.across)
@@ -66,7 +67,10 @@ def _groups_of_translates(halo: Halo, whole: Skeleton, merge: float) -> NDArray[
 
 
 def _twins(halo: Halo, own: Rows, others: Rows) -> tuple[Rows, Rows]:
-    """A face between a home copy and another copy is seen twice, once from each of its sites."""
+    """Pair the faces that are translates of each other. Returns two arrays of their rows.
+
+    A face between a home copy and another copy occurs twice, once at the home copy of each site.
+    """
     rows = np.flatnonzero((others >= halo.home_count) & (others < len(halo.keys)))
     near: Keys = halo.keys[own[rows]]
     far: Keys = halo.keys[others[rows]]
@@ -79,8 +83,8 @@ def _twins(halo: Halo, own: Rows, others: Rows) -> tuple[Rows, Rows]:
 
 
 def _matching_corners(vertices: Vertices, faces: Cycles, twins: Cycles) -> Rows:
-    """Each twin is a translate of its face, and runs the other way round."""
-    are_alike = faces.sizes == twins.sizes  # as they are, unless the kernel has rounded
+    """Pairs of corners that are translates. Each twin is its face, translated and reversed."""
+    are_alike = faces.sizes == twins.sizes  # always true with an exact kernel
     faces, twins = faces.take(are_alike), twins.take(are_alike)
     owners = faces.owners
     starts, turns = faces.starts[owners], ranges(np.zeros(len(faces), int), faces.sizes)
@@ -92,7 +96,10 @@ def _matching_corners(vertices: Vertices, faces: Cycles, twins: Cycles) -> Rows:
 
 
 def _lowest(vertices: Vertices, faces: Cycles) -> Rows:
-    """The place in each face of its exactly lowest corner, which a translation keeps."""
+    """The index in each face of its lowest corner along ``_DIRECTION``.
+
+    Close cases are decided exactly, so all translates of a face choose the same corner.
+    """
     places, owners = vertices.doubles[faces.nodes], faces.owners
     heights = np.where(faces.nodes == AT_INFINITY, -np.inf, places @ _DIRECTION)
     errors = vertices.errors[faces.nodes] + 4 * EPSILON * np.abs(places).max(axis=1, initial=0)

@@ -1,4 +1,4 @@
-"""The exact validator: the mesh of the copies is Delaunay and periodic, and the arrays list it."""
+"""The exact validator. The mesh must be Delaunay and periodic, and the arrays must match it."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from .halo import Halo
 
 
 def validate(halo: Halo, arrays: dict[str, NDArray[Any]]) -> None:
-    """``arrays`` are those that the user sees, which may have come from a pickle."""
+    """Check the mesh and ``arrays``, which are the public arrays and may come from a pickle."""
     try:
         validation.validate(halo.state)
     except InconsistentKernelError as error:
@@ -46,7 +46,7 @@ def _fault(
 
 
 def _classes(corners: NDArray[Any]) -> list[list[tuple[int, ...]]]:
-    """The same for any order of the simplices and their corners, and for any translates."""
+    """A canonical form of simplices, which ignores their order, corner order and translation."""
     ordered = [sorted(simplex) for simplex in corners.tolist()]
     return sorted(
         [(c[0], *(a - b for a, b in zip(c[1:], simplex[0][1:], strict=True))) for c in simplex]

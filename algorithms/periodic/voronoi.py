@@ -1,4 +1,4 @@
-"""From the triangulation with its halo to the cells of the home copies, with each face once."""
+"""The periodic Voronoi diagram: the cells of the home copies, with each face listed once."""
 
 import math
 from functools import partial
@@ -40,7 +40,7 @@ def voronoi(halo: Halo, walls: Walls | None, merge: float) -> PeriodicVoronoi:
         )
     whole = _home_cells(halo, walls)
     merged = _without_thin_strips(whole.merged(merge), merge) if merge else whole
-    home_volumes, areas = whole.measure()  # merging moves no volume, so they keep their sum
+    home_volumes, areas = whole.measure()  # before merging, so that their sum does not change
     volumes = np.zeros(len(halo.originals))
     volumes[id_of(halo.keys[: halo.home_count])] = home_volumes[: halo.home_count].clip(min=0)
     if lattice.dimension == 2:
@@ -66,7 +66,11 @@ def _home_cells(halo: Halo, walls: Walls | None) -> Skeleton:
 
 
 def _with_auxiliary_sites(halo: Halo) -> State:
-    """Flat sites have prisms for cells. Sites beside the flat cut only one end off each face."""
+    """Give flat input its full dimension, by adding the auxiliary vertices as sites.
+
+    The cells of flat input are prisms. The added sites lie outside the line or plane of the input,
+    so they cut only one end off each face, and no face is lost.
+    """
     state = halo.state
     corners = np.array(state.mesh.corners(state.mesh.finite_cell_at(state.numbering.hints.anchor)))
     rows = halo.copies.rows(halo.keys).above(state.table.take(corners[corners < FIRST_SLOT]))
@@ -75,7 +79,7 @@ def _with_auxiliary_sites(halo: Halo) -> State:
 
 
 def _in_basis(halo: Halo, basis: Exacts) -> State:
-    """The same sites in oblique coordinates, under the same kernel with their Gram matrix."""
+    """The same sites in the oblique coordinates of ``basis``, with a kernel that keeps lengths."""
     state, rows = halo.state, rationals(halo.copies.rows(halo.keys))
     if not capabilities(innermost(state.kernel)).is_assembled:
         raise InputError(
@@ -89,7 +93,10 @@ def _in_basis(halo: Halo, basis: Exacts) -> State:
 
 
 def _without_thin_strips(whole: Skeleton, width: float) -> Skeleton:
-    """On a flat surface, an unbounded face lies between two parallel rays, and so can be thin."""
+    """Drop the unbounded faces that lie between two parallel rays less than ``width`` apart.
+
+    Such faces occur where the surface of the point set is flat.
+    """
     state, rings = whole.state, whole.rings
     if state.dimension == 2 or not len(faces := np.flatnonzero(rings.is_open)):
         return whole
@@ -109,7 +116,7 @@ def _without_thin_strips(whole: Skeleton, width: float) -> Skeleton:
 
 
 def _edges(whole: Skeleton) -> tuple[Rows, Floats]:
-    """In the plane, for each side of each cell: its site and the site beyond it, and its length."""
+    """In 2D, for each side of each cell: the sites on its two sides, and its length."""
     rings = whole.rings
     measures = lengths(whole.vertices, np.column_stack([rings.nodes, rings.heads]), whole.frame)
     measures[(rings.nodes == AT_INFINITY) | (rings.heads == AT_INFINITY)] = math.inf
@@ -117,7 +124,11 @@ def _edges(whole: Skeleton) -> tuple[Rows, Floats]:
 
 
 def _each_once(halo: Halo, pairs: Rows, measures: Floats) -> Faces:
-    """``pairs`` are rows of ``halo.keys``, the first at home. The second may be a wall instead."""
+    """Keep one copy of each face, and work out its lattice offset.
+
+    ``pairs`` has two rows of ``halo.keys`` for each face. The first is a home copy. The second may
+    be a wall instead.
+    """
     pairs, steps = np.ascontiguousarray(pairs, np.int32), halo.steps
     is_moved = np.logical_or.reduce([column != 0 for column in steps.T])
     sites, moved = np.empty_like(pairs), np.empty((len(pairs), 3), np.int32)
@@ -138,7 +149,8 @@ def _keep_faces(
 ) -> tuple[int, int]:
     """Write the ids of each face, and compact the measures. ``moved`` gets (face, near, far).
 
-    A face between a home copy and another copy is seen twice, and kept at the lesser key.
+    A face between a home copy and another copy occurs twice. It is kept where the home copy has the
+    smaller key.
     """
     count = moved_count = 0
     for face in range(len(pairs)):

@@ -1,4 +1,4 @@
-"""Walls across the open axes, as a box that clips the Voronoi cells and does no more."""
+"""Walls across the open axes. They become a box that clips the Voronoi cells only on those axes."""
 
 from typing import Any
 
@@ -16,23 +16,24 @@ from .lattice import Exacts, Lattice, as_exact, inverse
 @frozen(eq=False)
 class Walls:
     limits: dict[int, tuple[Any, Any]]
-    """By axis, the least coordinate and the greatest."""
+    """By axis, the coordinates of the lower wall and the upper wall."""
     basis: Exacts | None = None
-    """If the walls are slanted: the rows of the basis in which they are at right angles to axes."""
+    """For slanted walls, a basis in which each wall is perpendicular to a coordinate axis."""
 
     @classmethod
     def of(cls, walls: Any, lattice: Lattice) -> "Walls | None":
-        """From the argument of ``voronoi``."""
+        """Check and convert the argument ``walls`` of ``PeriodicDelaunay.voronoi``."""
         if walls is None or isinstance(walls, bool | np.bool_):
             return _faces_of_cell(lattice) if walls and lattice.rank < lattice.dimension else None
         return _at_coordinates(walls, lattice)
 
     def box(self, lattice: Lattice) -> Coordinates:
-        """Its other faces are beyond the cells of the home copies."""
+        """The clipping box. Its faces that are not walls lie beyond the home copies' cells."""
         to_box = (
             np.eye(lattice.dimension, dtype=object) if self.basis is None else inverse(self.basis)
         )
-        # Between the walls, a position is fixed by its projection on the lattice and its heights.
+        # A position is determined by its projection on the lattice and its coordinates along the
+        # open axes. Both are bounded within the cells of the home copies.
         known = np.hstack([lattice.dual, to_box[:, [*self.limits]]]) * rational(1)
         bounds = [
             *(lattice.voronoi_extent + 2).tolist(),
@@ -49,6 +50,7 @@ def _power_of_two_above(value: Any) -> Any:
 
 
 def _faces_of_cell(lattice: Lattice) -> Walls:
+    """Walls on the faces of the unit cell, for ``walls=True``."""
     remedy = "walls=True needs a vector along each open axis; or give the walls' coordinates"
     lattice.require_independent((True,) * lattice.dimension, "the vectors", remedy)
     basis, is_periodic = lattice.vectors.copy(), np.array(lattice.periodic)
@@ -67,6 +69,7 @@ def _faces_of_cell(lattice: Lattice) -> Walls:
 
 
 def _at_coordinates(walls: Any, lattice: Lattice) -> Walls:
+    """Walls at the Cartesian coordinates that the user gave."""
     count = lattice.dimension - lattice.rank
     if not count:
         raise InputError("every axis is periodic, so there can be no walls; leave walls out")

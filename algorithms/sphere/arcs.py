@@ -11,19 +11,22 @@ from .placing import Floats
 from .precise import dots, lengths, unit
 
 RESOLUTION = 2.0**-44
-"""In radians; 0.4 µm on the Earth. What is nearer than this to a pole or the date line is on it."""
+"""In radians; 0.4 µm on the Earth. Points this close to a pole or the date line are put on it."""
 
 Tolerance = Callable[[NDArray[Any], Floats, Floats], Any]
-"""How far pieces may stray from their arcs, given their edges, first points and lengths."""
+"""The allowed distance of straight pieces from their arcs, from their edges, starts and lengths."""
 
-_LONGEST_STEP = 0.75  # as a share of a piece, so that a cut is never very near an end
+_LONGEST_STEP = 0.75  # as a fraction of a piece, so that a cut is never very near an end
 
 
 class Arcs(NamedTuple):
-    """Arcs of at most 90° that cross no border of the map. Each row has a start and an end."""
+    """Arcs of at most 90° that do not cross the date line or a pole.
+
+    The arrays of angles have two columns, for the start and the end of each arc.
+    """
 
     edges: NDArray[Any]
-    """The edge of which each is a part, ascending."""
+    """For each arc, the edge that it is a part of. These are in ascending order."""
     longitudes: Floats
     latitudes: Floats
     slopes: Floats
@@ -31,7 +34,7 @@ class Arcs(NamedTuple):
 
     @classmethod
     def of(cls, starts: Floats, ends: Floats, normals: Floats) -> "Arcs":
-        """Split edges that run counter-clockwise round their normals, through at most 180°.
+        """Split edges into arcs. Each edge runs counter-clockwise around its normal, up to 180°.
 
         Parts that lie along the date line are left out.
         """
@@ -50,13 +53,13 @@ class Arcs(NamedTuple):
 
     @classmethod
     def shortest(cls, starts: Floats, ends: Floats) -> "Arcs":
-        """Between pairs of points. Antipodes have no shortest arc, and are left out."""
+        """The shortest arc between each pair of points. Antipodal pairs are left out."""
         normals = np.cross(starts, ends)
         has_arc = (lengths(normals) > RESOLUTION) | (dots(starts, ends) > 0)
         return cls.of(starts[has_arc], ends[has_arc], normals[has_arc])
 
     def latitudes_at(self, arcs: Any, longitudes: Floats) -> Floats:
-        """Where some arcs cross meridians that are strictly between their ends."""
+        """The latitude at which each arc crosses a meridian that is strictly between its ends."""
         (first, last), (rise, fall) = self.longitudes[arcs].T, self.slopes[arcs].T
         before, after, whole = (
             np.sin(np.radians(angle))
@@ -65,9 +68,10 @@ class Arcs(NamedTuple):
         return np.asarray(np.degrees(np.arctan((rise * after + fall * before) / whole)))
 
     def lines(self, tolerance: Tolerance) -> "Lines":
-        """Cut each arc until its pieces are straight enough.
+        """Approximate each arc by a polyline, by cutting it until its pieces are straight enough.
 
-        The cuts are at round longitudes, so arcs that run side by side are mostly cut alike.
+        Each cut is at a longitude with few binary digits. So arcs that run side by side are mostly
+        cut at the same longitudes.
         """
         arcs, (first, last) = np.arange(len(self.edges)), self.longitudes.T
         starts, ends = np.stack([self.longitudes, self.latitudes], axis=2).swapaxes(0, 1)
@@ -91,11 +95,11 @@ class Arcs(NamedTuple):
 
 
 class Lines(NamedTuple):
-    """A line of points (longitude, latitude) for each arc."""
+    """For each arc, a polyline of points (longitude, latitude)."""
 
     points: Floats
     offsets: NDArray[Any]
-    """Where each line starts, and then where the last ends."""
+    """The first row of each polyline, followed by the total number of points."""
 
     def segments(self) -> Floats:
         """The two ends of each straight piece."""
@@ -104,7 +108,7 @@ class Lines(NamedTuple):
 
 
 def vectors_of(degrees: Floats) -> Floats:
-    """The unit vectors of rows (longitude, latitude), as near as drawing needs them."""
+    """The unit vectors of rows (longitude, latitude), accurate enough for drawing."""
     longitudes, latitudes = np.radians(degrees).T
     across = np.cos(latitudes)
     return np.column_stack(
@@ -120,9 +124,10 @@ def degrees_of(vectors: Floats) -> Floats:
 
 
 def _length_and_bulge(starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
-    """For straight lines of the map: bounds on their length, and on their distance from the arc.
+    """For straight pieces on the map: bounds on their length, and on their distance from the arc.
 
-    A curve leaves its chord by at most an eighth of its acceleration.
+    A curve on the interval [0, 1] is no further from its chord than an eighth of its greatest
+    second derivative.
     """
     east, north = np.radians(ends - starts).T
     low, high = np.sort(np.radians(np.abs([starts[:, 1], ends[:, 1]])), axis=0)
@@ -131,6 +136,7 @@ def _length_and_bulge(starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
 
 
 def _round_number_between(a: Floats, b: Floats) -> Floats:
+    """A number near the middle of each interval that is a multiple of a large power of two."""
     step = np.ldexp(0.5, np.frexp(_LONGEST_STEP * (b - a))[1])
     return np.asarray(np.rint((a + b) / (2 * step)) * step)
 
@@ -141,7 +147,7 @@ class _Parts(NamedTuple):
     ends: Floats
 
     def split(self, rows: NDArray[Any], points: Floats) -> "_Parts":
-        """Make two of each of these rows, which ascend."""
+        """Split each of these rows, given in ascending order, at its point."""
         points = _snapped(points)
         return _Parts(
             np.insert(self.edges, rows, self.edges[rows]),
@@ -151,6 +157,7 @@ class _Parts(NamedTuple):
 
 
 def _snapped(points: Floats) -> Floats:
+    """Move the points that are within ``RESOLUTION`` of the date line or a pole onto it."""
     points, (x, y, _) = points.copy(), points.T
     points[(x < 0) & (np.abs(y) < RESOLUTION), 1] = 0
     points[np.hypot(x, y) < RESOLUTION, :2] = 0
@@ -158,13 +165,14 @@ def _snapped(points: Floats) -> Floats:
 
 
 def _halved(parts: _Parts, normals: Floats) -> _Parts:
-    """The ends of an arc that is longer than 90° say little about its course."""
+    """Halve the parts that are longer than 90°, whose ends do not fix their plane accurately."""
     rows = np.flatnonzero(dots(parts.starts, parts.ends) < 0)
     starts, ends = parts.starts[rows], parts.ends[rows]
     return parts.split(rows, unit(np.cross(normals[rows], starts - ends)))
 
 
 def _at_poles(parts: _Parts) -> _Parts:
+    """Split the parts that pass over a pole."""
     starts, ends = parts.starts[:, :2], parts.ends[:, :2]
     turns = starts[:, 0] * ends[:, 1] - starts[:, 1] * ends[:, 0]
     is_near = np.abs(turns) < RESOLUTION * lengths(ends - starts)
@@ -173,6 +181,7 @@ def _at_poles(parts: _Parts) -> _Parts:
 
 
 def _at_date_line(parts: _Parts) -> _Parts:
+    """Split the parts that cross the date line."""
     rows = np.flatnonzero(parts.starts[:, 1] * parts.ends[:, 1] < 0)
     starts, ends = parts.starts[rows], parts.ends[rows]
     crossings = unit(starts * np.abs(ends[:, 1:2]) + ends * np.abs(starts[:, 1:2]))

@@ -1,8 +1,8 @@
-"""Triangulating the sphere with the planar engine.
+"""Triangulates the sphere with the 2D insertion algorithm.
 
-A stereographic map keeps circles, so Delaunay triangles stay Delaunay. One of the points is taken
-for the pole of the map. It is then the engine's vertex at infinity, and the closed mesh that the
-engine builds is that of the whole sphere.
+A stereographic projection maps circles to circles, so it keeps Delaunay triangles. One of the input
+points is taken as the pole of the projection. That point becomes the vertex at infinity, and so the
+closed 2D mesh is the triangulation of the whole sphere.
 """
 
 from typing import Any
@@ -25,9 +25,9 @@ from .placing import Floats, checked_doubles, placed
 from .sites import Sites
 from .state import Rows, SphereState, closed_mesh
 
-_CELLS_PER_VERTEX = 3  # two are needed; zones reserve more, but never touch their memory
+_CELLS_PER_VERTEX = 3  # 2 are needed; threads reserve more, but never touch the unused memory
 _SPARE_CELLS = 256
-_FIRST_TRIED, _GROWTH = 4, 16
+_FIRST_TRIED, _GROWTH = 4, 16  # the sizes of the samples that ``_off_one_circle`` tests
 _AXES = np.vstack([np.eye(3), -np.eye(3)])
 
 
@@ -49,7 +49,7 @@ def triangulate(
 
 
 def without_mesh(points: Coordinates, kernel: Any, workers: int) -> SphereState:
-    """The distinct points, in slots that follow the Hilbert curve."""
+    """A state with an empty mesh. It has the distinct points, in slots in Hilbert order."""
     points = points.rearranged(np.ndarray.copy)
     rows = checked_doubles(points, "points")
     order, repeats = _distinct_in_order(rows, workers)
@@ -65,7 +65,7 @@ def _distinct_in_order(rows: Floats, workers: int) -> tuple[Rows, Rows]:
 
 
 def _off_one_circle(sites: Sites, slots: range) -> tuple[int, int, int] | None:
-    """Three slots whose circle misses the pole of the map, if there are any."""
+    """Three slots whose circle misses the pole of the projection, or None if there are none."""
     in_cap = sites.test(IN_CAP, formula_kernel(sites.kernel))
     a, b = slots[0], slots[len(slots) // 2]
     tried = _FIRST_TRIED
@@ -83,7 +83,7 @@ def _off_one_circle(sites: Sites, slots: range) -> tuple[int, int, int] | None:
 def _inserted(
     state: SphereState, slots: range, corners: tuple[int, int, int], progress: Progress | None
 ) -> TriangleMesh:
-    """The planar mesh of these slots, which starts from ``corners``."""
+    """The 2D mesh of these slots. Insertion starts from the triangle ``corners``."""
     geometry, pool = state.sites.geometry(), CellPool()
     cells = min(_CELLS_PER_VERTEX * len(slots) + _SPARE_CELLS, TriangleMesh.MAX_CELLS - 1)
     mesh = TriangleMesh(state.sites.slots.stop, cells)
@@ -98,7 +98,7 @@ def _inserted(
 
 
 def _note_repeats(state: SphereState, mesh: TriangleMesh) -> None:
-    """A kernel that rounds may take distinct points for one."""
+    """Add to ``duplicates`` any distinct points that a kernel with rounding treated as equal."""
     ids, slots = state.table.indices, np.flatnonzero(mesh.incident_cell < 0)
     if len(slots):
         kept = np.arange(len(state.points), dtype=np.int32)
@@ -110,6 +110,7 @@ def _note_repeats(state: SphereState, mesh: TriangleMesh) -> None:
 
 @compiled
 def _put_for_infinity(mesh: TriangleMesh, vertex: int) -> None:
+    """Replace the vertex at infinity by this vertex, in all its triangles."""
     first = edge = mesh.edge_from(INFINITE)
     mesh.incident_cell[INFINITE] = NO_CELL
     while True:
@@ -120,9 +121,10 @@ def _put_for_infinity(mesh: TriangleMesh, vertex: int) -> None:
 
 
 def _on_one_circle(state: SphereState, progress: Progress | None) -> TriangleMesh:
-    """A fan of triangles for each side of the circle, from two corners, so that no edge repeats.
+    """The mesh of points that all lie on one circle: a fan of triangles on each side of it.
 
-    On a map whose pole is off the circle, the hull has the points in their order.
+    The two fans start from different vertices, so that they have no diagonal in common. The order
+    of the points is that of their convex hull, in a projection whose pole is off the circle.
     """
     sites = state.sites
     for axis in _AXES:  # no circle passes through all six
@@ -136,6 +138,7 @@ def _on_one_circle(state: SphereState, progress: Progress | None) -> TriangleMes
 
 
 def _hull(mesh: TriangleMesh) -> NDArray[Any]:
+    """The slots on the convex hull, in their order along it."""
     cells = mesh.rows[mesh.live, :3]
     rows, corners = np.nonzero(cells == INFINITE)
     tails, heads = (cells[rows, (corners + k) % 3].tolist() for k in (1, 2))

@@ -18,16 +18,18 @@ from .placing import Floats
 from .precise import UnitVectors, lengths, unit
 from .state import HEADS, TAILS
 
-_TOLERANCE = 5e-6  # in radians
-_SHARE_OF_DISTANCE = 1 / 2000
+_TOLERANCE = 5e-6  # the greatest distance of a straight piece from its arc, in radians
+_SHARE_OF_DISTANCE = 1 / 2000  # a second limit, relative to the size of the cell or the edge
 
 _EAST, _NORTH = 180.0, 90.0
 _CORNERS = np.array([(-_EAST, -_NORTH), (_EAST, -_NORTH), (_EAST, _NORTH), (-_EAST, _NORTH)])
+# Positions along the border of the map, as ``_place_on_border`` measures them.
 _CORNER_PLACES, _PERIMETER = np.cumsum([0, 2 * _EAST, 2 * _NORTH, 2 * _EAST]), 4 * (_EAST + _NORTH)
-_ROUNDING = 2.0**-39  # in degrees along the border: less than the resolution
+_ROUNDING = 2.0**-39  # in degrees along the border; less than ``RESOLUTION``
 _GAP = 2.0**-46  # in degrees: the step between doubles at the highest latitudes
 _DOUBT = 8 * _GAP  # more than the error of a latitude that is interpolated along a piece
-_SWEEPS_THAT_SEPARATE = 8  # lines that are caught between two vertices would be moved for ever
+# Only the first sweeps move cuts, or a line caught between two vertices would be moved for ever.
+_SWEEPS_THAT_SEPARATE = 8
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
@@ -42,7 +44,7 @@ class Borders(NamedTuple):
 
     @classmethod
     def of_two(cls, points: UnitVectors, sites: NDArray[Any]) -> "Borders":
-        """Their bisector, as two half circles."""
+        """The borders of a diagram with two sites: their bisector, as two half circles."""
         normal = points.take(sites[:1]).minus(points.take(sites[1:]))
         vertex = unit(np.cross(normal, np.eye(3)[np.abs(normal).argmin()]))
         sides = Groups.of(np.tile(sites, 2), np.arange(4), len(points.high))
@@ -50,7 +52,7 @@ class Borders(NamedTuple):
         return cls(points, np.vstack([vertex, -vertex]), edges, np.tile(sites, (2, 1)), sides)
 
     def drawn(self) -> tuple[Arcs, Lines]:
-        """The edges on the map. One that is shorter than its resolution shrinks to a point."""
+        """The edges on the map. An edge shorter than ``RESOLUTION`` shrinks to a point."""
         is_short = lengths(np.subtract(*self.vertices[self.edges.T])) < RESOLUTION
         merged, kept = connected_components(len(self.vertices), self.edges[is_short])
         ends = kept[merged[self.edges]]
@@ -73,18 +75,18 @@ class Borders(NamedTuple):
 
 
 class Triangles(NamedTuple):
-    """Triangles that do not face away, as cells. The fields are like those of ``Borders``."""
+    """Triangles that do not face away, to be drawn as cells. The fields match ``Borders``."""
 
     vertices: Floats
     corners: NDArray[Any]
     edges: NDArray[Any]
     edge_sites: NDArray[Any]
-    """The triangles on the two sides of each edge. On the hull, both are the same."""
+    """The triangles on the two sides of each edge. A hull edge lists its one triangle twice."""
     sides: Groups
 
     @classmethod
     def of(cls, vertices: Floats, corners: NDArray[Any]) -> "Triangles":
-        """``corners`` has three rows of the unit vectors for each triangle, counter-clockwise."""
+        """``corners`` has each triangle as three rows of ``vertices``, counter-clockwise."""
         half_edges = np.column_stack([corners[:, TAILS].ravel(), corners[:, HEADS].ravel()])
         keys = np.sort(half_edges) @ np.array([len(vertices), 1], np.int64)
         _, firsts, numbers = np.unique(keys, return_index=True, return_inverse=True)
@@ -107,7 +109,7 @@ class Triangles(NamedTuple):
 
 
 def whole_map(count: int, sites: NDArray[Any]) -> NDArray[Any]:
-    """The polygons of ``count`` ids, of which at most one is a site."""
+    """The polygons of ``count`` ids with at most one site. That site gets the whole map."""
     shapely = to_shapely.library()
     shapes = np.full(count, shapely.Polygon(), object)
     shapes[sites] = shapely.Polygon(_CORNERS)
@@ -115,11 +117,12 @@ def whole_map(count: int, sites: NDArray[Any]) -> NDArray[Any]:
 
 
 def polygons(borders: Borders | Triangles) -> NDArray[Any]:
+    """A valid Shapely polygon or multipolygon for each cell."""
     shapely, cells = to_shapely.library(), _Cells(borders)
     shapes = cells.polygons()
     sites = cells.untangle_all(~_are_sound(shapes), borders.heights())
     shapes[sites] = [*map(cells.polygon, sites.tolist())]
-    # What is left is thinner, somewhere, than doubles can show.
+    # A cell that is still invalid has a part that is too thin for doubles to represent.
     sites = sites[~_are_sound(shapes[sites])]
     mended = shapely.make_valid(shapes[sites], method="structure", keep_collapsed=False)
     shapes[sites] = shapely.orient_polygons(mended)
@@ -127,14 +130,15 @@ def polygons(borders: Borders | Triangles) -> NDArray[Any]:
 
 
 def areas_on_sphere(shapes: NDArray[Any]) -> Floats:
-    """In steradians, for polygons of longitude and latitude whose sides are straight on the map."""
+    """The areas in steradians of polygons whose sides are straight in longitude and latitude."""
     shapely = to_shapely.library()
     parts, owners = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
     rings, parents = shapely.get_rings(parts, return_index=True)
     points, numbers = shapely.get_coordinates(rings, return_index=True)
     is_side, base = numbers[1:] == numbers[:-1], points[np.searchsorted(numbers, numbers[1:]), 1]
     east, north = np.radians(np.diff(points, axis=0)).T
-    # The mean sine of a side's latitude, less that of its ring's first point, by Gauss's rule.
+    # The mean sine of the latitude along each side, minus the sine at the ring's first point. It is
+    # integrated by Gauss-Legendre quadrature.
     rises = np.radians(points[:-1, 1] - base) + np.outer((1 + _NODES) / 2, north)
     heights = _WEIGHTS @ (np.cos(np.radians(base) + rises / 2) * np.sin(rises / 2))
     areas = np.bincount(owners[parents[numbers[1:]]], -east * heights * is_side, len(shapes))
@@ -142,7 +146,7 @@ def areas_on_sphere(shapes: NDArray[Any]) -> Floats:
 
 
 def _are_sound(shapes: NDArray[Any]) -> NDArray[np.bool_]:
-    """Whether each is valid, and has not been turned inside out."""
+    """Whether each shape is valid, and its outer rings are counter-clockwise."""
     shapely = to_shapely.library()
     is_sound, (parts, owners) = (
         shapely.is_valid(shapes),
@@ -154,7 +158,11 @@ def _are_sound(shapes: NDArray[Any]) -> NDArray[np.bool_]:
 
 
 class _Cells:
-    """The boundary of each cell, as a list of *sides*: twice an arc, plus 1 if it is reversed."""
+    """The boundary of each cell, as a list of *sides*.
+
+    A side is stored as twice the number of its arc, plus 1 if the arc is reversed. A *cut* is an
+    inner point of an arc's polyline.
+    """
 
     def __init__(self, borders: Borders | Triangles) -> None:
         self._arcs, self._lines = arcs, _ = borders.drawn()
@@ -168,7 +176,7 @@ class _Cells:
         self._sides = Groups(starts_of(counts[edges])[borders.sides.offsets], members)  # type: ignore[arg-type]
 
     def polygons(self) -> NDArray[Any]:
-        """All the cells. Those that stay clear of the map's border are made together."""
+        """The polygons of all cells. Those that do not touch the map's border are made in bulk."""
         (points, offsets), count = self._lines, len(self._sides)
         arcs, is_reversed = np.divmod(self._sides.members, 2)
         sites, steps = np.arange(count).repeat(self._sides.sizes), np.diff(offsets)[arcs] - 1
@@ -192,7 +200,7 @@ class _Cells:
         return shapely.MultiPolygon(parts) if len(parts) > 1 else [*parts, shapely.Polygon()][0]
 
     def untangle_all(self, is_pending: NDArray[np.bool_], heights: Floats) -> NDArray[Any]:
-        """Untangle these cells, and those that this disturbs. Returns all the cells that changed.
+        """Untangle the pending cells, and any that this disturbs. Returns all changed cells.
 
         A new cut can spread through a whole stack of thin cells. Sweeping northwards and southwards
         in turn carries all the cuts through the stack together.
@@ -210,12 +218,13 @@ class _Cells:
         return np.flatnonzero(is_changed)
 
     def _untangle(self, site: int, upwards: int) -> NDArray[Any]:
-        """Change the lines of a cell until they do not meet. Returns the cells of those lines.
+        """Change the polylines of a cell until they do not cross. Returns the cells beside them.
 
-        In a thin cell, a corner of the southern side can lie north of a piece of the northern
-        side, or the reverse. That piece is then cut on the corner's meridian, where both sides are
-        on their arcs, and so in their true order, but for rounding. Where rounding has spoilt the
-        order, a cut is moved: northwards if ``upwards`` is 1, southwards if -1, and not if 0.
+        In a thin cell, a corner of the southern side can lie north of a piece of the northern side,
+        or the reverse. That piece is then cut at the corner's longitude. There both sides lie on
+        their arcs, so they are in their true order, except for rounding. Where rounding has
+        reversed the order, a cut is moved: northwards if ``upwards`` is 1, and southwards if it is
+        -1. If it is 0, no cut is moved.
         """
         sides = np.array(self._sides[site])
         sides = sides[self._spans[sides // 2, 0].argsort()]
@@ -228,7 +237,7 @@ class _Cells:
             if upwards and not recut:
                 behind, ahead = (south, north)[::upwards]
                 recut = self._separate(ahead, behind, upwards)
-                recut += self._separate(behind, ahead, -upwards)  # from vertices, which stay put
+                recut += self._separate(behind, ahead, -upwards)  # the arcs' ends never move
                 upwards *= not recut
             if not recut:
                 break
@@ -253,10 +262,11 @@ class _Cells:
         return moved
 
     def _from_west(self, arcs: NDArray[Any]) -> Floats:
+        """The points of these arcs' polylines, from west to east."""
         return np.concatenate([self._line(arc)[:: self._eastwards[arc]] for arc in arcs.tolist()])
 
     def _cut(self, arcs: NDArray[Any], longitudes: Floats) -> list[int]:
-        """Add cuts that the arcs lack, and return the arcs that got any."""
+        """Cut the arcs at these longitudes. Returns the arcs that got a new cut."""
         cut = []
         for arc in arcs.tolist() if len(longitudes) else ():
             west, east = self._spans[arc]
@@ -274,14 +284,18 @@ class _Cells:
 
 
 def _overreach(line: Floats, opposite: Floats, upwards: int) -> Floats:
-    """The longitudes of opposite corners that may be on a line's wrong side, if it lacks them."""
+    """The longitudes at which ``line`` needs a new cut.
+
+    They are those of the points of ``opposite`` that may be on the wrong side of ``line``. The
+    right side is the north if ``upwards`` is 1, and the south if it is -1.
+    """
     x, y = opposite.T
     x = x[upwards * (y - np.interp(x, *line.T)) <= _DOUBT]
     return np.unique(x[line[:, 0].searchsorted(x) == line[:, 0].searchsorted(x, "right")])
 
 
 def _runs(starts: NDArray[Any], sizes: NDArray[Any], is_reversed: NDArray[Any]) -> NDArray[Any]:
-    """``ranges``, of which some run backwards."""
+    """Like ``ranges``, but the chosen ranges run backwards."""
     numbers, mirrors = ranges(starts, sizes), (2 * starts + sizes - 1).repeat(sizes)
     return np.where(is_reversed.repeat(sizes), mirrors - numbers, numbers)
 
@@ -291,7 +305,7 @@ def _is_on_border(points: Floats) -> NDArray[np.bool_]:
 
 
 def _rings(lines: list[Floats]) -> list[Floats]:
-    """Join the lines round a cell. The map's border breaks them into chains."""
+    """Join the polylines around a cell into rings. The map's border breaks them into chains."""
     starts, ends = (np.array([line[end] for line in lines]) for end in (0, -1))
     is_entry = _is_on_border(starts) & (starts != np.roll(ends, 1, axis=0)).any(axis=1)
     entries = np.flatnonzero(is_entry).tolist()
@@ -301,14 +315,15 @@ def _rings(lines: list[Floats]) -> list[Floats]:
     for start, stop in zip(entries, [*entries[1:], entries[0] + len(lines)], strict=True):
         chosen = [lines[k % len(lines)] for k in range(start, stop)]
         chains.append(np.vstack([chosen[0][:1], *(line[1:] for line in chosen)]))
-    # Such a cell has no corner of the map, even if rounding has swapped the ends of a chain.
+    # If each chain starts and ends on the same side of the map, the cell contains no corner of the
+    # map. That holds even if rounding has swapped the ends of a chain.
     if all(_side_of_map(chain[0]) == _side_of_map(chain[-1]) for chain in chains):
         return chains
     return _joined_along_border(chains)
 
 
 def _joined_along_border(chains: list[Floats]) -> list[Floats]:
-    """From the end of each chain, go counter-clockwise to the start of the next."""
+    """Close the chains into rings, by following the border counter-clockwise from each end."""
     rings = []
     while chains:
         ring = [chains.pop()]
@@ -328,12 +343,12 @@ def _joined_along_border(chains: list[Floats]) -> list[Floats]:
 
 
 def _side_of_map(point: Floats) -> int:
-    """For a point on the border, the corner at which its side starts."""
+    """For a point on the border, the row of ``_CORNERS`` at which its side of the map starts."""
     longitude, latitude = point
     return 0 if latitude == -_NORTH else 2 if latitude == _NORTH else 1 if longitude > 0 else 3
 
 
 def _place_on_border(point: Floats) -> float:
-    """Its distance from the south-west corner, counter-clockwise."""
+    """The distance of a point along the border, counter-clockwise from the south-west corner."""
     side = _side_of_map(point)
     return float(_CORNER_PLACES[side] + np.abs(point - _CORNERS[side]).max())

@@ -1,8 +1,9 @@
-"""Putting points exactly on the sphere.
+"""Puts points exactly on the sphere.
 
-Each angle is split into whole quarter turns and a rest of at most 45°. The tangent of half the rest
-is rounded to a multiple of 2⁻⁵², and stands for a rational point of a circle. Longitude and
-latitude are rounded apart, so points keep their meridians and parallels, and with them their ties.
+Each angle is split into whole quarter turns and a remainder of at most 45°. The tangent of half the
+remainder is rounded to a multiple of 2⁻⁵², which defines a rational point of the unit circle.
+Longitude and latitude are rounded separately. So points on one meridian or one parallel stay on it,
+and their ties are kept.
 
 Only operations that IEEE 754 rounds correctly are used, so every machine gets the same points.
 """
@@ -21,7 +22,7 @@ from ...numbertypes.errors import InputError
 
 Floats: TypeAlias = NDArray[np.float64]
 Angle: TypeAlias = tuple[int, float]
-"""Whole quarter turns, and the tangent of half the rest."""
+"""A number of whole quarter turns, and the tangent of half the remainder."""
 
 WIDTHS = DEGREES, DIRECTIONS = 2, 3
 """The number of columns in each form of input."""
@@ -35,9 +36,9 @@ class Placed(NamedTuple):
     """Points on the sphere."""
 
     half_angles: Floats
-    """Their exact form, which ``kernel.geometry.sphere`` describes."""
+    """The exact form of each point, which ``kernel.geometry.sphere`` describes."""
     vectors: Floats
-    """Their unit vectors, rounded."""
+    """The unit vector of each point, rounded to doubles."""
 
 
 def read_rows(points: Any, what: str = "points") -> Coordinates:
@@ -45,14 +46,14 @@ def read_rows(points: Any, what: str = "points") -> Coordinates:
 
 
 def placed(rows: Floats) -> Placed:
-    """For rows from ``checked_doubles``."""
+    """Put rows from ``checked_doubles`` on the sphere."""
     points = Placed(np.empty((len(rows), WIDTH)), np.empty((len(rows), 3)))
     write_placed(rows, points)
     return points
 
 
 def placed_points(points: Any) -> Placed:
-    """For rows as a user gives them."""
+    """Check rows as a user gives them, and put them on the sphere."""
     return placed(checked_doubles(read_rows(points), "points"))
 
 
@@ -61,9 +62,9 @@ def write_placed(rows: Floats, out: Placed) -> None:
 
 
 def checked_doubles(rows: Coordinates, what: str) -> Floats:
-    """Doubles for the same points. Wide rows are brought into range before they are rounded.
+    """The rows in doubles. Raises ``InputError`` for a row that is not a point of the sphere.
 
-    Raises ``InputError`` for a row that is no point of the sphere.
+    Before a wide row is rounded, its longitude is reduced modulo 360°, or its direction is scaled.
     """
     doubles = rows.doubles.copy() if rows.is_wide else rows.doubles
     in_degrees = rows.width == DEGREES
@@ -118,7 +119,10 @@ def _place(rows: Floats, width: int, half_angles: Floats, vectors: Floats) -> No
 
 @step
 def _of_degrees(angle: float) -> Angle:
-    """The reduction is exact. At 45° the even number of turns is taken, as it is for -45°."""
+    """Convert degrees to an ``Angle``. The reduction to at most 45° is exact.
+
+    Halfway between two quarter turns the even one is taken, so opposite angles stay symmetric.
+    """
     if abs(angle) > _FULL_TURN:
         angle = np.fmod(angle, _FULL_TURN)
     turns = np.rint(angle / _QUARTER_TURN)
@@ -129,7 +133,7 @@ def _of_degrees(angle: float) -> Angle:
 
 @step
 def _tangent(x: float) -> float:
-    """Lambert's continued fraction, cut off where it is within 10⁻¹⁷ for ``|x| <= π/8``."""
+    """The tangent by Lambert's continued fraction, which is within 10⁻¹⁷ for ``|x| <= π/8``."""
     square = x * x
     above = 45045 + square * (-2772 + square * 27)
     below = 135135 + square * (-62370 + square * (3150 - square * 28))
@@ -138,7 +142,10 @@ def _tangent(x: float) -> float:
 
 @step
 def _of_direction(x: float, y: float, z: float) -> tuple[Angle, Angle]:
-    """It starts with quotients, so that all multiples of a vector give the same angles."""
+    """The longitude and latitude of a direction.
+
+    The vector is scaled first, so that all its positive multiples give the same angles.
+    """
     size = max(abs(x), abs(y), abs(z))
     x, y, z = x / size, y / size, z / size
     return _of_vector(x, y), _of_vector(math.sqrt(x * x + y * y), z)
@@ -146,6 +153,7 @@ def _of_direction(x: float, y: float, z: float) -> tuple[Angle, Angle]:
 
 @step
 def _of_vector(x: float, y: float) -> Angle:
+    """The angle of a 2D vector from the x axis."""
     if abs(x) >= abs(y):
         turns, slope = 2 if x < 0 else 0, y / x if x != 0 else 0.0
     else:
@@ -160,7 +168,7 @@ def _rounded(tangent: float) -> float:
 
 @step
 def _half_angle(turns: int, tangent: float) -> tuple[float, float]:
-    """The cosine and sine of half the angle, up to a factor. No step rounds or gives -0.0."""
+    """The cosine and sine of half the angle, up to a factor. They are exact, and never -0.0."""
     turns %= 4
     if turns == 0:
         return 1.0, 0.0 + tangent

@@ -1,7 +1,7 @@
 """Constructions on the sphere, in about twice the precision of doubles.
 
 Two points a centimetre apart have unit vectors that agree in nine digits. Doubles alone would
-leave seven for the direction from one to the other.
+leave only seven digits for the direction from one to the other.
 """
 
 from collections.abc import Iterator
@@ -20,12 +20,13 @@ from .placing import Floats
 
 _ROWS_AT_ONCE = 2**12  # so that the columns stay in the cache
 
-# Below these shares, rounding could cost a result more than about 10⁻¹⁶ and 10⁻¹².
+# A triangle with a smaller height, or a smaller aspect ratio, is computed in rationals. Otherwise
+# its cap's centre could have an error above about 10⁻¹⁶, or its weights one above about 10⁻¹².
 _LEAST_HEIGHT, _LEAST_ASPECT = 2.0**-46, 2.0**-13
 
 
 class DoubleDouble:
-    """Columns of numbers, each the sum of a double and a far smaller one.
+    """Arrays of double-double numbers. Each is the sum of a double and a far smaller double.
 
     After Dekker, "A floating-point technique for extending the available precision".
     """
@@ -55,7 +56,7 @@ class DoubleDouble:
 
 
 class UnitVectors(NamedTuple):
-    """The vectors of some points, each within 10⁻³⁰ of ``high + low``."""
+    """The unit vectors of some points. Each is within 10⁻³⁰ of ``high + low``."""
 
     half_angles: Floats
     high: Floats
@@ -75,7 +76,7 @@ class UnitVectors(NamedTuple):
         return UnitVectors(*(array.take(rows, axis=0) for array in self))
 
     def minus(self, other: "UnitVectors") -> Floats:
-        """The chords between their rows, each to the full precision of doubles."""
+        """The differences of the vectors, row by row, each to the full precision of doubles."""
         return (self.high - other.high) + (self.low - other.low)
 
     def columns(self) -> list[DoubleDouble]:
@@ -112,7 +113,7 @@ def corner_angles(points: UnitVectors, triangles: NDArray[Any]) -> Floats:
 
 
 def weights_in(points: UnitVectors, triangles: NDArray[Any], half_angles: Floats) -> Floats:
-    """The barycentric weights of each query, where its ray meets its own flat triangle."""
+    """The barycentric weights of the point where each query's ray meets its flat triangle."""
     weights, is_doubtful = np.empty(triangles.shape), np.empty(len(triangles), bool)
     for part in _parts(len(triangles)):
         queries = UnitVectors.of(half_angles[part])

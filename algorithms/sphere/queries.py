@@ -44,10 +44,10 @@ _STORED_AT_ONCE = 2**18
 
 
 class OutwardWalk(Walk):
-    """It keeps to the triangles that face outwards. Those cover a convex part of the sphere."""
+    """A walk that stays on the triangles that face outwards, which cover a convex region."""
 
     faces_away: Bytes
-    """By cell."""
+    """By cell, whether the triangle faces away."""
 
     def is_barred(self, mesh: Mesh, entry: int) -> bool:
         return bool(self.faces_away[mesh.cell_of(entry)] != 0)
@@ -82,7 +82,7 @@ def nearest(state: SphereState, queries: Coordinates) -> Rows:
 
 
 def write_linear(state: SphereState, values: Floats, queries: Coordinates, out: Floats) -> None:
-    """Interpolate the rows of ``values``, by id. A query in no triangle keeps its row."""
+    """Interpolate ``values``, given by id, into ``out``. Queries in no triangle are skipped."""
     for chosen, slots in _stored(state, queries):
         rows = _locate_stored(state, slots)
         inside = np.flatnonzero(rows >= 0)
@@ -90,7 +90,7 @@ def write_linear(state: SphereState, values: Floats, queries: Coordinates, out: 
         weights = weights_in(
             state.view(unit_vectors), corners, state.sites.half_angles.rows[points]
         )
-        # A corner has no weight at all if the query is on the opposite edge.
+        # A corner's weight must be exactly zero if the query is on the opposite edge.
         edges = np.stack(
             np.broadcast_arrays(corners[:, TAILS], corners[:, HEADS], points[:, None]), 2
         )
@@ -101,12 +101,12 @@ def write_linear(state: SphereState, values: Floats, queries: Coordinates, out: 
 
 
 def unit_vectors(state: SphereState) -> UnitVectors:
-    """By slot."""
+    """The unit vectors of the vertices, by slot."""
     return UnitVectors.of(state.sites.half_angles.rows[: state.sites.slots.stop])
 
 
 def _stored(state: SphereState, queries: Coordinates) -> Iterator[tuple[Rows, range]]:
-    """Put the queries in slots, some at a time and along the curve. Yields their rows and slots."""
+    """Store the queries in slots, in batches in Hilbert order. Yields their rows and slots."""
     if not len(queries):
         return
     rows, first = checked_doubles(queries, "queries"), state.sites.slots.stop
@@ -128,14 +128,14 @@ def _search(
 ) -> Rows:
     workers = state.workers if capabilities(state.kernel).is_compiled else 1
     is_dense, supply = len(slots) >= len(state.sites.slots) // SPACING, partial(make, state)
-    supply(1)  # so that threads find its views ready
+    supply(1)  # fills the cached views before any thread reads them
     return search_slots(
         state.mesh, slots, lambda room, _: supply(room), is_dense, workers, state.table.failure
     )
 
 
 def _nearer_of_two(state: SphereState, slots: range) -> NDArray[Any]:
-    """With one vertex, both are the same."""
+    """The nearest slot, for a triangulation of only one or two vertices."""
     first, second = sorted(
         (state.sites.slots[0], state.sites.slots[-1]), key=state.table.indices.__getitem__
     )
@@ -162,7 +162,11 @@ def _closer(state: SphereState) -> BoundPredicate:
 
 
 def _outward_walk(state: SphereState) -> OutwardWalk | None:
-    """None if no triangle faces outwards. Otherwise each vertex has one, where its walks start."""
+    """The walk for point location, or None if no triangle faces outwards.
+
+    Walks start at the incident cell of a vertex, so this also sets each vertex's incident cell to a
+    triangle that faces outwards.
+    """
     mesh, is_away = state.mesh, state.view(faces_away)
     if is_away.all():
         return None
@@ -173,6 +177,7 @@ def _outward_walk(state: SphereState) -> OutwardWalk | None:
 
 
 def _search_fields(state: SphereState) -> dict[str, Any]:
+    """The fields that the search for a triangle and the search for a vertex have in common."""
     hints, slots = Hints(state.table, 3), state.sites.slots
     hints.anchor = int(np.argmax(state.mesh.incident_cell > NO_CELL))
     add_hints(hints, slots.start, slots.stop)

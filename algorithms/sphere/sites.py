@@ -1,4 +1,4 @@
-"""Points of the sphere in slots, and a kernel's tests on them."""
+"""The tables of points on the sphere, and a kernel's predicates bound to those tables."""
 
 from typing import Any
 
@@ -22,7 +22,7 @@ from .placing import Floats, Placed, write_placed
 
 FIRST_SLOT = LAST_AUXILIARY + 1
 
-_LARGEST_HALF_ANGLE = 2.0
+_LARGEST_HALF_ANGLE = 2.0  # a bound on the four numbers of a point's exact form
 _ROWS_AT_ONCE = 2**14
 
 
@@ -55,14 +55,15 @@ class Sites:
             table.rows[target], table.indices[target] = table.rows[source], table.indices[source]
 
     def test(self, test: SphereTest, kernel: Any) -> BoundPredicate:
-        """Bind a test to a kernel that takes any formula."""
+        """Bind a test to these tables. The kernel must accept any formula."""
         exact = bind(self.half_angles, test.on_half_angles, kernel)
         return bind_rounded(self.vectors, test.on_vectors, exact, kernel)
 
     def geometry(self) -> Geometry:
-        """The plane of the stereographic map whose pole is the point in the slot ``INFINITE``.
+        """The 2D predicates of the stereographic projection whose pole is in slot ``INFINITE``.
 
-        A line of that map is a circle through the pole, so one test gives orientations too.
+        A line in that projection is a circle through the pole. So the in-circle test also gives
+        orientations.
         """
         kernel, rounding = self.kernel, IN_CAP.on_vectors
         if capabilities(kernel).has_own_predicates or moves_points(kernel):
@@ -75,7 +76,7 @@ class Sites:
         return Geometry(self.vectors, 2, tests=(orient, inside, compare))
 
     def _on_map(self) -> PointTable:
-        """Exact positions in a plane, for a kernel whose tests or perturbation are planar."""
+        """The exact projected points, for a kernel whose predicates or perturbation need 2D."""
         slots = np.array([INFINITE, *self.slots])
         exact = exact_quotients(on_map, self.half_angles.take(slots))
         positions = Coordinates.of_values([*map(to_exact, exact.flat)], 2)

@@ -1,4 +1,4 @@
-"""All that a triangulation of the sphere holds, and its mesh as arrays."""
+"""The state of a triangulation of the sphere, and the arrays that are derived from its mesh."""
 
 from collections.abc import Callable
 from typing import Any, Self, TypeVar
@@ -24,7 +24,7 @@ TAILS, HEADS = [1, 2, 0], [2, 0, 1]
 
 
 class SphereState:
-    """The mesh is closed, and has no vertex at infinity. With under three vertices it is empty."""
+    """The mesh is closed and has no vertex at infinity. It is empty with fewer than 3 vertices."""
 
     def __init__(self, points: Coordinates, sites: Sites, duplicates: Rows, workers: int) -> None:
         self.points, self.sites, self.duplicates, self.workers = points, sites, duplicates, workers
@@ -38,7 +38,7 @@ class SphereState:
         return np.flatnonzero(is_vertex).astype(np.int32)
 
     def view(self, compute: Callable[[Self], T]) -> T:
-        """``compute(self)``, remembered."""
+        """Return ``compute(self)``, which is computed only once."""
         if compute not in self._views:
             self._views[compute] = compute(self)
         result: T = self._views[compute]
@@ -46,7 +46,7 @@ class SphereState:
 
 
 def closed_mesh(triangles: NDArray[Any], slot_count: int) -> TriangleMesh:
-    """Glue rows of slots along their edges. If they do not fit, the mesh fails its validation."""
+    """Build a mesh from triangles of slots. If their edges do not match, validation will fail."""
     mesh, count = TriangleMesh(slot_count, len(triangles)), len(triangles)
     mesh.supply(CellPool(), count)
     tails, heads = (triangles[:, corners].ravel().astype(np.int64) for corners in (TAILS, HEADS))
@@ -65,7 +65,7 @@ def simplices(state: SphereState) -> Rows:
 
 
 def triangles(state: SphereState) -> Rows:
-    """``simplices``, in slots."""
+    """The rows of ``simplices``, with slots in place of ids."""
     return state.mesh.finite_cells()
 
 
@@ -77,7 +77,7 @@ def rows_of_cells(state: SphereState) -> Rows:
 
 
 def twins(state: SphereState) -> NDArray[np.intp]:
-    """For each half-edge, numbered ``3 * row + corner``, the one that runs the other way."""
+    """For each half-edge, numbered ``3 * row + corner``, the opposite half-edge."""
     mesh = state.mesh
     mirrors: Any = mesh.rows[mesh.live, 3:].ravel()
     rows = state.view(rows_of_cells)[mesh.cell_of(mirrors)].astype(np.intp)
@@ -97,7 +97,7 @@ def left_of_arc(state: SphereState) -> BoundPredicate:
 
 
 def edge_signs(state: SphereState, kernel: Any) -> tuple[NDArray[np.intp], NDArray[np.int8]]:
-    """One half-edge of each edge, and whether the vertex beyond it is in its triangle's cap."""
+    """One half-edge of each edge, and the sign of ``in_cap`` for the vertex across it."""
     corners, across = state.view(triangles), state.view(twins)
     edges = np.flatnonzero(np.arange(len(across)) < across)
     questions = np.column_stack([corners[edges // 3], corners.ravel()[across[edges]]])

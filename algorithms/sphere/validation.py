@@ -1,4 +1,8 @@
-"""The exact validator of a triangulation of the sphere. It does not ask the user's kernel."""
+"""The exact validator of a triangulation of the sphere. It does not call the user's kernel.
+
+It is separate from ``triangulation/validation.py``, because this mesh has no vertex at infinity and
+its triangles may face away, so the orientation and hull tests of that module do not apply.
+"""
 
 from typing import Any
 
@@ -21,7 +25,7 @@ def first_fault(state: SphereState) -> str | None:
 
 
 def structural_fault(state: SphereState) -> str | None:
-    """What keeps the triangles from being one sphere on all the vertices."""
+    """Check that the triangles form a closed surface with all the vertices. Returns any fault."""
     count = len(state.points) - len(state.duplicates)
     expected = (count, 2 * count - 4) if count >= 3 else (0, 0)
     found = int(np.count_nonzero(state.mesh.incident_cell > NO_CELL)), int(state.mesh.live.sum())
@@ -41,9 +45,11 @@ def _merged_points(state: SphereState) -> str | None:
 
 
 def _geometric_fault(state: SphereState, judge: Any) -> str | None:
-    """A surface that is convex at each edge is that of the hull, or winds round it several times.
+    """Check that every triangle's cap is empty. Returns any fault.
 
-    In that case the corners of any one triangle would be in the caps of others.
+    A surface that is convex at each edge is either the convex hull, or winds around the hull
+    several times. In the second case, the corners of any one triangle would be inside the caps of
+    others.
     """
     corners, ids = state.view(triangles), state.view(simplices)
     if not len(corners):
@@ -62,7 +68,11 @@ def _geometric_fault(state: SphereState, judge: Any) -> str | None:
 
 
 def _folded(state: SphereState, rows: Any, beside: Any, is_solid: Any) -> str | None:
-    """Neighbours on one circle must have the same cap, unless all the points are on that circle."""
+    """Check the pairs of adjacent triangles that lie on one circle. Returns any fault.
+
+    They must have the same cap, and not opposite caps. The exception is when all points are on that
+    circle, so that ``is_solid`` is false. Then there is one fold for each edge of their polygon.
+    """
     corners = state.view(triangles)
     if not len(rows):
         return None

@@ -19,7 +19,8 @@ from .precise import UnitVectors, cap_centres, corner_angles, dots
 from .queries import unit_vectors
 from .state import HEADS, Rows, SphereState, edge_signs, simplices, triangles, twins
 
-_LEAST_COSINE = 0.99  # of the angle from its site to each vertex of a small cell
+# A cell is small if the angle from its site to each of its vertices has at least this cosine.
+_LEAST_COSINE = 0.99
 
 
 def _rows(array: NDArray[Any]) -> Rows:
@@ -28,14 +29,13 @@ def _rows(array: NDArray[Any]) -> Rows:
 
 @frozen(eq=False, repr=False, kw_only=True, getstate_setstate=False)
 class SphericalVoronoi:
-    """The Voronoi diagram on the unit sphere, from ``SphericalDelaunay.voronoi``.
+    """The Voronoi diagram on the unit sphere. Make one with ``SphericalDelaunay.voronoi``.
 
-    A *site* is a vertex of the triangulation, named by its id. Its cell is the part of the sphere
+    A *site* is a vertex of the triangulation, and keeps its id. Its cell is the part of the sphere
     that is nearer to it than to any other site. Arrays are read-only. With one or two sites there
     are no vertices and no edges, but ``volumes`` and ``to_shapely`` work as usual.
 
     Examples:
-        >>> import truesign as ts
         >>> v = ts.SphericalDelaunay([(0, 90), (0, 0), (120, 0), (-120, 0), (0, -90)]).voronoi()
         >>> len(v.vertices), [len(cell) for cell in v.cells]
         (6, [3, 4, 4, 4, 3])
@@ -44,7 +44,7 @@ class SphericalVoronoi:
     points: NDArray[Any] = field(converter=read_only)
     """The triangulation's ``points``, by id."""
     sites: Rows = field(converter=_rows)
-    """The ids that are sites, ascending: all but the repeated points."""
+    """The ids of the sites, in ascending order. Repeated points are absent."""
     vertices: Floats = field(converter=read_only)
     """Unit vectors ``(x, y, z)``. All the triangles with the same empty circle share a vertex."""
     edges: Rows = field(converter=_rows)
@@ -54,7 +54,7 @@ class SphericalVoronoi:
     volumes: Floats = field(converter=read_only)
     """The area of each id's cell in steradians, or 0 for a repeated point. They add up to 4π."""
     _sides: Groups
-    """By id, the cell's edges in order: twice the row, plus 1 if the site is to the right."""
+    """By id, the cell's edges in order. Each is ``2 * row``, plus 1 if the site is to its right."""
 
     @cached_property
     def cells(self) -> tuple[Rows, ...]:
@@ -83,7 +83,7 @@ class SphericalVoronoi:
         return cells_on_map.polygons(self._borders())
 
     def _borders(self) -> cells_on_map.Borders:
-        """It needs two sites or more."""
+        """The edges, in the form for drawing. The diagram must have at least two sites."""
         points = UnitVectors.of(placed_points(self.points).half_angles)
         if len(self.sites) == 2:
             return cells_on_map.Borders.of_two(points, self.sites)
@@ -114,7 +114,7 @@ def dual(state: SphereState) -> SphericalVoronoi:
     # If all points are on one circle, its two sides have opposite centres.
     is_tie[is_tie] = dots(*centres[pairs[is_tie].T // 3]) > 0
     vertex_of_row, first_rows = connected_components(len(ids), pairs[is_tie] // 3)
-    # Each Voronoi edge crosses a pair of half-edges, of which the first leads to its left site.
+    # Each Voronoi edge crosses a pair of half-edges. The first of them ends at its left site.
     pairs, sides = pairs[~is_tie], np.full(len(across), -1)
     sides[pairs.ravel()] = np.arange(pairs.size)
     vertices, edges = centres[first_rows], vertex_of_row[pairs // 3]
@@ -130,7 +130,10 @@ def dual(state: SphereState) -> SphericalVoronoi:
 
 
 def round_vertices(state: SphereState, labels: NDArray[Any]) -> Groups:
-    """By id, the labels of the half-edges that lead to it, counter-clockwise. -1 is left out."""
+    """By id, the labels of the half-edges that end at that vertex, counter-clockwise.
+
+    Half-edges with the label -1 are left out.
+    """
     heads, count = state.view(simplices)[:, HEADS].ravel(), len(state.points)
     offsets = starts_of(np.bincount(heads[labels >= 0], minlength=count)).astype(np.int32)
     members, starts = np.empty(offsets[-1], np.int32), np.full(count, -1)
@@ -159,10 +162,11 @@ def _write_stars(
 def _areas(
     state: SphereState, vertices: Floats, edges: NDArray[Any], slots: NDArray[Any]
 ) -> Floats:
-    """By id. ``slots`` has the two sites of each edge.
+    """The area of each cell, by id. ``slots`` has the two sites of each edge.
 
-    A cell's area is 2π less the angles of the flat triangles at its site, by the Gauss–Bonnet
-    theorem. For a small cell that difference cancels, so it is summed from its edges instead.
+    By the Gauss–Bonnet theorem, a cell's area is 2π minus the angles of the flat triangles at its
+    site. For a small cell that difference loses most of its digits. So its area is instead the sum
+    of the spherical triangles from the site to each edge.
     """
     points, corners, count = state.view(unit_vectors), state.view(triangles), state.sites.slots.stop
     areas, sites = np.zeros(len(state.points)), state.vertex_ids()

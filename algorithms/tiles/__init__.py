@@ -1,1 +1,1 @@
-"""A Delaunay triangulation in tiles: the geometry of it, with no files and no scheduler."""
+"""The geometry of a Delaunay triangulation in tiles. Files and tasks are in ``truesign.tiled``."""

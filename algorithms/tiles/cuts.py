@@ -1,4 +1,4 @@
-"""Cutting space into boxes of about equally many points, by a k-d tree of a sample."""
+"""Divides the coordinates into boxes with about equally many points, by a k-d tree of a sample."""
 
 import math
 from collections.abc import Iterator
@@ -12,14 +12,17 @@ from ...kernel.runtime.jit import compiled
 
 Doubles: TypeAlias = NDArray[np.float64]
 
-_CORE = (0.1, 0.9)  # the quantiles that measure a spread, so that outliers choose no axis
+_CORE = (0.1, 0.9)  # the spread is measured between these quantiles, to ignore outliers
 
 
 @frozen(eq=False)
 class Cuts:
-    """A box has its low walls but not its high ones, so equal points always share a tile.
+    """A k-d tree whose leaves are the tiles.
 
-    The outer boxes are unbounded. A child that is a tile is stored as ``~tile``.
+    A tile includes its lower walls but not its upper walls, so equal points always share a tile.
+    The outer tiles are unbounded. ``axes``, ``values`` and ``children`` have a row for each inner
+    node, and a child that is a tile is stored as ``~tile``. ``lows`` and ``highs`` have a row for
+    each tile.
     """
 
     axes: NDArray[np.int64]
@@ -30,7 +33,7 @@ class Cuts:
 
     @classmethod
     def of_sample(cls, sample: Doubles, tiles: int) -> "Cuts":
-        """Choose cuts from a sample. Too few distinct points in it give fewer tiles."""
+        """Choose cuts from a sample. There are fewer tiles if it has too few distinct points."""
         nodes: list[tuple[int, float, list[int]]] = []
         boxes: list[tuple[Doubles, Doubles]] = []
         endless = np.full(sample.shape[1], np.inf)
@@ -72,7 +75,8 @@ class Cuts:
     def tiles_of(self, places: Doubles) -> NDArray[np.int32]:
         tiles = np.zeros(len(places), np.int32)
         if len(self) > 1:
-            tree = self.axes.copy(), self.values.copy(), self.children.copy()  # never read-only
+            # The copies are never read-only, so that ``_descend`` is compiled only once.
+            tree = self.axes.copy(), self.values.copy(), self.children.copy()
             _descend(*tree, np.array(places), tiles)
         return tiles
 
@@ -86,7 +90,10 @@ class Cuts:
         return least
 
     def near(self, places: Doubles, distances: Doubles) -> Iterator[tuple[int, NDArray[np.intp]]]:
-        """Each tile, with the places that are at most their distance from it on every axis."""
+        """Yield tiles, each with the rows of the points that are near it.
+
+        A point is near a tile if it is within its own distance of the tile along every axis.
+        """
         pending = [(0 if len(self) > 1 else ~0, np.arange(len(places)))]
         while pending:
             node, chosen = pending.pop()
@@ -101,7 +108,10 @@ class Cuts:
 
 
 def _best_cut(points: Doubles, share: float) -> tuple[int, float] | None:
-    """Across the widest axis on which they differ, with about this share of the points below."""
+    """An axis and a value that put about this fraction of the points below the cut.
+
+    The axis is the widest one along which the points differ. Returns None if they are all equal.
+    """
     ordered = np.sort(points, axis=0)
     if not len(ordered):
         return None

@@ -1,4 +1,4 @@
-"""A finished tile, and what interpolation within it needs of the others."""
+"""A finished tile, and the points of other tiles that interpolation within it needs."""
 
 from itertools import combinations
 
@@ -23,13 +23,13 @@ class Patch:
     """All the simplices at the vertices of one tile."""
 
     sites: PointRecords
-    """Its own points, then its halo."""
+    """The tile's own points, followed by its halo."""
     own_count: int
     simplices: NDArray[np.int32]
-    """As ids of ``sites``. Those that the tile owns come first."""
+    """Rows of indices into ``sites``. The simplices that the tile owns come first."""
 
     def are_short(self, kernel: DelaunayKernel, max_edge: float) -> NDArray[np.bool_]:
-        """Whether each simplex has no edge over the limit."""
+        """Whether each simplex has no edge longer than ``max_edge``."""
         places, is_short = self.sites["place"].copy(), np.ones(len(self.simplices), np.bool_)
         test, bound = length_within(identity(places.shape[1])), (max_edge, 0, 0)[: places.shape[1]]
         for ends in combinations(self.simplices.T, 2):
@@ -39,15 +39,16 @@ class Patch:
         return is_short
 
     def with_neighbors(self, rows: Rows) -> PointRecords:
-        """Some of its vertices, with all their neighbours."""
+        """The vertices with these rows of the input, and all their neighbours."""
         is_chosen = np.isin(self.sites["row"], rows)
         is_near = np.logical_or.reduce([is_chosen[corner] for corner in self.simplices.T])
         return self.sites.take(np.unique(self.simplices[is_near]))
 
     def raster_halos(self, tiling: Tiling, tile: int) -> Messages:
-        """Its vertices, for each other tile in which they can be a query's natural neighbour.
+        """Address each vertex to the other tiles in which it can be a query's natural neighbour.
 
-        That covers the corners of the query's simplex. Vertices on the hull may reach further.
+        The natural neighbours include the corners of the query's simplex. A vertex on the hull may
+        be needed further away, which this does not cover.
         """
         own = self.sites[: self.own_count]
         reach = reach_in(self.sites["place"], self.simplices)[: self.own_count]
@@ -58,7 +59,7 @@ class Patch:
 
 
 def sliver_corners(tiling: Tiling, sites: PointRecords) -> Rows:
-    """The rows of those sites that are corners of slivers on the hull of their triangulation."""
+    """Triangulate the sites, and return the input rows of the corners of slivers on the hull."""
     state = tiling.state_of(sites)
     rows: Rows = sites["row"][np.unique(state.view(output.simplices)[slivers_of(state).is_sliver])]
     return rows

@@ -1,4 +1,4 @@
-"""How far from a vertex a new point can be, and still become its neighbour."""
+"""The *reach* of a vertex: how far away a new point can be, and still become its neighbour."""
 
 import math
 
@@ -16,17 +16,19 @@ from ...kernel.geometry.vectors import (
 from ...kernel.inputs.coordinates import read_only
 from ...kernel.runtime.jit import compiled, prefetch, step
 
-# With edges scaled to at most 1, all that is computed below is under 2⁷ and takes a few dozen
-# roundings. So this is far above its absolute error, and also above the result's relative error.
+# Edges are scaled to at most 1. So every value below is less than 2⁷, and takes a few dozen
+# roundings. This bound is far above their absolute errors, and also above the relative error of the
+# result.
 _ERROR = 2.0**-40
-_TINY = 2.0**-1000  # smaller sizes cannot be scaled, and count as this one
-_LOOKAHEAD = 12  # simplices lie along a curve, but their points are in the order of the input
+_TINY = 2.0**-1000  # a smaller size cannot be scaled, so it is replaced by this value
+_LOOKAHEAD = 12  # simplices ahead to prefetch, as their points are scattered in memory
 
 
 def reach_in(places: NDArray[np.float64], simplices: NDArray[np.int32]) -> NDArray[np.float64]:
-    """For each point, more than the diameter of the ball of any of its simplices; 0 if it has none.
+    """For each point, an upper bound on the diameters of the circumballs of its simplices.
 
-    That is its reach, unless it is on the hull. The simplices have the full dimension.
+    That bounds its reach, unless it is on the hull. A point in no simplex gets 0. The simplices
+    must have full dimension.
     """
     reach = np.zeros(len(places))
     places, simplices = np.ascontiguousarray(places), np.ascontiguousarray(simplices)
@@ -38,6 +40,7 @@ def reach_in(places: NDArray[np.float64], simplices: NDArray[np.int32]) -> NDArr
 def _spread(
     places: NDArray[np.float64], simplices: NDArray[np.int32], reach: NDArray[np.float64]
 ) -> None:
+    """Raise the reach of each corner of each simplex to the diameter of its circumball."""
     corners = simplices.shape[1]
     for row in range(len(simplices)):
         for corner in range(corners):
@@ -61,7 +64,10 @@ def _place(places: NDArray[np.float64], row: int) -> Vector:
 
 @step
 def _diameter_bound(u: Vector, v: Vector, w: Vector, is_triangle: bool) -> float:
-    """From the edges at one corner. Infinite if the simplex is too flat or too large to tell."""
+    """An upper bound on the diameter of a circumball, from the edges at one corner.
+
+    It is infinite if the simplex is too flat or too large for doubles.
+    """
     size = max(extent(u), extent(v), extent(w), _TINY)
     if size > 1 / _TINY:
         return math.inf

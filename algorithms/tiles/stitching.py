@@ -1,21 +1,22 @@
-"""Triangulating each tile alone, and then making the tiles agree by star splaying.
+"""Triangulates each tile alone, and then makes the tiles agree by star splaying.
 
 After Caraffa and others, "Provably consistent distributed Delaunay triangulation".
 
-A vertex is *interior* if the balls of all its simplices stay within its tile. No point of another
-tile can then be in one, so those simplices are final. The other vertices are the tile's *frontier*.
+A vertex is *interior* if the circumballs of all its simplices stay within its tile. No point of
+another tile can be in such a ball, so those simplices are final. The other vertices are the tile's
+*frontier*.
 
-A tile triangulates its frontier with its *halo*, which is points of other tiles. When it finds one
-of its vertices next to a halo point, it sends that vertex to the tile that owns the point. That
-tile answers with all the neighbours that it finds for the vertex, and answers again whenever they
-may have changed.
+A tile triangulates its frontier together with its *halo*, which consists of points of other tiles.
+When it finds one of its vertices next to a halo point, it sends that vertex to the tile that owns
+the point. That tile replies with all the neighbours that it finds for the vertex, and replies again
+whenever they may have changed.
 
-Why that is enough: think of the Voronoi cell that each tile gives each of its own vertices. It
-holds the true cell, and only ever shrinks. Once nothing is left to send, the two tiles of an edge
-know the same points round its facet, so the cells fit facet to facet, and cover space some whole
-number of times. A few vertices, the *anchors*, are known to every tile, so each of them lies in its
-own cell alone. Hence the cells cover space once, and are the true cells. Every step is decided by
-the kernel, ties included.
+Why that is enough: consider the Voronoi cell that each tile finds for each of its own vertices. It
+contains the true cell, and can only shrink. Once nothing is left to send, the two tiles at the ends
+of a Delaunay edge know the same points around its Voronoi facet. So the cells fit together facet to
+facet, and cover every place the same whole number of times. A few vertices, the *anchors*, are
+known to every tile, so each anchor lies only in its own cell. Hence the cells cover every place
+exactly once, and are the true cells. The kernel decides every step, including the ties.
 """
 
 from itertools import permutations
@@ -31,14 +32,16 @@ from .tiling import PointRecords, Rows, Tiling, merged
 
 @frozen(eq=False)
 class Interior:
+    """The result of triangulating a tile's own points alone."""
+
     settled: NDArray[np.int32]
-    """The simplices that have an interior vertex, as ids of the tile's own points."""
+    """The simplices that have an interior vertex, as indices into the tile's own points."""
     unsettled: Rows
-    """The others, as rows of the input."""
+    """The other simplices, as rows of the input."""
     frontier: PointRecords
     duplicates: NDArray[np.int32]
     extremes: PointRecords
-    """A few vertices that span what all do, with the extremes on each axis."""
+    """A few vertices with the same affine hull as the tile, including the extremes of each axis."""
 
 
 def interior_of(tiling: Tiling, tile: int, own: PointRecords) -> Interior:
@@ -49,7 +52,7 @@ def interior_of(tiling: Tiling, tile: int, own: PointRecords) -> Interior:
         is_frontier = reach_in(places, simplices) >= tiling.cuts.clearance(tile, places)
         is_frontier[alone.hull_facets] = True
     is_frontier[duplicates[:, 0]] = False
-    is_unsettled = is_frontier[simplices[:, 0]]  # which leaves few to look at
+    is_unsettled = is_frontier[simplices[:, 0]]  # the first corner already rules out most simplices
     is_unsettled[is_unsettled] = is_frontier[simplices.compress(is_unsettled, axis=0)].all(axis=1)
     ends = [end(values) for values in places.T for end in (np.argmin, np.argmax)]
     return Interior(
@@ -64,19 +67,19 @@ def interior_of(tiling: Tiling, tile: int, own: PointRecords) -> Interior:
 class Messages(NamedTuple):
     sites: PointRecords
     tiles: NDArray[np.integer]
-    """Where each goes."""
+    """The tile to which each site is sent."""
 
 
 @frozen(eq=False)
 class Frontier:
-    """What a tile keeps from round to round."""
+    """The state that a tile keeps from one round to the next."""
 
     sites: PointRecords
-    """Its frontier vertices, the halo points next to them, and the anchors."""
+    """The tile's frontier vertices, the halo points next to them, and the anchors."""
     links: Rows
-    """The edges from one of its vertices to a halo point."""
+    """The edges from a vertex of the tile to a halo point, as rows of the input."""
     sent: Rows
-    """What it has sent, as ``row * tiles + tile``."""
+    """Each point that the tile has sent and its destination, as ``row * len(cuts) + tile``."""
 
     @classmethod
     def alone(cls, frontier: PointRecords) -> "Frontier":
@@ -85,18 +88,22 @@ class Frontier:
 
 @frozen(eq=False)
 class Border:
-    """The simplices at a tile's vertices that it could not settle alone."""
+    """The simplices at a tile's vertices that are not settled by its own points alone."""
 
     simplices: Rows
-    """First those that it owns, which are those whose least row is its own."""
+    """Those that the tile owns come first. It owns a simplex if it has the corner of least row."""
     owned: int
+    """The number of simplices that the tile owns."""
     halo: PointRecords
     hull: PointRecords
-    """Its vertices on the boundary of the whole triangulation."""
+    """The tile's vertices on the convex hull of all the points."""
 
 
 def first_halos(tiling: Tiling, extremes: PointRecords) -> tuple[Rows, Messages]:
-    """The anchors, which span what all points do, and a first halo for each tile."""
+    """The anchors, and a first halo for each tile, from a triangulation of the tiles' extremes.
+
+    The anchors are the corners of one simplex, so they have the same affine hull as all the points.
+    """
     coarse, owners = tiling.triangulated(extremes).simplices, tiling.owners(extremes)
     tails, heads = _crossing_edges(coarse, owners)
     anchors, tiles = np.meshgrid(coarse[0], np.arange(len(tiling.cuts)))
@@ -113,7 +120,11 @@ def stitch(
     asking: Rows,
     anchors: Rows,
 ) -> tuple[Frontier, Messages]:
-    """One round. ``asking`` are the arrivals that come from their own tiles."""
+    """Run one round for a tile. Returns its new state, and the points that it sends.
+
+    ``asking`` has the rows of the arrivals that were sent by the tile that owns them. This tile
+    replies with their neighbours.
+    """
     sites = merged([frontier.sites, arrivals])
     rows, owners = sites["row"].copy(), tiling.owners(sites)
     tails, heads = _crossing_edges(tiling.triangulated(sites).simplices, owners)
@@ -140,7 +151,11 @@ def stitch(
 
 
 def border_of(tiling: Tiling, tile: int, frontier: Frontier, unsettled: Rows) -> Border:
-    """Once all tiles agree. Simplices that only span the removed interior are left out."""
+    """The border of a tile, once all tiles agree.
+
+    The frontier's triangulation also has false simplices that fill the place of the interior. A
+    simplex with only the tile's own vertices is real only if it is in ``unsettled``.
+    """
     mesh, is_own = tiling.triangulated(frontier.sites), tiling.owners(frontier.sites) == tile
     ids = mesh.simplices[is_own[mesh.simplices].any(axis=1)]
     simplices, is_real = frontier.sites["row"][ids], ~is_own[ids].all(axis=1)
@@ -169,6 +184,6 @@ def _distinct(keys: Rows) -> Rows:
 
 
 def _as_sets(simplices: Rows) -> NDArray[np.void]:
-    """One comparable item for each, whatever the order of its corners."""
+    """One value for each simplex, which is equal for simplices with the same set of corners."""
     ordered = np.ascontiguousarray(np.sort(simplices, axis=1))
     return ordered.view(f"V{ordered.itemsize * ordered.shape[1]}").ravel()

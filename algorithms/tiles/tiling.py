@@ -14,7 +14,7 @@ from ..triangulation.unweighted import Unweighted, triangulate
 from .cuts import Cuts
 
 PointRecords: TypeAlias = NDArray[np.void]
-"""Records with the fields ``place``, ``row`` and perhaps ``height``."""
+"""Points as NumPy records: ``place`` (coordinates), ``row`` (of the input), perhaps ``height``."""
 
 Rows: TypeAlias = NDArray[np.int64]
 
@@ -36,7 +36,7 @@ def chained(parts: Sequence[PointRecords]) -> PointRecords:
 
 
 def merged(parts: Sequence[PointRecords]) -> PointRecords:
-    """Each record once, by ascending row, so that a tile's ids keep the order of the input."""
+    """Each record once, sorted by row. That keeps the input's order, on which ties may depend."""
     sites = chained(parts)
     order = np.argsort(sites["row"], kind="stable")
     return sites.take(order.compress(np.diff(sites["row"][order], prepend=-1) != 0))
@@ -55,13 +55,13 @@ class Tiling:
     cuts: Cuts
     kernel: DelaunayKernel
     most_points: int
-    """That one tile may hold, with its halo."""
+    """The most points that one tile may hold, including its halo."""
 
     def owners(self, sites: PointRecords) -> NDArray[np.int32]:
         return self.cuts.tiles_of(sites["place"])
 
     def state_of(self, sites: PointRecords) -> State:
-        """Triangulate sites sorted by row. It uses one thread, as the others have tiles too."""
+        """Triangulate sites sorted by row. It uses one thread, as other tiles run in parallel."""
         most_cells = _CELLS_PER_POINT * self.most_points
         try:
             built = triangulate(sites["place"], self.kernel, workers=1, most_cells=most_cells)

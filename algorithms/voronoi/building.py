@@ -37,7 +37,8 @@ def voronoi(state: State, options: Options) -> Voronoi:
 class _Parts:
     """The fields and the measures of a diagram. Most are built when they are first read.
 
-    Every step that asks the kernel, can fail, or reads the user's triangulation is done at once.
+    Every step that calls the kernel, can fail, or reads the user's triangulation runs immediately,
+    in the constructor.
     """
 
     def __init__(self, state: State, options: Options) -> None:
@@ -64,7 +65,7 @@ class _Parts:
         self.volumes = read_only(volumes.clip(min=0, out=volumes))
         self._ray_starts, self._ray_facets = self._found.rays()
         self.ray_sites = self._ray_facets[:, ::-1]
-        if not capabilities(state.kernel).agrees_with_doubles:  # a flat facet must raise now
+        if not capabilities(state.kernel).agrees_with_doubles:  # so a flat facet raises now
             self.ray_directions = self._directions()
 
     @cached_property
@@ -79,10 +80,12 @@ class _Parts:
         return as_fractions(directions) if exact else directions
 
     def _trim(self, state: State) -> None:
+        """Apply the options that change the cells after they have been found."""
         if self._options.merge:
             self._change_to(self._whole.merged(self._options.merge))
 
     def _change_to(self, whole: Skeleton) -> None:
+        """Replace the skeleton, and drop the cached arrays that were computed from its rings."""
         if whole.rings is not self._whole.rings:
             self._whole = whole
             for stale in "_edges", "edge_lengths":
@@ -164,7 +167,7 @@ class _Parts:
         """Whether each vertex of the skeleton is in a ring. Merging and clipping leave some out."""
         is_trimmed = self._is_clipped or self._options.merge
         is_used = np.full(len(self._whole.vertices) + 1, not is_trimmed)
-        is_used[self._whole.rings.nodes] = True  # AT_INFINITY is the last
+        is_used[self._whole.rings.nodes] = True  # AT_INFINITY is -1, the spare last entry
         return is_used[:-1]
 
     def _renumbered(self, nodes: Rows) -> Rows:
@@ -172,6 +175,7 @@ class _Parts:
         return nodes if self._is_used.all() else np.cumsum(self._is_used, dtype=np.int32)[nodes] - 1
 
     def _chains(self, owners: Rows, count: int) -> Groups:
+        """The corners of the rings as rows of ``vertices``, in ``count`` groups by ``owners``."""
         chains = self._whole.rings.chains(self._order, owners, count)
         return evolve(chains, members=self._renumbered(chains.members).astype(np.int32, copy=False))
 

@@ -131,7 +131,7 @@ class _Workspace:
         self.questions = new_questions()
         self.is_exact, self.has_weights = wants_exact(state, None), has_weights(state)
         self.constructors = {exact: constructor(state.kernel, exact) for exact in (False, True)}
-        """The key is whether exact coordinates are asked for."""
+        """The key says whether exact coordinates are wanted."""
         gram = gram_of(state.kernel, state.dimension)
         self.centre, self.frame = meeting_point(gram, state.table.width, ()), frame_of(gram)
 
@@ -164,7 +164,7 @@ def voronoi_cell(
 
 
 def _walked(state: State, slot: int) -> tuple[_Workspace, int, int]:
-    """A workspace with the rings of this vertex's cell, and the result of ``find_ties``."""
+    """Walk around this vertex. Returns a workspace with the rings, and ``find_ties``'s result."""
     mesh, room = state.mesh, INITIAL_ROOM
     while not gather_star((workspace := state.scratch(_Workspace, room)).star, mesh, slot):
         room *= GROWTH
@@ -200,6 +200,7 @@ def _neighbors_past_empty_cells(state: State, site: int) -> Rows | None:
 def _of_walks(
     state: State, site: int, slot: int, workspace: _Workspace, exact: bool
 ) -> VoronoiCell:
+    """Construct the vertices of the rings in the workspace, and build the cell from them."""
     slots, centre, table = workspace.walks.dual.simplex_rows(), workspace.centre, state.table
     if state.has_sources:
         require_coordinates(state.kernel, table.take(slots.ravel()))
@@ -247,6 +248,7 @@ def _planar_cell(
 
 
 def _directions(state: State, dual: Dual, arcs: Rows, exact: bool) -> NDArray[Any]:
+    """The direction of the ray that each of these arcs stands for."""
     if not len(arcs):
         return np.empty((0, state.dimension), object if exact else np.float64)
     slots = state.numbering.slots[describe_arcs(dual, state.mesh, arcs)[1]]

@@ -35,9 +35,9 @@ _BOUNDING_SITES: dict[int, list[tuple[int, ...]]] = {
     2: [(-1, -1), (1, -1), (0, 1)],
     3: [(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)],
 }
-_BOUNDING_DISTANCE = 8
+_BOUNDING_DISTANCE = 8  # as a multiple of the largest coordinate of the sites and the box
 _NO_WALL = -1
-_SAFE_REACH = 2.0**-1000, 2.0**1000  # between these, a double is close to the coordinate
+_SAFE_REACH = 2.0**-1000, 2.0**1000  # here, rounding to a double has a small relative error
 
 
 def bounding_sites(state: State, box: Coordinates) -> Coordinates:
@@ -78,9 +78,10 @@ class Walls:
         state.table.store(state.free_slot, box.beside(padding), query_id(np.arange(2)))
         outside = _an_infinite_cell(state.mesh)
         self.reached = [self._search(outside, ~wall) for wall in range(2 * box.width)]
-        """By wall: the cells of the mesh whose centres are on it or beyond it, and their sides."""
+        """By wall: the mesh cells whose circumcentres are on or beyond it, and their sides."""
 
     def formula(self, axes: tuple[int, ...]) -> MeetingPoint:
+        """The formula of a vertex that lies on one wall for each of these axes."""
         state = self.state
         return meeting_point(gram_of(state.kernel, state.dimension), state.table.width, axes)
 
@@ -89,6 +90,7 @@ class Walls:
         return np.sort(np.hstack([cells for cells, _ in self.reached]))
 
     def _search(self, outside: int, wall: int) -> tuple[Rows, NDArray[np.int8]]:
+        """The entry of ``reached`` for one wall. ``outside`` is any infinite cell of the mesh."""
         state, mesh, (axis, corner) = self.state, self.state.mesh, divmod(~wall, 2)
         test = bind(state.table, self.formula(()).side_of_wall(axis))
         found, sides = np.empty(mesh.used, np.int32), np.empty(mesh.used, np.int8)
@@ -100,7 +102,7 @@ class Walls:
 
 
 class _Batch(NamedTuple):
-    """Vertices that are numbered one after another, and have the same formula."""
+    """Vertices that have consecutive numbers and the same formula."""
 
     formula: MeetingPoint
     slots: Rows
@@ -110,7 +112,7 @@ class _Batch(NamedTuple):
 
 
 class Clipper:
-    """Cuts the rings that reach a wall. While it works, it numbers only the vertices of those."""
+    """Cuts the rings that reach a wall. Until the end, only their vertices have numbers."""
 
     def __init__(
         self, walls: Walls, dual: Dual, inner_count: int, rings: Cycles, wanted: NDArray[np.bool_]
@@ -146,6 +148,7 @@ class Clipper:
         return self._constructed(rings, construct)
 
     def _cut(self, rings: Cycles, sides: NDArray[np.int8], wall: int) -> list[Cycles]:
+        """Cut off the part of each ring that is beyond the wall. In 3D, add the faces on it."""
         tails, heads = sides[rings.nodes], sides[rings.heads]
         crosses, crossings = tails * heads < 0, np.zeros_like(rings.nodes)
         crossings[crosses] = self._add_crossings(rings, np.flatnonzero(crosses), wall)
@@ -161,6 +164,7 @@ class Clipper:
         return [rings] if self._box.width == 2 else [rings, self._caps(rings, wall)]
 
     def _constructed(self, rings: Cycles, construct: Constructor | None) -> tuple[Vertices, Cycles]:
+        """Construct the vertices that remain after clipping, and renumber the rings to match."""
         state, inner = self._state, self._nodes[self._nodes < len(self._inner)]
         is_new = np.zeros(len(self._corners), bool)
         is_new[rings.nodes], is_new[: len(inner)] = True, False
@@ -180,7 +184,8 @@ class Clipper:
     def _confine(self, vertices: Vertices, corners: NDArray[np.int8]) -> None:
         """Make sure that rounding takes no vertex out of the box, or off its wall."""
         low, high = limits = self._box.doubles.copy()
-        # The centre of a large circle is too coarse for a small box, unless it is found exactly.
+        # The centre of a large circle may have an error that is too large for a small box. Such a
+        # centre is computed exactly.
         allowed = (quotients.ACCURACY * high - quotients.ACCURACY * low).min()
         if _clamp(vertices.table, limits) > allowed:
             vertices.round_from_exact(np.flatnonzero(vertices.errors > allowed))
@@ -195,7 +200,7 @@ class Clipper:
         state, (axis, corner) = self._state, divmod(~wall, 2)
         parts = [self._centre_sides[~wall]]
         for formula, slots, denominators in self._batches[1:]:
-            if axis in formula.axes:  # these are on the opposite wall
+            if axis in formula.axes:  # these vertices are on the opposite wall
                 parts.append(np.ones(len(slots), np.int8))
                 continue
             asked = np.column_stack([slots, np.full(len(slots), state.free_slot + corner)])
@@ -231,7 +236,7 @@ class Clipper:
         if len({*formula.axes}) < len(axes):
             raise contradiction(state)
         denominators: NDArray[np.int8] | int = 1
-        if len(axes) < state.dimension:  # or else it is a corner, and no other wall cuts it
+        if len(axes) < state.dimension:  # otherwise it is a corner of the box, never cut off
             denominators = decide_slots(bind(state.table, formula.denominator), slots).signs
             if not np.all(denominators):
                 raise contradiction(state)
@@ -261,7 +266,7 @@ class Clipper:
 
 @compiled
 def _clamp(table: Floats, box: Floats) -> float:
-    """Move the doubles of vertices into the box. Returns the greatest of their errors."""
+    """Move the rounded vertices into the box. Returns the greatest of their error bounds."""
     worst = 0.0
     for row in range(len(table)):
         for axis in range(box.shape[1]):

@@ -20,12 +20,12 @@ NO_RAY = -1
 
 
 def pair_keys(first: Rows, second: Rows) -> Rows:
-    """Integers that sort as the pairs do, for numbers from ``AT_INFINITY`` up to 32 bits."""
+    """One integer for each pair, which sorts as the pairs do. Numbers may be ``AT_INFINITY``."""
     return first.astype(np.int64) * 2**32 + (second - AT_INFINITY)
 
 
 def sorted_by(keys: Rows, order: Rows) -> Rows:
-    """Rearrange some rows by their keys, which are small integers. The sort is stable."""
+    """Sort the rows in ``order`` by their keys, which are small integers. The sort is stable."""
     keys = np.ascontiguousarray(keys, np.int32)
     least, greatest = int(keys.min(initial=0)), int(keys.max(initial=0))
     result = np.empty(len(order), np.int32)
@@ -58,6 +58,7 @@ def chained_arcs(owners: Rows, tails: Rows, heads: Rows) -> Rows | None:
 
 @compiled
 def _follow(owners: Rows, successors: Rows, walk: Rows) -> None:
+    """Write the arcs of each owner in the order of their cycle. ``owners`` is sorted."""
     for k in range(len(walk)):
         walk[k] = k if k == 0 or owners[k] != owners[k - 1] else successors[walk[k - 1]]
 
@@ -72,9 +73,9 @@ class Cycles:
     nodes: Rows
     """By item, its vertex. An unbounded ring starts at ``AT_INFINITY``."""
     across: Rows
-    """By item, a site at its edge other than the ring's own sites."""
+    """By item, the site across its edge: a site at that edge other than the ring's own."""
     starts: Rows
-    """Where each ring starts, and then where the last ends."""
+    """The first item of each ring, followed by the total number of items."""
     sites: Rows
     """By ring: in 2D its site, and in 3D the site behind the face and the site in front of it."""
     rays: Rows
@@ -82,6 +83,7 @@ class Cycles:
 
     @classmethod
     def closed(cls, nodes: Rows, across: Rows, sizes: Rows, sites: Rows) -> "Cycles":
+        """Bounded rings, from the number of items in each."""
         nodes, across, sites = (a.astype(np.int32, copy=False) for a in (nodes, across, sites))
         rays = np.full((len(sites), 2), NO_RAY, np.int32)
         return cls(nodes, across, starts_of(sizes), sites, rays)
@@ -147,8 +149,8 @@ class Cycles:
         return evolve(self, nodes=np.append(numbers, AT_INFINITY).astype(np.int32)[self.nodes])
 
     def bounded(self, count: int) -> NDArray[np.bool_]:
-        """By id, whether the site has a ring, and none that is open."""
-        bounded, sites = np.zeros(count + 1, bool), self.sites.clip(min=-1)  # the last is a wall
+        """By id, whether the site has at least one ring, and no unbounded ring."""
+        bounded, sites = np.zeros(count + 1, bool), self.sites.clip(min=-1)  # -1 is for walls
         bounded[sites] = True
         bounded[sites[self.is_open]] = False
         return bounded[:count]

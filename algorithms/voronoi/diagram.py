@@ -77,7 +77,7 @@ class _Deferring:
         object.__setattr__(made, "_source", source)
         return made
 
-    if not TYPE_CHECKING:  # or else any misspelt attribute would pass
+    if not TYPE_CHECKING:  # otherwise type checkers would accept any misspelt attribute
 
         def __getattr__(self, name):
             if not (unset := fields_dict(type(self)).get(name)) or not unset.init:
@@ -156,7 +156,7 @@ class Voronoi(_Deferring):
 
     @cached_property
     def _measured(self) -> Measures:
-        """A diagram that was stored without measures gets them from its vertices."""
+        """The measures. If the diagram was stored without them, they come from its vertices."""
         if self._measures is not None:
             return self._measures
         sites, rings = Sites.plain(as_coordinates(self.points)), self._rings()
@@ -178,7 +178,7 @@ class Voronoi(_Deferring):
         return stored | {name: asdict(stored[name], recurse=False) for name in parts}
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        """The defaults fill in what an older pickle lacks."""
+        """A field that an older pickle lacks gets its default."""
         parts = checked_state(stored, "Voronoi diagram", _FORMAT)
         for name in filter(parts.get, _STORED_AS_DICTS):
             parts[name] = _STORED_AS_DICTS[name](**parts[name])

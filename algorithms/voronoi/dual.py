@@ -4,10 +4,10 @@ Here a *cell* is a simplex of the mesh. The graph covers the cells at the wanted
 for a diagram, or the cells around one site for a single Voronoi cell. A *node* becomes a Voronoi
 vertex, and an *arc* a Voronoi edge.
 
-A *ring* is a polygon of the graph. It is found by walking round a ridge of the mesh, which is a
+A *ring* is a polygon of the graph. It is found by walking around a ridge of the mesh, which is a
 vertex in 2D and an edge in 3D. Each cell there has two corners that are not on the ridge. The walk
 enters by the facet opposite one of them, and leaves by the facet opposite the other. Of the cells
-round a ridge, only the first in the list does the walk. So threads can share the list without
+around a ridge, only the first in the list does the walk. So threads can share the list without
 marking cells.
 """
 
@@ -29,6 +29,7 @@ from ..triangulation.state import State
 from .cycles import AT_INFINITY, NO_RAY, Cycles, Rows
 
 VALID, NOT_POSITIVE, NOT_EMPTY = range(3)
+"""The statuses of ``find_ties``: no fault, a flat or inverted cell, or a point in its sphere."""
 
 UNLISTED = 0
 """The rank of a cell that is not in the list. All other ranks are negative."""
@@ -36,14 +37,15 @@ UNLISTED = 0
 LEAST_RINGS = {2: 1, 3: 3}
 """By dimension, the fewest rings that a Voronoi cell with any area or volume can have."""
 
-_UNSEEN = -2
+_UNSEEN = -2  # the node of a listed cell before ``find_nodes`` reaches it
 
-# Corners: the ridge's two ends, then those to leave and to enter by, for a counter-clockwise walk.
+# Each ridge of a cell, as four corners: the ridge's two ends, and then the corners opposite the
+# facets by which a counter-clockwise walk leaves and enters the cell.
 _RIDGES = {
     2: [(0, 0, 1, 2), (1, 1, 2, 0), (2, 2, 0, 1)],
     3: [(0, 1, 2, 3), (0, 2, 3, 1), (0, 3, 1, 2), (1, 2, 0, 3), (1, 3, 2, 0), (2, 3, 0, 1)],
 }
-_ENTRY = 4
+_ENTRY = 4  # the number of corners that describe one ridge
 
 _QUESTIONS_AT_ONCE = 512
 
@@ -51,11 +53,11 @@ _QUESTIONS_AT_ONCE = 512
 _NOT_FIRST, _NO_ROOM = -1, -2
 
 Place = tuple[int, int, int]
-"""A cell, and the corners by which the walk leaves and enters it."""
+"""A cell, and the corners opposite the facets by which the walk leaves and enters it."""
 
 
 def has_weights(state: State) -> bool:
-    """Unlike ``state.geometry.weighted``, this does not bind the kernel of a snapshot."""
+    """Whether the points have weights. Unlike ``state.geometry``, it does not bind the kernel."""
     return state.table.width > state.dimension
 
 
@@ -68,9 +70,9 @@ class Dual(Record):
     orient: BoundPredicate
     inside: BoundPredicate
     rounds: int
-    """Whether the number type rounds, and so may answer a near tie both ways.
+    """Whether the number type rounds, and so may give contradictory answers near a tie.
 
-    The answer that built the triangulation is then kept.
+    In that case a point inside a circumsphere is not an error, and the triangulation is kept.
     """
     is_positive: int
     """Whether the cells are known to be neither flat nor inverted."""
@@ -93,9 +95,10 @@ class Dual(Record):
     simplices: Int32s
     """For each node, the slots of one of the cells on its sphere."""
     pending: Int32s
+    """The stack of cells that ``find_nodes`` has yet to visit."""
 
     def __init__(self, state: State, room: int) -> None:
-        """The list is empty, with room for this many cells, and no site is wanted yet."""
+        """Start with an empty list that has room for this many cells, and no wanted site."""
         dimension, rows = state.dimension, len(state.mesh.marks)
         in_ball = (POWER if has_weights(state) else IN_BALL)[dimension]
         super().__init__(
@@ -118,7 +121,7 @@ class Dual(Record):
         return self.simplices[: self.node_count * corners].reshape(-1, corners)
 
     def is_flat(self, mesh: Mesh, status: int, cell: int) -> bool:
-        """Whether ``find_ties`` stopped at a flat simplex, as some perturbations leave."""
+        """Whether ``find_ties`` stopped at a flat simplex, which some perturbations leave."""
         return status == NOT_POSITIVE and not self.orient.sign(*mesh.corners(cell))
 
     # Everything below is also compiled.
@@ -159,6 +162,7 @@ def restart(dual: Dual, mesh: Mesh, site: int, cells: NDArray[np.int32]) -> None
 
 @compiled
 def enlist_the_rest(dual: Dual, mesh: Mesh) -> None:
+    """Append all the other cells that belong in the list."""
     for cell in range(mesh.used):
         dual.enlist(mesh, cell)
 
@@ -203,7 +207,7 @@ def find_ties(
 
 @compiled
 def find_nodes(dual: Dual, mesh: Mesh, start: int, stop: int) -> None:
-    """Number the nodes of this part of the list. Cells in it that ties connect share one node."""
+    """Number the nodes of this part of the list. Cells that are joined by ties share one node."""
     for k in range(start, stop):
         first = int(dual.cells[k])
         if dual.nodes[first] != _UNSEEN:
@@ -229,6 +233,7 @@ class RidgeWalks(Record):
 
     dual: Dual
     ridges: Int32s
+    """The table from ``_ridges_by_corners``. ``ridge_starts`` says where each group starts."""
     ridge_starts: Int64s
     nodes: Int32s
     across: Int32s
@@ -237,13 +242,13 @@ class RidgeWalks(Record):
     rays: Int32s
     count: int
     exits: Int32s
-    """For each item of the last ring, the half-facet that the walk went on to."""
+    """For each item of the latest ring, the half-facet by which the walk entered the next cell."""
     same: Int32s
     """Pairs of arcs that are one edge of the diagram, since their facets lie in one polygon."""
     same_count: int
 
     def __init__(self, dual: Dual, room: int) -> None:
-        """It has room for all the rings of this many cells, counting the infinite ones."""
+        """Make room for all the rings of this many cells, counting the infinite ones."""
         ridges, ridge_starts = _ridges_by_corners(dual.dimension)
         items = len(_RIDGES[dual.dimension]) * (room + 1)
         rings = items // 3  # a ridge has at least three cells
@@ -298,9 +303,10 @@ class RidgeWalks(Record):
 
 @cache
 def _ridges_by_corners(dimension: int) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
-    """For each set of corners, as a bit mask: the ridges whose walk uses only facets opposite them.
+    """For each set of corners, the ridges whose walk crosses only facets opposite those corners.
 
-    Each ridge is followed by its reverse.
+    Returns a flat table in which each ridge is followed by its reverse, and the start of each set's
+    group in that table. A set is indexed by its bit mask.
     """
     groups = [
         [ridge for ridge in _RIDGES[dimension] if all(bits >> corner & 1 for corner in ridge[2:])]
@@ -355,7 +361,7 @@ def walk_vertices(walks: RidgeWalks, mesh: Mesh, first: int, start: int, stop: i
 
 @step
 def _add_ring(walks: RidgeWalks, mesh: Mesh, cell: int, entry: int, rank: int) -> bool:
-    """Walk round this entry of ``ridges``, unless some cell there has a smaller rank.
+    """Walk around this entry of ``ridges``, unless some cell there has a smaller rank.
 
     Returns false if there is no room for the ring.
     """
@@ -384,7 +390,11 @@ def _add_ring(walks: RidgeWalks, mesh: Mesh, cell: int, entry: int, rank: int) -
 
 @step
 def _walk(walks: RidgeWalks, mesh: Mesh, place: Place, rank: int, start: int) -> int:
-    """Write the items of a ring, and return their end. An unbounded ring restarts at infinity."""
+    """Write the items of a ring, and return where they end, or ``_NOT_FIRST`` or ``_NO_ROOM``.
+
+    If the walk passes through infinity, it starts again there. So the first item of an unbounded
+    ring is ``AT_INFINITY``.
+    """
     dual, (cell, leave, enter), stop = walks.dual, place, start
     home, node = cell, dual.nodes[cell]
     while stop < len(walks.nodes):
@@ -416,6 +426,7 @@ def _corner_with(mesh: Mesh, cell: int, vertex: int) -> int:
 
 @step
 def _arc(dual: Dual, mesh: Mesh, side: int) -> int:
+    """The name of the arc that crosses this half-facet."""
     other = mesh.opposite(side)
     return side if dual.ranks[mesh.cell_of(side)] < dual.ranks[mesh.cell_of(other)] else other
 

@@ -1,4 +1,4 @@
-"""The edges of a diagram that was clipped or merged, read off its rings."""
+"""The edges of a diagram that was clipped or merged, derived from its rings."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ _MOST_FOR_INSERTION_SORT = 64  # edges at one vertex
 
 
 def edges_of(rings: Cycles) -> tuple[Rows, Rows]:
-    """Each bounded edge once, sorted by its smaller and then its greater vertex, and its sites."""
+    """Each bounded edge once, and its sites. Edges are sorted by smaller, then greater vertex."""
     items = np.flatnonzero((rings.nodes != AT_INFINITY) & (rings.heads != AT_INFINITY))
     tails, heads = rings.nodes[items], rings.heads[items]
     keys = pair_keys(np.minimum(tails, heads), np.maximum(tails, heads))
@@ -21,7 +21,7 @@ def edges_of(rings: Cycles) -> tuple[Rows, Rows]:
     edges = np.column_stack([rings.nodes[first], rings.heads[first]])
     if sites.shape[1] == 2:
         return edges, np.sort(np.column_stack([sites, rings.across[first]])).clip(min=-1)[:, ::-1]
-    # In the plane an edge is in two rings, once in each direction, unless it is on the border.
+    # In 2D an edge is in two rings, once in each direction, unless it is on the border.
     sites = np.column_stack([sites, np.full(len(first), -1)])
     second = items[order[~is_first]]
     sites[np.cumsum(is_first)[~is_first] - 1, 1] = rings.sites[rings.owners[second], 0]
@@ -29,7 +29,7 @@ def edges_of(rings: Cycles) -> tuple[Rows, Rows]:
 
 
 class _Tiling(Record):
-    """The arrays of ``Cycles``, and the edges that are made of them."""
+    """The arrays of ``Cycles``, and the arrays of edges that are built from them."""
 
     nodes: Int32s
     across: Int32s

@@ -16,16 +16,16 @@ from .cycles import AT_INFINITY, Cycles, Rows
 from .sites import Frame, frame_of
 from .vertices import EPSILON, Floats, Vertices
 
-_ACCURACY = 2.0**-28
-_SAFE_SQUARES = 2.0**-1000, 2.0**1000
+_ACCURACY = 2.0**-28  # the greatest relative error of a measure that is computed in doubles
+_SAFE_SQUARES = 2.0**-1000, 2.0**1000  # no overflow or underflow in this range
 _IN_DOUBT = -1.0  # marks a measure that must be computed in rationals
-_LEAST_WITH_MOMENTS = 2.0**-600  # of a cell's total; below it, the moments may underflow
+_LEAST_WITH_MOMENTS = 2.0**-600  # if a cell's total is smaller, its moments may underflow
 
 _RINGS_AT_ONCE = 2**14  # for each thread
 _NO_ORIGINS = np.empty(0)
-_LOOK_AHEAD = 32  # rows that are prefetched
+_LOOK_AHEAD = 32  # how many rows ahead to prefetch
 
-# The columns of the sums of a cell, and of the share that each ring adds to them.
+# The columns of a cell's sums. Each ring adds its *share*, which has the same columns.
 _TOTAL, _ERROR, _MOMENTS = range(3)
 
 Vector = tuple[Any, Any, Any]
@@ -37,7 +37,7 @@ class _Table(NamedTuple):
     rows: NDArray[Any]
     frame: Floats
     axes: tuple[int, ...]
-    """The length of a tuple is a constant in compiled code, so this gives it the dimension."""
+    """One entry for each axis. Compiled code knows a tuple's length, and so the dimension."""
 
     @classmethod
     def of(cls, rows: NDArray[Any], frame: Floats) -> "_Table":
@@ -96,7 +96,8 @@ def centroids(
     is_bounded, columns = wanted & rings.bounded(count), _MOMENTS + dimension
     if not is_bounded.any():
         return np.full((count, dimension), math.nan)
-    corners = np.zeros(count + 1, np.int32)  # a site may be far from its cell, but a corner is not
+    # Each origin is a corner of the cell, because a site may be far from its cell.
+    corners = np.zeros(count + 1, np.int32)
     corners[rings.sites.clip(min=-1)] = rings.nodes[rings.starts[:-1], None]
     origins = np.nan_to_num(vertices.doubles[corners[:count]], posinf=0, neginf=0)
     sums = _sums(vertices, rings, origins, frame_of(identity(dimension)), columns, workers)[0]
@@ -172,7 +173,7 @@ def _exact_sums(
 
     Returns the sums of the cells, the rows of all the rings that were measured, and their normals.
     """
-    places = np.full(len(origins) + 1, -1, np.int32)  # the last stands for walls
+    places = np.full(len(origins) + 1, -1, np.int32)  # the last entry is for walls
     places[cells] = np.arange(len(cells))
     sites = places[rings.sites.clip(min=-1)]
     doubtful = np.flatnonzero((sites[:, 0] >= 0) | (sites[:, -1] >= 0) | faces)
@@ -213,7 +214,10 @@ def _measure_rings(
 
 @step
 def _scale_of_cells(table: _Table, rings: _Rings, face: int) -> float:
-    """The distance between the origins of a face's cells or, on a wall, from face to origin."""
+    """The distance between the origins of the two cells of a face.
+
+    For a face on a wall, it is the distance from the face to the origin of its only cell.
+    """
     origins, p, q = rings.origins, rings.sites[2 * face], rings.sites[2 * face + 1]
     if q < 0:
         return float(_size(_from_origin(table, rings.nodes[rings.starts[face]], origins, p)))
@@ -225,7 +229,11 @@ def _scale_of_cells(table: _Table, rings: _Rings, face: int) -> float:
 
 @compiled
 def _add_shares(table: _Table, rings: _Rings, first: int, last: int, sums: Floats) -> None:
-    """Add the shares to ``sums``. An unbounded ring's are stale, but its cells are reset later."""
+    """Add the shares to ``sums``.
+
+    An unbounded ring has not written its shares, so stale values are added. The callers overwrite
+    the results of its cells.
+    """
     sides, columns = len(table.axes) - 1, rings.columns
     for k in range(sides * first, sides * last):
         prefetch(sums, columns * rings.sites[min(k + _LOOK_AHEAD, sides * last - 1)])
@@ -300,7 +308,7 @@ def _measure_ring(table: _Table, rings: _Rings, first: int, ring: int) -> tuple[
 
 @step
 def _moments(table: _Table, rings: _Rings, ring: int, site: int) -> Vector:
-    """Sum over a ring's triangles, or their cones: the measure times the sum of the corners."""
+    """The sum, over a ring's triangles or their cones, of each measure times its corners' sum."""
     nodes, start = rings.nodes, rings.starts[ring]
     base, x, y, z = nodes[start], 0, 0, 0
     h, u = _from_origin(table, base, rings.origins, site), _step(table, base, nodes[start + 1])
@@ -326,6 +334,7 @@ def _write_lengths(table: _Table, edges: Rows, out: Floats) -> None:
 
 @step
 def _norm(v: Vector, frame: Floats) -> float:
+    """The Euclidean length of ``v @ frame``, without overflow or underflow."""
     x = v[0] * frame[0] + v[1] * frame[3] + v[2] * frame[6]
     y = v[0] * frame[1] + v[1] * frame[4] + v[2] * frame[7]
     z = v[0] * frame[2] + v[1] * frame[5] + v[2] * frame[8]
@@ -337,7 +346,7 @@ def _norm(v: Vector, frame: Floats) -> float:
 
 @step
 def _is_small(error: float, scale: float) -> bool:
-    return error - _ACCURACY * scale <= 0  # false if either has overflowed to NaN, or both have
+    return error - _ACCURACY * scale <= 0  # false if either is NaN, or if both are infinite
 
 
 @step
@@ -358,18 +367,21 @@ def _error(table: _Table, vertex: int) -> Any:
 
 @step
 def _step(table: _Table, tail: int, head: int) -> Vector:
+    """The vector from one vertex to another, with their residuals. In 2D, z is 0."""
     z = _gap(table, tail, head, 2) if len(table.axes) == 3 else 0
     return _gap(table, tail, head, 0), _gap(table, tail, head, 1), z
 
 
 @step
 def _gap(table: _Table, tail: int, head: int, axis: int) -> Any:
+    """One coordinate of the vector from ``tail`` to ``head``."""
     rows, a, b = table.rows, _row(table, tail) + axis, _row(table, head) + axis
     return (rows[b] - rows[a]) + (rows[b + len(table.axes)] - rows[a + len(table.axes)])
 
 
 @step
 def _from_origin(table: _Table, vertex: int, origins: Floats, site: int) -> Vector:
+    """The vector from the origin of a site's cell to a vertex."""
     row, origin = _row(table, vertex), len(table.axes) * int(site)
     z = _offset(table, row + 2, origins[origin + 2]) if len(table.axes) == 3 else 0
     return _offset(table, row, origins[origin]), _offset(table, row + 1, origins[origin + 1]), z
@@ -382,4 +394,5 @@ def _offset(table: _Table, place: int, origin: Any) -> Any:
 
 @step
 def _size(vector: Vector) -> Any:
+    """The 1-norm, which is an upper bound on the length."""
     return abs(vector[0]) + abs(vector[1]) + abs(vector[2])

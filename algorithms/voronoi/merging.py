@@ -1,4 +1,4 @@
-"""Removes what rounding has made: tiny edges, thin faces, and vertices that are not corners."""
+"""Removes artefacts of rounding: tiny edges, thin faces, and vertices that are not corners."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,7 +42,7 @@ def without_unresolved_edges(
 def _are_unresolved(
     vertices: Vertices, rings: Cycles, sites: Floats, box: Floats
 ) -> NDArray[np.bool_]:
-    """Whether each item's edge is that short. ``sites`` has the position of each ring's site."""
+    """Whether rounding could reverse each item's edge. ``sites`` has each ring's site position."""
     radii, places = np.zeros(len(vertices)), vertices.doubles
     with np.errstate(over="ignore"):
         for axis in range(2):
@@ -61,6 +61,7 @@ def _are_unresolved(
 def without_short_edges(
     vertices: Vertices, rings: Cycles, distance: float, frame: Frame, box: Floats | None
 ) -> Cycles:
+    """Contract the edges that are shorter than ``distance``. The box must keep its corners."""
     merged = _contracted(vertices, rings, _lengths(vertices, rings, frame) < distance, box)
     if box is not None and _corner_count(vertices, merged, box) < _corner_count(
         vertices, rings, box
@@ -105,7 +106,7 @@ def _lengths(vertices: Vertices, rings: Cycles, frame: Frame) -> Floats:
 def _contracted(
     vertices: Vertices, rings: Cycles, items: NDArray[np.bool_], box: Floats | None
 ) -> Cycles:
-    """Contract these edges. Each group of joined vertices becomes the one on the most walls."""
+    """Contract these items' edges. Each group keeps the vertex that lies on the most walls."""
     if not items.any():
         return rings
     group, chosen = connected_components(

@@ -135,6 +135,7 @@ class WithVoronoi(Triangulation):
 
 
 def _dual_to(state: State, build: Callable[[State], T]) -> T:
+    """Call ``build``. If a kernel that rounds contradicts itself, warn and use an exact copy."""
     try:
         return build(state)
     except (InconsistentKernelError, UncertainSignError) as error:

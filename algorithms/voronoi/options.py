@@ -53,7 +53,7 @@ class Options:
 
 
 def wants_exact(state: State, exact: Any) -> bool:
-    if exact is None:  # programs rely on getting doubles through a wrapper
+    if exact is None:  # for compatibility, a wrapped kernel gives doubles by default
         return has_exact_numbers(state.kernel) and not is_wrapper(state.kernel)
     return bool(exact)
 

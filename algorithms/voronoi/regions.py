@@ -27,8 +27,8 @@ from .cycles import Cycles, Rows, pair_keys
 from .vertices import EPSILON, Floats, Vertices
 
 _NO_SITE = -1
-_MOST_ROUNDS = 64
-_MARGIN = 2**6 * EPSILON  # of the largest coordinate: more than all roundings can move a side
+_MOST_ROUNDS = 64  # of building the arrangement and rounding its crossings
+_MARGIN = 2**6 * EPSILON  # relative to the largest coordinate; rounding moves a side by less
 
 
 @frozen(eq=False)
@@ -86,13 +86,17 @@ def within(
 
 
 def _are_inside(far: Cycles, inner: Rows, count: int) -> NDArray[np.bool_]:
-    """Which far cells are inside. The border avoids them, so connected cells are on one side."""
+    """Which cells far from the border are inside the region.
+
+    The border does not cross these cells. So a connected group of them is inside if it shares a
+    vertex with ``inner``, the corners of the clipped pieces.
+    """
     group = connected_components(count, np.column_stack([far.nodes, far.heads]))[0]
     return np.isin(group[far.nodes[far.starts[:-1]]], group[inner])
 
 
 class _Renumbering:
-    """Wraps a user's kernel for points whose numbers are not ids, so they are not taken for ids."""
+    """Wraps a user's kernel, so that it does not mistake the numbers of new points for ids."""
 
     def __init__(self, kernel: Any) -> None:
         self._kernel, self.name = kernel, name_of(kernel)
@@ -106,6 +110,7 @@ class _Renumbering:
 
 
 def _for_unnumbered_points(kernel: DelaunayKernel) -> FormulaKernel[Any]:
+    """The kernel for the arrangement, whose points have no ids in the triangulation."""
     asked = position_kernel(kernel)
     is_whole = not capabilities(innermost(asked)).is_assembled
     return within_wrappers(asked, _Renumbering) if is_whole else asked
@@ -141,7 +146,7 @@ def _pieces(
 
 
 def _distinct(ends: Rows, owners: Rows) -> tuple[Rows, list[set[int]]]:
-    """Each segment once, with its owners. Overlaps are ties, which an inexact kernel gets wrong."""
+    """Each segment once, with its owners. An inexact kernel would misjudge overlapping copies."""
     keys = pair_keys(*np.sort(ends).T)
     _, first, segment_of = np.unique(keys, return_index=True, return_inverse=True)
     owners_of: list[set[int]] = [set() for _ in first]
@@ -151,13 +156,17 @@ def _distinct(ends: Rows, owners: Rows) -> tuple[Rows, list[set[int]]]:
 
 
 def _site(owners: frozenset[int], region: Region | None) -> int:
+    """The site of a face that lies inside these owners, or ``_NO_SITE`` outside the region."""
     if region and not region.covers({~owner for owner in owners if owner < 0}):
         return _NO_SITE
     return min((owner for owner in owners if owner >= 0), default=_NO_SITE)
 
 
 def _snapped(points: Floats, edges: Rows, old_count: int) -> Rows:
-    """Merge each new crossing with its nearest neighbour, which is within rounding of its sides."""
+    """Merge each new crossing with the nearest vertex to which an edge joins it.
+
+    Only rounding made these crossings, so that vertex is within a rounding error of the sides.
+    """
     steps = np.vstack([edges, edges[:, ::-1]])
     steps = steps[steps[:, 0] >= old_count]
     steps = steps[np.argsort(np.abs(points[steps[:, 0]] / 2 - points[steps[:, 1]] / 2).max(axis=1))]
@@ -179,7 +188,7 @@ def _are_near(points: Floats, cells: Cycles, region: Outlines) -> NDArray[np.boo
         return np.ones(len(cells), bool)
 
     def squares(low: Floats, high: Floats) -> list[Rows]:
-        """The ranges on the x axis and on the y axis."""
+        """The range of grid squares that each box covers: left, right, bottom and top."""
         return [
             np.searchsorted(lines[k], ends[:, k]) + more
             for k in (0, 1)

@@ -28,6 +28,7 @@ class Frame:
     areas: NDArray[np.float64]
     """``n @ areas`` is the image of a normal ``n`` whose length is an area."""
     volume: float
+    """The factor by which the map multiplies an area in 2D, or a volume in 3D."""
 
 
 @frozen(eq=False)
@@ -46,6 +47,7 @@ class Sites:
 
     @classmethod
     def plain(cls, positions: Coordinates) -> "Sites":
+        """Sites without weights, under the Euclidean distance."""
         return cls(positions, identity(positions.width))
 
     @property

@@ -46,7 +46,7 @@ from .sites import Frame, Sites, frame_of
 from .snapshot import snapshot_with, with_sorted_cells
 from .vertices import Floats, Vertices
 
-_CELLS_AT_ONCE = 2**17  # for a thread, and between looks at Ctrl-C
+_CELLS_AT_ONCE = 2**17  # the size of a thread's task; Ctrl-C is checked between tasks
 
 
 @frozen(eq=False)
@@ -62,11 +62,11 @@ class Skeleton:
     """By id, whether the site's cell is wanted."""
     box: Coordinates | None
     ray_arcs: Rows
-    """The arc of each ray, ascending. ``rings.rays`` are rows of this."""
+    """The arc of each ray, in ascending order. ``rings.rays`` holds indices into this array."""
     spare_arcs: Rows
     """Arcs that are left out, because an arc with a smaller number is the same edge."""
     surfaces: Cycles | None = None
-    """The rings before thin faces were dropped, if any were. Only these enclose the cells."""
+    """The rings before thin faces were dropped, or None. Volumes need these closed surfaces."""
 
     @classmethod
     def of(
@@ -107,7 +107,7 @@ class Skeleton:
 
     @property
     def nodes(self) -> Rows:
-        """The Voronoi vertex of each cell of the mesh. Like ``edges``, only without a box."""
+        """The Voronoi vertex of each cell of the mesh. Like ``edges``, it is invalid with a box."""
         return self.dual.nodes
 
     def edges(self) -> tuple[Rows, Rows]:
@@ -162,6 +162,8 @@ class _Request(NamedTuple):
 
 
 class _Exploration(NamedTuple):
+    """The graph and the rings of a mesh, before any vertex is constructed or clipped."""
+
     state: State
     dual: Dual
     walls: Walls | None
@@ -204,7 +206,7 @@ def _clipped(found: _Exploration, request: _Request, construct: Constructor | No
 
 
 def _explored_in_box(state: State, request: _Request, box: Coordinates) -> _Exploration:
-    """Far sites are added to a copy of the triangulation, so that every cell is bounded."""
+    """Find the rings in a copy of the triangulation, whose bounding sites close every cell."""
     kernel, added = position_kernel(state.kernel), bounding_sites(state, box)
     if state.affine_dimension == state.dimension:
         try:
@@ -328,6 +330,7 @@ def require_vertices(state: State) -> None:
 
 
 def refuse(state: State, status: int, cell: int) -> NoReturn:
+    """Raise the error for a cell at which ``find_ties`` stopped."""
     simplex = state.table.indices[[*state.mesh.corners(cell)]].tolist()
     fault = "is inverted" if status == NOT_POSITIVE else "has a point in its circumsphere"
     raise InconsistentKernelError(

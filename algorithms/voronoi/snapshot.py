@@ -17,11 +17,11 @@ from ..triangulation.state import Numbering, State
 from ..triangulation.status import DONE, inconsistency
 
 _SPARE_SLOTS = 8  # for the bounding sites and the corners of a box
-_SPARE_CELLS, _SPARE_SHARE = 512, 1 / 16
+_SPARE_CELLS, _SPARE_SHARE = 512, 1 / 16  # room for inserting the bounding sites
 
 
 def snapshot(state: State) -> State:
-    """The same cells and slots, in new arrays."""
+    """A copy with the same cells and slots, in new arrays."""
     mesh = _empty_like(state.mesh, 0)
     mesh.used = state.mesh.used
     mesh.rows[:], mesh.incident_cell = state.mesh.rows, state.mesh.incident_cell
@@ -59,6 +59,7 @@ def _sorted(mesh: Mesh, spare_cells: int) -> Mesh:
 def _copy_in_order(
     mesh: Mesh, made: Mesh, places: NDArray[np.int32], numbers: NDArray[np.int32]
 ) -> None:
+    """A counting sort of the live cells. ``numbers`` receives the new number of each cell."""
     places[0] = NO_CELL + 1
     for cell in range(mesh.used):
         places[min(mesh.corners(cell)) + 1] += int(mesh.is_live(cell))
@@ -99,6 +100,7 @@ def _with_mesh(state: State, mesh: Mesh) -> State:
 def _copied(
     state: State, kernel: DelaunayKernel, mesh: Mesh, added: Coordinates | None = None
 ) -> State:
+    """A copy of the state with this kernel and mesh, and with its own table of points."""
     made, old, capacity = _with_mesh(state, mesh), state.numbering, state.free_slot + _SPARE_SLOTS
     made.kernel, made.table = kernel, state.table.copy_for(kernel, state.free_slot, capacity)
     if added is not None:

@@ -25,10 +25,11 @@ Exactly: TypeAlias = Callable[[Rows], NDArray[Any]]
 
 EPSILON = float(np.finfo(np.float64).eps)
 
-_EXACT_AT_ONCE, _ESTIMATES_AT_ONCE = 2**12, 2**15
+_EXACT_AT_ONCE, _ESTIMATES_AT_ONCE = 2**12, 2**15  # numbers of vertices
 _NO_ROWS = np.empty(0, np.intp)
 
-# For fewer doubtful vertices, rationals take less time than compiling the loop in pairs of doubles.
+# With fewer inaccurate vertices than this, rationals take less time than compiling the
+# double-double loop.
 _WORTH_COMPILING = 64
 
 
@@ -80,6 +81,7 @@ class Vertices:
 
     @classmethod
     def given(cls, points: Coordinates) -> "Vertices":
+        """Vertices whose exact coordinates are already known."""
         table = np.hstack([points.doubles, np.zeros((len(points), points.width + 1))])
         vertices = cls(table, lambda rows: quotients.rationals(points.take(rows)))
         vertices.round_from_exact(np.flatnonzero(points.wide_rows.mask))
@@ -108,6 +110,7 @@ class Vertices:
         return as_fractions(self.exact(np.arange(len(self)))) if exact else self.doubles.copy()
 
     def round_from_exact(self, rows: Rows) -> None:
+        """Replace the estimates in these rows by their exact values, rounded."""
         for part in _parts(rows) if len(rows) else ():
             values = self.exact(part)
             doubles = quotients.rounded(values)
@@ -131,7 +134,7 @@ class Vertices:
 def compacted(vertices: Vertices, rings: Cycles) -> tuple[Vertices, Cycles]:
     """Drop the vertices that are in no ring, and renumber the rings."""
     is_used = np.zeros(len(vertices) + 1, bool)
-    is_used[rings.nodes] = True  # AT_INFINITY is the last
+    is_used[rings.nodes] = True  # AT_INFINITY is -1, so it marks the spare last entry
     is_used = is_used[:-1]
     return vertices.take(np.flatnonzero(is_used)), rings.renumbered(np.cumsum(is_used) - 1)
 
@@ -158,7 +161,7 @@ def _estimate(
     closer = np.empty((len(doubtful), out.shape[1]))
     where.estimate(points, slots.take(doubtful, axis=0), closer, in_pairs=True)
     out[doubtful] = closer
-    # A sliver's centre may be so far away that only rationals resolve the edges at it.
+    # A sliver's centre may be so far away that its edges are accurate only in rationals.
     ends = table.rows[slots[doubtful, :2], : slots.shape[1] - 1]
     with np.errstate(over="ignore"):
         allowed = quotients.ACCURACY * np.abs(ends[:, 1] - ends[:, 0]).max(axis=1)
@@ -192,7 +195,7 @@ def _exact(where: MeetingPoint, table: PointTable, slots: Rows, rows: Rows) -> N
 def _of_several(
     sources: Sequence[Exactly], sizes: Sequence[int], dimension: int, rows: Rows
 ) -> NDArray[Any]:
-    """The given rows in rationals. The rows are numbered through all the sources in turn."""
+    """The given rows in rationals. Rows are numbered consecutively across all the sources."""
     values, starts = np.empty((len(rows), dimension), object), np.cumsum([0, *sizes])
     owners = np.searchsorted(starts, rows, side="right") - 1
     for k in np.unique(owners):

@@ -1,4 +1,4 @@
-"""The Delaunay triangulation of more points than one machine holds, in tiles, on Dask."""
+"""The Delaunay triangulation of more points than fit in memory, built in tiles with Dask."""
 
 from .triangulation import TiledDelaunay, delaunay
 

@@ -1,4 +1,4 @@
-"""The driver's loop: read, sort into tiles, triangulate each, and stitch until all agree."""
+"""The main loop: read, sort into tiles, triangulate each tile, and stitch until all agree."""
 
 import math
 from collections import Counter
@@ -21,7 +21,9 @@ from .tile import Tile, TileSummary
 
 TILE_POINTS = 2_000_000
 
-_MOST_GROWTH = 3  # of a tile, by its halo or by repeats that no cut can part
+# A tile grows by its halo, and by equal points that no cut can separate. Its limit is this multiple
+# of tile_points, or the number of points that is always allowed if that is more.
+_MOST_GROWTH = 3
 _ALWAYS_ALLOWED = 100_000
 
 
@@ -47,7 +49,10 @@ def triangulate_in_tiles(
     stage: Stage,
     review: Callable[[LoadedInput], object] = lambda _: None,
 ) -> TiledResult:
-    """``review`` sees the input before the long work. A failure leaves no scratch folder."""
+    """Run all the stages. After a failure, the scratch folder is removed.
+
+    ``review`` is called with the loaded input before the long work starts.
+    """
     is_count = isinstance(tile_points, int | np.integer) and not isinstance(tile_points, bool)
     if not is_count or tile_points < 1:
         raise InputError(f"tile_points must be a positive integer, not {tile_points!r:.60}")

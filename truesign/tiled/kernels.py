@@ -1,4 +1,4 @@
-"""Which kernels give every tile the same answer to the same question."""
+"""Checks that a kernel gives every tile the same answer for the same points."""
 
 from ..kernel.assembled import Kernel
 from ..kernel.capabilities import capabilities
@@ -12,7 +12,7 @@ _AGREEING = ("lifting", "lifting-index", "world", "sos", "sos-rank", "yap")
 
 
 def agreeing_kernel(given: KernelLike) -> Kernel:
-    """The kernel that an argument names, or the reason why tiles could not rely on it."""
+    """Like ``as_kernel``, but raises ``InputError`` if two tiles could disagree with it."""
     kernel: Kernel = as_kernel(given)
     if reason := _objection(kernel):
         raise InputError(

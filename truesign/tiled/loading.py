@@ -1,4 +1,4 @@
-"""Reading the input on the workers, a chunk at a time, into the scratch folder."""
+"""Reads the input into the scratch folder. The workers do this, one chunk at a time."""
 
 import os
 from collections.abc import Sequence
@@ -16,25 +16,25 @@ from .scheduling import Progress, dask, run, run_each, task
 from .scratch import Scratch
 
 _MOST_CHUNK_ROWS = 2_000_000
-_SAMPLED_PER_TILE = 4000  # so that the sizes of tiles are right to about 2%
-_MOST_SAMPLED = 0.25
+_SAMPLED_PER_TILE = 4000  # so that the sizes of the tiles are accurate to about 2%
+_MOST_SAMPLED = 0.25  # the largest fraction of the points that is sampled
 
 
 @frozen(eq=False)
 class Chunk:
-    """What the driver learns of some points in the scratch folder."""
+    """What the main process knows about one file of points in the scratch folder."""
 
     name: str
     size: int
     sample: NDArray[np.float64]
     extremes: PointRecords
-    """Those with the least and the greatest of each coordinate, and of the heights."""
+    """The points with the least and the greatest value of each coordinate, and of the height."""
 
 
 @frozen(eq=False)
 class LoadedInput:
     chunks: list[Chunk]
-    """None is empty."""
+    """The chunks that have at least one point."""
     width: int
     columns: tuple[str, ...] = ()
     crs: str | None = None
@@ -51,7 +51,7 @@ def are_paths(points: Any) -> bool:
 
 
 def load_input(points: Any, scratch: Scratch, tile_points: int, progress: Progress) -> LoadedInput:
-    """``points`` is `ChunkedFiles`, or an array."""
+    """Copy the points to the scratch folder. They are ``ChunkedFiles``, or an array."""
     rows = min(tile_points, _MOST_CHUNK_ROWS)
     rate = min(_SAMPLED_PER_TILE / tile_points, _MOST_SAMPLED)
     if isinstance(points, ChunkedFiles):
@@ -67,7 +67,7 @@ def load_input(points: Any, scratch: Scratch, tile_points: int, progress: Progre
 
 
 def _in_chunks(points: Any, rows: int) -> Any:
-    """A Dask array whose chunks are at most so many whole rows, and of known size."""
+    """A Dask array whose chunks have known sizes, of at most ``rows`` whole rows."""
     arrays = dask("dask.array")
     if isinstance(points, np.ndarray) and points.dtype.kind in "biuf":
         points = arrays.from_array(points, chunks=rows, name=False)
@@ -122,6 +122,7 @@ def _doubles(points: NDArray[Any], rows: NDArray[Any]) -> NDArray[np.float64]:
 
 
 def _saved(scratch: Scratch, start: int, rate: float, sites: PointRecords) -> Chunk | None:
+    """Save one chunk, and sample its points at this rate. Returns None for an empty chunk."""
     if not len(sites):
         return None
     scratch.save(name := f"chunk-{start}", sites)

@@ -1,4 +1,4 @@
-"""Writing simplices as a folder of Parquet files, one from each tile."""
+"""Writes simplices as a folder of Parquet files, one for each tile."""
 
 import os
 import re
@@ -32,7 +32,10 @@ def check_parquet(path: StrPath) -> None:
 def write_parquet(
     result: TiledResult, path: StrPath, progress: Progress, max_edge: float | None = None
 ) -> int:
-    """Gives the number of simplices written. The workers write beside ``path``."""
+    """Write the folder, and return the number of simplices in it.
+
+    The workers write to a temporary folder beside ``path``, which is renamed when it is complete.
+    """
     check_parquet(path)
     target = Path(os.path.realpath(path))
     try:
@@ -56,7 +59,7 @@ def write_parquet(
 
 
 def count_short(result: TiledResult, progress: Progress, max_edge: float) -> int:
-    """The number of simplices that have no edge over the limit."""
+    """The number of simplices that have no edge longer than ``max_edge``."""
     return sum(run_each(_count, [(tile, max_edge) for tile in result.tiles], progress))
 
 
@@ -65,6 +68,7 @@ def _count(tile: Tile, max_edge: float) -> int:
 
 
 def _replace(target: Path, new: Path, aside: Path) -> None:
+    """Rename ``new`` to ``target``. The old target moves ``aside``, and returns after a failure."""
     try:
         if target.exists():
             target.rename(aside)

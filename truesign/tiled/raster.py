@@ -1,9 +1,10 @@
-"""Interpolating heights to a grid. Each tile takes the cells whose centres lie in its box.
+"""Interpolates heights to a grid. Each tile computes the cells whose centres lie in its box.
 
-It triangulates its own points again, with two kinds of other points, and calls ``interpolate``:
+The tile triangulates its own points again, with two kinds of other points, and calls
+``interpolate``:
 
-- The *halo*: the vertices whose simplices reach into its box. With them, each query has the same
-  simplex and the same natural neighbours as in the whole triangulation.
+- The *halo*: the vertices whose circumballs may reach into its box. With them, each query has the
+  same simplex and the same natural neighbours as in the whole triangulation.
 - The *hull layer*: the vertices of the hull and of its slivers, with their neighbours. With them,
   the hull and its slivers are the same too.
 """
@@ -35,7 +36,7 @@ class Raster:
     scratch: Scratch
     names: list[str]
     windows: NDArray[np.int64]
-    """Top, bottom, left and right of each file."""
+    """For each file, the part of the grid that it covers: top, bottom, left and right."""
 
     def values(self, block: Block) -> NDArray[np.float64]:
         corner = np.array([part.start for part in block])
@@ -50,7 +51,10 @@ class Raster:
 
 
 def interpolate(result: TiledResult, grid: Grid, stage: Stage, **options: Any) -> Raster:
-    """For planar points with heights, which span some area. ``options`` go to ``interpolate``."""
+    """Interpolate 2D points with heights, which must not be collinear, to the grid.
+
+    ``options`` are passed to ``Delaunay.interpolate``.
+    """
     with stage("Following the hull") as progress:
         result.scratch.save("hull-layer", _hull_layer(result, progress))
     with stage("Sharing neighbours") as progress:
@@ -65,7 +69,7 @@ def interpolate(result: TiledResult, grid: Grid, stage: Stage, **options: Any) -
 
 
 def _hull_layer(result: TiledResult, progress: Progress) -> PointRecords:
-    """Peel inwards from the hull, until every corner of a sliver has all its neighbours."""
+    """Collect points from the hull inwards, until all neighbours of each sliver are included."""
     tiling, hulls = result.tiles[0].tiling, []
     for tile in result.tiles:
         hulls.append(result.scratch.mapped(tile.name("hull")).copy())
@@ -92,7 +96,7 @@ def _send_halo(tile: Tile) -> Outbox:
 
 
 def _window(tile: Tile, grid: Grid) -> Block:
-    """The cells whose centres are in its box. Rows run from north to south."""
+    """The grid cells whose centres are in the tile's box. Rows run from north to south."""
     cuts, rows, columns = tile.tiling.cuts, range(grid.height), range(grid.width)
     (west, south), (east, north) = cuts.lows[tile.number], cuts.highs[tile.number]
 
@@ -107,6 +111,7 @@ def _window(tile: Tile, grid: Grid) -> Block:
 def _fill(
     tile: Tile, halo: list[Message], grid: Grid, window: Block, options: dict[str, Any]
 ) -> None:
+    """Interpolate the tile's window of the grid, and write it to the scratch folder as NPY."""
     scratch, (rows, columns) = tile.scratch, window
     check_size(len(tile.own()) + size_of(halo), tile.tiling.most_points, CROWDED)
     sites = merged([tile.own(), scratch.mapped("hull-layer"), *map(scratch.receive, halo)])

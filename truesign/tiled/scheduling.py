@@ -1,4 +1,4 @@
-"""Handing a batch of tasks to whichever Dask scheduler is current."""
+"""Runs a batch of tasks on the current Dask scheduler."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -12,7 +12,7 @@ from ..numbertypes.errors import LimitError, require
 Progress: TypeAlias = Callable[[int, int], object]
 
 Stage: TypeAlias = Callable[[str], AbstractContextManager[Progress]]
-"""Surrounds a part of the work that has a name, and gives it a ``progress(done, total)``."""
+"""Takes the name of a stage of the work. Its context gives a ``progress(done, total)`` function."""
 
 
 def dask(module: str = "dask") -> Any:
@@ -31,7 +31,7 @@ def run_each(
 
 
 def run(tasks: Sequence[Any], progress: Progress) -> list[Any]:
-    """The results of delayed calls, each of which may be run more than once."""
+    """Compute delayed calls, and return their results. Dask may run a call more than once."""
     progress(0, len(tasks))
     client = getattr(dask("dask.base").get_scheduler(), "__self__", None)
     if hasattr(client, "submit") and hasattr(client, "scheduler"):
@@ -69,7 +69,7 @@ def _run_on_cluster(client: Any, tasks: Sequence[Any], progress: Progress) -> li
 
 
 def as_one_stage(progress: Progress | None) -> Stage:
-    """Counts the tasks of all stages together, so the total grows as the work goes on."""
+    """Report the tasks of all stages in one count. The total grows as each stage starts."""
     finished = 0
 
     @contextmanager

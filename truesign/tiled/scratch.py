@@ -1,7 +1,7 @@
-"""The folder in which points wait between tasks, so that no process has to hold them.
+"""The folder that stores points between tasks, so that no process has to hold them.
 
-A task reads files that are complete, and writes its own whole or not at all. If it runs again it
-writes the same. So nothing is lost when a worker dies.
+A task reads only complete files, and writes each of its files completely or not at all. If it runs
+again, it writes the same content. So nothing is lost when a worker dies.
 """
 
 import atexit
@@ -29,7 +29,7 @@ NO_TILE = -1
 
 
 class Message(NamedTuple):
-    """A range of the sites in a file, all addressed to one tile."""
+    """A range of the sites in an outbox's file, all addressed to one tile."""
 
     name: str
     start: int
@@ -63,9 +63,9 @@ class Scratch:
         return scratch
 
     def remove(self) -> None:
-        """Delete the folder. It is renamed first, so that tasks which still run can add nothing.
+        """Delete the folder. It is renamed first, so that running tasks cannot add files to it.
 
-        Windows can neither rename nor delete what is open. That is left for a later call.
+        Windows can neither rename nor delete an open file. Such files are left for a later call.
         """
         renamed = f"{self.folder}-gone"
         with suppress(OSError):
@@ -82,7 +82,7 @@ class Scratch:
         return self.folder / name
 
     def draft(self) -> Path:
-        """A temporary name that no other task has. The file is renamed once it is complete."""
+        """A unique temporary path. The caller renames the file once it is complete."""
         return self.path(f"draft-{uuid.uuid4().hex}")
 
     def save(self, name: str, *arrays: NDArray[Any]) -> None:
@@ -99,19 +99,18 @@ class Scratch:
         return arrays
 
     def mapped(self, name: str) -> NDArray[Any]:
-        """The first array of a file, of which only what is touched is read."""
+        """The first array of a file, memory-mapped, so that only the parts in use are read."""
         return np.asarray(np.load(self.path(name), mmap_mode="r"))
 
     def discard(self, names: Iterable[str]) -> None:
         for name in names:
-            with suppress(PermissionError):  # still open, on Windows; it goes with the folder
+            with suppress(PermissionError):  # still open on Windows; deleted with the folder
                 self.path(name).unlink(missing_ok=True)
 
     def send(self, name: str, messages: Messages, sender: int = NO_TILE) -> Outbox:
-        """Write sites to a file, grouped by tile and otherwise in their order."""
-        tiles = messages.tiles.astype(
-            np.min_scalar_type(messages.tiles.max(initial=0))
-        )  # a radix sort
+        """Write sites to a file, grouped by destination. Each group keeps its order."""
+        # NumPy uses a fast radix sort for small integer types.
+        tiles = messages.tiles.astype(np.min_scalar_type(messages.tiles.max(initial=0)))
         self.save(name, messages.sites.take(np.argsort(tiles, kind="stable")))
         sizes = np.bincount(tiles)
         return Outbox(name, np.flatnonzero(sizes), sizes[sizes > 0], sender)
@@ -123,8 +122,8 @@ class Scratch:
         return chained([self.receive(message) for message in messages])
 
     def _remove_if_mine(self, process: int) -> None:
-        if os.getpid() == process:  # and not a fork of it
-            gc.collect()  # a traceback in a cycle may keep a tile mapped
+        if os.getpid() == process:  # a forked process must not delete its parent's folder
+            gc.collect()  # a traceback in a reference cycle may keep a file mapped
             self.remove()
 
 

@@ -26,7 +26,7 @@ class TileSummary:
     settled_count: int
     duplicate_count: int
     conflict_count: int
-    """Of repeated points that have another height."""
+    """The number of repeated points whose height differs from that of the point that is kept."""
 
 
 @frozen(eq=False)
@@ -39,6 +39,7 @@ class Tile:
         return f"tile-{self.number}-{part}"
 
     def start(self, messages: list[Message]) -> TileSummary:
+        """Triangulate the tile's own points, and save its interior and its frontier."""
         own = self.scratch.receive_all(messages)
         interior = interior_of(self.tiling, self.number, own)
         self.scratch.save(self.name("own"), own)
@@ -53,7 +54,7 @@ class Tile:
         return TileSummary(len(own), interior.extremes, *counts)
 
     def stitch(self, turn: int, messages: list[Message], anchors: Rows) -> Outbox:
-        """``turn`` counts the rounds in which this tile has had messages before."""
+        """Run one round of stitching. ``turn`` is the number of rounds this tile has run so far."""
         frontier = self._frontier(turn)
         check_size(len(frontier.sites) + size_of(messages), self.tiling.most_points, CROWDED)
         arrivals = self.scratch.receive_all(messages)
@@ -90,7 +91,7 @@ class Tile:
         return simplices
 
     def short_simplices(self, max_edge: float) -> Rows:
-        """The simplices that the tile owns, without those that have an edge over the limit."""
+        """The simplices that the tile owns, except those with an edge longer than ``max_edge``."""
         simplices = self.simplices()
         return simplices[self.patch().are_short(self.tiling.kernel, max_edge)[: len(simplices)]]
 

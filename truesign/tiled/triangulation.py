@@ -1,4 +1,4 @@
-"""``truesign.tiled.delaunay``, and what it gives."""
+"""The function ``truesign.tiled.delaunay``, and the class of its result."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -48,12 +48,12 @@ class TiledDelaunay:
 
     @property
     def dimension(self) -> int:
-        """The affine dimension of the points: -1 when there is none."""
+        """The affine dimension of the points. It is -1 if there are no points."""
         return self._result.dimension
 
     @property
     def crs(self) -> str | None:
-        """The coordinate reference system of the files."""
+        """The coordinate reference system of the files, or None if it is unknown."""
         return self._result.loaded.crs
 
     @property
@@ -63,7 +63,7 @@ class TiledDelaunay:
 
     @property
     def rounds(self) -> int:
-        """How often the tiles exchanged points until all agreed."""
+        """The number of rounds in which the tiles exchanged points, until all agreed."""
         return self._result.rounds
 
     @property
@@ -137,10 +137,11 @@ def delaunay(
     from ``columns`` on are only for files, and work as in ``read_points``.
 
     Args:
-        points: A Dask array ``(n, 2)`` or ``(n, 3)``, or one or more paths of LAS, LAZ, Parquet or
-            NPY files, which are read as one input. Every coordinate must equal a double.
-        kernel: An exact number type with ``lifting``, ``lifting-index``, ``world``, ``sos``,
-            ``sos-rank`` or ``yap``.
+        points: A Dask or NumPy array of shape ``(n, 2)`` or ``(n, 3)``, or one or more paths of
+            LAS, LAZ, Parquet or NPY files, which are read as one input. Every coordinate must equal
+            a double.
+        kernel: A kernel or its name. It must have an exact number type, and the perturbation
+            ``lifting``, ``lifting-index``, ``world``, ``sos``, ``sos-rank`` or ``yap``.
         tile_points: About how many points a tile has. With the points that it receives from other
             tiles, it may hold three times as many, or 100,000 if that is more.
         scratch: Where to make the folder that stores the tiles. All workers must see it. By default
