@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from .algorithms.periodic.copies import Copies
+from .algorithms.periodic.copies import PeriodicCopies
 from .algorithms.periodic.halo import Halo
 from .algorithms.periodic.kernels import periodic_kernel, require_periodic_ties
 from .algorithms.periodic.lattice import Lattice
@@ -99,10 +99,10 @@ class PeriodicDelaunay:
         if weights is not None:
             weights = as_weights(weights, len(rows)).rearranged(np.ndarray.copy)
         require_periodic_ties(kernel, cell)
-        self._start(kernel, Copies(rows, weights, cell), resolve_workers(workers))
+        self._start(kernel, PeriodicCopies(rows, weights, cell), resolve_workers(workers))
         self._halo = Halo(kernel, self._copies, self._workers, progress)
 
-    def _start(self, kernel: Any, copies: Copies, workers: int) -> None:
+    def _start(self, kernel: Any, copies: PeriodicCopies, workers: int) -> None:
         self._kernel, self._copies, self._workers = kernel, copies, workers
         self._lock = threading.RLock()
 
@@ -253,10 +253,12 @@ class PeriodicDelaunay:
             [8.0]
         """
         from .algorithms.periodic.voronoi import voronoi
-        from .algorithms.periodic.walls import Walls
+        from .algorithms.periodic.walls import OpenAxisWalls
         from .algorithms.voronoi.options import as_distance
 
-        return voronoi(self._halo, Walls.of(walls, self._copies.lattice), as_distance(merge))
+        return voronoi(
+            self._halo, OpenAxisWalls.of(walls, self._copies.lattice), as_distance(merge)
+        )
 
     @exclusive
     def validate(self) -> None:
@@ -295,7 +297,7 @@ class PeriodicDelaunay:
         gram = gram_of(kernel, rows.width)
         cell = Lattice.of(parts["lattice"], parts["periodic"], parts["fractional"], gram)
         weights = None if weights is None else as_weights(weights, len(rows))
-        self._start(kernel, Copies(rows, weights, cell), resolve_workers(None))
+        self._start(kernel, PeriodicCopies(rows, weights, cell), resolve_workers(None))
         vars(self).update({name: read_only(parts[name]) for name in _STORED_ARRAYS})
 
     def __repr__(self) -> str:

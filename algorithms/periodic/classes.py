@@ -19,7 +19,7 @@ _NO_KEY = 2**62
 _MULTIPLIER, _HASH_MASK, _HASH_FOLD = 0x1E3779B97F4A7C15, 2**62 - 1, 31
 
 
-class Classes(Record):
+class TranslationClasses(Record):
     """The class of each cell that has a home copy as a corner."""
 
     keys: Int64s
@@ -112,7 +112,7 @@ class Classes(Record):
 
 
 @compiled
-def _find_crossing(classes: Classes, mesh: Mesh) -> int:
+def _find_crossing(classes: TranslationClasses, mesh: Mesh) -> int:
     """List and count the crossing cells. A cell with only home copies is a class by itself."""
     count = 0
     for cell in range(mesh.used):
@@ -124,7 +124,7 @@ def _find_crossing(classes: Classes, mesh: Mesh) -> int:
 
 
 @compiled
-def _classify(classes: Classes, mesh: Mesh) -> None:
+def _classify(classes: TranslationClasses, mesh: Mesh) -> None:
     """Set ``first`` and ``unseen`` for the crossing cells."""
     for k in range(len(classes.crossing)):
         cell = int(classes.crossing[k])
@@ -134,7 +134,7 @@ def _classify(classes: Classes, mesh: Mesh) -> None:
 
 
 @step
-def _first_translate(classes: Classes, mesh: Mesh, cell: int) -> int:
+def _first_translate(classes: TranslationClasses, mesh: Mesh, cell: int) -> int:
     """Find the first cell of this cell's class. If the class is new, add it to the table."""
     origin, place, mask = classes.origin(mesh, cell), 0, len(classes.table) - 1
     for vertex in mesh.corners(cell):
@@ -154,8 +154,10 @@ def _first_translate(classes: Classes, mesh: Mesh, cell: int) -> int:
 
 
 @compiled
-def _list_classes(classes: Classes, mesh: Mesh, cells: NDArray[np.int32]) -> tuple[int, int]:
-    """The loop of ``Classes.listed``."""
+def _list_classes(
+    classes: TranslationClasses, mesh: Mesh, cells: NDArray[np.int32]
+) -> tuple[int, int]:
+    """The loop of ``TranslationClasses.listed``."""
     count = passed = 0
     for cell in range(mesh.used):
         if passed < len(classes.crossing) and classes.crossing[passed] == cell:
@@ -191,13 +193,13 @@ def _write_labels(
 
 @compiled
 def _write_neighbors(
-    classes: Classes,
+    classes: TranslationClasses,
     mesh: Mesh,
     rows: NDArray[np.int32],
     opposite: NDArray[np.int32],
     shifts: NDArray[np.int32],
 ) -> None:
-    """The loop of ``Classes.neighbors``.
+    """The loop of ``TranslationClasses.neighbors``.
 
     Only the cells around home copies are known to be right. So the neighbour across a facet is read
     from a member of the class in which that facet has a home copy as a corner.
@@ -220,7 +222,7 @@ def _write_neighbors(
 
 
 @step
-def _from_first(classes: Classes, mesh: Mesh, cell: int) -> int:
+def _from_first(classes: TranslationClasses, mesh: Mesh, cell: int) -> int:
     """The shift from the first cell of its class to this one."""
     first = int(classes.first[cell])
     return 0 if first == cell else classes.origin(mesh, cell) - classes.origin(mesh, first)

@@ -24,7 +24,7 @@ _AXIS_MASK, _OFFSET_MASK = 2**_AXIS_BITS - 1, 2**_OFFSET_BITS - 1
 _ZERO = 2 ** (_AXIS_BITS - 1)  # how an offset of zero is stored
 # The offset bits of a home copy's key.
 _HOME = sum(_ZERO << _AXIS_BITS * axis for axis in range(_MOST_AXES))
-_MARGIN = 2.0**-10  # covers the rounding errors of ``Copies.places``
+_MARGIN = 2.0**-10  # covers the rounding errors of ``PeriodicCopies.places``
 
 
 def home_keys(ids: NDArray[Any]) -> Keys:
@@ -57,7 +57,7 @@ def shifts_between(lows: Any, highs: Any) -> Keys:
     return np.array([*map(sum, product(*ranges))], np.int64)
 
 
-class Copies:
+class PeriodicCopies:
     """Computes the exact position of any copy, and selects the copies that may be needed."""
 
     def __init__(self, points: Coordinates, weights: Coordinates | None, lattice: Lattice) -> None:

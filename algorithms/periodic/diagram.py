@@ -18,7 +18,7 @@ from ..voronoi.vertices import Floats
 
 
 @frozen(eq=False, slots=False)
-class Faces:
+class PeriodicFaces:
     """The faces between cells, each listed once. In 2D these are edges."""
 
     sites: Indices = field(converter=read_only)
@@ -83,7 +83,7 @@ class PeriodicVoronoi:
         [([0, 1], 2.0), ([1, 0], 3.0)]
     """
 
-    def __init__(self, volumes: Floats, faces: Faces, shapes: Callable[[], Shapes]) -> None:
+    def __init__(self, volumes: Floats, faces: PeriodicFaces, shapes: Callable[[], Shapes]) -> None:
         self._volumes, self._faces, self._make_shapes = read_only(volumes), faces, shapes
 
     @property
@@ -185,7 +185,7 @@ class PeriodicVoronoi:
     def _shapes(self) -> Shapes:
         return self._make_shapes()
 
-    def _faces_in(self, dimension: int) -> Faces:
+    def _faces_in(self, dimension: int) -> PeriodicFaces:
         if dimension != self._dimension:
             names = {2: "edge_sites, edge_offsets and edge_lengths"}
             names[3] = "face_sites, face_offsets and face_areas"
@@ -212,7 +212,9 @@ class PeriodicVoronoi:
     def __setstate__(self, stored: dict[str, Any]) -> None:
         parts = checked_state(stored, "periodic Voronoi diagram")
         shapes = Shapes(**parts["shapes"])
-        PeriodicVoronoi.__init__(self, parts["volumes"], Faces(**parts["faces"]), lambda: shapes)
+        PeriodicVoronoi.__init__(
+            self, parts["volumes"], PeriodicFaces(**parts["faces"]), lambda: shapes
+        )
 
     def __repr__(self) -> str:
         return (

@@ -31,8 +31,8 @@ from ..triangulation.hidden_points import heaviest_in_order
 from ..triangulation.insertion.bulk import Progress
 from ..triangulation.queries import cells_near
 from ..triangulation.state import FIRST_SLOT, State
-from .classes import Classes, cells_at, corner_labels
-from .copies import Copies, Keys, home_keys, id_of, offsets_of, shift_of, shifts_between
+from .classes import TranslationClasses, cells_at, corner_labels
+from .copies import Keys, PeriodicCopies, home_keys, id_of, offsets_of, shift_of, shifts_between
 from .kernels import disagreement
 from .lattice import Steps
 
@@ -53,7 +53,7 @@ class Halo:
     """
 
     def __init__(
-        self, kernel: Any, copies: Copies, workers: int, progress: Progress | None = None
+        self, kernel: Any, copies: PeriodicCopies, workers: int, progress: Progress | None = None
     ) -> None:
         self.copies, dimension = copies, copies.lattice.dimension
         home = copies.rows(home_keys(np.arange(len(copies.points))))
@@ -156,7 +156,7 @@ class Halo:
 
     @cached_property
     def _listed(self) -> tuple[NDArray[np.int32], int]:
-        """The result of ``Classes.listed``. It is empty for flat input, which has no simplices."""
+        """The result of ``classes.listed``. It is empty for flat input, which has no simplices."""
         mesh = self.state.mesh
         return (np.empty(0, np.int32), 0) if mesh.auxiliary_count else self.classes.listed(mesh)
 
@@ -212,16 +212,16 @@ class Halo:
     def _slots_of(self, cells: NDArray[np.int32]) -> NDArray[np.int32]:
         return self.state.mesh.rows.take(cells, axis=0)[:, : self.state.mesh.CORNERS]
 
-    def classified(self) -> Classes:
+    def classified(self) -> TranslationClasses:
         """Group the cells of the current mesh into classes."""
         state = self.state
         for pair in id_of(self.keys[state.duplicates[:1]]).tolist():
             raise InconsistentKernelError(
-                f"the kernel {name_of(state.kernel)} took copies of the distinct points {pair} "
-                f"for one; {remedy_for(state.kernel)}"
+                f"the kernel {name_of(state.kernel)} treated copies of the distinct points {pair} "
+                f"as one point; {remedy_for(state.kernel)}"
             )
         by_slot = self.keys[state.table.indices[FIRST_SLOT : state.free_slot]]
-        return Classes(state.mesh, np.hstack([~np.arange(FIRST_SLOT), by_slot]))
+        return TranslationClasses(state.mesh, np.hstack([~np.arange(FIRST_SLOT), by_slot]))
 
     def _first_widths(self, home: Coordinates, order: NDArray[np.int32]) -> NDArray[np.float64]:
         """The width of the first halo, as a fraction of each reduced vector.

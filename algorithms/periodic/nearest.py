@@ -11,7 +11,7 @@ from ...kernel.inputs.coordinates import Coordinates
 from ...kernel.runtime.record import Int64s
 from ..triangulation import queries as questions
 from ..triangulation.searches import VertexSearch
-from .copies import Copies, Keys, home_keys, id_of, shift_of, shifts_between
+from .copies import Keys, PeriodicCopies, home_keys, id_of, shift_of, shifts_between
 from .halo import Halo
 
 _MOVES = 4  # how often a query is translated, before all possible translations are tried
@@ -32,7 +32,7 @@ class _RankedSearch(VertexSearch):
 def nearest(halo: Halo, queries: Coordinates) -> NDArray[np.int32]:
     """For each query, the id of the point with the nearest copy. The smallest id wins a tie."""
     weights = None if halo.copies.weights is None else Coordinates(np.zeros((len(queries), 1)))
-    copies, keys = Copies(queries, weights, halo.copies.lattice), halo.classes.keys
+    copies, keys = PeriodicCopies(queries, weights, halo.copies.lattice), halo.classes.keys
     is_home = halo.classes.home_slots()
     ids, asked = np.empty(len(queries), np.int32), home_keys(np.arange(len(queries)))
     # Other copies win ties here. So a home copy is found only if all tied points are home copies.

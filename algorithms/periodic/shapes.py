@@ -62,7 +62,7 @@ def _groups_of_translates(halo: Halo, whole: Skeleton, merge: float) -> NDArray[
         pairs = _matching_corners(vertices, rings.take(one), rings.take(twin))
     if merge:
         edges = np.column_stack([rings.nodes, rings.heads])
-        pairs = np.vstack([pairs, edges[lengths(vertices, edges, whole.frame) < merge]])
+        pairs = np.vstack([pairs, edges[lengths(vertices, edges, whole.isometry) < merge]])
     return connected_components(len(vertices), pairs[(pairs != AT_INFINITY).all(axis=1)])[0]
 
 

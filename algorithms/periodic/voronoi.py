@@ -24,14 +24,14 @@ from ..voronoi.measures import lengths
 from ..voronoi.skeleton import Skeleton
 from ..voronoi.vertices import Floats
 from .copies import Keys, id_of, shift_of
-from .diagram import Faces, PeriodicVoronoi
+from .diagram import PeriodicFaces, PeriodicVoronoi
 from .halo import Halo
 from .lattice import Exacts, as_exact, inverse
 from .shapes import shapes_of
-from .walls import Walls
+from .walls import OpenAxisWalls
 
 
-def voronoi(halo: Halo, walls: Walls | None, merge: float) -> PeriodicVoronoi:
+def voronoi(halo: Halo, walls: OpenAxisWalls | None, merge: float) -> PeriodicVoronoi:
     lattice = halo.copies.lattice
     if (lattice.products(lattice.reduced).diagonal() <= rational(merge) ** 2).any():
         raise InputError(
@@ -51,7 +51,7 @@ def voronoi(halo: Halo, walls: Walls | None, merge: float) -> PeriodicVoronoi:
     return PeriodicVoronoi(volumes, faces, partial(shapes_of, halo, whole, merged, merge, basis))
 
 
-def _home_cells(halo: Halo, walls: Walls | None) -> Skeleton:
+def _home_cells(halo: Halo, walls: OpenAxisWalls | None) -> Skeleton:
     state, box = halo.state, None
     require_as_stated(state)
     if walls is not None:
@@ -105,8 +105,8 @@ def _without_thin_strips(whole: Skeleton, width: float) -> Skeleton:
     sites = np.column_stack([rings.sites[faces], rings.across[first], rings.across[last]])
     slots, orient = state.numbering.slots[sites], bind_with_ties(state.table, ORIENTATION[3])
     are_parallel = decide_slots(orient, slots).signs == 0
-    p, q, r = state.table.rows[slots[:, :3].T, :3] @ whole.frame.lengths
-    ends = whole.vertices.doubles[rings.nodes[[first + 1, last]]] @ whole.frame.lengths
+    p, q, r = state.table.rows[slots[:, :3].T, :3] @ whole.isometry.lengths
+    ends = whole.vertices.doubles[rings.nodes[[first + 1, last]]] @ whole.isometry.lengths
     with np.errstate(all="ignore"):
         normals = np.cross(q - p, r - p)
         normals /= np.hypot.reduce(normals, axis=1)[:, None]
@@ -118,12 +118,12 @@ def _without_thin_strips(whole: Skeleton, width: float) -> Skeleton:
 def _edges(whole: Skeleton) -> tuple[Rows, Floats]:
     """In 2D, for each side of each cell: the sites on its two sides, and its length."""
     rings = whole.rings
-    measures = lengths(whole.vertices, np.column_stack([rings.nodes, rings.heads]), whole.frame)
+    measures = lengths(whole.vertices, np.column_stack([rings.nodes, rings.heads]), whole.isometry)
     measures[(rings.nodes == AT_INFINITY) | (rings.heads == AT_INFINITY)] = math.inf
     return np.column_stack([rings.sites[:, 0][rings.owners], rings.across]), measures
 
 
-def _each_once(halo: Halo, pairs: Rows, measures: Floats) -> Faces:
+def _each_once(halo: Halo, pairs: Rows, measures: Floats) -> PeriodicFaces:
     """Keep one copy of each face, and work out its lattice offset.
 
     ``pairs`` has two rows of ``halo.keys`` for each face. The first is a home copy. The second may
@@ -135,7 +135,7 @@ def _each_once(halo: Halo, pairs: Rows, measures: Floats) -> Faces:
     count, moved_count = _keep_faces(halo.keys, is_moved, pairs, measures, sites, moved)
     faces, near, far = moved[:moved_count].T
     moves = steps.take(far, axis=0) - steps.take(near, axis=0)
-    return Faces(sites[:count], measures[:count], faces.copy(), moves)
+    return PeriodicFaces(sites[:count], measures[:count], faces.copy(), moves)
 
 
 @compiled

@@ -14,14 +14,14 @@ from .lattice import Exacts, Lattice, as_exact, inverse
 
 
 @frozen(eq=False)
-class Walls:
+class OpenAxisWalls:
     limits: dict[int, tuple[Any, Any]]
     """By axis, the coordinates of the lower wall and the upper wall."""
     basis: Exacts | None = None
     """For slanted walls, a basis in which each wall is perpendicular to a coordinate axis."""
 
     @classmethod
-    def of(cls, walls: Any, lattice: Lattice) -> "Walls | None":
+    def of(cls, walls: Any, lattice: Lattice) -> "OpenAxisWalls | None":
         """Check and convert the argument ``walls`` of ``PeriodicDelaunay.voronoi``."""
         if walls is None or isinstance(walls, bool | np.bool_):
             return _faces_of_cell(lattice) if walls and lattice.rank < lattice.dimension else None
@@ -49,7 +49,7 @@ def _power_of_two_above(value: Any) -> Any:
     return rational(2) ** (value.numerator.bit_length() - value.denominator.bit_length() + 1)
 
 
-def _faces_of_cell(lattice: Lattice) -> Walls:
+def _faces_of_cell(lattice: Lattice) -> OpenAxisWalls:
     """Walls on the faces of the unit cell, for ``walls=True``."""
     remedy = "walls=True needs a vector along each open axis; or give the walls' coordinates"
     lattice.require_independent((True,) * lattice.dimension, "the vectors", remedy)
@@ -60,15 +60,17 @@ def _faces_of_cell(lattice: Lattice) -> Walls:
     if np.count_nonzero(normals) == len(normals):
         axes = np.nonzero(normals)[1].tolist()
         ends = [1 / normal.sum() for normal in normals]
-        return Walls({k: (min(0, end), max(0, end)) for k, end in zip(axes, ends, strict=True)})
+        return OpenAxisWalls(
+            {k: (min(0, end), max(0, end)) for k, end in zip(axes, ends, strict=True)}
+        )
     limits = dict.fromkeys(open_axes, (0, 1))
     if determinant(basis.tolist()) < 0:  # a right-handed basis keeps the orientation of the faces
         basis[open_axes[0]] *= -1
         limits[open_axes[0]] = -1, 0
-    return Walls(limits, basis)
+    return OpenAxisWalls(limits, basis)
 
 
-def _at_coordinates(walls: Any, lattice: Lattice) -> Walls:
+def _at_coordinates(walls: Any, lattice: Lattice) -> OpenAxisWalls:
     """Walls at the Cartesian coordinates that the user gave."""
     count = lattice.dimension - lattice.rank
     if not count:
@@ -94,4 +96,4 @@ def _at_coordinates(walls: Any, lattice: Lattice) -> Walls:
             "walls at given coordinates need periodic vectors that are at right angles to those "
             "coordinate axes; use walls=True, which puts the walls on the faces of the cell"
         )
-    return Walls(dict(zip(axes, map(tuple, pairs), strict=True)))
+    return OpenAxisWalls(dict(zip(axes, map(tuple, pairs), strict=True)))

@@ -67,7 +67,7 @@ class Arcs(NamedTuple):
         )
         return np.asarray(np.degrees(np.arctan((rise * after + fall * before) / whole)))
 
-    def lines(self, tolerance: Tolerance) -> "Lines":
+    def lines(self, tolerance: Tolerance) -> "Polylines":
         """Approximate each arc by a polyline, by cutting it until its pieces are straight enough.
 
         Each cut is at a longitude with few binary digits. So arcs that run side by side are mostly
@@ -91,10 +91,10 @@ class Arcs(NamedTuple):
             )
         owners, points = (np.concatenate(arrays) for arrays in zip(*found, strict=True))
         order = np.lexsort([points[:, 0] * np.sign(last - first)[owners], owners])
-        return Lines(points[order], starts_of(np.bincount(owners, minlength=len(first))))
+        return Polylines(points[order], starts_of(np.bincount(owners, minlength=len(first))))
 
 
-class Lines(NamedTuple):
+class Polylines(NamedTuple):
     """For each arc, a polyline of points (longitude, latitude)."""
 
     points: Floats

@@ -22,7 +22,7 @@ from ..structure.triangles import TriangleMesh, cell_of, corner_of, next_corner
 from ..triangulation.insertion.bulk import BulkInsertion, Progress
 from ..triangulation.status import inconsistency
 from .placing import Floats, checked_doubles, placed
-from .sites import Sites
+from .sites import SphereTables
 from .state import Rows, SphereState, closed_mesh
 
 _CELLS_PER_VERTEX = 3  # 2 are needed; threads reserve more, but never touch the unused memory
@@ -53,7 +53,7 @@ def without_mesh(points: Coordinates, kernel: Any, workers: int) -> SphereState:
     points = points.rearranged(np.ndarray.copy)
     rows = checked_doubles(points, "points")
     order, repeats = _distinct_in_order(rows, workers)
-    return SphereState(points, Sites(kernel, rows, order), repeats, workers)
+    return SphereState(points, SphereTables(kernel, rows, order), repeats, workers)
 
 
 def _distinct_in_order(rows: Floats, workers: int) -> tuple[Rows, Rows]:
@@ -64,7 +64,7 @@ def _distinct_in_order(rows: Floats, workers: int) -> tuple[Rows, Rows]:
     return order, repeats
 
 
-def _off_one_circle(sites: Sites, slots: range) -> tuple[int, int, int] | None:
+def _off_one_circle(sites: SphereTables, slots: range) -> tuple[int, int, int] | None:
     """Three slots whose circle misses the pole of the projection, or None if there are none."""
     in_cap = sites.test(IN_CAP, formula_kernel(sites.kernel))
     a, b = slots[0], slots[len(slots) // 2]

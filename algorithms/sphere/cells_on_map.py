@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..polygons import to_shapely
 from ..polygons.rings import Rings
 from ..structure.groups import Groups, connected_components, ranges, starts_of
-from .arcs import RESOLUTION, Arcs, Lines
+from .arcs import RESOLUTION, Arcs, Polylines
 from .placing import Floats
 from .precise import UnitVectors, lengths, unit
 from .state import HEADS, TAILS
@@ -51,7 +51,7 @@ class Borders(NamedTuple):
         edges = np.array([[0, 1], [1, 0]])
         return cls(points, np.vstack([vertex, -vertex]), edges, np.tile(sites, (2, 1)), sides)
 
-    def drawn(self) -> tuple[Arcs, Lines]:
+    def drawn(self) -> tuple[Arcs, Polylines]:
         """The edges on the map. An edge shorter than ``RESOLUTION`` shrinks to a point."""
         is_short = lengths(np.subtract(*self.vertices[self.edges.T])) < RESOLUTION
         merged, kept = connected_components(len(self.vertices), self.edges[is_short])
@@ -96,7 +96,7 @@ class Triangles(NamedTuple):
         sides = Groups.of(np.arange(len(keys)) // 3, 2 * numbers + is_second, len(corners))
         return cls(vertices, corners, half_edges[firsts], edge_sites, sides)
 
-    def drawn(self) -> tuple[Arcs, Lines]:
+    def drawn(self) -> tuple[Arcs, Polylines]:
         """The edges on the map."""
         first, last = self.vertices[self.edges.T]
         arcs = Arcs.of(first, last, np.cross(first, last))

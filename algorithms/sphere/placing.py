@@ -32,7 +32,7 @@ _STEPS_IN_ONE = 2.0**52
 _HALF_RADIANS_PER_DEGREE = math.pi / 360
 
 
-class Placed(NamedTuple):
+class SpherePoints(NamedTuple):
     """Points on the sphere."""
 
     half_angles: Floats
@@ -45,19 +45,19 @@ def read_rows(points: Any, what: str = "points") -> Coordinates:
     return as_coordinates(points, WIDTHS, what)
 
 
-def placed(rows: Floats) -> Placed:
+def placed(rows: Floats) -> SpherePoints:
     """Put rows from ``checked_doubles`` on the sphere."""
-    points = Placed(np.empty((len(rows), WIDTH)), np.empty((len(rows), 3)))
+    points = SpherePoints(np.empty((len(rows), WIDTH)), np.empty((len(rows), 3)))
     write_placed(rows, points)
     return points
 
 
-def placed_points(points: Any) -> Placed:
+def placed_points(points: Any) -> SpherePoints:
     """Check rows as a user gives them, and put them on the sphere."""
     return placed(checked_doubles(read_rows(points), "points"))
 
 
-def write_placed(rows: Floats, out: Placed) -> None:
+def write_placed(rows: Floats, out: SpherePoints) -> None:
     _place(read_only(rows.reshape(-1)), rows.shape[1], *(array.reshape(-1) for array in out))
 
 

@@ -18,7 +18,7 @@ from ...kernel.inputs.coordinates import Coordinates
 from ...numbertypes.exact import to_exact
 from ..structure.mesh import INFINITE
 from ..triangulation.geometry import LAST_AUXILIARY, Geometry
-from .placing import Floats, Placed, write_placed
+from .placing import Floats, SpherePoints, write_placed
 
 FIRST_SLOT = LAST_AUXILIARY + 1
 
@@ -26,7 +26,7 @@ _LARGEST_HALF_ANGLE = 2.0  # a bound on the four numbers of a point's exact form
 _ROWS_AT_ONCE = 2**14
 
 
-class Sites:
+class SphereTables:
     """Two tables with the same slots: the exact half-angles, and the rounded unit vectors."""
 
     def __init__(self, kernel: Any, rows: Floats, ids: NDArray[np.int32]) -> None:
@@ -48,7 +48,7 @@ class Sites:
             table.reserve(stop)
             table.indices[start:stop] = ids
             table.forget(start, stop)
-        write_placed(rows, Placed(*(table.rows[start:stop] for table in tables)))
+        write_placed(rows, SpherePoints(*(table.rows[start:stop] for table in tables)))
 
     def copy(self, source: int, target: int) -> None:
         for table in self.half_angles, self.vectors:

@@ -14,7 +14,7 @@ from ...kernel.inputs.coordinates import Coordinates, read_only
 from ..structure.mesh import NO_CELL, CellPool
 from ..structure.triangles import TriangleMesh
 from ..triangulation.output import write_simplices
-from .sites import Sites
+from .sites import SphereTables
 
 T = TypeVar("T")
 Rows = NDArray[np.int32]
@@ -26,7 +26,9 @@ TAILS, HEADS = [1, 2, 0], [2, 0, 1]
 class SphereState:
     """The mesh is closed and has no vertex at infinity. It is empty with fewer than 3 vertices."""
 
-    def __init__(self, points: Coordinates, sites: Sites, duplicates: Rows, workers: int) -> None:
+    def __init__(
+        self, points: Coordinates, sites: SphereTables, duplicates: Rows, workers: int
+    ) -> None:
         self.points, self.sites, self.duplicates, self.workers = points, sites, duplicates, workers
         self.kernel, self.table = sites.kernel, sites.vectors
         self.mesh = TriangleMesh(sites.slots.stop, 0)

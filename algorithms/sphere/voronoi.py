@@ -125,11 +125,11 @@ def dual(state: SphereState) -> SphericalVoronoi:
         edges=edges,
         edge_sites=ids[:, HEADS].ravel()[pairs],
         volumes=_areas(state, vertices, edges, state.view(triangles)[:, HEADS].ravel()[pairs]),
-        sides=round_vertices(state, sides),
+        sides=labels_around_vertices(state, sides),
     )
 
 
-def round_vertices(state: SphereState, labels: NDArray[Any]) -> Groups:
+def labels_around_vertices(state: SphereState, labels: NDArray[Any]) -> Groups:
     """By id, the labels of the half-edges that end at that vertex, counter-clockwise.
 
     Half-edges with the label -1 are left out.

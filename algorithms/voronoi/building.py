@@ -138,7 +138,7 @@ class _Parts:
 
     @cached_property
     def edge_lengths(self) -> Floats:
-        return read_only(lengths(self._whole.vertices, self._edges[0], self._whole.frame))
+        return read_only(lengths(self._whole.vertices, self._edges[0], self._whole.isometry))
 
     @cached_property
     def face_areas(self) -> Floats:
@@ -194,7 +194,7 @@ class _PlanarParts(_Parts):
         options, whole = self._options, self._whole
         if whole.box is not None and not options.exact:
             box = whole.box.doubles
-            is_long = self.edge_lengths > greatest_unresolved_length(whole.frame, box)
+            is_long = self.edge_lengths > greatest_unresolved_length(whole.isometry, box)
             if not is_long.all():
                 short = self._edges[0][~is_long]
                 rings = without_unresolved_edges(

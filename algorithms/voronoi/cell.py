@@ -26,21 +26,19 @@ from ..triangulation.status import inconsistency
 from .cycles import AT_INFINITY, Rows
 from .diagram import Indices
 from .dual import (
-    LEAST_RINGS,
     VALID,
     Dual,
-    RidgeWalks,
     describe_arcs,
     find_nodes,
     find_ties,
     has_weights,
     new_questions,
     restart,
-    walk_ridges,
 )
 from .measures import measure
 from .options import wants_exact
-from .sites import Sites, frame_of
+from .ridge_walks import LEAST_RINGS, RidgeWalks, walk_ridges
+from .sites import Sites, isometry_of
 from .skeleton import refuse, require_vertices
 from .vertices import Floats, Vertices, as_fractions
 
@@ -133,7 +131,7 @@ class _Workspace:
         self.constructors = {exact: constructor(state.kernel, exact) for exact in (False, True)}
         """The key says whether exact coordinates are wanted."""
         gram = gram_of(state.kernel, state.dimension)
-        self.centre, self.frame = meeting_point(gram, state.table.width, ()), frame_of(gram)
+        self.centre, self.isometry = meeting_point(gram, state.table.width, ()), isometry_of(gram)
 
 
 def voronoi_cell(
@@ -223,7 +221,7 @@ def _spatial_cell(
     slots = np.concatenate([[slot], state.numbering.slots[rings.sites[:, 1]]])
     origins = state.table.rows.take(slots, axis=0)[:, :3]
     rings.sites[:, 0], rings.sites[:, 1] = 0, numbers[1:]
-    volumes, areas = measure(vertices, rings, origins, workspace.frame, numbers == 0)
+    volumes, areas = measure(vertices, rings, origins, workspace.isometry, numbers == 0)
     common = site, origins[0].copy(), max(volumes.item(0), 0.0), vertices.coordinates(exact)
     unbounded = rings.is_open.nonzero()[0]
     starts = rings.nodes[rings.starts[unbounded] + 1]
@@ -236,7 +234,7 @@ def _planar_cell(
 ) -> VoronoiCell:
     dual, rings = workspace.walks.dual, workspace.walks.rings()
     point, rings.sites[0, 0] = state.table.rows[slot, None, :2].copy(), 0
-    volume = measure(vertices, rings, point, workspace.frame)[0].item()
+    volume = measure(vertices, rings, point, workspace.isometry)[0].item()
     common = site, point[0], max(volume, 0.0)
     places = vertices.coordinates(exact)
     if rings.nodes[0] == AT_INFINITY:

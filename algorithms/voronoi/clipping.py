@@ -27,7 +27,7 @@ from ..triangulation.state import State
 from ..triangulation.status import inconsistency
 from .cycles import Cycles, Rows, chained_arcs, pair_keys
 from .dual import UNLISTED, Dual
-from .sites import frame_of
+from .sites import isometry_of
 from .vertices import Floats, Vertices
 
 # The corners of a simplex that contains the cube from -1/3 to 1/3.
@@ -51,8 +51,8 @@ def bounding_sites(state: State, box: Coordinates) -> Coordinates:
         near = table.take(slots).columns(slice(dimension)).above(box)
         extremes += [value for row in near.wide_rows.values() for value in row]
     reach = max(abs(quotients.rational(value)) for value in extremes)
-    frame = frame_of(gram_of(state.kernel, dimension))
-    stretch = np.linalg.cond(frame.lengths[:dimension, :dimension])
+    isometry = isometry_of(gram_of(state.kernel, dimension))
+    stretch = np.linalg.cond(isometry.lengths[:dimension, :dimension])
     reach *= _BOUNDING_DISTANCE * quotients.rational(stretch)
     power = reach.numerator.bit_length() - reach.denominator.bit_length() + 1
     distance = 2**power if power >= 0 else 2.0**power

@@ -162,9 +162,11 @@ class Voronoi(_Deferring):
         sites, rings = Sites.plain(as_coordinates(self.points)), self._rings()
         vertices, is_closed = Vertices.given(as_coordinates(self.vertices)), ~rings.is_open
         areas, origins = np.full(len(rings), math.inf), sites.rows.doubles.copy()
-        volumes, areas[is_closed] = measure(vertices, rings.take(is_closed), origins, sites.frame)
+        volumes, areas[is_closed] = measure(
+            vertices, rings.take(is_closed), origins, sites.isometry
+        )
         volumes[self.sites[~self.bounded[self.sites]]] = math.inf if self.box is None else 0
-        return _StoredMeasures(volumes, areas, lengths(vertices, self.edges.copy(), sites.frame))
+        return _StoredMeasures(volumes, areas, lengths(vertices, self.edges.copy(), sites.isometry))
 
     def _rings(self) -> Cycles:
         raise NotImplementedError

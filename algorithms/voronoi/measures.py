@@ -13,7 +13,7 @@ from ...kernel.inputs.coordinates import Coordinates
 from ...kernel.runtime.jit import compiled, prefetch, step
 from ..resources.parallel import run_tasks
 from .cycles import AT_INFINITY, Cycles, Rows
-from .sites import Frame, frame_of
+from .sites import Isometry, isometry_of
 from .vertices import EPSILON, Floats, Vertices
 
 _ACCURACY = 2.0**-28  # the greatest relative error of a measure that is computed in doubles
@@ -32,16 +32,16 @@ Vector = tuple[Any, Any, Any]
 
 
 class _Table(NamedTuple):
-    """``Vertices.table`` and one matrix of a ``Frame``, both flat."""
+    """``Vertices.table`` and one matrix of an ``Isometry``, both flat."""
 
     rows: NDArray[Any]
-    frame: Floats
+    matrix: Floats
     axes: tuple[int, ...]
     """One entry for each axis. Compiled code knows a tuple's length, and so the dimension."""
 
     @classmethod
-    def of(cls, rows: NDArray[Any], frame: Floats) -> "_Table":
-        return cls(rows.ravel(), frame.ravel(), (0, 1, 2)[: rows.shape[1] // 2])
+    def of(cls, rows: NDArray[Any], matrix: Floats) -> "_Table":
+        return cls(rows.ravel(), matrix.ravel(), (0, 1, 2)[: rows.shape[1] // 2])
 
 
 class _Rings(NamedTuple):
@@ -59,7 +59,7 @@ def measure(
     vertices: Vertices,
     rings: Cycles,
     origins: Floats,
-    frame: Frame,
+    isometry: Isometry,
     wanted: NDArray[np.bool_] | None = None,
     workers: int = 1,
 ) -> tuple[Floats, Floats]:
@@ -68,7 +68,7 @@ def measure(
     A volume is a sum of cones, from the cell's point in ``origins`` to each face. The sum is most
     accurate if that point is inside the cell.
     """
-    sums, areas = _sums(vertices, rings, origins, frame, _MOMENTS, workers)
+    sums, areas = _sums(vertices, rings, origins, isometry, _MOMENTS, workers)
     if np.count_nonzero(is_open := rings.is_open):
         unbounded = rings.sites[is_open]
         sums[unbounded[unbounded >= 0]] = math.inf, 0
@@ -80,8 +80,10 @@ def measure(
         exact, faces, normals = _exact_sums(vertices, rings, origins, cells, faces, _MOMENTS)
         totals[cells] = quotients.rounded(exact[:, _TOTAL])
         for ring, half in zip(faces, quotients.rounded(normals / 2), strict=True):
-            areas[ring] = math.hypot(*half @ frame.areas) if np.isfinite(half).all() else math.inf
-    totals /= math.factorial(origins.shape[1]) / frame.volume
+            areas[ring] = (
+                math.hypot(*half @ isometry.areas) if np.isfinite(half).all() else math.inf
+            )
+    totals /= math.factorial(origins.shape[1]) / isometry.volume
     return totals, areas
 
 
@@ -90,7 +92,7 @@ def centroids(
 ) -> Floats:
     """The centroid of each cell by id, or NaN unless the cell is wanted and bounded.
 
-    A centroid does not depend on the metric, so this needs no ``Frame``.
+    A centroid does not depend on the metric, so this needs no ``Isometry``.
     """
     count, dimension = len(wanted), vertices.dimension
     is_bounded, columns = wanted & rings.bounded(count), _MOMENTS + dimension
@@ -100,7 +102,7 @@ def centroids(
     corners = np.zeros(count + 1, np.int32)
     corners[rings.sites.clip(min=-1)] = rings.nodes[rings.starts[:-1], None]
     origins = np.nan_to_num(vertices.doubles[corners[:count]], posinf=0, neginf=0)
-    sums = _sums(vertices, rings, origins, frame_of(identity(dimension)), columns, workers)[0]
+    sums = _sums(vertices, rings, origins, isometry_of(identity(dimension)), columns, workers)[0]
     with np.errstate(all="ignore"):
         totals = sums[:, _TOTAL]
         found = origins + sums[:, _MOMENTS:] / ((dimension + 1) * totals[:, None])
@@ -115,15 +117,20 @@ def centroids(
     return np.asarray(found)
 
 
-def lengths(vertices: Vertices, edges: Rows, frame: Frame) -> Floats:
+def lengths(vertices: Vertices, edges: Rows, isometry: Isometry) -> Floats:
     out = np.empty(len(edges))
-    table = _Table.of(vertices.table, frame.lengths)
+    table = _Table.of(vertices.table, isometry.lengths)
     _write_lengths(table, np.ascontiguousarray(edges, np.int32), out)
     return out
 
 
 def _sums(
-    vertices: Vertices, rings: Cycles, origins: Floats, frame: Frame, columns: int, workers: int
+    vertices: Vertices,
+    rings: Cycles,
+    origins: Floats,
+    isometry: Isometry,
+    columns: int,
+    workers: int,
 ) -> tuple[Floats, Floats]:
     """The sums of each cell (volume, error and perhaps moments), and the area of each ring.
 
@@ -133,7 +140,7 @@ def _sums(
     count, sides = rings.sites.shape
     areas, sums = np.empty(count), np.zeros((len(origins), columns))
     room, has_origins = _RINGS_AT_ONCE * workers, sides == 2 or columns > _MOMENTS
-    table = _Table.of(vertices.table, frame.areas)
+    table = _Table.of(vertices.table, isometry.areas)
     work = _Rings(
         rings.nodes.astype(np.int32, copy=False),
         rings.starts,
@@ -208,7 +215,7 @@ def _measure_rings(
         is_sure = dimension == 2 or _is_small(error, _size(normal))
         if not is_sure:  # the error of a tiny face need only be small compared with its cells
             is_sure = _is_small(error, _scale_of_cells(table, rings, ring) ** 2)
-        area = abs(normal[2] * table.frame[8]) if dimension == 2 else _norm(normal, table.frame)
+        area = abs(normal[2] * table.matrix[8]) if dimension == 2 else _norm(normal, table.matrix)
         areas[ring] = area / 2 if is_sure else _IN_DOUBT
 
 
@@ -268,10 +275,10 @@ def _measure_ring(table: _Table, rings: _Rings, first: int, ring: int) -> tuple[
     base, x, y, z = nodes[start], 0, 0, 0
     rounding, shift = 0.0, 0.0
     vertex_error = max(_error(table, base), _error(table, nodes[start + 1]))
-    u = _step(table, base, nodes[start + 1])
+    u = _vector(table, base, nodes[start + 1])
     for k in range(start + 1, stop - 1):
         _prefetch(table, nodes[min(k + _LOOK_AHEAD, len(nodes) - 1)])
-        v, w = _step(table, nodes[k], nodes[k + 1]), _step(table, base, nodes[k + 1])
+        v, w = _vector(table, nodes[k], nodes[k + 1]), _vector(table, base, nodes[k + 1])
         x += u[1] * v[2] - u[2] * v[1]
         y += u[2] * v[0] - u[0] * v[2]
         z += u[0] * v[1] - u[1] * v[0]
@@ -311,9 +318,9 @@ def _moments(table: _Table, rings: _Rings, ring: int, site: int) -> Vector:
     """The sum, over a ring's triangles or their cones, of each measure times its corners' sum."""
     nodes, start = rings.nodes, rings.starts[ring]
     base, x, y, z = nodes[start], 0, 0, 0
-    h, u = _from_origin(table, base, rings.origins, site), _step(table, base, nodes[start + 1])
+    h, u = _from_origin(table, base, rings.origins, site), _vector(table, base, nodes[start + 1])
     for k in range(start + 1, rings.starts[ring + 1] - 1):
-        v, w = _step(table, nodes[k], nodes[k + 1]), _step(table, base, nodes[k + 1])
+        v, w = _vector(table, nodes[k], nodes[k + 1]), _vector(table, base, nodes[k + 1])
         total = u[0] * v[1] - u[1] * v[0]
         if len(table.axes) == 3:
             total *= h[2]
@@ -329,15 +336,15 @@ def _moments(table: _Table, rings: _Rings, ring: int, site: int) -> Vector:
 def _write_lengths(table: _Table, edges: Rows, out: Floats) -> None:
     for k in range(len(edges)):
         _prefetch(table, edges[min(k + _LOOK_AHEAD, len(edges) - 1), 1])
-        out[k] = _norm(_step(table, edges[k, 0], edges[k, 1]), table.frame)
+        out[k] = _norm(_vector(table, edges[k, 0], edges[k, 1]), table.matrix)
 
 
 @step
-def _norm(v: Vector, frame: Floats) -> float:
-    """The Euclidean length of ``v @ frame``, without overflow or underflow."""
-    x = v[0] * frame[0] + v[1] * frame[3] + v[2] * frame[6]
-    y = v[0] * frame[1] + v[1] * frame[4] + v[2] * frame[7]
-    z = v[0] * frame[2] + v[1] * frame[5] + v[2] * frame[8]
+def _norm(v: Vector, matrix: Floats) -> float:
+    """The Euclidean length of ``v @ matrix``, without overflow or underflow."""
+    x = v[0] * matrix[0] + v[1] * matrix[3] + v[2] * matrix[6]
+    y = v[0] * matrix[1] + v[1] * matrix[4] + v[2] * matrix[7]
+    z = v[0] * matrix[2] + v[1] * matrix[5] + v[2] * matrix[8]
     square = x * x + y * y + z * z
     if _SAFE_SQUARES[0] < square < _SAFE_SQUARES[1]:
         return math.sqrt(square)
@@ -366,7 +373,7 @@ def _error(table: _Table, vertex: int) -> Any:
 
 
 @step
-def _step(table: _Table, tail: int, head: int) -> Vector:
+def _vector(table: _Table, tail: int, head: int) -> Vector:
     """The vector from one vertex to another, with their residuals. In 2D, z is 0."""
     z = _gap(table, tail, head, 2) if len(table.axes) == 3 else 0
     return _gap(table, tail, head, 0), _gap(table, tail, head, 1), z

@@ -9,17 +9,17 @@ from ..structure.groups import connected_components, ranges
 from ..triangulation.state import State
 from .cycles import AT_INFINITY, Cycles, Rows, pair_keys
 from .measures import lengths
-from .sites import Frame
+from .sites import Isometry
 from .vertices import EPSILON, Floats, Vertices
 
 # An edge no longer than this many times the errors of its ends has an uncertain direction.
 _LEAST_RESOLVED = 2
 
 
-def greatest_unresolved_length(frame: Frame, box: Floats) -> float:
+def greatest_unresolved_length(isometry: Isometry, box: Floats) -> float:
     """A length above which ``without_unresolved_edges`` keeps every edge."""
     coarsest = ACCURACY * box[1] - ACCURACY * box[0] + 2 * EPSILON * np.abs(box).max(0)
-    return float((4 * _LEAST_RESOLVED * coarsest @ np.abs(frame.lengths[:2])).sum())
+    return float((4 * _LEAST_RESOLVED * coarsest @ np.abs(isometry.lengths[:2])).sum())
 
 
 def without_unresolved_edges(
@@ -59,10 +59,10 @@ def _are_unresolved(
 
 
 def without_short_edges(
-    vertices: Vertices, rings: Cycles, distance: float, frame: Frame, box: Floats | None
+    vertices: Vertices, rings: Cycles, distance: float, isometry: Isometry, box: Floats | None
 ) -> Cycles:
     """Contract the edges that are shorter than ``distance``. The box must keep its corners."""
-    merged = _contracted(vertices, rings, _lengths(vertices, rings, frame) < distance, box)
+    merged = _contracted(vertices, rings, _lengths(vertices, rings, isometry) < distance, box)
     if box is not None and _corner_count(vertices, merged, box) < _corner_count(
         vertices, rings, box
     ):
@@ -84,23 +84,23 @@ def without_thin_faces(
     faces: Cycles,
     areas: Floats,
     distance: float,
-    frame: Frame,
+    isometry: Isometry,
     wanted: NDArray[np.bool_] | None = None,
 ) -> Cycles:
     """Drop thin faces, and then the vertices that lie inside an edge.
 
     Sites that are nearly on one circle leave such faces and vertices along a Voronoi edge.
     """
-    perimeters = np.bincount(faces.owners, _lengths(vertices, faces, frame), len(faces))
+    perimeters = np.bincount(faces.owners, _lengths(vertices, faces, isometry), len(faces))
     faces = faces.take(faces.is_open | (4 * areas >= distance * perimeters))
     return faces.with_items(_are_corners(faces, len(vertices), wanted)[faces.nodes])
 
 
-def _lengths(vertices: Vertices, rings: Cycles, frame: Frame) -> Floats:
+def _lengths(vertices: Vertices, rings: Cycles, isometry: Isometry) -> Floats:
     """The length of the edge of each item."""
     edges = np.column_stack([rings.nodes, rings.heads])
     is_ray = (rings.nodes == AT_INFINITY) | (rings.heads == AT_INFINITY)
-    return np.where(is_ray, np.inf, lengths(vertices, edges, frame))
+    return np.where(is_ray, np.inf, lengths(vertices, edges, isometry))
 
 
 def _contracted(

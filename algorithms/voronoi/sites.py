@@ -20,7 +20,7 @@ from .cycles import Rows
 
 
 @frozen(eq=False)
-class Frame:
+class Isometry:
     """A linear map from a space to Euclidean 3D coordinates that keeps lengths. In 2D, z is 0."""
 
     lengths: NDArray[np.float64]
@@ -60,8 +60,8 @@ class Sites:
         return self.rows.columns(slice(self.dimension)) if is_weighted else self.rows
 
     @property
-    def frame(self) -> Frame:
-        return frame_of(self.gram)
+    def isometry(self) -> Isometry:
+        return isometry_of(self.gram)
 
     def directions(self, facets: Rows, exact: bool) -> NDArray[Any]:
         """The outward normal of each facet: in rationals if ``exact``, or else a unit vector."""
@@ -88,16 +88,18 @@ class Sites:
     def bisectors(self, pairs: Rows) -> NDArray[np.float64]:
         """For each pair of sites in 2D, a point on their bisector and a vector along it."""
         p, q = self.rows.doubles[pairs.T]
-        steps, frame = (q - p)[:, :2], self.frame.lengths[:2, :2]
+        steps, matrix = (q - p)[:, :2], self.isometry.lengths[:2, :2]
         with np.errstate(all="ignore"):
-            plain = steps @ frame
+            plain = steps @ matrix
             shares = (1 + np.nan_to_num((p - q)[:, 2:].sum(axis=1) / (plain**2).sum(axis=1))) / 2
-            along = (plain @ frame.T)[:, ::-1] * [-1, 1]
+            along = (plain @ matrix.T)[:, ::-1] * [-1, 1]
         return np.stack([p[:, :2] + shares[:, None] * steps, along], axis=1)
 
 
 @lru_cache(maxsize=32)
-def frame_of(gram: Gram) -> Frame:
-    frame = np.eye(3)
-    frame[: len(gram), : len(gram)] = square_root(gram)
-    return Frame(frame, np.cross(frame[[1, 2, 0]], frame[[2, 0, 1]]), frame.diagonal().prod())
+def isometry_of(gram: Gram) -> Isometry:
+    matrix = np.eye(3)
+    matrix[: len(gram), : len(gram)] = square_root(gram)
+    return Isometry(
+        matrix, np.cross(matrix[[1, 2, 0]], matrix[[2, 0, 1]]), matrix.diagonal().prod()
+    )

@@ -24,11 +24,9 @@ from ..triangulation.status import inconsistency
 from .clipping import Clipper, Walls, bounding_sites, contradiction
 from .cycles import Cycles, Rows
 from .dual import (
-    LEAST_RINGS,
     NOT_POSITIVE,
     VALID,
     Dual,
-    RidgeWalks,
     bounded_arcs,
     describe_arcs,
     enlist_the_rest,
@@ -37,12 +35,11 @@ from .dual import (
     has_weights,
     new_questions,
     restart,
-    walk_ridges,
-    walk_vertices,
 )
 from .measures import centroids, measure
 from .merging import without_short_edges, without_thin_faces
-from .sites import Frame, Sites, frame_of
+from .ridge_walks import LEAST_RINGS, RidgeWalks, walk_ridges, walk_vertices
+from .sites import Isometry, Sites, isometry_of
 from .snapshot import snapshot_with, with_sorted_cells
 from .vertices import Floats, Vertices
 
@@ -102,8 +99,8 @@ class Skeleton:
         return _clipped(_explored_in_box(state, request, box), request, construct)
 
     @property
-    def frame(self) -> Frame:
-        return frame_of(gram_of(self.state.kernel, self.state.dimension))
+    def isometry(self) -> Isometry:
+        return isometry_of(gram_of(self.state.kernel, self.state.dimension))
 
     @property
     def nodes(self) -> Rows:
@@ -135,11 +132,11 @@ class Skeleton:
     def merged(self, distance: float) -> Self:
         """A copy without the edges shorter than ``distance``, and the faces thinner than it."""
         vertices, limits = self.vertices, None if self.box is None else self.box.doubles
-        rings = without_short_edges(vertices, self.rings, distance, self.frame, limits)
+        rings = without_short_edges(vertices, self.rings, distance, self.isometry, limits)
         if self.state.dimension == 2:
             return evolve(self, rings=rings)
         areas = self._measure(rings)[1]
-        faces = without_thin_faces(vertices, rings, areas, distance, self.frame, self.wanted)
+        faces = without_thin_faces(vertices, rings, areas, distance, self.isometry, self.wanted)
         return evolve(self, rings=faces, surfaces=rings)
 
     def _measure(self, rings: Cycles) -> tuple[Floats, Floats]:
@@ -148,7 +145,7 @@ class Skeleton:
         if state.dimension == 3:
             origins = state.table.rows.take(state.numbering.slots[:count], axis=0)[:, :3]
             origins = origins if self.box is None else origins.clip(*self.box.doubles)
-        return measure(self.vertices, rings, origins, self.frame, self.wanted, state.workers)
+        return measure(self.vertices, rings, origins, self.isometry, self.wanted, state.workers)
 
 
 class _Request(NamedTuple):

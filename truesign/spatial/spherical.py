@@ -10,7 +10,7 @@ from ..algorithms.sphere.building import triangulate
 from ..algorithms.sphere.precise import cap_centres
 from ..algorithms.sphere.queries import unit_vectors
 from ..algorithms.sphere.state import simplices, triangles
-from ..algorithms.sphere.voronoi import dual, round_vertices
+from ..algorithms.sphere.voronoi import dual, labels_around_vertices
 from ..algorithms.structure.groups import Groups, split
 from ..algorithms.triangulation.output import edges_of
 from ..kernel.formulas import DIMENSIONS
@@ -140,7 +140,7 @@ class SphericalVoronoi(Base):  # type: ignore[misc]
         state = triangulate(Coordinates(offsets), kernel, resolve_workers(None))
         ids = state.view(simplices)
         order = np.lexsort(np.sort(ids).T[::-1])
-        regions = _from_least(round_vertices(state, np.argsort(order).repeat(3)))
+        regions = _from_least(labels_around_vertices(state, np.argsort(order).repeat(3)))
         self._simplices, self._in_order = ids[order], (regions.members, regions.sizes)
         self._solid_angles = dual(state).volumes
         return cap_centres(state.view(unit_vectors), state.view(triangles)[order]), regions

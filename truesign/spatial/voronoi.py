@@ -180,17 +180,19 @@ def _diagram(state: State, furthest: bool) -> tuple[NDArray[np.float64], Cycles]
 
 
 def _merged(whole: Skeleton, sites: Sites) -> Cycles:
-    vertices, rings, points, frame = whole.vertices, whole.rings, sites.positions, sites.frame
+    vertices, rings, points, isometry = whole.vertices, whole.rings, sites.positions, sites.isometry
     distance = _ROUNDING * np.abs(points.doubles).max()
-    if not (lengths(vertices, whole.edges()[0], frame) < distance).any():
+    if not (lengths(vertices, whole.edges()[0], isometry) < distance).any():
         return rings
     pairs = rings.sites if points.width == 3 else np.c_[rings.sites[rings.owners], rings.across]
-    distance = min(distance, _LEAST_FEATURE * lengths(Vertices.given(points), pairs, frame).min())
-    rings = without_short_edges(vertices, rings, distance, frame, None)
+    distance = min(
+        distance, _LEAST_FEATURE * lengths(Vertices.given(points), pairs, isometry).min()
+    )
+    rings = without_short_edges(vertices, rings, distance, isometry, None)
     if points.width == 2:
         return rings
-    areas = measure(vertices, rings, points.doubles.copy(), frame)[1]
-    return without_thin_faces(vertices, rings, areas, distance, frame)
+    areas = measure(vertices, rings, points.doubles.copy(), isometry)[1]
+    return without_thin_faces(vertices, rings, areas, distance, isometry)
 
 
 def _lists(items: Rows, sizes: Rows) -> list[list[int]]:

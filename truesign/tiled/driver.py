@@ -16,7 +16,7 @@ from ..kernel.assembled import Kernel
 from ..numbertypes.errors import InputError
 from .loading import LoadedInput, load_input
 from .scheduling import Progress, Stage, dask, run_each
-from .scratch import Inboxes, Outbox, Scratch, inboxes_of, size_of
+from .scratch import Inboxes, Outbox, ScratchFolder, inboxes_of, size_of
 from .tile import Tile, TileSummary
 
 TILE_POINTS = 2_000_000
@@ -31,7 +31,7 @@ _ALWAYS_ALLOWED = 100_000
 class TiledResult:
     """A finished triangulation in a scratch folder."""
 
-    scratch: Scratch
+    scratch: ScratchFolder
     loaded: LoadedInput
     tiles: list[Tile]
     summaries: list[TileSummary]
@@ -56,7 +56,7 @@ def triangulate_in_tiles(
     is_count = isinstance(tile_points, int | np.integer) and not isinstance(tile_points, bool)
     if not is_count or tile_points < 1:
         raise InputError(f"tile_points must be a positive integer, not {tile_points!r:.60}")
-    scratch = Scratch.within(folder or dask().config.get("temporary-directory", None))
+    scratch = ScratchFolder.within(folder or dask().config.get("temporary-directory", None))
     try:
         with stage("Reading") as progress:
             loaded = load_input(points, scratch, int(tile_points), progress)
@@ -73,7 +73,7 @@ def triangulate_in_tiles(
 
 
 def _triangulate(
-    scratch: Scratch, loaded: LoadedInput, tiling: Tiling, stage: Stage
+    scratch: ScratchFolder, loaded: LoadedInput, tiling: Tiling, stage: Stage
 ) -> TiledResult:
     tiles = [Tile(scratch, tiling, number) for number in range(len(tiling.cuts))]
     with stage("Sorting into tiles") as progress:
@@ -98,19 +98,21 @@ def _triangulate(
     return TiledResult(scratch, loaded, tiles, summaries, counts, len(anchors) - 1, rounds, sent)
 
 
-def _sort(scratch: Scratch, loaded: LoadedInput, tiling: Tiling, progress: Progress) -> Inboxes:
+def _sort(
+    scratch: ScratchFolder, loaded: LoadedInput, tiling: Tiling, progress: Progress
+) -> Inboxes:
     """Sort the points into tiles. No tile is empty, since each has a point of the sample."""
     jobs = [(scratch, tiling, chunk.name) for chunk in loaded.chunks]
     inboxes = inboxes_of(run_each(_sort_chunk, jobs, progress))
     scratch.discard(chunk.name for chunk in loaded.chunks)
     largest = max(map(size_of, inboxes.values()))
     check_size(
-        largest, tiling.most_points, "too many are equal, and equal points must share a tile"
+        largest, tiling.most_points, "too many points are equal, and equal points must share a tile"
     )
     return inboxes
 
 
-def _sort_chunk(scratch: Scratch, tiling: Tiling, name: str) -> Outbox:
+def _sort_chunk(scratch: ScratchFolder, tiling: Tiling, name: str) -> Outbox:
     sites = scratch.mapped(name)
     return scratch.send(f"sorted-{name}", Messages(sites, tiling.owners(sites)))
 

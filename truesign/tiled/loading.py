@@ -13,7 +13,7 @@ from ..files.chunks import ChunkedFiles, ChunkReport, Part
 from ..kernel.inputs.coordinates import as_coordinates
 from ..numbertypes.errors import InputError
 from .scheduling import Progress, dask, run, run_each, task
-from .scratch import Scratch
+from .scratch import ScratchFolder
 
 _MOST_CHUNK_ROWS = 2_000_000
 _SAMPLED_PER_TILE = 4000  # so that the sizes of the tiles are accurate to about 2%
@@ -21,7 +21,7 @@ _MOST_SAMPLED = 0.25  # the largest fraction of the points that is sampled
 
 
 @frozen(eq=False)
-class Chunk:
+class ChunkSummary:
     """What the main process knows about one file of points in the scratch folder."""
 
     name: str
@@ -33,7 +33,7 @@ class Chunk:
 
 @frozen(eq=False)
 class LoadedInput:
-    chunks: list[Chunk]
+    chunks: list[ChunkSummary]
     """The chunks that have at least one point."""
     width: int
     columns: tuple[str, ...] = ()
@@ -50,7 +50,9 @@ def are_paths(points: Any) -> bool:
     return all(isinstance(path, str | os.PathLike) for path in paths)
 
 
-def load_input(points: Any, scratch: Scratch, tile_points: int, progress: Progress) -> LoadedInput:
+def load_input(
+    points: Any, scratch: ScratchFolder, tile_points: int, progress: Progress
+) -> LoadedInput:
     """Copy the points to the scratch folder. They are ``ChunkedFiles``, or an array."""
     rows = min(tile_points, _MOST_CHUNK_ROWS)
     rate = min(_SAMPLED_PER_TILE / tile_points, _MOST_SAMPLED)
@@ -84,7 +86,7 @@ def _in_chunks(points: Any, rows: int) -> Any:
     return points.rechunk((tuple(sizes), -1))
 
 
-def _read_block(scratch: Scratch, start: int, rate: float, block: Any) -> Chunk | None:
+def _read_block(scratch: ScratchFolder, start: int, rate: float, block: Any) -> ChunkSummary | None:
     is_bad = np.ma.getmaskarray(block) | ~np.isfinite(np.asarray(block))
     if is_bad.any():
         row, column = np.argwhere(is_bad)[0]
@@ -97,8 +99,8 @@ def _read_block(scratch: Scratch, start: int, rate: float, block: Any) -> Chunk 
 
 
 def _read_part(
-    scratch: Scratch, files: ChunkedFiles, part: Part, rate: float
-) -> Sequence[tuple[Chunk | None, ChunkReport]]:
+    scratch: ScratchFolder, files: ChunkedFiles, part: Part, rate: float
+) -> Sequence[tuple[ChunkSummary | None, ChunkReport]]:
     found = []
     for file, report in files.read(part):
         chunk = None
@@ -121,7 +123,9 @@ def _doubles(points: NDArray[Any], rows: NDArray[Any]) -> NDArray[np.float64]:
     return coordinates.doubles
 
 
-def _saved(scratch: Scratch, start: int, rate: float, sites: PointRecords) -> Chunk | None:
+def _saved(
+    scratch: ScratchFolder, start: int, rate: float, sites: PointRecords
+) -> ChunkSummary | None:
     """Save one chunk, and sample its points at this rate. Returns None for an empty chunk."""
     if not len(sites):
         return None
@@ -130,4 +134,4 @@ def _saved(scratch: Scratch, start: int, rate: float, sites: PointRecords) -> Ch
     sample = places[random.integers(len(sites), size=random.binomial(len(sites), rate))]
     columns = [*places.T, *([sites["height"]] if "height" in (sites.dtype.names or ()) else [])]
     extremes = [end(column) for column in columns for end in (np.argmin, np.argmax)]
-    return Chunk(name, len(sites), sample, sites.take(extremes))
+    return ChunkSummary(name, len(sites), sample, sites.take(extremes))

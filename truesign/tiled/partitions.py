@@ -12,7 +12,7 @@ from ..files.sources.source import StrPath
 from ..numbertypes.errors import InputError, require
 from .driver import TiledResult
 from .scheduling import Progress, run_each
-from .scratch import Scratch
+from .scratch import ScratchFolder
 from .tile import Tile
 
 _PART = re.compile(r"tile-\d+\.parquet")
@@ -39,7 +39,7 @@ def write_parquet(
     check_parquet(path)
     target = Path(os.path.realpath(path))
     try:
-        drafts = Scratch.within(target.parent)
+        drafts = ScratchFolder.within(target.parent)
         try:
             (whole := drafts.path("whole")).mkdir()
             jobs = [(drafts, tile, max_edge) for tile in result.tiles]
@@ -78,13 +78,13 @@ def _replace(target: Path, new: Path, aside: Path) -> None:
             aside.rename(target)
 
 
-def _write_tile(drafts: Scratch, tile: Tile, max_edge: float | None) -> int:
+def _write_tile(drafts: ScratchFolder, tile: Tile, max_edge: float | None) -> int:
     simplices = tile.simplices() if max_edge is None else tile.short_simplices(max_edge)
     _write(drafts, tile.number, simplices)
     return len(simplices)
 
 
-def _write(drafts: Scratch, number: int, simplices: Rows) -> None:
+def _write(drafts: ScratchFolder, number: int, simplices: Rows) -> None:
     pyarrow = require("pyarrow", "tiled", "Writing Parquet")
     parquet = require("pyarrow.parquet", "tiled", "Writing Parquet")
     table = pyarrow.table({f"v{at}": corner for at, corner in enumerate(simplices.T)})

@@ -22,7 +22,7 @@ from ..delaunay import Delaunay
 from ..files.writers.geotiff import Block, Grid
 from .driver import TiledResult
 from .scheduling import Progress, Stage, run_each
-from .scratch import Message, Outbox, Scratch, inboxes_of, size_of
+from .scratch import Outbox, ScratchFolder, StoredMessage, inboxes_of, size_of
 from .tile import CROWDED, Tile
 
 _CELLS_AT_ONCE = 2**18
@@ -33,7 +33,7 @@ _LONG_HULL = "every tile of a raster needs the points at the hull, and there are
 class Raster:
     """The values of a grid, in a file for each tile."""
 
-    scratch: Scratch
+    scratch: ScratchFolder
     names: list[str]
     windows: NDArray[np.int64]
     """For each file, the part of the grid that it covers: top, bottom, left and right."""
@@ -109,7 +109,7 @@ def _window(tile: Tile, grid: Grid) -> Block:
 
 
 def _fill(
-    tile: Tile, halo: list[Message], grid: Grid, window: Block, options: dict[str, Any]
+    tile: Tile, halo: list[StoredMessage], grid: Grid, window: Block, options: dict[str, Any]
 ) -> None:
     """Interpolate the tile's window of the grid, and write it to the scratch folder as NPY."""
     scratch, (rows, columns) = tile.scratch, window

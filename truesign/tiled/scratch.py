@@ -28,7 +28,7 @@ from ..numbertypes.errors import InputError
 NO_TILE = -1
 
 
-class Message(NamedTuple):
+class StoredMessage(NamedTuple):
     """A range of the sites in an outbox's file, all addressed to one tile."""
 
     name: str
@@ -46,15 +46,15 @@ class Outbox(NamedTuple):
     sender: int
 
 
-Inboxes: TypeAlias = dict[int, list[Message]]
+Inboxes: TypeAlias = dict[int, list[StoredMessage]]
 
 
 @frozen
-class Scratch:
+class ScratchFolder:
     folder: Path
 
     @classmethod
-    def within(cls, parent: StrPath | None) -> "Scratch":
+    def within(cls, parent: StrPath | None) -> "ScratchFolder":
         """Make a new scratch folder. It is deleted at the latest when Python exits."""
         if parent is not None and (is_remote(parent) or not os.path.isdir(parent)):
             raise InputError(f"scratch must be a folder that exists; {parent} is not one")
@@ -77,7 +77,8 @@ class Scratch:
         if not self.folder.is_dir():
             raise InputError(
                 f"the folder {self.folder} is not there: either the triangulation has been closed, "
-                "or a worker cannot see it; for a cluster, set scratch (--scratch) to a shared one"
+                "or a worker cannot see it; for a cluster, set scratch (--scratch) to a folder "
+                "that all workers share"
             )
         return self.folder / name
 
@@ -115,10 +116,10 @@ class Scratch:
         sizes = np.bincount(tiles)
         return Outbox(name, np.flatnonzero(sizes), sizes[sizes > 0], sender)
 
-    def receive(self, message: Message) -> PointRecords:
+    def receive(self, message: StoredMessage) -> PointRecords:
         return self.mapped(message.name)[message.start :][: message.size].copy()
 
-    def receive_all(self, messages: Sequence[Message]) -> PointRecords:
+    def receive_all(self, messages: Sequence[StoredMessage]) -> PointRecords:
         return chained([self.receive(message) for message in messages])
 
     def _remove_if_mine(self, process: int) -> None:
@@ -131,9 +132,9 @@ def inboxes_of(outboxes: Iterable[Outbox]) -> Inboxes:
     inboxes: Inboxes = defaultdict(list)
     for name, tiles, sizes, sender in outboxes:
         for tile, start, size in np.column_stack([tiles, sizes.cumsum() - sizes, sizes]).tolist():
-            inboxes[tile].append(Message(name, start, size, sender))
+            inboxes[tile].append(StoredMessage(name, start, size, sender))
     return dict(sorted(inboxes.items()))
 
 
-def size_of(messages: Iterable[Message]) -> int:
+def size_of(messages: Iterable[StoredMessage]) -> int:
     return sum(message.size for message in messages)

@@ -8,7 +8,7 @@ from ..algorithms.resources.parallel import spans
 from ..algorithms.tiles.patch import Patch
 from ..algorithms.tiles.stitching import Frontier, border_of, interior_of, stitch
 from ..algorithms.tiles.tiling import PointRecords, Rows, Tiling, chained, check_size
-from .scratch import Message, Outbox, Scratch, size_of
+from .scratch import Outbox, ScratchFolder, StoredMessage, size_of
 
 _SIMPLICES_AT_ONCE = 2**16
 
@@ -31,14 +31,14 @@ class TileSummary:
 
 @frozen(eq=False)
 class Tile:
-    scratch: Scratch
+    scratch: ScratchFolder
     tiling: Tiling
     number: int
 
     def name(self, part: str) -> str:
         return f"tile-{self.number}-{part}"
 
-    def start(self, messages: list[Message]) -> TileSummary:
+    def start(self, messages: list[StoredMessage]) -> TileSummary:
         """Triangulate the tile's own points, and save its interior and its frontier."""
         own = self.scratch.receive_all(messages)
         interior = interior_of(self.tiling, self.number, own)
@@ -53,7 +53,7 @@ class Tile:
         counts = len(interior.settled), len(interior.duplicates), conflicts
         return TileSummary(len(own), interior.extremes, *counts)
 
-    def stitch(self, turn: int, messages: list[Message], anchors: Rows) -> Outbox:
+    def stitch(self, turn: int, messages: list[StoredMessage], anchors: Rows) -> Outbox:
         """Run one round of stitching. ``turn`` is the number of rounds this tile has run so far."""
         frontier = self._frontier(turn)
         check_size(len(frontier.sites) + size_of(messages), self.tiling.most_points, CROWDED)

@@ -9,7 +9,7 @@ from scipy.spatial import ConvexHull, KDTree
 import truesign as ts
 from tests.support import sphere
 from tests.support.sphere import ALL, FEW, ON_ONE_CIRCLE, SOLID, graticule, uniform, vectors
-from truesign.algorithms.sphere.sites import Sites
+from truesign.algorithms.sphere.sites import SphereTables
 from truesign.algorithms.sphere.state import closed_mesh, triangles
 from truesign.kernel.compiler.batch import decide_slots
 from truesign.kernel.geometry.sphere import CLOSER_ON_SPHERE, IN_CAP, LEFT_OF_ARC
@@ -95,7 +95,7 @@ def test_the_filter_on_rounded_vectors_is_never_wrong(size):
     line = np.column_stack([size * angles, np.zeros(40), np.ones(40)])
     rows = np.vstack([[(0, 0, 1)], circle, line]) @ turn
     sites, exact = (
-        Sites(kernel := ts.make_kernel().unperturbed, rows, np.arange(81)),
+        SphereTables(kernel := ts.make_kernel().unperturbed, rows, np.arange(81)),
         exact_vectors(rows),
     )
     on_circle = rng.integers(1, 41, (200, 4))

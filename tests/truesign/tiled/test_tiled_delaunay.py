@@ -98,7 +98,7 @@ def test_a_circle_stays_within_the_limit_of_a_tile(in_process, small_limit):
     ("points", "cause"),
     [
         (hard_inputs()["circle and centre"], "limit is 360: too many points of other tiles"),
-        (np.ones((400, 2)), "limit is 360: too many are equal"),
+        (np.ones((400, 2)), "limit is 360: too many points are equal"),
         (np.vstack([lattice(60, 1) * (1, 0, 0), lattice(60, 1) * (0, 1, 0) + 0.5]), "quadratic"),
     ],
 )
