@@ -1,4 +1,4 @@
-"""Arrangements of short segments beside CGAL. In brackets: our time as a share of the peer's."""
+"""Arrangements of short segments, compared with CGAL. In brackets: our time divided by CGAL's."""
 
 from argparse import Namespace
 from functools import partial
@@ -21,7 +21,7 @@ from .support.harness import (
 
 
 def short_segments(count: int) -> Any:
-    """They have about as many crossings."""
+    """Random segments, with about as many crossings as segments."""
     rng = np.random.default_rng(0)
     starts = rng.random((count, 2))
     return np.stack([starts, starts + rng.normal(0, 1.43 / count**0.5, (count, 2))], axis=1)

@@ -1,4 +1,4 @@
-"""Voronoi cells beside voro++, SciPy and Shapely. In brackets: our time over the peer's."""
+"""Voronoi cells, compared with voro++, SciPy and Shapely. In brackets: our time over theirs."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -49,12 +49,12 @@ def atoms(count: int) -> Iterator[tuple[str, Any, int]]:
 
 
 def light_weights(points: Any) -> Any:
-    """Up to a fifth of the squared spacing in the unit cube, so that few sites are hidden."""
+    """Random weights up to a fifth of the squared spacing, so that few sites are hidden."""
     return np.random.default_rng(1).random(len(points)) / 5 / len(points) ** (2 / points.shape[1])
 
 
 def measures(points: Any, side: int = 1, weights: Any = None) -> Any:
-    """From the array to volumes, neighbours and the measures of faces, in a cube."""
+    """Triangulate, and compute the volumes, neighbours and face areas of the cells in a cube."""
     dimension = points.shape[1]
     t = (
         ts.Delaunay(points, workers=1)

@@ -1,7 +1,8 @@
-"""Constrained triangulations beside CGAL's with rounded crossings, and refinement beside Triangle.
+"""Constrained triangulations, compared with CGAL, Triangle and Shapely.
 
-Small polygons stand beside Shapely. Triangle comes from `pip install triangle`;
-without it, its columns stay empty.
+CGAL, which rounds the crossings here, is the peer for building. Triangle is the peer for
+refinement, and Shapely for small polygons. Triangle comes from `pip install triangle`; without it,
+its columns stay empty.
 """
 
 import json
@@ -26,7 +27,7 @@ Graph = tuple[Any, Any]
 
 
 def crossing(count: int) -> Graph:
-    """Short segments with about as many crossings."""
+    """Short segments, with about as many crossings as segments."""
     rng = np.random.default_rng(0)
     starts = rng.random((count, 2))
     steps = math.sqrt(math.pi / count) * np.exp(2j * np.pi * rng.random((count, 1))).view(float)
@@ -34,7 +35,7 @@ def crossing(count: int) -> Graph:
 
 
 def sprinkled(count: int) -> Graph:
-    """A tenth of the points are joined to their eighth nearest."""
+    """Random points, of which a tenth are joined to their eighth nearest neighbour."""
     points = np.random.default_rng(0).random((count, 2))
     ends = KDTree(points).query(points[: count // 10], [9])[1]
     return points, np.column_stack([np.arange(count // 10), ends])
@@ -106,7 +107,7 @@ def refining(settings: Any) -> None:
     rings, (points, segments) = rings_in(settings.coast), coast(settings.coast)
 
     def refine() -> Any:
-        """Each ring is a polygon, since Triangle too fills all that is enclosed."""
+        """Each ring counts as a polygon, because Triangle also fills every enclosed area."""
         return ts.Constrained.from_polygons(rings, workers=1).refined(ANGLE).simplices
 
     count, ours = len(refine()), best_time(refine, settings.repeats)

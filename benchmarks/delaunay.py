@@ -1,4 +1,4 @@
-"""Delaunay triangulation beside its peers: the whole call, from array to ``simplices``."""
+"""Delaunay triangulation, compared with its peers. A time runs from the array to ``simplices``."""
 
 import math
 import time
@@ -89,7 +89,7 @@ def few(settings: Namespace) -> None:
 
 
 def _one_call(points: Any) -> float:
-    """Without the collection of garbage that ``best_time`` starts with, which is slow."""
+    """Time one call, without the slow garbage collection that ``best_time`` starts with."""
     start = time.perf_counter()
     assert len(ts.Delaunay(points).simplices)
     return time.perf_counter() - start

@@ -1,4 +1,4 @@
-"""Delaunay triangulations from 4D to 8D beside CGAL and Qhull, in processor time on one thread."""
+"""Delaunay triangulations in 4D to 8D against CGAL and Qhull, in processor time on one thread."""
 
 from argparse import Namespace
 from functools import partial

@@ -1,4 +1,4 @@
-"""Removal beside CGAL, single edits from Python, and point location beside SciPy."""
+"""Removal against CGAL, single edits from Python, and point location against SciPy."""
 
 import time
 from argparse import Namespace

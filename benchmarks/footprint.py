@@ -1,4 +1,4 @@
-"""Peak memory and growth to ten million points, each in a new process. Linux only."""
+"""Peak memory and time, for up to ten million points. Each run is a new process. Linux only."""
 
 import subprocess
 import sys

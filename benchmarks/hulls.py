@@ -1,4 +1,4 @@
-"""Convex hulls beside CGAL and SciPy. In brackets: our time as a share of the peer's."""
+"""Convex hulls, compared with CGAL and SciPy. In brackets: our time divided by the peer's."""
 
 from collections.abc import Iterator
 from functools import partial

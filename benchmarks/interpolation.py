@@ -1,4 +1,4 @@
-"""Interpolation beside SciPy. In brackets: our time as a share of SciPy's."""
+"""Interpolation, compared with SciPy. In brackets: our time divided by SciPy's."""
 
 import math
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ from .support.inputs import MILLION, grid, uniform
 
 
 def in_rows(queries: Any) -> Any:
-    """To and fro in narrow bands. SciPy walks to each query from the last, so this suits it."""
+    """Sort queries back and forth in narrow bands. SciPy walks from each query to the next."""
     bands = (queries[:, 1] * math.sqrt(len(queries))).astype(int)
     return queries[np.lexsort([np.where(bands % 2, -queries[:, 0], queries[:, 0]), bands])]
 
@@ -37,7 +37,10 @@ def interpolated(points: Any, values: Any, queries: Any, workers: int | None) ->
 
 
 def interpolation(settings: Any) -> None:
-    """SciPy gets its best: one build serves every row, and it sorts scattered queries first."""
+    """SciPy is timed at its best: scattered queries are sorted for it, and the sort is counted.
+
+    Its interpolator is built once, and that time is added to each row.
+    """
     points = uniform(settings.count, 2)
     values = np.sin(9 * points[:, 0]) * points[:, 1]
     build, theirs = timed(LinearNDInterpolator, points, values)

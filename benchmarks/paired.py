@@ -1,4 +1,4 @@
-"""The working copy beside an earlier commit, in turns. It fails if a job has become slower."""
+"""Times the working copy and an earlier commit in turns, and fails if a job has become slower."""
 
 import argparse
 import contextlib
@@ -39,7 +39,7 @@ def unpacked(commit: str) -> Iterator[Path]:
 
 @contextlib.contextmanager
 def timer_of(checkout: Path) -> Iterator[Timer]:
-    """A process that runs today's jobs on the package in ``checkout``."""
+    """Start a process that runs the working copy's jobs on the package in ``checkout``."""
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, [checkout, ROOT]))}
     command, pipe = [sys.executable, "-P", "-m", "benchmarks.support.jobs"], subprocess.PIPE
     with subprocess.Popen(command, env=environment, stdin=pipe, stdout=pipe, text=True) as process:
@@ -55,7 +55,7 @@ def timer_of(checkout: Path) -> Iterator[Timer]:
 
 
 def turns(job: str, old: Timer, new: Timer, repeats: int) -> list[tuple[float, float]]:
-    """Pairs of seconds, after one run that compiles. The two sides go first in turn."""
+    """Pairs of old and new seconds, after a run that compiles. The order alternates."""
     pairs = []
     for turn in range(1 + repeats):
         seconds = {timer: timer(job) for timer in ((old, new) if turn % 2 else (new, old))}

@@ -1,4 +1,4 @@
-"""Periodic triangulations beside CGAL, and their cells beside voro++. Both peers take a cube."""
+"""Periodic triangulations against CGAL, and their cells against voro++. Both peers get a cube."""
 
 from functools import partial
 from typing import Any
@@ -55,7 +55,7 @@ def peers(settings: Any) -> None:
 
 
 def voids(settings: Any) -> None:
-    """Microseconds for each point stay level if the time is linear."""
+    """Inputs with large empty regions. The time per point is constant if the cost is linear."""
     counts = settings.count // 4, settings.count, settings.count * 4
     header("Triangulation, µs for each point", *(f"{count:,} points" for count in counts))
     inputs = {

@@ -1,7 +1,6 @@
-"""The time to read a text table, as a ratio to numpy.loadtxt on the same file; and GeoJSON,
-as a ratio to json.loads.
+"""The time to read text tables against numpy.loadtxt, and GeoJSON against json.loads.
 
-Run as ``python -m benchmarks.reading``. It exits with 1 if a ratio passes the target.
+Run as ``python -m benchmarks.reading``. It exits with 1 if a ratio exceeds the target.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""Small inputs beside SciPy, called in a loop as over clusters; and rows added to a large one."""
+"""Many small inputs in a loop, and adding a few points to a large input, compared with SciPy."""
 
 import time
 from argparse import Namespace
@@ -59,7 +59,7 @@ def kernels(settings: Namespace) -> None:
 
 
 def steps(settings: Namespace) -> None:
-    """One point more than a kept workspace holds, against as many as it holds."""
+    """The cost of outgrowing a cached workspace by one point."""
     header("One point more than", *(f"{count:,}" for count in CAPACITIES))
     for name, algorithm in ("Delaunay", ts.Delaunay), ("Hull", ts.convex_hull):
         cells = []

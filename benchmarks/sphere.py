@@ -1,4 +1,4 @@
-"""Triangulations of the sphere beside CGAL, and their cells beside SciPy, on one thread."""
+"""Triangulations of the sphere against CGAL, and their cells against SciPy, on one thread."""
 
 from functools import partial
 from typing import Any

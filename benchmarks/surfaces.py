@@ -1,4 +1,4 @@
-"""Natural neighbours beside CGAL, and alpha shapes beside their triangulation, on one thread."""
+"""Natural neighbours against CGAL, and alpha shapes against their triangulation, on one thread."""
 
 from functools import partial
 from typing import Any
@@ -29,7 +29,7 @@ def natural(settings: Any) -> None:
 
 
 def shape_time(t: ts.Delaunay, radius: float | None, parts: list[str], repeats: int) -> float:
-    """Each run gets a copy, which has remembered nothing."""
+    """The best time. Each run gets a fresh copy, so that nothing is cached."""
 
     def work(fresh: ts.Delaunay) -> list[Any]:
         shape = fresh.alpha_shape(radius)

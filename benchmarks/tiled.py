@@ -46,7 +46,7 @@ def points_of(count):
 
 
 def doubled_area(triangles):
-    """Exactly, with the number of triangles that are not counter-clockwise."""
+    """Twice the exact total area, and the number of triangles that are not counter-clockwise."""
     total = wrong = 0
     for some in np.array_split(triangles, len(triangles) // 2**16 + 1):
         (ax, ay), (bx, by), (cx, cy) = map(place_of, some.T)
@@ -64,7 +64,7 @@ def of_each_chunk(function, array):
 
 
 def check(points, tiled):
-    """Against the convex hull, which is found without any triangulation."""
+    """Check the count and the area of the triangles against an independently built convex hull."""
     outlines = of_each_chunk(outline, points)
     boundary = outline(np.vstack(outlines))
     areas = of_each_chunk(doubled_area, tiled.simplices)
@@ -79,7 +79,7 @@ def peak_memory():
 
 
 def in_tiles(count, repeats, tile_points):
-    """On fresh workers, so that the peak is that of this size. The time includes `simplices`."""
+    """Time a run, including `simplices`. Workers are new, so the peak memory is this run's."""
     with (
         local_cluster(WORKERS, memory_limit="3GB") as cluster,
         distributed.Client(cluster) as client,
@@ -103,7 +103,7 @@ def main():
     parser.add_argument("--sizes", nargs="+", type=float, default=[1e7])
     parser.add_argument("--tile-points", type=int, default=2_000_000)
     settings = parser.parse_args()
-    # A new process starts with the peak of its parent, so the driver stays small until the end.
+    # A new process inherits its parent's peak memory, so the in-memory runs come last.
     counts, results = [*map(int, settings.sizes)], []
     for count in counts:
         repeats = settings.repeats if count <= MOST_IN_MEMORY else 1

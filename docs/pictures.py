@@ -29,7 +29,7 @@ def draw(name: str, panels: dict[str, Panel]) -> None:
 
 
 def draw_demo(name: str) -> None:
-    """With a palette, which keeps the file small."""
+    """Draw a demo's picture, and reduce it to a palette to keep the file small."""
     figure, path = Figure(layout="constrained"), FOLDER / f"demo-{name}.png"
     demos.run(name).draw(figure)
     figure.savefig(path, dpi=110, bbox_inches="tight")

@@ -15,11 +15,13 @@ def two_sum(a: float, b: float) -> Pair:
 
 
 def tidied(high: float, low: float) -> Pair:
+    """The same sum, with as much as possible in the first part. ``low`` must be the smaller."""
     total = high + low
     return total, low - (total - high)
 
 
 def halves(a: float) -> Pair:
+    """Dekker's split into two halves of 26 bits, whose products are exact."""
     scaled = (2.0**27 + 1) * a
     high = scaled - (scaled - a)
     return high, a - high

@@ -22,7 +22,7 @@ def with_tolerance(p: Any, q: Any, r: Any, s: Any) -> float:
 
 
 def from_library(path: str, name: str) -> Any:
-    """``double name(const double *p, const double *q, const double *r, const double *s)``."""
+    """Load a C function ``double name(const double *p, ...)`` that takes four points."""
     function = ctypes.CDLL(path)[name]
     function.argtypes = [ctypes.POINTER(ctypes.c_double)] * 4
     function.restype = ctypes.c_double

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import truesign as ts
 
 
-class Surd(NamedTuple("Surd", [("real", Any), ("imag", Any)])):  # real + imag·√3; an int has both
+# The number real + imag·√3. An int also has these two attributes, so it needs no conversion.
+class Surd(NamedTuple("Surd", [("real", Any), ("imag", Any)])):
     def __add__(self, other: Any) -> "Surd":
         return Surd(self.real + other.real, self.imag + other.imag)
 

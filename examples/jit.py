@@ -11,7 +11,7 @@ orient = ts.make_kernel().jit(ts.formulas.orient2d)
 
 
 def wrong_turns(xs: Any) -> tuple[int, int]:
-    """The line is y = x, so the true turn is the sign of y - x."""
+    """Count the wrong turns. The line is y = x, so the true turn is the sign of y - x."""
     by_doubles = by_kernel = 0
     for i in numba.prange(len(xs)):
         for y in xs:
@@ -26,5 +26,5 @@ by_doubles, by_kernel = numba.njit(parallel=True)(wrong_turns)(0.5 + np.arange(2
 print(f"doubles: {by_doubles} wrong turns")
 print(f"kernel: {by_kernel} wrong turns")
 
-# The same function serves Python, and C through `orient.ctypes`.
+# The same function can be called from Python, and from C through `orient.ctypes`.
 print(orient((0, 0), (1, 0), (0, 1)))

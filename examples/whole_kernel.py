@@ -23,7 +23,7 @@ class Gaussian:
         return sign(((q - p).conjugate() * (r - p)).imag)
 
     def incircle(self, p: complex, q: complex, r: complex, s: complex) -> int:
-        """The cross-ratio is real exactly on the circle."""
+        """The cross-ratio of four points is real exactly when they lie on one circle or line."""
         return sign(((p - s) * (r - q) * ((p - q) * (r - s)).conjugate()).imag)
 
 

@@ -1,4 +1,4 @@
-"""Modules that have moved. Stored pickles name them, so their old names must go on importing."""
+"""Keeps the old names of moved modules importable, because stored pickles refer to them."""
 
 import importlib
 import sys

@@ -1,4 +1,7 @@
-"""A package's public names, read from its stub. Unlike lazy-loader, this works in a zip too."""
+"""Importing a package's public names on first use, as listed in its ``__init__.pyi``.
+
+The library lazy-loader does the same, but does not work when the package is in a zip file.
+"""
 
 import ast
 import importlib
@@ -22,10 +25,11 @@ def exports(package: str) -> tuple[list[str], Callable[[str], object]]:
     def load(name: str) -> object:
         if name not in homes:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        with signals.deferred():  # an import of Numba that was cut short could not be repeated
+        with signals.deferred():  # an interrupted import of Numba cannot be repeated
             if homes[name] is None:
                 return importlib.import_module(f".{name}", package)
-            home = __import__(f"{package}.{homes[name]}", fromlist=[name])  # it may be a module
+            # ``fromlist`` also imports the name if it is a submodule.
+            home = __import__(f"{package}.{homes[name]}", fromlist=[name])
         return vars(sys.modules[package]).setdefault(name, getattr(home, name))
 
     return sorted(homes), load

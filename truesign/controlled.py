@@ -25,8 +25,8 @@ from .numbertypes.exact import nearest_double, to_exact
 
 R = TypeVar("R", default=Any)
 
-_GROWTH = 4
-_FIRST_ULPS = 16
+_GROWTH = 4  # the factor by which the displacement grows after a failed attempt
+_FIRST_ULPS = 16  # the first displacement, in units in the last place of the largest coordinate
 _MARGIN = 1 - 2**-30  # covers the rounding of a computed distance
 
 
@@ -115,7 +115,7 @@ def _moved(
     with np.errstate(over="ignore"):
         moved = points.doubles + steps
         too_far = np.linalg.norm((moved - points.doubles) / radius, axis=1) > _MARGIN
-    moved[too_far] = points.doubles[too_far]  # rounding carried it out of its ball
+    moved[too_far] = points.doubles[too_far]  # rounding moved them too far, so they stay put
     for row, exact in points.wide_rows.items():
         for candidate in moved[row].tolist(), points.doubles[row].tolist():
             offsets = (Fraction(a) - Fraction(b) for a, b in zip(candidate, exact, strict=True))

@@ -36,15 +36,18 @@ Points: TypeAlias = NDArray[np.float64]
 """An array with a row for each point."""
 
 _DEFAULT_COUNT = 1000
-_MOST_COCIRCULAR = 2**20  # more need coordinates past 2**53; on a tilted circle, half as many
+# More points would need coordinates beyond 2**53. On a tilted circle the limit is half of this.
+_MOST_COCIRCULAR = 2**20
 
-# The 18 least primes that are 1 modulo 4, each as the Gaussian integer whose norm it is.
+# The 18 least primes that are 1 modulo 4, each as a pair (a, b) with a² + b² equal to the prime.
+# Multiplying the points of a circle by both a + bi and a - bi doubles their number.
 _GAUSSIAN_PRIMES = (
     (2, 1), (3, 2), (4, 1), (5, 2), (6, 1), (5, 4), (7, 2), (6, 5), (8, 3),
     (8, 5), (9, 4), (10, 1), (10, 3), (8, 7), (11, 4), (10, 7), (11, 6), (13, 2),
 )  # fmt: skip
 
-# Each is two vectors that are perpendicular, and of equal length. So are several side by side.
+# The two rows of each matrix are perpendicular and of equal length, so it maps a circle to a
+# circle. The same holds for several of them placed side by side.
 _TILT_2D = np.array([(1, 2), (2, -1)], np.int64)
 _TILT_3D = np.array([(1, 2, 2), (2, 1, -2)], np.int64)
 
@@ -78,6 +81,10 @@ def clustered(count: int, dimension: int = 2, seed: int = 0) -> Points:
         count: The number of points.
         dimension: From 1 to 10.
         seed: The seed of the random numbers.
+
+    Examples:
+        >>> ts.generators.clustered(100).shape
+        (100, 2)
     """
     random = _random(count, dimension, seed)
     centres, widths = random.random((10, dimension)), 1 / 10 ** np.arange(1, 11, dtype=np.int64)
@@ -113,6 +120,10 @@ def decimal_grid(count: int, dimension: int = 2, seed: int = 0) -> Points:
         count: The number of points.
         dimension: From 1 to 10.
         seed: With 0 the rows are in lexicographic order. Any other seed shuffles them.
+
+    Examples:
+        >>> ts.generators.decimal_grid(4).tolist()
+        [[0.0, 0.0], [0.0, 0.1], [0.1, 0.0], [0.1, 0.1]]
     """
     return grid(count, dimension, seed) / 10
 
@@ -124,6 +135,11 @@ def rotated_grid(count: int, dimension: int = 2, seed: int = 0) -> Points:
         count: The number of points.
         dimension: From 1 to 10.
         seed: The seed of the rotation.
+
+    Examples:
+        >>> square = ts.generators.rotated_grid(4)
+        >>> np.linalg.norm(square, axis=1).round(3).tolist()
+        [0.0, 1.0, 1.0, 1.414]
     """
     rotation = _random_rotation(dimension, _random(count, dimension, seed))
     return _product(grid(count, dimension), rotation.T)
@@ -136,6 +152,11 @@ def cocircular(count: int, dimension: int = 2, seed: int = 0) -> Points:
         count: The number of points: at most 2**20 in 2D, and 2**19 in higher dimensions.
         dimension: From 2 to 10.
         seed: The seed of the random numbers.
+
+    Examples:
+        >>> points = ts.generators.cocircular(5)
+        >>> (points**2).sum(axis=1).tolist()
+        [5.0, 5.0, 5.0, 5.0, 5.0]
     """
     random = _random(count, dimension, seed)
     if dimension == 1:
@@ -159,6 +180,11 @@ def cospherical(count: int, dimension: int = 3, seed: int = 0) -> Points:
         count: The number of points. In 1D a sphere has only two.
         dimension: From 1 to 10.
         seed: The seed of the random numbers.
+
+    Examples:
+        >>> points = ts.generators.cospherical(20)
+        >>> points.shape, np.unique((points**2).sum(axis=1)).tolist()
+        ((20, 3), [25.0])
     """
     random = _random(count, dimension, seed)
     if dimension == 2:
@@ -167,7 +193,7 @@ def cospherical(count: int, dimension: int = 3, seed: int = 0) -> Points:
         raise InputError("a sphere in 1D has only two points; ask for a dimension of 2 or more")
     axes = np.eye(dimension, dtype=np.int64)
     points, turns = np.vstack([axes, -axes]), []
-    for axis in range(dimension):  # each turn also magnifies five times
+    for axis in range(dimension):  # each rotation also scales by 5, to stay in the integers
         plane = axis, (axis + 1) % dimension
         turns += [_plane_rotation(dimension, plane, tangent) for tangent in (2, -2)]
     while len(points) < count:
@@ -182,6 +208,10 @@ def collinear(count: int, dimension: int = 2, seed: int = 0) -> Points:
         count: The number of points.
         dimension: From 1 to 10.
         seed: The seed of the random numbers.
+
+    Examples:
+        >>> ts.convex_hull(ts.generators.collinear(10)).dimension
+        1
     """
     random = _random(count, dimension, seed)
     origin, direction = random.integers(1, 10, (2, dimension))
@@ -195,6 +225,11 @@ def near_collinear(count: int, dimension: int = 2, seed: int = 0) -> Points:
         count: The number of points.
         dimension: From 1 to 10.
         seed: The seed of the random numbers.
+
+    Examples:
+        >>> hull = ts.convex_hull(ts.generators.near_collinear(10))
+        >>> hull.dimension, hull.volume < 1e-12
+        (2, True)
     """
     random = _random(count, dimension, seed)
     origin, direction = 0.5 + random.random((2, dimension))
@@ -210,6 +245,10 @@ def map_offsets(count: int, dimension: int = 2, seed: int = 0) -> Points:
         count: The number of points.
         dimension: From 1 to 10.
         seed: The seed of the random numbers.
+
+    Examples:
+        >>> ts.generators.map_offsets(1000).min(axis=0).round(-1).tolist()
+        [665000.0, 5648000.0]
     """
     centimetres = _random(count, dimension, seed).integers(10_000, size=(count, dimension))
     return np.asarray((centimetres + np.resize(_MAP_CORNER, dimension)) / 100)
@@ -286,7 +325,7 @@ def _random(count: int, dimension: int, seed: int) -> np.random.Generator:
 
 
 def _random_rotation(dimension: int, random: np.random.Generator) -> Points:
-    """From a quaternion in 2D and 3D, and otherwise from a turn in the plane of each two axes."""
+    """A random rotation matrix: from a quaternion in 2D and 3D, and else from plane rotations."""
     if dimension in (2, 3):
         w, x, y, z = random.standard_normal(4)
         if dimension == 2:
@@ -302,7 +341,10 @@ def _random_rotation(dimension: int, random: np.random.Generator) -> Points:
 
 
 def _plane_rotation(dimension: int, plane: tuple[int, int], tangent: float) -> NDArray[Any]:
-    """A turn of two axes, by the tangent of half its angle, times ``1 + tangent²``."""
+    """A rotation in the plane of two axes, scaled by ``1 + tangent²`` to avoid a division.
+
+    ``tangent`` is the tangent of half the angle.
+    """
     square = tangent * tangent
     turn = np.diag([1 + square] * dimension)
     turn[np.ix_(plane, plane)] = (1 - square, -2 * tangent), (2 * tangent, 1 - square)

@@ -1,4 +1,4 @@
-"""Filling the cache ahead of time."""
+"""Compiling the library ahead of time, to fill the cache of machine code."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -73,11 +73,12 @@ def _tasks(kernels: Iterable[KernelLike] | KernelLike) -> Iterator[Task]:
         raise InputError("there is no kernel to compile; name one, or leave kernels out")
     for kernel in chosen:
         if not capabilities(kernel).is_compiled:
-            kernel = make_kernel()  # the algorithms are the same
+            kernel = make_kernel()  # its algorithms use the same machine code
         for job in WARM_UP_JOBS:
             yield job.name, partial(_run, [job], kernel)
     yield "code for other processors", machine.make_portable
-    # What follows is large and seldom used. Another processor makes its own from the cached IR.
+    # The remaining code is large and seldom used, so it is compiled only for this processor.
+    # Another processor compiles it from the cached LLVM IR when it is needed.
     yield "the last stages of predicates", compile_waiting
     if kernels is None:
         for kernel in _other_kernels():
@@ -91,7 +92,7 @@ def _other_kernels() -> list[Kernel]:
 
 
 def _run(jobs: list[WarmUpJob], kernel: Kernel) -> None:
-    # Other kernels may fail on ties, or refuse some numbers; by then their code is made.
+    # Other kernels may fail on ties, or refuse some numbers. Their code is compiled by then.
     excused = () if kernel == make_kernel() else (TruesignError,)
     for job in jobs:
         for points in (each for dimension in job.dimensions for each in samples(dimension)):

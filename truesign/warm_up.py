@@ -29,7 +29,7 @@ class WarmUpJob(NamedTuple):
     name: str
     dimensions: tuple[int, ...]
     run: Callable[[Points, Kernel], object]
-    """Takes points and a kernel."""
+    """The job itself, as a function of the points and a kernel."""
 
 
 def samples(dimension: int) -> list[Points]:
@@ -118,10 +118,10 @@ def _voronoi(points: Points, kernel: Kernel) -> object:
 
 
 def _slivers(points: Points, kernel: Kernel) -> object:
-    """Points that nearly lie in one hyperplane have Voronoi vertices that need pairs of doubles."""
+    """Nearly flat input, whose Voronoi vertices need the double-double code."""
     thin = np.random.default_rng(0).integers(2**20, size=(60, points.shape[1]))
     thin[:, -1] = thin[:, :-1].sum(axis=1) + thin[:, -1] % 4
-    scale = 1 + points[1, -1]  # a fraction makes the coordinates wide, which needs another loop
+    scale = 1 + points[1, -1]  # a fraction makes the coordinates wide, which has its own code
     return ts.Delaunay(thin * scale).voronoi().vertices
 
 
@@ -175,7 +175,7 @@ def _constrain(points: Points, kernel: Kernel) -> object:
 
 
 def _repeat(points: Points, kernel: Kernel) -> object:
-    """Triangulate periodically. A cluster in an empty cell needs further rounds of copies."""
+    """Triangulate periodically. A cluster in a mostly empty cell needs several rounds of copies."""
     clump, flags = points[:20] / 4 + 0.3, np.arange(points.shape[1]) > 0
     mesh = ts.PeriodicDelaunay(clump, 1.1, kernel, periodic=flags)
     mesh.validate()

@@ -29,7 +29,7 @@ def ratios(_: Namespace) -> None:
 
 
 def twice(settings: Namespace) -> None:
-    """The same kernel listed twice. A user's kernel gets two processes, and a built-in one."""
+    """The same kernel listed twice. Users' kernels get a process each; built-in ones share one."""
     header("Listed twice", "Comparisons", "Ratio within 15%", "Best time within 15%", "Told apart")
     for name in [*own_kernels(2)][:3:2]:
         for count in 100, 500:

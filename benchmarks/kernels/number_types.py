@@ -1,4 +1,4 @@
-"""Each number type beside CGAL's of the same kind, and coordinates that are no doubles."""
+"""Each number type against CGAL's of the same kind, and coordinates that doubles cannot hold."""
 
 import subprocess
 import sys
@@ -45,7 +45,7 @@ def _cgal(settings: Namespace, job: str, points: Any) -> Callable[[], float | No
 
 
 def _pair(settings: Namespace, count: int, *timers: Callable[[], Any]) -> list[Any]:
-    """Microseconds a point: ours, and the peer's beside it. The first turn compiles."""
+    """Our microseconds per point, and the peer's. An extra turn allows for compiling."""
     times = in_turns(timers, settings.repeats + 1)
     ours, theirs = (seconds and 1e6 * seconds / count for seconds in times)
     return [ours, beside(ours, theirs)]
@@ -104,7 +104,7 @@ def _against_first(settings: Namespace, count: int, timers: list[Callable[[], fl
 
 
 def toy(settings: Namespace) -> None:
-    """Few digits rarely get through a triangulation, so the signs are timed too."""
+    """With few digits a triangulation rarely succeeds, so single signs are timed too."""
     header("µs", "`toy`", "`float`")
     for dimension, predicate in (2, ts.formulas.incircle), (3, ts.formulas.insphere):
         arrays = np.split(uniform(10**5 * predicate.arity, dimension), predicate.arity)

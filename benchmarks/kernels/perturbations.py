@@ -1,4 +1,4 @@
-"""What each perturbation costs, and a user's predicate beside a built-in."""
+"""What each perturbation costs, and a user's predicate compared with a built-in one."""
 
 from argparse import Namespace
 from functools import partial

@@ -23,7 +23,7 @@ def _microseconds(call: Callable[[], object], repeats: int) -> float:
 
 
 def calls(settings: Any) -> None:
-    """``explain`` takes the long way, by which ``sign`` goes if its points are not plain."""
+    """``explain`` uses the general, slow path, as ``sign`` does for points that are not plain."""
     kernel, test = ts.make_kernel(), ts.formulas.orient2d
     points, orient = ((0.1, 0.2), (0.7, 0.3), (0.4, 0.9)), kernel.jit(test)
     cases: dict[str, Callable[[], object]] = {
@@ -111,6 +111,6 @@ def roots(settings: Any) -> None:
 
 
 if __name__ == "__main__":
-    # Vectors gather their coordinates slowly, which would flatter jit against the naive loops.
+    # Vectorising makes the naive loops slower, which would make jit look better than it is.
     os.environ.setdefault("NUMBA_LOOP_VECTORIZE", "0")
     print_tables(options(__doc__), calls, loops, roots)

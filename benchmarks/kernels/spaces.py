@@ -1,4 +1,4 @@
-"""What a space, a replaced formula and points of one's own cost, beside the plain kernel."""
+"""What a space, a replaced formula and a custom point type cost, against the plain kernel."""
 
 from argparse import Namespace
 from collections import Counter
@@ -64,7 +64,7 @@ def ties(settings: Namespace) -> None:
 
 
 class _Blind:
-    """It counts its questions, and will not say where its points are."""
+    """A kernel that counts its predicate calls, and gives no approximate coordinates."""
 
     dimension = 2
 

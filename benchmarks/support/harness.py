@@ -69,9 +69,9 @@ print(time.process_time() - start)
 
 
 def in_turns(timers: Iterable[Callable[[], Any]], repeats: int) -> list[Any]:
-    """The least that each timer gives, or None if it gives none.
+    """The best time of each timer, or None for a timer that returns None.
 
-    They take turns, so that a slow spell of the machine does not fall on one alone.
+    The timers take turns, so that a slow period of the machine does not affect only one.
     """
     timers = list(timers)
     turns = [[timer() for timer in timers] for _ in range(repeats)]
@@ -79,7 +79,7 @@ def in_turns(timers: Iterable[Callable[[], Any]], repeats: int) -> list[Any]:
 
 
 def peer_runs(program: Path, job: str, arrays: Sequence[Any], repeats: int) -> list[list[bytes]]:
-    """The words that each run of ``PROGRAM JOB FILE...`` prints, with an array raw in each file."""
+    """Run ``PROGRAM JOB FILE...`` on the arrays as raw files. Returns each run's printed words."""
     with tempfile.TemporaryDirectory() as folder:
         files = [Path(folder, str(k)) for k in range(len(arrays))]
         for array, file in zip(arrays, files, strict=True):
@@ -105,7 +105,7 @@ def peer_time(
 
 
 def beside(ours: float, theirs: float | None) -> str:
-    """A peer's seconds, and our time as a share of it."""
+    """A table cell with a peer's seconds, and in brackets our time divided by the peer's."""
     return "" if theirs is None else f"{theirs:.3g} ({ours / theirs:.2f})"
 
 

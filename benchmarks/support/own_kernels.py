@@ -1,4 +1,4 @@
-"""Kernels from a user's own parts, which do the work of the default on points without a tie."""
+"""Kernels made of a user's own parts. On points without ties they do the default kernel's work."""
 
 from typing import Any
 

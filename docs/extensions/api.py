@@ -160,7 +160,7 @@ def require_docstring(
     app: Sphinx, what: str, path: str, value: Any, options: Any, lines: list[str]
 ) -> None:
     """A member without a docstring takes it from a protocol that its class follows."""
-    if lines and lines[0].startswith("Alias for field"):  # all that a named tuple says of itself
+    if lines and lines[0].startswith("Alias for field"):  # a named tuple's default docstring
         lines.clear()
     if any(lines):
         return
@@ -210,7 +210,7 @@ def with_dashes(app: Sphinx, page: nodes.document) -> None:
 
 
 def link_names(app: Sphinx, page: nodes.document) -> None:
-    """Make a link of each mention, in code type, of a class or of a name with its module."""
+    """Link each mention in code font of a public class or name to its entry."""
     for literal in list(page.findall(nodes.literal)):
         path = _spellings().get(literal.astext().partition("(")[0])
         if path and isinstance(literal.parent, nodes.paragraph):

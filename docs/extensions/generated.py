@@ -71,12 +71,12 @@ def _parameter(parameter: Any) -> str:
 
 
 def _plain(text: str) -> str:
-    """Help is not written in any markup."""
+    """Escape a help text, which is plain text, for reStructuredText."""
     return re.sub(r"([\\*|_`])", r"\\\1", text)
 
 
 def link_to_pages(app: Sphinx, page: str, source: list[str]) -> None:
-    """Links to the code, which a git host shows, lead to these pages instead."""
+    """Redirect links to source files, which work on a git host, to the generated pages."""
     source[0] = EXAMPLE_LINK.sub(rf"]({FOLDER}/examples/\1.rst)", source[0])
     for target, group in GROUP_OF_CODE.items():
         source[0] = source[0].replace(f"]({target})", f"]({FOLDER}/{group}/index.rst)")

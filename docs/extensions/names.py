@@ -24,7 +24,7 @@ class Name:
     """The module that defines it."""
     assignment: ast.Assign | ast.AnnAssign | None
     docstring: str | None
-    """The text under its assignment. Classes and functions have neither, and carry their own."""
+    """The string below the assignment. Both fields are None for a class or a function."""
 
     @property
     def path(self) -> str:
@@ -32,7 +32,7 @@ class Name:
 
 
 def public_names(module: ModuleType, path: str) -> Iterator[Name]:
-    """Those of a module that users know by this path, and of the modules that it lists."""
+    """The public names of a module and of its public submodules. ``path`` is its public name."""
     for name in module.__all__:
         if inspect.ismodule(value := getattr(module, name)):
             yield from public_names(value, f"{path}.{name}")
@@ -43,7 +43,7 @@ def public_names(module: ModuleType, path: str) -> Iterator[Name]:
 def _definition(
     module: str, name: str
 ) -> tuple[str, ast.Assign | ast.AnnAssign | None, str | None]:
-    """Follow the imports of a name back to its home."""
+    """Follow a name's imports to its definition. Returns the module, assignment and docstring."""
     for statement, after in pairwise([*_statements(module), None]):
         match statement:
             case ast.ImportFrom(source, aliases, level):

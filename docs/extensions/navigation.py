@@ -1,7 +1,7 @@
 """The site's menu, read from tables of links, so that the pages stay plain Markdown.
 
 The README is the front page. In it and in each section's page, a link that begins a row of a table
-is a child of that page. Sphinx complains of a page that is nobody's child.
+is a child of that page. Sphinx warns about a page that has no parent.
 """
 
 import re
@@ -10,7 +10,7 @@ from pathlib import Path
 from sphinx.application import Sphinx
 
 FIRST, LAST = 100, 900
-"""Other extensions rewrite links in between."""
+"""Priorities of the two handlers. The other extensions rewrite links between them."""
 
 FRONT = "index"
 PARENTS = {FRONT, "guides", "reference", "explanations"}

@@ -31,7 +31,7 @@ from .tasks.custom_judge import WRONG, CustomJudge
 from .tasks.task import Output, Task
 from .trials import UNSUPPORTED, Trial
 
-_TIMED_TOGETHER = 10  # each may hold a process open
+_TIMED_TOGETHER = 10  # the most kernels in one batch, since each may keep a process open
 _UNTIMED = "it was interrupted before it was timed, so its time includes loading code"
 
 
@@ -160,8 +160,12 @@ class Bench:
     _baseline: Timer | None = None
 
     def run(self, pool: Pool) -> Iterator[None]:
-        """Yields after each kernel. The kernels are timed a few at a time, with the baseline."""
-        task, settings = evolve(self.task), self.settings  # a copy, whose caches end with this call
+        """Measure the kernels, and yield after each one.
+
+        They are timed in batches, and the baseline is timed again with each batch.
+        """
+        # The task is copied, so that its caches are freed after this call.
+        task, settings = evolve(self.task), self.settings
         generator = np.random.default_rng(settings.seed)
         orders = [generator.permutation(len(task.points)) for _ in range(settings.shuffles)]
         warm_up(task)
@@ -192,6 +196,7 @@ class Bench:
         self._groups, self._baseline = {}, None
 
     def _grouped(self, task: Task, trial: Trial, timer: Timer) -> Trial:
+        """Give the trial a letter, which it shares with all trials that have the same result."""
         output = timer.runner.task.renamed(timer.output, timer.runner.all_rows)
         if output.unreadable:
             return trial
@@ -200,7 +205,11 @@ class Bench:
         return _with_shared_ids(trial, output, len(task.points), self._added)
 
     def _time(self, timers: dict[int, Timer]) -> None:
-        """Complete the trials at these positions. The first that is not wrong is the baseline."""
+        """Time a batch of kernels, and add the times to their trials.
+
+        The keys are positions in ``trials``. The first kernel that is not wrong becomes the
+        baseline.
+        """
         if not timers:
             return
         usable = (timer for timer in timers.values() if timer.trial.outcome != WRONG)
@@ -268,7 +277,7 @@ def _with_shared_ids(trial: Trial, output: Output, count: int, added: dict[Exact
 
 
 def _drawn_points(task: Task, added: list[ExactRow]) -> dict[str, Any]:
-    """What the reports need to know of the points."""
+    """The fields of ``Comparison`` that describe the points."""
     if not task.has_coordinates:
         return {"points": task.to_array(), "is_drawn": False}
     points, space = task.points, capabilities(task.exact_kernel).space
@@ -281,6 +290,6 @@ def _drawn_points(task: Task, added: list[ExactRow]) -> dict[str, Any]:
 
 
 def _letters(number: int) -> str:
-    """A to Z, then AA."""
+    """The name of a group: A to Z for the numbers 0 to 25, and then AA, AB and so on."""
     rest, last = divmod(number, 26)
     return (_letters(rest - 1) if rest else "") + chr(ord("A") + last)

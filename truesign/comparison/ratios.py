@@ -6,7 +6,8 @@ from statistics import fmean, stdev
 from typing import NamedTuple
 
 _TRIMMED_SHARE = 0.2
-_T_QUANTILES = 12.71, 4.30, 3.18, 2.78, 2.57, 2.45, 2.36, 2.31, 2.26, 2.23  # of Student's t, 97.5%
+# The 97.5% quantiles of Student's t distribution, for 1 to 10 degrees of freedom.
+_T_QUANTILES = 12.71, 4.30, 3.18, 2.78, 2.57, 2.45, 2.36, 2.31, 2.26, 2.23
 
 BIAS = 0.03
 """A systematic difference between runs of the same code, caused by its placement in memory."""
@@ -19,10 +20,11 @@ class Ratio(NamedTuple):
 
 
 def ratio_of(times: Sequence[float], baseline: Sequence[float]) -> Ratio | None:
-    """From the times of two kernels in the same turns, so that a slow spell falls on both.
+    """The ratio of a kernel's times to the baseline's, or None if there is no pair of times.
 
-    It is the trimmed mean of the logarithms of their ratios, which one disturbed turn hardly moves.
-    The interval is that of Tukey and McLaughlin, "Less vulnerable confidence and significance
+    The times are paired by turn, so that a slow period of the machine affects both sides. The
+    estimate is the trimmed mean of the logarithms of the ratios, which one disturbed turn hardly
+    changes. The interval follows Tukey and McLaughlin, "Less vulnerable confidence and significance
     procedures for location based on a single sample", with ``BIAS`` as a further error.
     """
     logs = sorted(math.log(a / b) for a, b in zip(times, baseline, strict=False) if a and b)
@@ -37,5 +39,5 @@ def ratio_of(times: Sequence[float], baseline: Sequence[float]) -> Ratio | None:
 
 
 def _t_quantile(freedom: int) -> float:
-    """Beyond the table, the first two terms of its series in 1 / freedom, rounded up."""
+    """The quantile from the table, or from two terms of a series in 1 / freedom, rounded up."""
     return _T_QUANTILES[freedom - 1] if freedom <= len(_T_QUANTILES) else 1.96 + 2.7 / freedom

@@ -1,4 +1,4 @@
-"""A failure as the source of a test."""
+"""Writing the source code of a test that reproduces a kernel's failure."""
 
 import math
 import re
@@ -82,7 +82,7 @@ def as_test(
 
 
 def _defaults(given: dict[str, Any]) -> tuple[dict[str, str], list[str]]:
-    """The name of each thing that can be loaded, and the lines that do so."""
+    """For each parameter whose object can be imported, the object's name; and the import lines."""
     defaults, loading = {}, list[str]()
     taken: dict[str, Any] = dict.fromkeys(_OWN_NAMES)
     for parameter, thing in given.items():
@@ -94,7 +94,10 @@ def _defaults(given: dict[str, Any]) -> tuple[dict[str, str], list[str]]:
 
 
 def _loading(thing: Any, name: str) -> list[str]:
-    """The lines that load an object, from its outermost module or from its file."""
+    """The lines that import an object from the outermost module that has it, or load its file.
+
+    The list is empty if neither is possible.
+    """
     path = str(getattr(thing, "__module__", "")).split(".")
     for module in (".".join(path[: depth + 1]) for depth in range(len(path))):
         is_there = getattr(sys.modules.get(module), name, None) is thing
@@ -124,7 +127,7 @@ def _options(task: Task) -> list[str]:
 
 
 def _points(task: Task) -> list[str]:
-    """The lines that define the points, as the function got them. Empty for other objects."""
+    """The lines that define the points in their original form. Empty if they are not numbers."""
     given, is_function = task.as_given(), type(task) is FunctionTask
     if task.has_coordinates:
         rows = [task.points.row(row) for row in range(len(task.points))]

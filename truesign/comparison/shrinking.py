@@ -1,7 +1,8 @@
-"""Cutting a failing input down to a few points, by delta debugging.
+"""Reducing a failing input to a few points, by delta debugging.
 
-After Zeller and Hildebrandt, "Simplifying and isolating failure-inducing input". The pieces that
-are dropped follow a space-filling curve, since a geometric failure is usually local.
+The method is from Zeller and Hildebrandt, "Simplifying and isolating failure-inducing input". The
+points are sorted along a Hilbert curve first. So each piece that is dropped consists of nearby
+points, which helps because a geometric failure is usually local.
 """
 
 import time
@@ -28,7 +29,7 @@ from .running.worker import FailedRun, warm_up
 from .tasks.arguments import Algorithm, custom_judge_for, set_up
 from .tasks.custom_judge import UNJUDGED, VALID, WRONG
 
-_MOST_FOR_PAIRS = 24
+_MOST_FOR_PAIRS = 24  # with at most this many points left, dropping each pair is tried too
 
 
 @frozen(eq=False, repr=False, kw_only=True)
@@ -139,6 +140,7 @@ def shrink(
 
 
 def _outcome(runner: Runner, rows: Ids) -> FailedRun:
+    """Run and judge on these rows. A valid result is also returned as a ``FailedRun``."""
     run = runner.run(rows)
     if isinstance(run, FailedRun):
         return run
@@ -147,9 +149,11 @@ def _outcome(runner: Runner, rows: Ids) -> FailedRun:
 
 
 def _search(runner: Runner, failure: FailedRun, deadline: float) -> tuple[Ids, FailedRun, bool]:
+    """The smallest failing rows found, their failure, and whether the search finished in time."""
     points = runner.task.positions
     rows: Ids = along_curve(points, points.width, 1, distinct=False)[0]
-    # On too few points a function may raise, or a judge object, under any kernel.
+    # With too few points, a function may raise or a judge may reject the result under any kernel.
+    # Such a subset does not show the kernel's fault, so it must not be accepted.
     is_kernels_fault = not _fails_anyway(runner, runner.all_rows, failure)
     tried: set[int] = set()
     size = len(rows)
@@ -180,7 +184,10 @@ def _fails_anyway(runner: Runner, rows: Ids, failure: FailedRun) -> bool:
 
 
 def _candidates(rows: Ids, first_size: int) -> Iterator[tuple[int, Ids]]:
-    """Proper subsets, each with the size of the piece that it keeps or drops."""
+    """The subsets to try, each with the size of the piece that it keeps or drops.
+
+    Large pieces come first. They are at most twice ``first_size``, the size that last succeeded.
+    """
     sizes = [len(rows) >> halvings for halvings in range(1, len(rows).bit_length())]
     resumed = [size for size in sizes if size <= 2 * first_size]
     for size in resumed:

@@ -1,4 +1,4 @@
-"""What a comparison found, as the reports read it."""
+"""The data that a comparison collects, from which its reports are made."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -18,7 +18,7 @@ PARTLY_COUNTED = "counting ran out of time, so its counts cover only the beginni
 
 
 class _StoredByArguments:
-    """The defaults fill in the fields that an older pickle lacks."""
+    """Pickles an object as its constructor's arguments, so older pickles get the new defaults."""
 
     __slots__ = ()
 
@@ -53,8 +53,11 @@ class Trial(_StoredByArguments):
     seconds: float | None = None
     """The best of ``times``."""
     times: tuple[float, ...] = ()
-    """The seconds of each run on one thread, without counting or judging. The first may include
-    loading and compiling. Where a very short run was repeated, its entry is the best."""
+    """The seconds of each run on one thread, without counting or judging.
+
+    The first run may include loading and compiling. If a very short run was repeated, its entry is
+    the best of the repeats.
+    """
     ratio: float | None = None
     """The kernel's time divided by the time of the comparison's ``baseline``."""
     ratio_interval: tuple[float, float] | None = None
@@ -108,7 +111,7 @@ class Trial(_StoredByArguments):
 
     @property
     def shares(self) -> dict[str, float]:
-        """``stages`` as fractions of the whole."""
+        """For each stage of the number type, the fraction of all signs that it decided."""
         stages = self.stages or {}
         return {stage: count / sum(stages.values()) for stage, count in stages.items()}
 
@@ -163,7 +166,8 @@ class Trials(_StoredByArguments):
         by_name = {trial.kernel: trial for trial in self}
         if key in by_name:
             return by_name[key]
-        pairings = [name for name in by_name if name.startswith(f"{key}+")]  # a number type alone
+        # ``key`` may name a number type without its perturbation.
+        pairings = [name for name in by_name if name.startswith(f"{key}+")]
         if len(pairings) != 1:
             raise KeyError(f"{key!r} was not compared; the kernels are {', '.join(by_name)}")
         return by_name[pairings[0]]
@@ -206,7 +210,7 @@ def kind_of(comparison: Trials) -> str:
 
 
 def positions_of(comparison: Trials) -> NDArray[Any] | None:
-    """Where to draw each id; None unless that is known, and is in 2D or 3D."""
+    """The position of each id, for drawing. None unless the positions are known and in 2D or 3D."""
     if (positions := comparison._positions) is not None:
         return positions if positions.shape[1] in (2, 3) else None
     points, added = comparison.points, comparison.added

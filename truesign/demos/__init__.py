@@ -1,6 +1,7 @@
 """The classic failures of geometric code, computed with the real kernels for ``truesign demo``.
 
-Each module's ``run()`` gives a ``Demonstration``. Only the inputs are stored; results are computed.
+Each module's ``run()`` returns a ``Demonstration``. Only the inputs are fixed. The figures in the
+text are computed each time.
 """
 
 import importlib

@@ -91,7 +91,7 @@ def distance(polygon: NDArray[np.float64], other: NDArray[np.float64]) -> float:
 
 
 def _overhang(polygon: NDArray[np.float64], other: NDArray[np.float64]) -> float:
-    """How far one convex polygon reaches beyond another. The farthest point is a corner."""
+    """The greatest distance from a point of one convex polygon to another. It is at a corner."""
     hull = convex_hull(other)
     outside = as_coordinates(polygon[~hull.contains(polygon)])
     distances = Projector(as_coordinates(other), hull.facets).project(outside).distances

@@ -1,4 +1,4 @@
-"""The in-circle test by way of the circle's centre and radius, and as a determinant."""
+"""The in-circle test, computed from the circle's centre and radius, and as a determinant."""
 
 from collections.abc import Callable
 from functools import partial
@@ -16,7 +16,7 @@ from .demonstration import draw_signs, paragraph, table
 
 P, Q, R = (1.9, 0.1), (1.1, 1.1), (0.2, 1.9)
 FIRST = 0.7499999999999947, 1.4430402434581595
-"""The corner of the picture, chosen so that the circle crosses its middle."""
+"""The lower left corner of the picture, chosen so that the circle crosses its middle."""
 
 SIDE, STEP = 48, 2.0**-52
 TRIPLES = 1000
@@ -30,7 +30,7 @@ CENTRE, DETERMINANT, EXACT = (
 
 @predicate(dimension=2)
 def nearer_than(point: Vector, centre: Vector, other: Vector) -> Any:
-    """Positive inside the circle about ``centre`` through ``other``."""
+    """Positive if ``point`` is inside the circle with this centre through ``other``."""
     return squared_length(minus(other, centre)) - squared_length(minus(point, centre))
 
 
@@ -39,7 +39,7 @@ class Method:
     signs: NDArray[np.int8]
     """The signs at the neighbouring doubles, indexed ``[j, i]``."""
     off_circle: int
-    """Random triples that do not all lie on their own circle."""
+    """How many random triples have a point that the test puts off their own circumcircle."""
 
 
 @frozen

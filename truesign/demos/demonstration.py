@@ -25,17 +25,17 @@ class Demonstration(Protocol):
         """Paragraphs and tables, in ASCII so that any terminal shows them."""
 
     def draw(self, figure: Any) -> None:
-        """Size a Matplotlib figure, and fill it."""
+        """Set the size of a Matplotlib figure, and draw the picture in it."""
 
 
 def paragraph(text: str) -> str:
-    """Lines break neither within a point nor at an equals sign."""
+    """Wrap the text, without a line break inside parentheses or at an equals sign."""
     glued = re.sub(r"\([^()]*\)| = ", lambda match: match[0].replace(" ", _NO_BREAK), text)
     return textwrap.fill(glued, _WIDTH, break_on_hyphens=False).replace(_NO_BREAK, " ")
 
 
 def table(*rows: Sequence[object]) -> str:
-    """The first column to the left, and the others to the right."""
+    """A text table. The first column is aligned to the left, and the others to the right."""
     texts = [[f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in row] for row in rows]
     first, *others = (max(map(len, column)) for column in zip(*texts, strict=True))
     lines = ([name.ljust(first), *map(str.rjust, cells, others)] for name, *cells in texts)
@@ -53,7 +53,7 @@ def bare_panels(figure: Any, titles: Sequence[str], dimension: int = 2) -> list[
 
 
 def label(ax: Any, text: str, point: Iterable[float], towards: tuple[float, float]) -> None:
-    """Write beside a planar point."""
+    """Write a label beside a 2D point, in the direction ``towards``."""
     x, y = towards
     offset = _LABEL_GAP * x, _LABEL_GAP * y
     ax.annotate(text, tuple(point), offset, textcoords="offset points", ha="center", va="center")
@@ -77,7 +77,11 @@ def draw_signs(
     exact: NDArray[np.int8],
     meanings: Sequence[str],
 ) -> None:
-    """A panel for each title, with a pixel for each sign. ``meanings`` are of +, 0 and -."""
+    """Draw a panel for each title, with a pixel for each sign.
+
+    ``meanings`` are the legend's words for the signs +, 0 and -. A sign that is the opposite of the
+    exact one gets its own colour.
+    """
     colours = dict(zip([*meanings, "reversed"], (FAINT, SECOND, INK, ACCENT), strict=True))
     palette = matplotlib("colors").ListedColormap([*colours.values()])
     panels, ticks = (

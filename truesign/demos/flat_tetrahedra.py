@@ -1,4 +1,4 @@
-"""One small grid under every built-in perturbation."""
+"""The flat tetrahedra that each built-in perturbation leaves in a small grid."""
 
 import itertools
 from fractions import Fraction
@@ -34,7 +34,7 @@ _CUBE_EDGES = [
     (p, q) for p, q in itertools.combinations(range(8), 2) if np.abs(CUBE[p] - CUBE[q]).sum() == 1
 ]
 _VIEW = np.array([(1, 0), (0.42, 0.28), (0, 1)])  # where each axis points on the page
-_PITCH = 1.7  # from one cube to the next
+_PITCH = 1.7  # the distance between two cubes in the picture
 _RED = ACCENT, 0.45
 
 

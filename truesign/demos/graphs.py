@@ -12,7 +12,7 @@ from ..delaunay import Delaunay
 from ..kernel.formulas import orient2d
 
 Graph: TypeAlias = tuple[NDArray[Any], NDArray[Any]]
-"""Points, and pairs of their rows."""
+"""The points, and the edges as pairs of ids."""
 
 
 def in_disc(count: int, seed: int | None = None) -> NDArray[np.float64]:
@@ -50,7 +50,7 @@ def graham(count: int) -> Graph:
 
 
 def damaged(make: Callable[[int], Graph], count: int, share: float) -> Subdivision:
-    """About ``count`` vertices, left when ``share`` of a larger graph's are deleted at random."""
+    """A graph with ``share`` of its vertices deleted at random, so that about ``count`` remain."""
     points, edges = make(round(count / (1 - share)))
     kept = np.random.default_rng(0).random(len(points)) >= share
     renumbered = (kept.cumsum() - 1)[edges[kept[edges].all(axis=1)]]

@@ -24,7 +24,7 @@ class Areas:
     points: NDArray[np.float64]
     true: float
     errors: dict[Kind, dict[int, float]]
-    """For each k, the approximate area less the true one."""
+    """For each kind of hull and each k, the approximate area minus the true area."""
 
     def explain(self) -> list[str]:
         rows = ([k, *(f"{each[k]:+.4f}" for each in self.errors.values())] for k in LISTED)

@@ -1,4 +1,4 @@
-"""The bounds on the error of approximate hulls, and an input that comes close to ours.
+"""The error bounds of approximate hulls, and an input whose error is close to ``error_bound``.
 
 Figure 5 of Hossain and Amin, "On constructing approximate convex hull".
 """
@@ -29,7 +29,7 @@ class Row:
     bound: float
     """The ``error_bound`` of the inner hull of the ``worst_case`` points."""
     error: float
-    """Its distance from their true hull."""
+    """The distance of that inner hull from the true hull."""
 
     @property
     def earlier(self) -> float:
@@ -38,6 +38,7 @@ class Row:
 
     @property
     def printed(self) -> float:
+        """The bound for the inner hull, as Hossain and Amin give it."""
         return math.sin(math.pi / self.k)
 
     @property
@@ -105,7 +106,11 @@ def run() -> Bounds:
 
 
 def worst_case(k: int) -> NDArray[np.float64]:
-    """The sector keeps its nearest and farthest point, and drops the one on its other border."""
+    """Three points in one sector, on which the inner hull's error is nearly as large as possible.
+
+    The nearest and the farthest point lie on one border, and are kept. The third point lies on the
+    other border, and is dropped.
+    """
     angles = np.array([_NUDGE, _NUDGE, 1 - _NUDGE]) * np.pi / k
     radii = 1 - _NUDGE * np.array([0, 2, 1])
     return np.column_stack([radii * np.cos(angles), radii * np.sin(angles)])

@@ -12,7 +12,7 @@ from ..plot.canvas import ACCENT, FAINT, INK, draw_points, draw_segments
 from .demonstration import WIDE, label, paragraph, table
 
 POINTS = np.array([(12, 12), (24, 24), (30, 30), (23, 36), (0.5000029, 0.5000027)], np.float32)
-DOUBTFUL = [4, 1, 0]
+DOUBTFUL = [4, 1, 0]  # the three rows whose orientation single precision gets wrong
 
 
 @frozen

@@ -1,4 +1,4 @@
-"""The case against lifting: a triangulation that it can give, and no move of the points can.
+"""A triangulation that lifting can give, but that no perturbation which moves the points can.
 
 After Figure 1 of Alliez, Devillers and Snoeyink, "Removing degeneracies by perturbing the problem
 or perturbing the world".
@@ -22,12 +22,13 @@ from .demonstration import bare_panels, legend_below, paragraph, table
 Cuts: TypeAlias = tuple[bool, ...]
 """For each square, whether its diagonal cuts off the grid's corner."""
 
+# The grid's spacing, how far a random move goes along each axis, and how many moves are tried.
 STEP, REACH, TRIES = 1000, 150, 20_000
 RING = [(0, 0), (1, 0), (2, 0), (2, 1), (2, 2), (1, 2), (0, 2), (0, 1)]
 GRID = STEP * np.array([*RING, (1, 1)])
 CORNERS, MIDDLES, CENTRE = range(0, 8, 2), range(1, 8, 2), 8
 SQUARES = [((corner - 1) % len(RING), corner, corner + 1, CENTRE) for corner in CORNERS]
-"""Counter-clockwise."""
+"""The corners of each of the four squares, counter-clockwise."""
 
 _ARC = 0.2 * STEP
 
@@ -48,16 +49,22 @@ class Certificate:
     inside: tuple[int, ...]
     """The angles at each of these vertices add up to a full turn."""
     edges: tuple[Edge, ...]
-    """The two angles opposite each of these add up to less than half a turn, if it has no tie."""
+    """Without a tie, the two angles opposite each of these edges add up to under half a turn."""
 
     @property
     def half_turns(self) -> int:
-        """A strict upper bound on the sum of all angles, in half turns. Each triangle has one."""
+        """A strict upper bound on the sum of all angles, in half turns.
+
+        The true sum is one half turn for each triangle.
+        """
         return len(self.on_hull) + 2 * len(self.inside) + len(self.edges)
 
 
 def refute(triangles: Triangles) -> Certificate | None:
-    """Search all sets of vertices, in exponential time. ``None`` proves nothing."""
+    """Search for a certificate among all sets of vertices, which takes exponential time.
+
+    None means only that this kind of proof does not exist, and not that there are such points.
+    """
     facing = apexes(triangles)
     hull = {vertex for edge, tips in facing.items() if len(tips) == 1 for vertex in edge}
     ids = sorted({vertex for triangle in triangles for vertex in triangle})
@@ -155,7 +162,10 @@ def run() -> NotDelaunay:
 
 
 def _lifted(cuts: Cuts) -> Triangles:
-    """The last point of a square is raised most, and is cut off."""
+    """The triangulation under ``lifting-index``, with the rows ordered to give these cuts.
+
+    The last point of a square is lifted most, so the diagonal cuts it off.
+    """
     late = [corner for corner, is_cut in zip(CORNERS, cuts, strict=True) if is_cut]
     rows = np.array(
         [CENTRE, *(corner for corner in CORNERS if corner not in late), *MIDDLES, *late]

@@ -1,4 +1,4 @@
-"""The side of a line, for neighbouring doubles."""
+"""The orientation test in doubles, for a grid of neighbouring doubles near a line."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""A hole that no tetrahedra fill.
+"""A vertex whose removal leaves a hole that cannot be triangulated: Schönhardt's prism.
 
 After Devillers and Teillaud, "Perturbations and vertex removal in a 3D Delaunay triangulation".
 """
@@ -25,6 +25,7 @@ POINTS = np.array([(0, 0, 0), (4, 0, 0), (0, 4, 0), (0, 0, 4), (4, 0, 4), (0, 4,
 CORNERS, INNER = range(6), 6
 
 CYCLE: Edges = frozenset({(0, 4), (1, 5), (2, 3)})
+"""One diagonal of each side, all leaning the same way around the prism."""
 OPPOSITE: Edges = frozenset({(1, 3), (2, 4), (0, 5)})
 """The other diagonal of each side."""
 
@@ -110,7 +111,7 @@ def run() -> Prism:
 
 
 def diagonals(t: Delaunay, rows: Sequence[int] = range(len(POINTS))) -> Edges:
-    """``rows`` has the row of ``POINTS`` for each id."""
+    """The diagonals of the sides in a triangulation. ``rows`` maps ids to rows of ``POINTS``."""
     edges = np.sort(np.array(rows)[t.edges]).tolist()
     return (CYCLE | OPPOSITE).intersection((p, q) for p, q in edges)
 

@@ -22,7 +22,7 @@ from .demonstration import bare_panels, label, paragraph, table
 Triangles: TypeAlias = list[list[int]]
 
 CIRCLE = np.array([(4, 3), (0, 5), (-4, 3), (-5, 0), (-3, -4), (0, -5), (3, -4), (5, 0)])
-"""Counter-clockwise. The last is the new point."""
+"""Points on one circle, counter-clockwise. The last is the point to insert."""
 
 CUBE = list(itertools.product((0, 1), repeat=3))
 TRIALS = 200
@@ -61,7 +61,7 @@ class Insertion:
 
     @property
     def cover(self) -> float:
-        """The area of all the triangles, over that of the polygon which they should tile."""
+        """The total area of the triangles, divided by the area of the polygon to be tiled."""
         polygon = [[0, k, k + 1] for k in range(1, _NEW)]
         return _doubled_area(self.after) / _doubled_area(polygon)
 
@@ -69,8 +69,9 @@ class Insertion:
 @frozen
 class RandomTies:
     tossed: list[Insertion]
+    """The insertions with each tie broken by a coin."""
     lifted: list[Insertion]
-    """Under lifting, with the points ranked at random."""
+    """The insertions under lifting, with the points in random orders."""
     tossed_cubes: list[bool]
     """Whether each triangulation of the cube finished without an error."""
     lifted_cubes: list[bool]
@@ -143,7 +144,7 @@ def insert(kernel: Kernel, before: Triangles, indices: list[int]) -> Insertion:
 
 
 def _triangulated(kernel: Kernel, indices: list[int]) -> Triangles:
-    """The old points, under the perturbation that will see the new one."""
+    """The triangulation of the old points, under the same perturbation as the insertion."""
     rows = np.argsort(indices[:_NEW])
     triangles: Triangles = rows[Delaunay(CIRCLE[rows], kernel).simplices].tolist()
     return triangles

@@ -1,4 +1,4 @@
-"""Two traversals without marks, as deleted vertices make the faces grow.
+"""The cost of two traversals that need no mark bits, as deleted vertices make the faces grow.
 
 Figures 5 to 7 of Bose and Morin, "An improved algorithm for subdivision traversal without extra
 storage".
@@ -17,7 +17,7 @@ from .demonstration import legend_below, paragraph, table
 
 COUNT, ROUNDS = 5000, 5
 RATES = [twentieths / 20 for twentieths in range(11)]
-"""Failure rates: the vertices deleted for each that is left. Far more would shatter a grid."""
+"""Failure rates: deleted vertices divided by remaining ones. Far higher rates break up a grid."""
 
 FAMILIES = {"Delaunay": graphs.delaunay, "grid": graphs.grid, "Graham": graphs.graham}
 COLOURS: dict[Method, str] = {"de-berg": ACCENT, "bose-morin": INK}
@@ -88,7 +88,7 @@ def run() -> Traversals:
         family: {rate: graphs.damaged(make, COUNT, rate / (1 + rate)) for rate in RATES}
         for family, make in FAMILIES.items()
     }
-    # In rounds, so that compiling or a busy moment spoils only one time of each.
+    # The jobs run in rounds, so that compiling or a busy machine spoils only one time of each.
     jobs = [
         (s, method) for each in subdivisions.values() for s in each.values() for method in COLOURS
     ]

@@ -1,4 +1,4 @@
-"""Walking towards a point through a true Delaunay triangulation."""
+"""A visibility walk in doubles that never ends, although the triangulation is exact."""
 
 from itertools import pairwise
 from typing import Any
@@ -26,11 +26,11 @@ class Route:
     triangles: list[int]
     """The visited triangles, until the target is found or a step is repeated."""
     crossed: list[tuple[int, int]]
-    """The edge of each step. The kernel had the target on its right."""
+    """The edge crossed in each step. According to the kernel, the target is on its right."""
 
     @property
     def cycle(self) -> list[int]:
-        """Empty if the walk ends."""
+        """The triangles that the walk repeats for ever. Empty if the walk ends."""
         if self.crossed[-1] not in self.crossed[:-1]:
             return []
         return self.triangles[self.crossed.index(self.crossed[-1]) + 1 : -1]

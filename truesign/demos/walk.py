@@ -1,4 +1,4 @@
-"""Turning around a vertex, with an orientation test to tell which way is forwards."""
+"""A walk around a vertex that never ends, because an orientation test gives the wrong direction."""
 
 from itertools import pairwise
 from typing import Any
@@ -14,7 +14,7 @@ from .orientation import STEP, Q, R
 OFFSETS = 41, 48
 VERTEX = 0.5 + OFFSETS[0] * STEP, 0.5 + OFFSETS[1] * STEP
 RING = [(-2.0, -14.0), (20.0, -6.0), Q, R, (-2.0, 22.0), (-16.0, 4.0)]
-"""Counter-clockwise. Triangle ``k`` has the vertex, ``RING[k]`` and the next."""
+"""The neighbours, counter-clockwise. Triangle ``k`` joins the vertex to neighbours k and k + 1."""
 
 SLIVER = RING.index(Q)
 

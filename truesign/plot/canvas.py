@@ -1,4 +1,4 @@
-"""Axes to draw on, and files to draw to."""
+"""What all plots share: colours, axes, drawing primitives, and writing a figure to a file."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -23,10 +23,10 @@ if TYPE_CHECKING:
 INK, ACCENT, SECOND, FAINT = "#27496d", "#d1495b", "#edae49", "#c9d3dd"
 
 _FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
-_THINNEST_VIEW = 0.15  # the short side over the long
+_THINNEST_VIEW = 0.15  # the least ratio of the view's short side to its long side
 _TICKS_IN_3D = 4
-_TICKS_ACROSS = 6  # long numbers need room
-_PLAIN_POWERS = (-5, 10)  # powers of ten
+_TICKS_ACROSS = 6  # along the x axis, where long numbers need room
+_PLAIN_POWERS = (-5, 10)  # within these powers of ten, ticks are written without an exponent
 
 
 def matplotlib(module: str) -> Any:
@@ -35,7 +35,7 @@ def matplotlib(module: str) -> Any:
 
 
 def axes(ax: "Axes | None", dimension: int = 2) -> "Axes":
-    """The user's axes, checked; or new ones from pyplot."""
+    """The user's axes, if they suit the dimension. If ``ax`` is None, new axes from pyplot."""
     if ax is None:
         return _add_axes(matplotlib("pyplot").figure(), dimension)
     if (ax.name == "3d") != (dimension == 3):
@@ -87,7 +87,7 @@ def add_height_scale(ax: Any, shades: Any) -> None:
 
 
 def draw_segments(ax: Any, segments: NDArray[np.float64], **style: Any) -> None:
-    """Draw an array (n, 2, dimension), with lines that are thinner the more there are."""
+    """Draw segments of shape (n, 2, dimension). The more there are, the thinner the lines."""
     if not len(segments):
         return
     if not {"lw", "linewidth", "linewidths"} & style.keys():
@@ -102,7 +102,7 @@ def draw_segments(ax: Any, segments: NDArray[np.float64], **style: Any) -> None:
 
 
 def draw_points(ax: Any, points: NDArray[np.float64], **style: Any) -> None:
-    """Draw points, smaller the more there are, and bring them into view at equal scales."""
+    """Draw points, and bring them into view at equal scales. Many points are drawn smaller."""
     size = float(np.clip(2000 / max(len(points), 1), 0.05, 16))
     ax.scatter(*points.T, **{"s": size, "color": INK, "linewidths": 0, "zorder": 3, **style})
     if ax.name == "3d":
@@ -114,7 +114,7 @@ def draw_points(ax: Any, points: NDArray[np.float64], **style: Any) -> None:
 
 
 def label_axes(ax: Any, names: Sequence[str] = ("x", "y", "z")) -> None:
-    """Name the axes, and write map coordinates whole rather than relative to an offset."""
+    """Name the axes, and write tick labels in full, which suits map coordinates."""
     for letter, name in zip("xyz" if ax.name == "3d" else "xy", names, strict=False):
         getattr(ax, f"{letter}axis").set_label_text(name, parse_math=False)
     ax.ticklabel_format(useOffset=False, scilimits=_PLAIN_POWERS)
@@ -122,7 +122,7 @@ def label_axes(ax: Any, names: Sequence[str] = ("x", "y", "z")) -> None:
 
 
 def check_picture(path: str | PathLike[str]) -> None:
-    """Refuse, before any long work, a picture that could not be written."""
+    """Raise an error if a picture could not be written to this path. Call it before the work."""
     matplotlib("figure")
     if Path(path).suffix.lower() not in _FORMATS:
         raise InputError(f"cannot draw to {path}: the name must end in {', '.join(_FORMATS)}")
@@ -132,7 +132,7 @@ def check_picture(path: str | PathLike[str]) -> None:
 
 @contextmanager
 def figure(path: str | PathLike[str], size: tuple[float, float] = (8, 8)) -> Iterator[Any]:
-    """A figure that needs no screen, and is written whole or not at all."""
+    """A figure that needs no screen, and is saved on exit. An error leaves no partial file."""
     check_picture(path)
     fig = matplotlib("figure").Figure(figsize=size, layout="constrained")
     yield fig
@@ -142,13 +142,13 @@ def figure(path: str | PathLike[str], size: tuple[float, float] = (8, 8)) -> Ite
 
 @contextmanager
 def picture(path: str | PathLike[str], dimension: int = 2) -> Iterator[Any]:
-    """The one pair of axes of a ``figure``."""
+    """Like ``figure``, but yields a single set of axes."""
     with figure(path) as fig:
         yield _add_axes(fig, dimension)
 
 
 def _widen_thin_view(ax: Any) -> None:
-    """At equal scales, points along an axis would squeeze the picture into a line."""
+    """Widen the view if the points lie along an axis, or equal scales would make it a line."""
     low, high = ax.dataLim.get_points()
     middle, half = low / 2 + high / 2, high / 2 - low / 2
     if half.min() < (least := _THINNEST_VIEW * half.max()):

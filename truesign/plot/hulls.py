@@ -45,7 +45,8 @@ def hull(hull: "ConvexHull", ax: "Axes | None" = None, **style: Any) -> "Axes":
     """
     points = drawn_points(hull, ax)
     ax = axes(ax, points.shape[1])
-    # Matplotlib pads polygons of unequal size with garbage, and takes the view from that.
+    # In 3D, draw triangles. Matplotlib pads polygons of unequal size with uninitialised values, and
+    # computes the view from them.
     if len(faces := hull.facets if hull.dimension == 3 else hull.faces):
         draw_polygons(ax, [points[face] for face in faces], antialiased=False, **_FILL)
     draw_segments(ax, points[_edges(hull)], **style)
@@ -102,7 +103,7 @@ def _draw_input(ax: Any, points: NDArray[np.float64]) -> None:
 
 
 def _draw_sectors(ax: Any, origin: NDArray[np.float64], k: int, shown: NDArray[np.float64]) -> None:
-    """The rays leave the view as it is, since the origin may be far from the points."""
+    """Draw the borders of the sectors. They do not widen the view: the origin may be far away."""
     angles = np.arange(2 * k) * np.pi / k
     reach = 2 * np.hypot(*(shown - origin).T).max()
     ends = origin + reach * np.column_stack([np.cos(angles), np.sin(angles)])

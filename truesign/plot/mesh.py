@@ -1,4 +1,4 @@
-"""A triangulation as one of Matplotlib's own."""
+"""Converting a triangulation to a ``matplotlib.tri.Triangulation``."""
 
 from typing import TYPE_CHECKING
 
@@ -13,7 +13,7 @@ from ..numbertypes.errors import InputError, require
 if TYPE_CHECKING:
     import matplotlib.tri
 
-_THINNEST = 1e-13  # a triangle's height over its length
+_THINNEST = 1e-13  # a triangle is masked if its height divided by its length is below this
 
 
 def to_matplotlib(triangulation: Triangulation) -> "matplotlib.tri.Triangulation":
@@ -32,7 +32,7 @@ def to_matplotlib(triangulation: Triangulation) -> "matplotlib.tri.Triangulation
 def of_doubles(
     points: NDArray[np.float64], simplices: NDArray[np.int32]
 ) -> "matplotlib.tri.Triangulation":
-    """From triangles that all have some area."""
+    """A Matplotlib triangulation from arrays. None of the triangles may be flat."""
     if not len(simplices):
         raise InputError("Matplotlib needs a triangle, and there is none")
     none = np.zeros(len(simplices), np.bool_)
@@ -45,6 +45,7 @@ def _masked(
     is_flat: NDArray[np.bool_],
     is_on_hull: NDArray[np.bool_],
 ) -> "matplotlib.tri.Triangulation":
+    """Mask the flat triangles, and the slivers too unless no triangle would then be left."""
     tri = require("matplotlib.tri", "plot", "to_matplotlib")
     mask = is_flat | is_on_hull | _are_slivers(doubles[simplices])
     mask = is_flat if mask.all() else mask
@@ -55,7 +56,7 @@ def _masked(
 
 
 def _are_slivers(triangles: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """Whether each is too thin for Matplotlib's search, in a view that the triangles fill."""
+    """Which triangles are too thin for Matplotlib's point location, with each axis scaled to 1."""
     with np.errstate(all="ignore"):
         sides = (triangles - np.roll(triangles, 1, axis=1)) / np.ptp(triangles, axis=(0, 1))
         areas = np.abs(sides[:, 0, 0] * sides[:, 1, 1] - sides[:, 0, 1] * sides[:, 1, 0])

@@ -11,7 +11,7 @@ from .canvas import ACCENT, FAINT, INK, SECOND, axes, doubles, draw_points, draw
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MARGIN = 0.15  # of the view, around the one period that is drawn in colour
+_MARGIN = 0.15  # around the period that is drawn in colour, as a share of its extent
 
 
 def periodic(
@@ -24,10 +24,10 @@ def periodic(
 
     Args:
         triangulation: A ``PeriodicDelaunay`` in 2D.
-        ax: The axes to draw on. By default, new ones.
+        ax: The Matplotlib axes to draw on. By default, a new figure is made.
         cells: The result of its ``voronoi``. The bounded cells are then drawn in place of the
             triangles.
-        **style: Goes to the ``LineCollection`` of the edges.
+        **style: Options for the ``LineCollection`` of the edges, such as ``color``.
 
     Returns:
         The axes.
@@ -36,7 +36,6 @@ def periodic(
         InputError: If the triangulation is in 3D, or ``cells`` is not its Voronoi diagram.
 
     Examples:
-        >>> import truesign as ts
         >>> mesh = ts.PeriodicDelaunay([(0.2, 0.3), (0.7, 0.6)], (1, 1))
         >>> ax = ts.plot.periodic(mesh, cells=mesh.voronoi())
     """
@@ -83,5 +82,5 @@ def _are_cells_of(triangulation: Any, cells: Any) -> bool:
 
 
 def _into_cell(places: Any, vectors: Any) -> Any:
-    """For each place, the sum of lattice vectors that moves it into the lattice's cell."""
+    """For each point, the lattice vector that moves it into the lattice's cell."""
     return -np.floor(places @ np.linalg.pinv(vectors)) @ vectors

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 Floats = NDArray[np.float64]
 
 _WORLD = np.array([(-180.0, -90.0), (180.0, 90.0)])
-_MARGIN = 0.15  # round the points of a region, as a share of their extent
-_TOLERANCE = 1e-4  # as a share of the view
+_MARGIN = 0.15  # around the points of a region, as a share of their extent
+_TOLERANCE = 1e-4  # how far a drawn line may be from its arc, as a share of the view
 _INK = 30  # the width of lines, times the square root of their number
 
 
@@ -33,16 +33,15 @@ def sphere(result: Any, ax: "Axes | None" = None, *, values: Any = None, **style
 
     Args:
         result: A ``SphericalDelaunay``, or its ``voronoi()``.
-        ax: Planar axes to draw on; by default, new ones.
+        ax: The Matplotlib axes to draw on, in 2D. By default, a new figure is made.
         values: One number for each id. It colours the cells of a diagram, which needs Shapely, or
             the points of a triangulation.
-        **style: Goes to the ``LineCollection`` of the edges.
+        **style: Options for the ``LineCollection`` of the edges, such as ``color``.
 
     Returns:
         The axes.
 
     Examples:
-        >>> import truesign as ts
         >>> s = ts.SphericalDelaunay([(0, 90), (0, 0), (120, 0), (-120, 0), (0, -90)])
         >>> ts.plot.sphere(s.voronoi()).get_xlabel()
         'longitude'

@@ -19,7 +19,7 @@ __all__ = ["face_tree", "subdivision"]
 
 Points = NDArray[np.float64]
 
-_MARGIN = 0.04  # of the picture's size: how far the tree and the fill reach into the outer face
+_MARGIN = 0.04  # how far the tree and the fill reach into the outer face, as a share of the extent
 
 
 def subdivision(
@@ -73,7 +73,7 @@ def face_tree(tree: "FaceTree", ax: "Axes | None" = None, **style: Any) -> "Axes
         return reference[0] if face == tree.root else _inner_point(_rings(whole, points, face))
 
     def into(face: int, u: Points, v: Points) -> tuple[Points, Points]:
-        """From the middle of ``uv`` into the face on its left."""
+        """A segment from the middle of the edge ``uv`` into the face on its left."""
         middle = (u + v) / 2
         if face != whole.outer_face:
             return middle, node(face)
@@ -106,7 +106,11 @@ def _rings(subdivision: "Subdivision", points: Points, face: int) -> list[Points
 
 
 def _inner_point(rings: list[Points]) -> Points:
-    """The middle of the widest stretch of a bounded face at the mean height of its corners."""
+    """A point inside a bounded face, which need not be convex.
+
+    A horizontal line at the mean height of the corners cuts the face into intervals. The point is
+    the middle of the widest interval.
+    """
     centre: Points = rings[0].mean(axis=0)
     if len(rings) == 1 and len(rings[0]) == 3:
         return centre

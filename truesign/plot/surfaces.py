@@ -114,7 +114,7 @@ def surface(
 
 
 def _rows_drawn_at(raster: Any, triangulation: Any, sites: Any) -> Any:
-    """The input rows that are drawn at these places, on the plane that fits the rows best."""
+    """For each pixel, the row that is drawn there, on the plane that fits the input best."""
     space = capabilities(triangulation.kernel).space
     if space is None or not space.is_linear:
         raise InputError(

@@ -29,7 +29,9 @@ if TYPE_CHECKING:
 
 __all__ = ["triangulation"]
 
-_LARGEST_RADIUS = 1e4  # times the picture's size: a larger circle lies on its triangle's edges
+# Circles larger than this, times the picture's size, are not drawn. They would look like the edges
+# of their triangles.
+_LARGEST_RADIUS = 1e4
 
 
 def triangulation(

@@ -17,7 +17,7 @@ __all__ = ["voronoi"]
 
 Floats = NDArray[np.float64]
 
-_MARGIN = 0.15  # round the sites, as a share of their extent
+_MARGIN = 0.15  # around the sites, as a share of their extent
 
 
 def voronoi(diagram: Any, ax: "Axes | None" = None, *, values: Any = None, **style: Any) -> "Axes":
@@ -121,7 +121,7 @@ def _unbounded_edges(diagram: Any, vertices: Floats, window: Floats) -> Floats:
 
 
 def _segments_within(segments: Floats, window: Floats) -> Floats:
-    """Each is measured from its nearer end, since the other may be too far to be of any use."""
+    """Clip segments to the window. Each starts from its nearer end, to keep the precision."""
     backwards = np.abs(segments - window.mean(axis=0)).max(axis=2).argmin(axis=1) == 1
     starts, ends = np.where(backwards[:, None, None], segments[:, ::-1], segments).swapaxes(0, 1)
     return _within(starts, ends - starts, 0, 1, window)

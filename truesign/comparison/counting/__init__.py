@@ -1,1 +1,1 @@
-"""Counting a kernel's questions, and checking its answers."""
+"""Counting a kernel's predicate calls, and checking their signs. A *question* is one call."""

@@ -1,4 +1,4 @@
-"""Counting a kernel's work, and checking each of its signs."""
+"""Running an algorithm once more, to count its predicate calls and check each sign."""
 
 import inspect
 import os
@@ -15,10 +15,13 @@ from ...kernel.tools.wrappers import AuditingKernel, CountingKernel, Mistake
 from .logging_kernel import LoggingKernel
 from .question_log import MISTAKES_KEPT, QuestionLog
 
+# These methods of a kernel evaluate no predicate, so a call of one leaves the counts complete.
 _ASKING_NOTHING = "adopt", "approximate", "circumcenter", "intersection"
 
 
 class QuestionCounts(NamedTuple):
+    """The result of a counting run. The first six fields are those of ``Trial``."""
+
     calls: dict[str, int]
     stages: dict[str, int]
     ties: dict[str, int]
@@ -26,18 +29,19 @@ class QuestionCounts(NamedTuple):
     wrong_signs: dict[str, int] | None
     mistakes: tuple[Mistake, ...]
     is_complete: bool
+    """False if the time limit stopped the run."""
     error: str
     """The name of the error that ended the work, if one did."""
     why_incomplete: str
-    """Why some questions may have gone unseen."""
+    """Why some calls may not have been counted. Empty if all were."""
     is_all_python: bool
-    """Whether every question was put by a call of the kernel's methods from Python."""
+    """Whether every predicate call came from Python code, and none from compiled code."""
     lacks_ids: bool
-    """Whether a perturbation that goes by ids was given plain coordinates."""
+    """Whether a perturbation that depends on ids was given points without ids."""
 
 
 class _TimedCountingKernel(CountingKernel):
-    """Counts for a kernel of the user's own class, and keeps to the log's time limit."""
+    """Counts the calls of a kernel of the user's own class, and obeys the log's time limit."""
 
     def __init__(self, kernel: Any, log: QuestionLog) -> None:
         super().__init__(kernel)
@@ -66,10 +70,11 @@ def count_questions(
     seconds: float,
     give_up: Callable[[QuestionCounts], NoReturn],
 ) -> QuestionCounts:
-    """Count the questions of ``work(kernel)`` until it ends or fails.
+    """Count the predicate calls of ``work(kernel)`` until it returns or raises.
 
-    After so many seconds ``give_up`` gets the counts so far. An exception could not end the work,
-    since none crosses a user's compiled code.
+    After ``seconds``, ``give_up`` is called with the counts so far, and must end the process. An
+    exception could not stop the work, because exceptions do not pass through a user's compiled
+    code.
     """
     log = QuestionLog(seconds, lambda: give_up(_summed(log, counter, auditor, is_complete=False)))
     counter: QuestionLog | _TimedCountingKernel = log
@@ -88,7 +93,7 @@ def count_questions(
     error = ""
     try:
         work(counted)
-    except (Exception, SystemExit) as failure:  # what led up to it is of most interest
+    except (Exception, SystemExit) as failure:  # the calls before a failure matter most
         error = type(failure).__name__
     return _summed(log, counter, auditor, is_complete=True, error=error)
 
@@ -126,7 +131,7 @@ def _why_incomplete(counter: QuestionLog | _TimedCountingKernel, log: QuestionLo
 
 
 def _plain(mistake: Mistake) -> Mistake:
-    """A user's kernel may return anything, even what cannot leave its process."""
+    """The mistake with an answer that can be pickled, since a user's kernel may return anything."""
     answer: Any = mistake.answer
     answer = int(answer) if isinstance(answer, Integral) else f"{answer!r:.40}"
     return evolve(mistake, answer=answer)

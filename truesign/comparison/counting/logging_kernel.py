@@ -1,4 +1,4 @@
-"""A kernel that logs its questions, and otherwise behaves as the one that it stands for."""
+"""A copy of an assembled kernel that logs each predicate call, and gives the same answers."""
 
 import threading
 from collections.abc import Sequence
@@ -67,7 +67,7 @@ class LoggingKernel(Kernel):
         return Kernel.sign(self, predicate, *points, **scalars)
 
     def jit(self, predicate: Predicate, /) -> "Jitted":
-        """Its calls arrive at ``sign``."""
+        """Like ``Kernel.jit``. The calls reach ``sign``, but do not count as calls from Python."""
         self._jitted.add(predicate)
         return Kernel.jit(self, predicate)
 
@@ -106,7 +106,7 @@ class LoggingKernel(Kernel):
     def _rows(
         self, predicate: Predicate, arguments: Sequence[Any], indices: Any, scalars: dict[str, Any]
     ) -> Answers:
-        """In bulk where machine code can answer, and else one by one."""
+        """Evaluate and log many rows: in bulk if machine code can answer, and else one by one."""
         require_predicate(predicate, len(arguments))
         plain, arguments = self._plain, [*map(reusable, arguments)]
         columns = columns_of(arguments, partial(read_arguments, plain, predicate), indices)

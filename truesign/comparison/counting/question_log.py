@@ -1,8 +1,11 @@
 """Counting and auditing an assembled kernel without leaving its machine code.
 
 ``CountingKernel`` and ``AuditingKernel`` would decide every sign again in Python, which is many
-times slower and has other stages. Here each question is only logged on its way to the compiled
-predicate. Afterwards all are asked again in bulk: without the perturbation, and exactly.
+times slower and has other stages. Here each call is only logged, and then passed to the compiled
+predicate. Afterwards all calls are evaluated again in bulk: without the perturbation to find the
+ties, and in exact arithmetic to find the wrong signs.
+
+The *moment* of a call is its position among all calls. It is used to report the earliest mistakes.
 """
 
 import math
@@ -44,11 +47,12 @@ TIES_EXAMINED = 20
 
 
 class MissingIds:
-    """Notices ties that were broken for points without ids.
+    """Detects that a perturbation broke ties between points that have no ids.
 
-    The index of plain coordinates is their position in the question. A perturbation that goes by
-    indices then moves one point differently in each question, and its answers fit no set of
-    points. So this looks at the first broken ties whose indices are 0, 1, 2 and so on.
+    A point given as plain coordinates gets its position among the arguments as its index. A
+    perturbation that depends on indices then moves the same point differently in each call, so its
+    answers fit no set of points. To detect that, this examines the first broken ties whose indices
+    are 0, 1, 2 and so on.
     """
 
     def __init__(self) -> None:
@@ -57,7 +61,7 @@ class MissingIds:
 
     @property
     def are_found(self) -> bool:
-        """With true ids, the point 0 would be the same one in each question."""
+        """Whether a sign depended on the indices, and the index 0 stood for different points."""
         return self._changes_sign and any(row != self._firsts[0] for row in self._firsts)
 
     def examine(
@@ -74,7 +78,7 @@ class MissingIds:
 
 
 class QuestionLog:
-    """The counts for a kernel and those derived from it. They are complete after ``replay``."""
+    """The counts for a kernel and the kernels derived from it. ``replay`` completes them."""
 
     def __init__(self, seconds: float, give_up: Callable[[], NoReturn]) -> None:
         self.calls: Counter[str] = Counter()
@@ -99,18 +103,18 @@ class QuestionLog:
         return [self._mistakes[moment] for moment in sorted(self._mistakes)[:MISTAKES_KEPT]]
 
     def begin(self, name: str, times: int = 1) -> int:
-        """Count a call, and give its place among all calls."""
+        """Count a call, and return its moment. Gives up if the time limit has passed."""
         if time.monotonic() > self._deadline:
             self._give_up()
         self.calls[name] += times
         return next(self._clock)
 
     def log_for(self, kernel: Kernel, predicate: Predicate) -> "PredicateLog | None":
-        """None for a kernel that is not compiled."""
+        """The log of one predicate of one kernel. None if the kernel is not compiled."""
         key: Hashable = kernel
         try:
             hash(key)
-        except TypeError:  # a part has no hash; the entry keeps the kernel, and so its id, alive
+        except TypeError:  # a part is unhashable; the log keeps the kernel alive, so its id is safe
             key = id(kernel)
         if pipeline_of(kernel) and (key, predicate) not in self._predicate_logs:
             self._predicate_logs[key, predicate] = PredicateLog(kernel, predicate)
@@ -164,8 +168,11 @@ class QuestionLog:
         ask: Callable[[Kernel], Answers],
         question: Callable[[int], tuple[int, Sequence[Point]]],
     ) -> None:
-        """Count many answers. ``ask`` puts their questions to another kernel, and ``question``
-        gives the moment and the points of one."""
+        """Count and check a batch of answers.
+
+        ``ask(kernel)`` evaluates the same calls with another kernel. ``question(row)`` returns the
+        moment and the points of one call.
+        """
         name, plain = predicate.name, ask(kernel.unperturbed)
         self.stages.update(plain.stages)
         ties = np.flatnonzero(plain.signs == 0)
@@ -185,6 +192,7 @@ class QuestionLog:
             self._mistakes[moment, row] = _mistake(name, points, signs[row], truths[row])
 
     def replay(self) -> None:
+        """Evaluate all the logged calls again in bulk, to count stages, ties and wrong signs."""
         for part in self._predicate_logs.values():
             if part and part.moments:
                 answers = decide_slots(part.bound, part.asked)
@@ -192,7 +200,7 @@ class QuestionLog:
 
 
 class SlottedPoints:
-    """The points of a kernel's questions, in a table from which its machine code can read them."""
+    """The points of the logged calls, in a table that the kernel's machine code can read."""
 
     def __init__(self, kernel: Kernel, width: int) -> None:
         self.kernel = kernel
@@ -201,7 +209,7 @@ class SlottedPoints:
         self._slots: dict[tuple[int, tuple[Any, ...]], int] = {}
 
     def slots(self, points: Sequence[Point]) -> list[int] | None:
-        """None if machine code cannot take one of the points."""
+        """The slot of each point, which is added if new. None if machine code cannot take one."""
         try:
             slots = [self._slots[point.index, point.given] for point in points]
         except (KeyError, TypeError):
@@ -224,19 +232,22 @@ class SlottedPoints:
 
 
 class CompiledOrder(SlottedPoints):
+    """The kernel's lexicographic comparison of points, as a bound predicate."""
+
     def __init__(self, kernel: Kernel, width: int) -> None:
         super().__init__(kernel, width)
         self.bound = bind_comparison(self._table, width)
 
 
 class PredicateLog(SlottedPoints):
-    """The questions put to one compiled predicate of one kernel."""
+    """The logged calls of one compiled predicate of one kernel."""
 
     def __init__(self, kernel: Kernel, predicate: Predicate) -> None:
         super().__init__(kernel, predicate.width)
         self.predicate = predicate
         self.moments, self._asked = array("q"), array("i")
-        # Bound while the table is empty, so that no static filter is fitted behind the user's back.
+        # Bind while the table is empty. Otherwise a static filter would be fitted to the points,
+        # which the user's kernel would not have done.
         self.bound = bind(self._table, predicate)
         self._unperturbed = bind(self._table, predicate, kernel.unperturbed)
 
@@ -262,7 +273,10 @@ class PredicateLog(SlottedPoints):
 
 
 def _is_plain(point: Point) -> bool:
-    """Whether the coordinates are finite and exact, which constructed ones need not be."""
+    """Whether the coordinates are finite floats, integers or fractions, in a hashable row.
+
+    The coordinates of a constructed point may be numbers of another type.
+    """
     return type(point.given).__hash__ is not None and all(
         math.isfinite(value) if type(value) is float else type(value) in (int, Fraction)
         for value in point.given

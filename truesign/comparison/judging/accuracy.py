@@ -65,7 +65,7 @@ class Accuracy:
         """Compare the coordinates of one point, or one number, and record the error."""
         both = *found, *expected
         if all(type(number) is int for number in both) or self._given.issuperset(both):
-            return found == expected  # ids and given coordinates are chosen, and not computed
+            return found == expected  # these are copied and not computed, so they must be equal
         error = max(abs(mpq(a) - mpq(b)) for a, b in zip(found, expected, strict=True))
         doubles = [*map(nearest_double, expected)]
         size = max(map(abs, doubles))

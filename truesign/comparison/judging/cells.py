@@ -13,11 +13,12 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 
 def in_order(rows: Ids) -> Ids:
+    """The rows in lexicographic order."""
     return rows[np.lexsort(rows.T[::-1])] if rows.size else rows
 
 
 def labels(rows: Ids) -> Ids:
-    """A number for each row, the same for equal ones."""
+    """A number for each row. Two rows get the same number exactly if they are equal."""
     order = np.lexsort(rows.T[::-1])
     numbers = np.zeros(len(rows), np.intp)
     numbers[order[1:]] = np.diff(rows[order], axis=0).any(axis=1).cumsum()
@@ -25,7 +26,7 @@ def labels(rows: Ids) -> Ids:
 
 
 def repeats(rows: Ids) -> Ids:
-    """How often each row occurs."""
+    """For each row, how many rows are equal to it, including itself."""
     numbers = labels(rows)
     return np.bincount(numbers)[numbers]
 
@@ -46,7 +47,7 @@ def edges_of(cells: Ids) -> Ids:
 
 
 def facets_of(cells: Ids) -> Ids:
-    """The facets of each cell. They face outwards, or run counter-clockwise, if it is positive."""
+    """The facets of each cell. For a positive cell they face outwards, or run counter-clockwise."""
     corners = cells.shape[1]
     return cells[:, OUTWARD[corners - 1]].reshape(-1, corners - 1)
 
@@ -58,6 +59,9 @@ def boundary_of(cells: Ids) -> Ids:
 
 
 def oriented(rows: Ids) -> Ids:
-    """Each row sorted, followed by its parity. Equal for equal simplices of equal orientation."""
+    """Each row sorted, with the parity of the sorting permutation as an extra column.
+
+    Two rows become equal if they are the same simplex with the same orientation.
+    """
     swaps = sum(rows[:, i] > rows[:, j] for i, j in combinations(range(rows.shape[1]), 2))
     return np.column_stack([np.sort(rows, axis=1), np.zeros(len(rows), rows.dtype) + swaps % 2])

@@ -1,4 +1,4 @@
-"""How two plain values differ."""
+"""Describing how two plain values (see ``values.py``) differ."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -19,7 +19,10 @@ _LARGEST_DENOMINATOR = 10**12
 
 
 def difference(found: Any, expected: Any, count: int, place: str = "result") -> Fault | None:
-    """The first difference, in words. There are ``count`` points."""
+    """The first difference in words, or None if the values are equal.
+
+    ``count`` is the number of input points, and ``place`` is what the message calls ``found``.
+    """
     if found == expected:
         return None
     if isinstance(found, Cells) and isinstance(expected, Cells):
@@ -84,6 +87,7 @@ def _of_cells(found: Cells, expected: Cells, count: int, place: str) -> Iterator
 
 
 def shown(value: Any) -> str:
+    """A short text for a plain value, for use in a message."""
     if isinstance(value, tuple | frozenset):
         items = value[: _ITEMS_SHOWN + 1] if isinstance(value, tuple) else [*value]
         parts = [*map(shown, items[:_ITEMS_SHOWN]), *["..."] * (len(items) > _ITEMS_SHOWN)]
@@ -123,6 +127,7 @@ def depends_on_order(usual: Any, shuffled: Any, order: Ids, first_rows: Ids) -> 
 
 
 def _renamed(value: Any, names: Ids, are_ids: bool) -> Any:
+    """The value with the point ``k`` renamed ``names[k]``; in plain integers too if ``are_ids``."""
     if isinstance(value, Cells):
         fits = value.ids.max(initial=-1) < len(names) + len(value.added)
         return value.renamed(names) if fits else value
@@ -143,7 +148,7 @@ def _unshuffled(items: tuple[Any, ...], order: Ids) -> tuple[Any, ...]:
 
 
 def _unordered(value: Any) -> Any:
-    """The value with the order of every sequence forgotten."""
+    """The value with each sequence replaced by a multiset, and each mesh without orientation."""
     if isinstance(value, Cells):
         return value.unoriented()
     if isinstance(value, tuple | frozenset):
@@ -152,5 +157,8 @@ def _unordered(value: Any) -> Any:
 
 
 def _is_of_one_kind(value: Any) -> bool:
-    """False for a mix, such as ids beside a count, which fits neither interpretation."""
+    """Whether this is a tuple of items of one type, not counting ``Composite`` items.
+
+    A mix, such as a list of ids with a count, fits neither interpretation of integers.
+    """
     return isinstance(value, tuple) and len({*map(type, value)} - {Composite}) == 1

@@ -1,7 +1,7 @@
 """The exact judges. They see a result as an array, and never call the kernel that made it.
 
 They use no perturbation either. A triangulation is valid if it is any Delaunay triangulation of the
-points, however it broke their ties.
+points, no matter how ties were broken.
 """
 
 from collections.abc import Iterator
@@ -51,7 +51,7 @@ class Judge:
     """
 
     def __init__(self, points: Coordinates, rows: Ids, gram: Gram | None = None) -> None:
-        """``points`` are positions, and ``gram`` measures their differences."""
+        """``points`` are positions, and ``gram`` is the Gram matrix of their space, if any."""
         form = None if gram in (None, identity(points.width)) else QuadraticForm(gram or ())
         self._kernel = make_kernel("filtered", "none", space=form)
         self._rows, self._points = rows, points.take(rows)
@@ -83,7 +83,9 @@ class Judge:
         cells = self._position[simplices]
         may_tip = may_be_flat and 1 < cells.shape[1] - 1 == self._dimension < self._points.width
         if may_tip and (self._signs(self._orientation, cells) <= 0).all():
-            cells[:, [0, -1]] = cells[:, [-1, 0]]  # moving points can tip a vertical plane over
+            # If flat input lies in a vertical plane, a perturbation that moves points can reverse
+            # the orientation of all simplices.
+            cells[:, [0, -1]] = cells[:, [-1, 0]]
         forbidden = (
             self._fault("the simplex {} is flat, though the kernel moves no points", cell)
             for cell in cells[flat & (not may_be_flat)]
@@ -121,7 +123,12 @@ class Judge:
             yield self._fault("the edge {} passes over a point", edge)
 
     def _faults_of_tiling(self, cells: Ids, solid: Ids) -> Iterator[Fault]:
-        """Positive cells whose boundary lies on the hull cover all of it equally often."""
+        """The faults of cells that are known to be positive and joined consistently.
+
+        If their boundary lies on the hull, they cover each point of the hull equally often. So a
+        test at one point shows whether any cells overlap. ``solid`` are the cells that are not
+        flat.
+        """
         for cell, point in self._violations(self._in_ball, solid, 1):
             yield self._fault("point {} is inside the ball of the simplex {}", point, cell)
         yield from self._points_beyond(boundary_of(cells), facets_of(self._reference.simplices[:1]))
@@ -135,7 +142,7 @@ class Judge:
             yield self._wrong_dimension(dimension)
         exact = convex_hull(self._points)
         if dimension > 1:
-            # Beyond 3D a flat hull has no upper side, so its own vertices decide how it turns.
+            # Beyond 3D a flat hull has no upper side, so either orientation is accepted.
             may_turn = max(dimension, 3) < self._points.width and len(facets)
             yield from self._points_beyond(facets, facets if may_turn else exact.facets)
         for point in np.setdiff1d(exact.vertices, facets):
@@ -150,7 +157,7 @@ class Judge:
                 yield self._fault("the facet {} is missing", facet)
 
     def _points_beyond(self, facets: Ids, model: Ids) -> Iterator[Fault]:
-        """Find points outside the facets. ``model`` is a convex boundary of right orientation."""
+        """Find points outside the facets. ``model`` is a convex boundary, correctly oriented."""
         corners = np.unique(model)
         asked = np.column_stack([model[[0] * len(corners)], corners])
         inside = 1 if self._signs(self._orientation, asked).sum() > 0 else -1
@@ -158,7 +165,10 @@ class Judge:
             yield self._fault("point {} is beyond the hull facet {}", point, facet)
 
     def _violations(self, test: BoundPredicate, cells: Ids, sign: int) -> Iterator[tuple[Ids, Ids]]:
-        """Cells, each with a point for which the test has this sign."""
+        """Pairs of a cell and a point for which ``test`` has this sign.
+
+        Only the reference's neighbours of one corner are tried: the corner with the fewest.
+        """
         neighbours, degrees = self._neighbours, self._neighbours.sizes
         for start, stop in spans(len(cells), 1 + int(_QUESTIONS_AT_ONCE / degrees.mean())):
             some = cells[start:stop]
@@ -171,18 +181,21 @@ class Judge:
             yield from zip(asked[is_hit], points[is_hit], strict=True)
 
     def _signs(self, test: BoundPredicate, rows: Ids) -> Ids:
-        """The signs for rows that start with a simplex, with the reference's taken as positive."""
+        """The signs of ``test`` on rows that start with a simplex.
+
+        They are negated if necessary, so that the simplices of the reference count as positive.
+        """
         return np.asarray(self._turn * decide_slots(test, self._completed(rows)).signs)
 
     def _completed(self, rows: Ids) -> Ids:
-        """With the auxiliary points as the last corners of each simplex."""
+        """The rows, with the auxiliary points inserted as the last corners of each simplex."""
         count, corners = len(self._points), self._dimension + 1
         auxiliaries = count + np.arange(self._points.width - self._dimension)
         parts = rows[:, :corners], np.tile(auxiliaries, (len(rows), 1)), rows[:, corners:]
         return np.hstack(parts, dtype=np.int32)
 
     def _cells_at_centre(self, solid: Ids) -> int:
-        """How many cells hold the centroid of the first, in the interior or on the boundary."""
+        """How many cells contain the first cell's centroid, in their interior or boundary."""
         columns = zip(*map(self._points.row, solid[0].tolist()), strict=True)
         width = self._points.width
         centre = as_coordinates([[sum(map(Fraction, c)) / len(c) for c in columns]], (width,))
@@ -198,7 +211,10 @@ class Judge:
 
     @cached_property
     def _untied_edges(self) -> Ids:
-        """For flat input, the edges that every perturbation keeps: those on no tied facet."""
+        """For flat input, the edges that every perturbation keeps.
+
+        They are the edges that lie on no facet whose in-ball test is a tie.
+        """
         edges = self._reference.edges
         if self._dimension < 2:
             return edges
@@ -216,7 +232,7 @@ class Judge:
 
     @cached_property
     def _spanning(self) -> Coordinates:
-        """The points, and then the auxiliary ones. Each of those is one step along a free axis."""
+        """The points, then the auxiliary ones: the first point moved along each free axis."""
         points = self._points
         if self._dimension == points.width:
             return points
@@ -242,7 +258,7 @@ class Judge:
 
     @cached_property
     def _turn(self) -> int:
-        """The orientation of the reference's simplices, once they are completed."""
+        """The orientation of the reference's simplices, with the auxiliary points added."""
         first = self._completed(self._reference.simplices[:1])
         return int(decide_slots(self._orientation, first).signs[0])
 
@@ -256,7 +272,7 @@ class Judge:
 
 
 def _free_axes(vectors: NDArray[Any]) -> list[int]:
-    """The axes that complete independent vectors to a basis: those without a pivot."""
+    """The axes that extend independent vectors to a basis: the columns without a pivot."""
     free = [*range(vectors.shape[1])]
     while len(vectors):
         first, rest = vectors[0], vectors[1:]

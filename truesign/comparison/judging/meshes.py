@@ -21,7 +21,7 @@ ExactRow = tuple[Any, ...]
 
 @frozen
 class Cells:
-    """A set of simplices. The order of the rows, and the first corner of each, do not matter."""
+    """A set of oriented simplices. ``of`` puts them in a normal form, so equal sets are equal."""
 
     ids: Ids = field(eq=cmp_using(np.array_equal), hash=False)
     added: tuple[ExactRow, ...] = ()
@@ -32,7 +32,7 @@ class Cells:
     @classmethod
     def of(cls, ids: Ids, *rest: Any) -> "Cells":
         normal = np.sort(ids, axis=1).astype(np.int32)
-        if ids.shape[1] > 2:  # an edge has no direction, but a simplex turns one way
+        if ids.shape[1] > 2:  # edges are undirected, but larger simplices keep their orientation
             is_odd = oriented(ids)[:, -1] == 1
             normal[is_odd, -2:] = normal[is_odd, :-3:-1]
         return cls(in_order(normal), *rest)
@@ -42,20 +42,23 @@ class Cells:
         return Cells.of(np.sort(self.ids, axis=1), self.added)
 
     def renamed(self, names: Ids) -> "Cells":
-        """With ``names[k]`` for the point k."""
+        """The same simplices, with the point ``k`` renamed ``names[k]``."""
         all_names = np.append(names, len(names) + np.arange(len(self.added)))
         return Cells.of(all_names[self.ids], self.added, self.counts)
 
 
 class MeshReader:
-    """Finds the meshes among results on ``count`` points, which may have no known coordinates."""
+    """Recognises meshes in a result on ``count`` points, whose coordinates may be unknown."""
 
     def __init__(self, count: int, points: Coordinates | None, width: int = 2) -> None:
         """``width`` is the length of a row of the input."""
         self._count, self._points, self._most_corners = count, points, max(width, 3) + 1
 
     def of_table(self, rows: tuple[Any, ...], least_corners: int = 3) -> Cells | None:
-        """The rows as simplices, if each has distinct ids and they are not input coordinates."""
+        """The rows as simplices. None unless each row has distinct valid ids.
+
+        It is also None if all the rows are input points, which can happen on an integer grid.
+        """
         width = len(rows[0]) if rows and isinstance(rows[0], tuple | frozenset) else 0
         if not least_corners <= width <= self._most_corners:
             return None
@@ -73,13 +76,13 @@ class MeshReader:
         )
 
     def of_whole(self, value: Any) -> Cells | None:
-        """A plain value as one mesh, which may also be a set of simplices, or a list of edges."""
+        """A whole result as a mesh, or None. Here sets of simplices and edges count as meshes."""
         if isinstance(value, tuple | frozenset):
             return self.of_table(tuple(value), 2)
         return value if isinstance(value, Cells) else None
 
     def of_object(self, thing: Any) -> Cells | None:
-        """One of our own triangulations, hulls and subdivisions; or one of SciPy's."""
+        """The mesh of a triangulation, hull or subdivision of truesign or SciPy, or else None."""
         ids: Ids
         counts = {}
         match thing:
@@ -126,6 +129,7 @@ class MeshReader:
 
     @cached_property
     def _ids(self) -> dict[ExactRow, int]:
+        """For the coordinates of each input point, the first row that has them."""
         points = self._points
         return {points.row(k): k for k in reversed(range(len(points)))} if points else {}
 

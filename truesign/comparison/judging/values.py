@@ -1,7 +1,7 @@
-"""Any result as a plain value, which can leave its process and be compared with another.
+"""Converting any result to a *plain value*, which can be pickled and compared with another.
 
-Sequences of all kinds become tuples, sets become frozen, and numbers stay exact. Meshes become
-``Cells``, and all else a ``Composite``.
+Sequences of all kinds become tuples, sets become frozensets, and numbers stay exact. A mesh becomes
+a ``SimplexSet``, and any other object becomes a ``Composite``.
 """
 
 import inspect
@@ -68,7 +68,7 @@ def drained(result: Any) -> Any:
 
 
 class Flattener:
-    """Makes plain values. ``meshes`` knows the points that ids may name."""
+    """Converts results to plain values. ``meshes`` recognises the parts that are meshes."""
 
     def __init__(self, meshes: MeshReader) -> None:
         self._meshes = meshes
@@ -100,7 +100,7 @@ class Flattener:
             return self(thing.item())
         if isinstance(thing, str | complex):
             return str(thing) if isinstance(thing, str) else self((thing.real, thing.imag))
-        if isinstance(thing, NamedPredicates):  # the one part that differs by design
+        if isinstance(thing, NamedPredicates):  # a result's kernel is expected to differ
             return Composite("kernel")
         if isinstance(thing, Mapping):
             return Composite(MAPPING, frozenset((self(k), self(v)) for k, v in thing.items()))
@@ -149,12 +149,14 @@ def _state_of(thing: Any) -> Any:
 
 
 def _public(thing: Any) -> dict[str, Any]:
+    """The public attributes of one of truesign's objects, without its methods."""
     members = {}
     for name in dir(thing):
-        with suppress(InputError, AttributeError):  # it has no such thing in this dimension
+        with suppress(InputError, AttributeError):  # some do not exist in this dimension
             if not name.startswith("_") and not callable(member := getattr(thing, name)):
                 members[name] = member
-    if len(steps := members.get("ray_directions", ())):  # an exact diagram's have any length
+    # With an exact number type the directions have any length, so they are normalised.
+    if len(steps := members.get("ray_directions", ())):
         steps = (steps / np.abs(steps).max(axis=1, keepdims=True)).astype(float)
         members["ray_directions"] = steps / np.linalg.norm(steps, axis=1, keepdims=True)
     return members

@@ -38,7 +38,7 @@ def as_dict(comparison: Trials) -> dict[str, Any]:
 def as_csv(comparison: Trials) -> str:
     common = {"title": comparison.title, "algorithm": comparison.algorithm}
     rows = [totals(trial, comparison) | common for trial in comparison]
-    # A column for every predicate and stage that any kernel met; in the other rows, it is zero.
+    # Each predicate and stage that any kernel used gets a column. Other kernels have zero there.
     for name in (*_BY_PREDICATE, "shares"):
         counts = [getattr(trial, name) for trial in comparison]
         for key in sorted({key for count in counts for key in count or ()}):
@@ -52,7 +52,7 @@ def as_csv(comparison: Trials) -> str:
 
 def csv_text(rows: list[dict[str, Any]]) -> str:
     out = StringIO()
-    # Quoted, since a spreadsheet that splits at semicolons would otherwise find new cells in text.
+    # Text is quoted. Otherwise a spreadsheet that splits at semicolons would split the text too.
     writer = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     writer.writerows([*map(_inert, row)] for row in (rows[0], *(row.values() for row in rows)))
     return out.getvalue()
@@ -106,13 +106,14 @@ def _mistake(mistake: Mistake) -> dict[str, Any]:
 
 
 def _number(value: Any) -> Any:
-    """As text, if a reader of JSON would round it."""
+    """A coordinate for JSON. It becomes text if a JSON reader would round it."""
     if isinstance(value, Fraction):
         return f"{literal(value.numerator)}/{literal(value.denominator)}"
     if isinstance(value, int | float):
         return literal(value) if isinstance(value, int) and abs(value) > 2**53 else value
-    return str(value)  # of a constructed point, in its number type
+    return str(value)  # a coordinate of a constructed point, in the kernel's number type
 
 
 def _inert(value: Any) -> Any:
+    """Escape text, so that a spreadsheet cannot take it for a formula."""
     return escape_formula(one_line(value)) if isinstance(value, str) else value

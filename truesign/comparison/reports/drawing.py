@@ -1,4 +1,4 @@
-"""Figures as SVG. Only numbers go into it; the page's style sheet colours it by class."""
+"""Drawing results as SVG. No user text goes into it, and the page's style sheet colours it."""
 
 import numpy as np
 
@@ -7,8 +7,8 @@ from ..tasks.task import OUTSIDE
 from .pictures import Camera, Doubles, Figure, ResultPictures
 
 _SIZE, _RADIUS = 1000, 465
-_FARTHEST = 1000.0  # in radii: browsers draw lines that reach much farther badly
-_INVISIBLE_AREA = 1e-12  # rounding makes some degenerate triangles at the back face the eye
+_FARTHEST = 1000.0  # in units of _RADIUS; browsers draw much longer lines badly
+_INVISIBLE_AREA = 1e-12  # rounding can make a flat triangle at the back seem to face the viewer
 _MOST_BOLD_POINTS = 150
 _MOST_SHAPES = 12_000
 _MOST_DOTS = 3000
@@ -32,7 +32,7 @@ def whole(pictures: ResultPictures, close: Camera | None, figure: Figure) -> tup
         edges, is_new = edges[is_new], is_new[is_new]
     part = figure._replace(edges=edges, is_new=is_new, lacking=lacking, flat=flat)
     layers += _layers(pictures, camera, part, dots)
-    if pictures.is_hull:  # a vertex too many or too few changes no line that the eye can tell
+    if pictures.is_hull:  # an extra or missing vertex may not visibly change any edge
         usual_corners, corners = np.union1d(edges[~is_new], lacking), np.unique(edges)
         for kind, rows in (
             ("same", corners),
@@ -51,7 +51,7 @@ def whole(pictures: ResultPictures, close: Camera | None, figure: Figure) -> tup
 
 
 def close_up(pictures: ResultPictures, camera: Camera, figure: Figure) -> tuple[str, str]:
-    """The close-up and its caption. In 2D it has all edges in view; in 3D, only the inner ones."""
+    """The close-up and its caption. In 3D it shows only the edges between the chosen points."""
 
     def near(rows: Ids) -> Mask:
         if pictures.dimension == 3:
@@ -101,7 +101,7 @@ def _layers(pictures: ResultPictures, camera: Camera, figure: Figure, dots: Mask
 
 
 def _branches(projected: Doubles, branches: Ids) -> Doubles:
-    """From a face's centre through the middle of its entry to its parent's centre."""
+    """A line for each branch: from a face's centre, through its entry edge, to its parent's."""
     middles = projected[branches[:, :2]].mean(axis=1)
     face, parent = (
         np.where(apex[:, None] == OUTSIDE, middles, (2 * middles + projected[apex]) / 3)
@@ -131,7 +131,8 @@ def _pixels(projected: Doubles) -> Ids:
 
 def _path(kind: str, shapes: Doubles, *, closed: bool = False) -> str:
     pixels = _pixels(shapes[:: 1 + len(shapes) // (_MOST_SHAPES + 1)])
-    if closed and pixels.shape[1] == 3:  # overlapping triangles that turned both ways would cancel
+    # Overlapping triangles of opposite orientation would cancel when they are filled.
+    if closed and pixels.shape[1] == 3:
         backward = _areas(pixels.astype(np.float64)) < 0
         pixels[backward] = pixels[backward, ::-1]
     end = "z" if closed else ""

@@ -14,7 +14,7 @@ from .printing import one_line
 from .style import PAGE_STYLE, PICTURE_STYLE, TABLE_STYLE
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
-_ROWS_UNDER_A_HEAD = 20
+_ROWS_UNDER_A_HEAD = 20  # a long table repeats its headings after this many rows
 _JOINTS = re.compile(r"(?<=[:/_])(?=.)|(?<=[a-z])(?=[A-Z])")
 
 RATIO_SENSE = (
@@ -79,7 +79,7 @@ def fragment(comparison: Trials) -> str:
 
 
 def embedded(title: str, body: str, style: str = "", lead: str = "") -> str:
-    """For a notebook."""
+    """An HTML fragment with its own style, for a notebook."""
     return (
         f'<div class="truesign"><style>{TABLE_STYLE}{style}</style>'
         f"<p><b>{as_text(title)}</b>{lead}</p>{body}</div>"
@@ -87,7 +87,7 @@ def embedded(title: str, body: str, style: str = "", lead: str = "") -> str:
 
 
 def as_text(text: str, *, breaks: bool = False) -> str:
-    """With ``breaks``, a line may end between the parts of a name."""
+    """Escape text for HTML. With ``breaks``, a line may break between the parts of a name."""
     parts = _JOINTS.split(one_line(text)) if breaks else [one_line(text)]
     return "<wbr>".join(map(escape, parts))
 
@@ -113,13 +113,16 @@ def _work(comparison: Trials) -> str:
 
 
 def toned_table(comparison: Trials, columns: list[wording.Column]) -> str:
-    """A row for each trial."""
+    """A table with a row for each trial, in which notable cells are highlighted."""
     tones = [[own.get(column.heading, "") for column in columns] for own in map(_tones, comparison)]
     return table(columns, tones)
 
 
 def table(columns: list[wording.Column], tones: list[list[str]]) -> str:
-    """An HTML table. Headings of text columns are used as CSS classes, so are never user text."""
+    """An HTML table. ``tones`` has an extra CSS class for each cell.
+
+    The heading of a text column is also used as a CSS class, so it must never be user text.
+    """
     kinds = ["number" if column.is_number else column.heading.split()[0] for column in columns]
     head = "".join(
         f'<th class="{kind}">{as_text(column.heading, breaks=True)}</th>'

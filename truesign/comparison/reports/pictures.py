@@ -17,7 +17,8 @@ Doubles: TypeAlias = NDArray[np.float64]
 
 _POINTS_UP_CLOSE = {2: 36, 3: 8}
 
-# Rows: to the right, up, and towards the eye. It looks along no line of a grid.
+# The rows of _VIEW point right, up, and towards the viewer. The angles are chosen so that the
+# points of a grid do not hide each other.
 _AZIMUTH, _ELEVATION = np.radians([24.0, 17.0])
 _RIGHT = np.array([np.cos(_AZIMUTH), np.sin(_AZIMUTH), 0])
 _EYE = np.cos(_ELEVATION) * np.cross(_RIGHT, [0, 0, 1]) + [0, 0, np.sin(_ELEVATION)]
@@ -41,17 +42,19 @@ class Camera(NamedTuple):
 
 
 class Figure(NamedTuple):
-    """One result beside the one that it is compared with. All rows are ids of points."""
+    """What to draw of one result, and how it differs from the baseline. Points are given by id."""
 
     edges: Ids
     """Edges, or the branches of a face tree."""
     is_new: Mask
+    """Which of the edges the baseline does not have."""
     lacking: Ids
+    """The baseline's edges that this result does not have."""
     flat: Ids
     surface: Ids
-    """In 3D: the triangles that bound it."""
+    """In 3D, the triangles of the result's boundary."""
     marked: Ids
-    """The points of the judge's objection, or else of the first wrong sign."""
+    """The points of the fault that the judge found, or else of the first wrong sign."""
     is_faulty: bool = False
 
 
@@ -106,7 +109,7 @@ class ResultPictures:
             yield from (row for row in rows_of(mistake, self._points) if row is not None)
 
     def _common_close_up(self) -> Camera | None:
-        """Aimed at a fault if there is one, or else where most results differ."""
+        """A camera for all results. It is aimed at a fault, or else where most results differ."""
         size = _POINTS_UP_CLOSE[self.dimension]
         if self.kept.sum() <= (size if self.dimension == 2 else 4) or self.is_hull:
             return None
@@ -136,7 +139,7 @@ class ResultPictures:
         return self._camera_at(targets[sizes.argmin()])
 
     def _camera_at(self, rows: Ids) -> Camera:
-        """On these points, and those round the first of them."""
+        """A camera aimed at these points, and at the points around the first of them."""
         kept, size = np.flatnonzero(self.kept), _POINTS_UP_CLOSE[self.dimension]
         shown = np.zeros(len(self.kept), bool)
         shown[kept[self._nearest(self._beside(rows[0]), kept)[:size]]] = True
@@ -144,7 +147,11 @@ class ResultPictures:
         return Camera.on(self._positions, shown)
 
     def _beside(self, point: int) -> Doubles:
-        """In 3D, the middle of the least box round a simplex at the point: on a grid, a cube."""
+        """Where to centre a close-up of a point. In 2D, that is the point itself.
+
+        In 3D it is the centre of the smallest bounding box of a simplex at the point. On a grid,
+        the close-up then shows one cube.
+        """
         cells = self.baseline.cells if self.baseline and self.dimension == 3 else None
         if cells is None or point not in cells:
             return np.asarray(self._positions[point])
@@ -153,7 +160,7 @@ class ResultPictures:
         return np.asarray((least.min(axis=0) + least.max(axis=0)) / 2)
 
     def _nearest(self, place: Doubles, rows: Ids) -> Ids:
-        """By the greatest difference of coordinates, which on a grid picks out a block."""
+        """Positions in ``rows``, nearest first by the L∞ distance, which gives a grid's block."""
         return np.argsort(np.abs(self._positions[rows] - place).max(axis=1), kind="stable")
 
 
@@ -168,7 +175,7 @@ def _baseline(comparison: Trials) -> Trial | None:
 
 
 def _positions(points: Any) -> Doubles:
-    """Doubles of modest size. Points that doubles cannot hold are moved and scaled exactly."""
+    """The points as doubles within ±1. Wide points are moved and scaled before rounding."""
     given = as_coordinates(points)
     if not given.wide_rows:
         exponent = np.frexp(np.abs(given.doubles).max(initial=0.0))[1]

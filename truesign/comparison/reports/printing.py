@@ -2,5 +2,5 @@
 
 
 def one_line(text: str) -> str:
-    """With control characters spelt out."""
+    """The text with line breaks and other unprintable characters replaced by escape sequences."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

@@ -1,6 +1,7 @@
 """The style sheets of the HTML reports."""
 
-# Scoped, and with no opaque background, since a notebook shows it among its own styles and themes.
+# A notebook shows this among its own styles and themes. So every rule is limited to the class
+# ``truesign``, and there is no opaque background.
 TABLE_STYLE = """
 .truesign .wide { overflow-x: auto; scrollbar-width: thin }
 .truesign table { border-collapse: collapse; font-variant-numeric: tabular-nums }
@@ -72,7 +73,7 @@ svg text { font-size: 38px; font-weight: 600; fill: #7b2cbf; stroke: #fff; strok
            paint-order: stroke }
 """
 
-# A notebook shows a study too, so this is also scoped and has no background.
+# A notebook shows studies too, so the same holds here as for TABLE_STYLE.
 STUDY_STYLE = """
 .truesign .plots { display: flex; flex-wrap: wrap; gap: .8em 1.2em; margin-bottom: 1.4em }
 .truesign .plots figure { flex: 1 1; min-width: min(100%, max(300px, 40%)); margin: 0 }

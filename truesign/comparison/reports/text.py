@@ -50,7 +50,10 @@ def rendered(parts: list[RenderableType]) -> str:
 
 
 def table(columns: list[wording.Column]) -> Table:
-    """Where it is too wide, the gaps narrow, then names and lists fold. Nothing is cut off."""
+    """A table of at most ``WIDTH`` columns of text. Nothing is cut off.
+
+    If it is too wide, the gaps are narrowed first, and then names and lists are wrapped.
+    """
     widths = [max(map(cell_len, (column.heading, *column.cells))) for column in columns]
     names = [k for k, column in enumerate(columns) if column.heading in ("kernel", "outcome")]
     for k in names:

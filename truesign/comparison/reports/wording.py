@@ -67,7 +67,7 @@ def validity(outcomes: Sequence[str]) -> str:
 
 
 def tone(outcome: str) -> str:
-    """The class of an outcome in a page."""
+    """The CSS class of an outcome."""
     return {"valid": "good", UNSUPPORTED: ""}.get(outcome, "bad")
 
 
@@ -129,7 +129,7 @@ def calls(comparison: Trials) -> list[Column]:
 
 
 def ratios(comparison: Trials, trials: Iterable[Trial | None]) -> list[Column]:
-    """The ratios of times and their intervals; no column unless two kernels have one."""
+    """The columns of ratios and intervals. There are none unless two kernels have a ratio."""
     if sum(trial.ratio is not None for trial in comparison) < 2:
         return []
     cells = [_ratio_cells(trial, comparison) for trial in trials]
@@ -149,6 +149,7 @@ def _ratio_cells(trial: Trial | None, comparison: Trials) -> tuple[str, str]:
 
 
 def is_like_baseline(trial: Trial) -> bool:
+    """Whether the kernel's time cannot be told apart from the baseline's."""
     low, high = trial.ratio_interval or (1, 1)
     return low <= 1 <= high
 
@@ -169,7 +170,7 @@ def remarks_on_times(comparisons: Iterable[Trials]) -> str:
 
 
 def factor(ratio: float) -> str:
-    """About three digits."""
+    """A ratio as text, with about three significant digits."""
     if ratio < 0.1:
         return f"{ratio:#.2g}"
     return f"{ratio:,.{2 if ratio < 10 else 1 if ratio < 100 else 0}f}"
@@ -231,7 +232,7 @@ def _error(ulps: float | None) -> str:
 
 
 def so_far(count: int | None, is_whole: bool) -> str:
-    """A count that was cut short is only a lower bound, and a zero then says nothing."""
+    """A count as text. An incomplete count is shown as ``12+``, or as unknown if it is zero."""
     if is_whole:
         return _number(count)
     return f"{count:,}+" if count else UNKNOWN

@@ -1,1 +1,1 @@
-"""Running a task under one kernel, in a process of its own."""
+"""Running and timing a task under each kernel, in child processes."""

@@ -16,7 +16,7 @@ from ...kernel.runtime.waiting import log as compile_log
 from .snapshot import Snapshot
 
 GREETING = b"truesign sandbox\n"
-"""Precedes the first reply, since a Python that is starting may print anything."""
+"""Sent before the first reply, so that the parent can skip anything printed during start-up."""
 
 _SECONDS_BETWEEN_CHECKS = 0.5
 
@@ -38,7 +38,10 @@ def send(pipe: IO[bytes], message: object) -> None:
 def serve(
     function: Callable[..., Any] | None, requests: IO[bytes], replies: IO[bytes], parent: int
 ) -> NoReturn:
-    """A request is a tuple of arguments, or a ``Snapshot`` of the function to call from then on."""
+    """Answer requests for ever.
+
+    A request is a tuple of arguments for the function, or a ``PickledFunction`` that replaces it.
+    """
     _print_to_standard_error()
     compile_log.handlers, compile_log.propagate = [_CompilationReporter(replies)], False
     compile_log.setLevel(logging.INFO)
@@ -67,7 +70,7 @@ def answer_at_once(result: object) -> NoReturn:
 
 
 def _print_to_standard_error() -> None:
-    """What a kernel prints must not end up among the data on standard output."""
+    """Redirect printing, so that a kernel's output cannot mix with data on standard output."""
     with suppress(OSError):
         os.dup2(2, 1)
         sys.stdout = sys.stderr = os.fdopen(2, "w", 1, errors="backslashreplace", closefd=False)
@@ -84,6 +87,8 @@ def _print_to_standard_error() -> None:
 
 
 class _CompilationReporter(logging.Handler):
+    """Tells the parent when code is being compiled, so that this time is not counted."""
+
     def __init__(self, replies: IO[bytes]) -> None:
         super().__init__()
         self.replies = replies

@@ -12,13 +12,14 @@ def timed(work: Callable[[], T]) -> tuple[T, float]:
     before, queued, start = time.perf_counter(), _seconds_queued(), time.perf_counter()
     made = work()
     seconds = time.perf_counter() - start
-    # Some of the wait may lie just outside the call, so it is taken from a span that holds it all.
+    # The wait is measured over a slightly longer span than the call, so it is subtracted from that
+    # longer span.
     queued = _seconds_queued() - queued
     return made, min(seconds, time.perf_counter() - before - queued)
 
 
 def _seconds_queued() -> float:
-    """How long this thread has waited while it was ready to run. Only Linux tells."""
+    """How long this thread has waited for a processor in total. It is 0 except on Linux."""
     try:
         with open("/proc/thread-self/schedstat", "rb", buffering=0) as figures:
             return int(figures.read(100).split()[1]) / 1e9

@@ -16,7 +16,7 @@ from .runner import TIMEOUT, Runner
 from .timing import Timer
 from .worker import FailedRun, Run
 
-_SECONDS_OF_A_LOOP = 1.0
+_SECONDS_OF_A_LOOP = 1.0  # how long to count the calls of a function that timed out
 
 _WITHOUT_IDS = (
     "its ties were broken by each point's place in the question, so the answers need not fit "
@@ -64,6 +64,7 @@ def _judged(name: str, compiled: bool, runner: Runner, run: Run) -> Trial:
 
 
 def _shuffled(trial: Trial, runner: Runner, first: Run | FailedRun, orders: Sequence[Ids]) -> Trial:
+    """Run on each order of the rows, and record whether the result depends on the order."""
     answers = set()
     for order in orders:
         run = runner.run_shuffled(order)
@@ -90,7 +91,7 @@ def _differs(
 
 
 def _counted_briefly(trial: Trial, runner: Runner, first: FailedRun) -> Trial:
-    """Count the start of a run that timed out. The wrong sign behind a loop usually comes early."""
+    """Count the start of a run that timed out. A wrong sign that causes a loop is often early."""
     counts = runner.count(_SECONDS_OF_A_LOOP)
     is_of_use = isinstance(counts, QuestionCounts) and not counts.is_complete
     return _counted(trial, runner, first, counts) if is_of_use else trial

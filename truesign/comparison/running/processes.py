@@ -1,4 +1,4 @@
-"""The two kinds of child process, and how each is killed along with all that it has started."""
+"""The two kinds of child process. Killing one also kills the processes that it has started."""
 
 import ctypes
 import os
@@ -14,7 +14,8 @@ from typing import IO, Any
 
 from .child import send, serve
 
-# The pipes move off the standard streams at once, since the user's code may use those.
+# The program of a ``SpawnedProcess``. It first moves the pipes to new descriptors, because the
+# user's code may use the standard streams.
 _START = """\
 import os, pickle, sys
 requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
@@ -27,7 +28,7 @@ serve(None, requests, replies, parent)
 
 
 def may_fork() -> bool:
-    """macOS has ``fork``, but its system libraries can crash in a child that does not ``exec``."""
+    """Whether to fork. Not on macOS, whose system libraries can crash in a forked child."""
     is_forbidden = os.environ.get("TRUESIGN_NO_FORK", "0") not in ("", "0")
     return hasattr(os, "fork") and sys.platform != "darwin" and not is_forbidden
 
@@ -44,7 +45,7 @@ class Process(ABC):
     def _wait(self) -> int: ...
 
     def close(self) -> int:
-        """Kill it and return its exit code."""
+        """Kill the process and return its exit code."""
         self.kill()
         for pipe in self.requests, self.replies:
             with suppress(OSError):
@@ -53,13 +54,14 @@ class Process(ABC):
 
 
 class Fork(Process):
-    """Inherits the function, and all machine code that has been loaded."""
+    """A forked child. It inherits the function, and all machine code that has been loaded."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         (child_reads, parent_writes), (parent_reads, child_writes) = os.pipe(), os.pipe()
         parent, random_state = os.getpid(), random.getstate()
         with warnings.catch_warnings():
-            # It warns of locks that other threads hold. The time limit covers that too.
+            # Python warns that a child can deadlock on another thread's lock. The time limit
+            # handles that case.
             warnings.simplefilter("ignore", DeprecationWarning)
             self._id = os.fork()
         if self._id == 0:
@@ -88,10 +90,10 @@ class Fork(Process):
 
 
 class Interpreter(Process):
-    """A new Python, which does not run the main module. It waits for a ``Snapshot``."""
+    """A new Python process, which does not run the main module. It awaits a ``PickledFunction``."""
 
     def __init__(self) -> None:
-        # In a group of its own, it does not get the terminal's Ctrl-C.
+        # In its own process group, the child does not get the terminal's Ctrl-C.
         group: dict[str, Any] = {"process_group": 0}
         if sys.platform == "win32":
             group = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
@@ -99,7 +101,7 @@ class Interpreter(Process):
             [sys.executable, "-P", "-c", _START.format(module=serve.__module__)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            # A kernel and its reference must go through a set of strings in the same order.
+            # A kernel and its reference must iterate over a set of strings in the same order.
             env={"PYTHONHASHSEED": "0", **os.environ},
             **group,
         )

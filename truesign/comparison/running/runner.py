@@ -41,7 +41,10 @@ class SharedSandbox(Sandbox):
 
 
 class Runner:
-    """The user's code is only ever called in the sandbox, so their objects stay as they were."""
+    """Runs, judges, counts and times one task under one kernel.
+
+    The user's code is called only in a sandbox, so the user's objects are never changed.
+    """
 
     def __init__(
         self,
@@ -65,8 +68,7 @@ class Runner:
         workers.append(worker)
         self._sandbox = self._shared or Sandbox(workers)
         self._second = self._shared or Sandbox(workers)
-        """The sandbox for the reference and for untimed runs, so the first keeps its loaded code.
-        """
+        """The sandbox for the reference and untimed runs, so the first keeps its loaded code."""
         self._under_reference: Runner | None = None
 
     def __enter__(self) -> Self:
@@ -88,20 +90,20 @@ class Runner:
         return self._sandbox.has_compiled
 
     def run(self, rows: Ids) -> Run | FailedRun:
-        """Run on these rows, from the state in which the user's code was given.
+        """Run on these rows, starting from the original state of the user's objects.
 
-        The output names them by position.
+        The ids in the output are positions in ``rows``.
         """
         run: Run | FailedRun = self._call(self._sandbox, False, self._timeout, "run", rows)
         return run
 
     def run_shuffled(self, rows: Ids) -> Run | FailedRun:
-        """``run``, for a result that is not judged."""
+        """Like ``run``, for a result that is neither judged nor timed."""
         run: Run | FailedRun = self._call(self._untimed, False, self._timeout, "run", rows)
         return run
 
     def time(self, *, with_output: bool) -> Turn | FailedRun:
-        """Time one turn. Only a kernel that is not assembled is reset before each run."""
+        """Time one turn. A kernel of the user's own class may have state, so it is reset first."""
         warm = self.is_assembled
         turn: Turn | FailedRun | None = None
         while turn is None:
@@ -121,7 +123,7 @@ class Runner:
         return self._under_reference
 
     def count(self, most_seconds: float = math.inf) -> QuestionCounts | FailedRun:
-        """Count the calls. Counting stops at the time limit, and gets as long again to finish."""
+        """Count the calls until the time limit. Checking their signs may take as long again."""
         limit = min(self._timeout, most_seconds)
         result: QuestionCounts | FailedRun = self._call(
             self._untimed, False, 2 * limit, "count", limit
@@ -129,9 +131,9 @@ class Runner:
         return result
 
     def judge(self, rows: Ids, output: Output) -> tuple[Verdict, Mask | None]:
-        """Judge the last run, which was on these rows. Also gives its flat simplices if known.
+        """Judge the last run, which was on these rows. Also returns its flat simplices, if known.
 
-        All that our own judges learn of the kernel is whether it promises to move no points.
+        A built-in judge is told only one thing about the kernel: whether it may move points.
         """
         if self.custom:
             return self._custom_verdict(self.custom, rows, output), None
@@ -179,9 +181,10 @@ class Runner:
     def _difference(
         self, custom: CustomJudge, rows: Ids, found: Any, expected: Any
     ) -> tuple[Fault | None, float | None]:
-        """The first difference that rounding does not excuse, and the largest error.
+        """The first difference that rounding does not explain, and the largest error in ulps.
 
-        If our reference has rounded what it constructed, it is run again for the exact values.
+        If the default reference has rounded its constructed values, it is run again to get the
+        exact values.
         """
         task = self.task if rows is self.all_rows else self.task.take(rows)
         points = task.positions if task.has_coordinates else None
@@ -205,7 +208,7 @@ class Runner:
         )
 
     def _expected(self, custom: CustomJudge, rows: Ids, kind: str = "expect") -> Run | FailedRun:
-        """Kernels that have the same reference kernel share its run."""
+        """The reference's run. On all rows, it is shared by kernels with the same reference."""
         if rows is not self.all_rows:
             return self._reference_run(rows, kind)
         key = self._reference_kernel, kind
@@ -220,6 +223,7 @@ class Runner:
         return run
 
     def _call(self, sandbox: Sandbox, warm: bool, limit: float, *arguments: Any) -> Any:
+        """Call the worker. Unless ``warm``, a sandbox that may hold state is reset first."""
         if not (warm or self.is_stateless):
             sandbox.reset()
         try:
@@ -231,7 +235,7 @@ class Runner:
 
 
 def is_built_in(kernel: Any) -> bool:
-    """Whether it is a pairing of the library's own parts, which have no state."""
+    """Whether the kernel is just a built-in number type and perturbation, which have no state."""
     return (
         type(kernel) is Kernel
         and kernel == Kernel(kernel.numbers, kernel.perturbation)

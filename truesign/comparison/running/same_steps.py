@@ -17,7 +17,8 @@ def without_shortcuts(kernel: Any) -> Any:
 def _marked(kernel: Any) -> Any:
     if isinstance(kernel, Kernel):
         return evolve(kernel, takes_shortcuts=False)
-    return _OwnKernel(kernel) if is_exact(kernel) else kernel  # the others have none to lose
+    # A kernel that is not exact takes no shortcuts anyway.
+    return _OwnKernel(kernel) if is_exact(kernel) else kernel
 
 
 class _OwnKernel:
@@ -29,7 +30,7 @@ class _OwnKernel:
         self._kernel = kernel
 
     def __getattr__(self, name: str) -> Any:
-        if name == "_kernel":  # a copy asks before it has its kernel
+        if name == "_kernel":  # during copying or unpickling, it is not set yet
             raise AttributeError(name)
         return getattr(self._kernel, name)
 

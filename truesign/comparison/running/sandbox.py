@@ -1,7 +1,7 @@
-"""Calling a function in a process of its own, which may loop or crash and harm nobody.
+"""Calling a function in a child process, so that an endless loop or a crash does no harm.
 
 The process is a fork where that is safe, and a new interpreter elsewhere. Neither runs the main
-module again. A sandbox is no defence against malice.
+module again. A sandbox does not protect against malicious code.
 """
 
 import pickle
@@ -20,13 +20,13 @@ _SECONDS_TO_COMPILE = 5.0  # granted for each piece of code, on top of the limit
 _MOST_SECONDS_TO_COMPILE = 300.0
 _SECONDS_TO_START = 120.0
 _SECONDS_BETWEEN_CHECKS = 0.05
-_LARGEST_EXIT_STATUS = 255  # Windows reports a fault by a larger code, known in hexadecimal
+_LARGEST_EXIT_STATUS = 255  # larger codes are Windows faults, usually written in hexadecimal
 
 _REMEDY = "create what cannot be pickled at the top level of a module, and import that"
 
 
 class OutOfTimeError(Exception):
-    """The call passed its limit."""
+    """The call exceeded its time limit."""
 
 
 class CrashError(Exception):
@@ -34,7 +34,7 @@ class CrashError(Exception):
 
 
 class Pool:
-    """Idle interpreters, kept because they take seconds to start. Only for stateless code."""
+    """Idle processes, reused because they take seconds to start. Only for stateless code."""
 
     def __init__(self) -> None:
         self.idle: list[Interpreter] = []
@@ -48,7 +48,10 @@ class Pool:
 
 
 class Sandbox:
-    """Calls go to one copy of the function until ``reset``. Any number of sandboxes may be open."""
+    """Calls a function in a child process. Any number of sandboxes may be open at once.
+
+    All calls go to the same copy of the function, until ``reset``.
+    """
 
     def __init__(self, function: Callable[..., Any], pool: Pool | None = None) -> None:
         self._function, self._pool = function, pool
@@ -79,7 +82,7 @@ class Sandbox:
         self._end_process()
 
     def call(self, limit: float, *arguments: Any) -> Any:
-        """Raises ``OutOfTimeError`` after ``limit`` seconds, or ``CrashError``."""
+        """Raises ``OutOfTimeError`` after ``limit`` seconds, or ``CrashError`` after a crash."""
         if not self._has_copy:
             self._start()
         return self._request(arguments, limit)
@@ -109,7 +112,8 @@ class Sandbox:
     def _request(self, request: object, limit: float) -> Any:
         process, self.has_compiled = self._process, False
         assert process is not None
-        # Another thread reads: some libraries keep Ctrl-C from interrupting a read.
+        # Another thread reads the reply, because some libraries keep Ctrl-C from interrupting a
+        # read.
         with ThreadPoolExecutor(1) as listener:
             try:
                 exchange = listener.submit(self._exchange, process, request)

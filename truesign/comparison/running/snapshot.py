@@ -1,4 +1,4 @@
-"""Carrying a function to a new interpreter, with as much as possible of what a fork inherits."""
+"""Sending a function to a new interpreter, with as much as possible of what a fork inherits."""
 
 import importlib.util
 import inspect
@@ -27,11 +27,14 @@ _REGISTRIES: tuple[Registry[Any], ...] = NUMBER_TYPES, PERTURBATIONS, KERNELS
 
 
 class Snapshot(NamedTuple):
-    """Lambdas, closures and what ``__main__`` defines are pickled by value, the rest by name."""
+    """A pickled function, with the state of the process that it may depend on.
+
+    Lambdas, closures and whatever ``__main__`` defines are pickled by value, and the rest by name.
+    """
 
     function: bytes
     files: dict[str, str]
-    """The source of each of the user's modules, some of which may not be on ``sys.path``."""
+    """The file of each of the user's modules, some of which may not be on ``sys.path``."""
     registered: list[tuple[int, str, bytes]]
     """The number types, perturbations and kernels that the user has registered, by registry."""
     random_states: tuple[Any, Any]
@@ -46,7 +49,7 @@ class Snapshot(NamedTuple):
         return cls(_pickled(function), _users_modules(), registered, random_states)
 
     def restore(self) -> Callable[..., Any]:
-        """A fresh copy. The user's modules are imported anew, to forget what earlier runs did."""
+        """Unpickle the function. The user's modules are imported again, to reset their state."""
         for name in self.files:
             sys.modules.pop(name, None)
         for number, name in _registered_names():
@@ -72,7 +75,8 @@ def _registered_names() -> list[tuple[int, str]]:
 
 
 def _pickled(thing: object) -> bytes:
-    # Importing a module whose top level has called us would start the same comparison again.
+    # A module whose top level is running now is pickled by value. Importing it in the child would
+    # start the same comparison again.
     running = {
         frame.f_globals.get("__name__", "")
         for frame, _ in traceback.walk_stack(inspect.currentframe())
@@ -89,7 +93,7 @@ def _pickled(thing: object) -> bytes:
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    """Also takes locks, which arrive released, and open files, which are opened again."""
+    """Also pickles locks, which are restored unlocked, and open files, which are opened again."""
 
     def reducer_override(self, obj: Any) -> Any:
         if type(obj) in _LOCK_FACTORIES:
@@ -110,7 +114,7 @@ def _is_on_disk(file: io.IOBase) -> bool:
 
 
 def _reopened(path: str, mode: str, encoding: str | None, position: int) -> Any:
-    buffering = {"a": 1, "ab": 0}.get(mode, -1)  # the process is killed, and flushes nothing
+    buffering = {"a": 1, "ab": 0}.get(mode, -1)  # a killed process does not flush its buffers
     file = open(path, mode, buffering, encoding)  # noqa: SIM115
     file.seek(position)
     return file
@@ -125,7 +129,7 @@ class _FileFinder(NamedTuple):
 
 
 def _users_modules() -> dict[str, str]:
-    """The file of each imported module that is not installed, and is in a pure Python package."""
+    """The file of each of the user's modules: those not installed, in pure Python packages."""
     libraries = sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()
     installed = tuple(os.path.normcase(os.path.join(folder, "")) for folder in libraries)
     files = {

@@ -1,4 +1,4 @@
-"""Timing kernels in turns, so that a change in the machine's speed falls on all alike."""
+"""Timing kernels in turns, so that a change in the machine's speed affects all of them equally."""
 
 import time
 from collections.abc import Sequence
@@ -14,10 +14,10 @@ from .worker import FailedRun
 
 # Without a number of repeats, a kernel takes turns until its ratio is precise, within these limits.
 _FEWEST_TURNS, _USUAL_TURNS, _MOST_TURNS = 3, 6, 48
-_PRECISE = 1.12  # the upper end of an interval over the lower
+_PRECISE = 1.12  # an interval is precise if its upper end over its lower end is at most this
 _ENOUGH_SECONDS = 1.0
-_LONG_SECONDS = 5.0  # in a run so long, what happens only the first time does not show
-_CHECKED_TURNS = 4
+_LONG_SECONDS = 5.0  # in a run this long, the extra costs of a first run are negligible
+_CHECKED_TURNS = 4  # for code that may have state, how many results are compared with the first
 
 _UNSTEADY = "its result changes from run to run on the same rows"
 _COMPILES = "it compiles in every run, and its time includes that"
@@ -25,22 +25,23 @@ _COMPILES = "it compiles in every run, and its time includes that"
 
 @define
 class Timer:
-    """One kernel's runs after the first."""
+    """Collects the times of one kernel's runs after the first."""
 
     trial: Trial
     runner: Runner
     output: Output
     """The output of the first run."""
     was_slowed: bool
-    """Whether that run may have loaded or compiled much code."""
+    """Whether the first run may have loaded or compiled much code."""
     times: list[float] = field(factory=list)
     spent: float = 0.0
-    """The seconds of its runs; and of starting its processes, if each run needs a new one."""
+    """The total seconds of its runs, including the start of a process if each run needs one."""
     is_steady: bool = True
     has_failed: bool = False
     always_compiles: bool = True
 
     def afresh(self) -> "Timer":
+        """A timer for the same kernel, without any times yet."""
         return Timer(self.trial, self.runner, self.output, self.was_slowed)
 
     def take_turn(self) -> None:
@@ -81,7 +82,7 @@ class Timer:
         return high > _PRECISE * low and turns < _MOST_TURNS // 2
 
     def finished(self, ratio: Ratio | None) -> Trial:
-        """Its trial, with the times."""
+        """The kernel's trial, with its times and its ratio added."""
         trial, times = self.trial, (*self.trial.times, *self.times)
         if not self.is_steady:
             order = None if self.runner.custom else trial.order_dependent
@@ -95,7 +96,7 @@ class Timer:
 def time_in_turns(
     timers: Sequence[Timer], baseline: Timer | None, repeats: int | None
 ) -> list[Trial]:
-    """Their trials, with times and ratios. The baseline takes a turn whenever another does."""
+    """Time the kernels, and return their trials. The baseline runs in every turn."""
     others = [timer for timer in timers if timer is not baseline]
     for turn in count():
         due = [timer for timer in others if timer.wants_turn(baseline, repeats)]
@@ -104,7 +105,7 @@ def time_in_turns(
         if not due:
             break
         others = [timer for timer in due if timer is not baseline]
-        for timer in reversed(due) if turn % 2 else due:  # so that none is always the later
+        for timer in reversed(due) if turn % 2 else due:  # alternate, so none always runs last
             timer.take_turn()
     return [timer.finished(_ratio(timer, baseline)) for timer in timers]
 

@@ -26,8 +26,10 @@ from .clock import timed
 from .same_steps import without_shortcuts
 
 _LONGEST_MESSAGE = 500
+# Within a turn, a short run is repeated until one of these limits is reached.
 _SECONDS_OF_A_TURN, _MOST_RUNS_A_TURN = 0.006, 12
-_SAMPLE = 2500  # points enough to reach the parts of an algorithm that small inputs skip
+# The numbers of points on which ``warm_up`` runs.
+_SAMPLE = 2500  # enough to reach the parts of an algorithm that small inputs skip
 _SAMPLE_BEYOND_3D = 20  # no time limit applies, and the result can grow quickly with the points
 
 
@@ -57,11 +59,13 @@ class FailedRun(NamedTuple):
 
 
 class Worker:
+    """Runs a task under one kernel in the child process. ``Runner`` calls its methods by name."""
+
     def __init__(
         self, task: Task, kernel: Any, custom: CustomJudge | None, reference_kernel: Any
     ) -> None:
         self._given_kernels, self._custom = (kernel, reference_kernel), custom
-        self._task = evolve(task)  # with no caches
+        self._task = evolve(task)  # a copy without the cached properties
         self._is_warm = self._has_run = False
         self._made: Any = None
 
@@ -74,14 +78,15 @@ class Worker:
         return without_shortcuts(self._given_kernels[1])
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """A new interpreter loads the machine code before any time limit applies."""
+        """In a new interpreter, load the machine code now, before the run's time limit applies."""
         vars(self).update(state, _is_warm=True)
         warm_up(self._task)
 
     @machine_code_only()
     def __call__(self, method: str, *arguments: Any) -> Any:
         try:
-            # An exact result must not pass for that of the kernel on trial.
+            # After this warning an algorithm falls back on an exact kernel. That result must not be
+            # reported as the tested kernel's, so the warning becomes an error.
             with warnings.catch_warnings(action="error", category=ContradictionWarning):
                 return getattr(self, method)(*arguments)
         except ContradictionWarning as error:
@@ -99,14 +104,18 @@ class Worker:
         return Run(self._output(task, made), seconds)
 
     def time(self, follows_others: bool, with_output: bool) -> Turn | None:
-        """One turn at being timed. None if runs follow one another, and this was the first."""
+        """Time one turn. If ``follows_others``, the process is kept from run to run.
+
+        The first run in such a process only warms it up. None is then returned, and the caller asks
+        again.
+        """
         if follows_others and not self._has_run:
             self._timed_run(self._task)
             return None
         times: list[float] = []
         with install_recorder("numba:compile") as compiling:
             while not times or (follows_others and _is_too_short(times)):
-                made = None  # or two results would take memory at once
+                made = None  # free the last result, so that two are never in memory at once
                 made, seconds = self._timed_run(self._task)
                 times.append(seconds)
         output = self._output(self._task, made) if with_output else None
@@ -116,7 +125,7 @@ class Worker:
         work = partial(task.prepare(), self._kernel)
         if not self._is_warm:
             warm_up(task)
-            gc.freeze()  # or a run might pay for searching all that the fork inherited
+            gc.freeze()  # keep the garbage collector from scanning inherited objects
             self._is_warm = True
         self._has_run = True
         return timed(work)
@@ -140,7 +149,7 @@ class Worker:
         return count_questions(whole, self._kernel, seconds, answer_at_once)
 
     def judge(self, rows: Ids) -> Verdict:
-        """Ask the custom judge about what the last run made."""
+        """Call the custom judge on the result of the last run."""
         assert self._custom
         verdict = self._custom.verdict(self._task.take(rows), self._made, self._reference_kernel)
         return verdict._replace(detail=str(verdict.detail)[:_LONGEST_MESSAGE])
@@ -159,7 +168,7 @@ class Worker:
         return Run(task.with_value(Output(0, None), made), 0.0)
 
     def _place(self, error: BaseException) -> str:
-        """The last line reached in the file of a user's function."""
+        """The file and line of the user's function from which the error came, or else ""."""
         if type(self._task) is not FunctionTask:
             return ""
         theirs = [
@@ -185,7 +194,7 @@ class Workers(list[Worker]):
 
 @machine_code_only()
 def warm_up(task: Task) -> None:
-    """Load or compile an algorithm of ours. Forks that start later inherit the code."""
+    """Load or compile a built-in algorithm, by running it. Later forks inherit the code."""
     if type(task) is FunctionTask or not task.has_coordinates:
         return
     size = _SAMPLE if task.positions.width <= 3 else _SAMPLE_BEYOND_3D
@@ -194,5 +203,5 @@ def warm_up(task: Task) -> None:
     sample = evolve(sample, points=sample.positions, exact_kernel=None, given=None)
     if isinstance(sample, HullTask):
         sample = evolve(sample, method="auto")  # the others are slow, and plain Python
-    with suppress(TruesignError):  # it will be the outcome of each kernel
+    with suppress(TruesignError):  # the real runs will report the error
         sample.output(sample.prepare()(kernel), kernel)

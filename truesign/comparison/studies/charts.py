@@ -1,7 +1,8 @@
 """A study's charts: one measure of a few kernels against the input, as SVG on a log scale.
 
 Heights are in pixels and widths in percent, so that a chart fits any window and its text keeps its
-size. Each input has a band, in which each kernel has a place of its own: equal values all show.
+size. Each input has a vertical band. Each kernel has its own horizontal position in the band, so
+equal values do not hide each other.
 """
 
 import math
@@ -29,23 +30,24 @@ _COLOURS = (
 _CROSS = "M-3.5-3.5l7 7m0-7l-7 7"
 MOST_KERNELS = len(_COLOURS)
 
-# Heights, from the top.
+# Vertical positions in pixels, from the top. Failures are marked in a lane above the axis.
 _FAILED, _LANE_END, _HIGHEST, _ABOVE_ZERO, _LOWEST, _HEIGHT = 11, 22, 36, 186, 210, 222
 _PIXELS_OF_A_PLACE, _PIXELS_OF_A_LABEL, _PIXELS_OF_THE_AXIS = 9, 72, 58
 
 
 _MOST_TICKS = 8
+# The leading digits of the ticks, from the finest choice to the coarsest.
 _ROUND = (1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)
 
 
 @frozen
 class Scale:
     ticks: tuple[float, ...]
-    """Ascending. The first and the last are the ends of the axis."""
+    """The values of the ticks, ascending. The first and the last are the ends of the axis."""
 
     @classmethod
     def around(cls, values: Iterable[float]) -> Self:
-        """With the finest round ticks that are not too many. It passes over zeros."""
+        """A scale that covers the positive values, with as many round ticks as fit."""
         positive = [value for value in values if value > 0] or [1]
         low, high = min(positive), max(positive)
         powers = range(math.floor(math.log10(low)) - 1, math.ceil(math.log10(high)) + 2)
@@ -59,23 +61,25 @@ class Scale:
         return cls(ticks)
 
     def position(self, value: float) -> float:
-        """From 0 at the low end to 1 at the high one."""
+        """The position of a value on the axis, from 0 at the low end to 1 at the high end."""
         low, *_, high = self.ticks
         return math.log(max(value, low) / low) / math.log(high / low)
 
 
 @frozen(kw_only=True)
 class Measure:
+    """A quantity to chart. ``key`` selects it in a row; ``words`` and ``tick`` format it."""
+
     title: str
     key: str
     words: Callable[[Row], str]
     tick: Callable[[float], str]
     upper_key: str | None = None
-    """Where the line that shows a spread or an interval ends."""
+    """The key of the upper end of the error bar."""
     lower_key: str | None = None
-    """Where it starts, if not at the value."""
+    """The key of the lower end of the error bar. If None, the bar starts at the value."""
     spans: tuple[float, ...] = ()
-    """What the axis always includes."""
+    """Values that the axis always includes."""
     may_be_zero: bool = True
     without: str = ""
     """The text shown if the measure applies to none of the kernels. Empty if it always applies."""
@@ -133,7 +137,7 @@ MEASURES = (
 
 
 def key(kernels: Sequence[str]) -> str:
-    """The marker of each kernel."""
+    """The legend, which shows the marker of each kernel."""
     entries = (
         f'<li><svg viewBox="-7 -7 14 14" color="{_COLOURS[place]}">{_marker(place)}</svg>'
         f"{as_text(kernel)}</li>"
@@ -175,7 +179,7 @@ class Chart:
         return f"{100 * (band + within) / len(self.series[0]):.2f}%"
 
     def _y(self, value: float) -> float:
-        """Zero, which a logarithmic axis lacks, has a line of its own beneath it."""
+        """The height of a value. A logarithmic axis has no zero, so zero gets a line below it."""
         if not value:
             return _LOWEST
         bottom = _ABOVE_ZERO if self.measure.may_be_zero else _LOWEST

@@ -13,7 +13,8 @@ from .charts import MEASURES, MOST_KERNELS, Chart, key
 from .rows import Row
 
 _UNTITLED = "A study of kernels"
-_FEWEST_TO_A_PERTURBATION = 4  # kernels, on average, for each to be worth plots of its own
+# Many kernels are split by perturbation only if each has this many kernels on average.
+_FEWEST_TO_A_PERTURBATION = 4
 
 _HINT = (
     "A cross marks a kernel that failed. A hollow marker is a count from a failed or partly "
@@ -60,7 +61,8 @@ def _lead(rows: Sequence[Row], comparisons: Mapping[str, Trials]) -> str:
 
 
 def _plots(rows: Sequence[Row]) -> str:
-    measures = [measure for measure in MEASURES if measure.key in rows[0]]  # stored ones lack some
+    # A study stored by an older release lacks some measures.
+    measures = [measure for measure in MEASURES if measure.key in rows[0]]
     scales = [measure.scale(rows) for measure in measures]
     parts = [f'<p class="hint">{_HINT} {as_text(_baselines(rows))}</p>']
     for heading, series in _panels(rows):
@@ -108,7 +110,7 @@ def _matrix(rows: Sequence[Row]) -> str:
 
 
 def _padded(cells: list[str], length: int) -> list[str]:
-    """The last input of an interrupted study may lack some kernels."""
+    """Pad with empty cells, since the last input of an interrupted study may lack kernels."""
     return cells + [""] * (length - len(cells))
 
 

@@ -1,4 +1,4 @@
-"""A trial as one flat row. A kernel that failed gets no time, so that it cannot win a ranking."""
+"""The rows of a study. A kernel that failed gets no time, so that it cannot win a ranking."""
 
 import os
 import platform
@@ -74,7 +74,7 @@ def _times(trial: Trial) -> Row:
 
 
 def _filter_failures(trial: Trial, first_stage: str | None) -> Row:
-    """The signs that the first stage passed on."""
+    """The number and the share of the signs that the first stage could not decide."""
     if first_stage is None or not trial.stages or not (trial.valid or trial.counted_all):
         return {"filter_failures": None, "filter_failure_share": None}
     signs = sum(trial.stages.values())

@@ -13,7 +13,7 @@ from .rows import Row
 
 
 def by(key: str, rows: Iterable[Row]) -> dict[str, list[Row]]:
-    """The rows with each value of a key, in the order in which those first occur."""
+    """Group the rows by their value for a key. The groups are in order of first occurrence."""
     groups: dict[str, list[Row]] = {}
     for row in rows:
         groups.setdefault(row[key], []).append(row)
@@ -27,13 +27,13 @@ def summary(rows: Sequence[Row]) -> str:
 
 
 def time(row: Row) -> str:
-    """The best, and how much longer the slowest took."""
+    """The best time, and how much longer the slowest run took."""
     best = wording.duration(row["seconds"])
     return best if row["runs"] < 2 else f"{best} {_spread(row)}"
 
 
 def ratio(row: Row) -> str:
-    """With its interval."""
+    """The ratio to the baseline's time in words, with its confidence interval."""
     if row["differs_from_baseline"] is None:
         return "the baseline"
     words = f"{wording.factor(row['ratio'])} times the baseline"

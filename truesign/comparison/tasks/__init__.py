@@ -1,1 +1,1 @@
-"""What is run, and by what it is judged."""
+"""Tasks: an algorithm, its input points, and the way to judge its result."""

@@ -1,4 +1,4 @@
-"""From a user's arguments to the task that they describe."""
+"""Checking the arguments of ``compare``, ``study`` and ``shrink``, and building the task."""
 
 from collections.abc import Callable, Collection, Iterable
 from os import PathLike
@@ -110,7 +110,7 @@ def set_up(
 
 
 def custom_judge_for(task: Task, judge: Any, reference: Any) -> CustomJudge | None:
-    """None if the algorithm's own exact judge decides."""
+    """The judge for the user's arguments, or None if the task's built-in exact judge decides."""
     is_default = judge is None and reference is None
     if is_default and task.has_coordinates and not isinstance(task, FunctionTask):
         return None
@@ -160,7 +160,7 @@ def _read(
     """The coordinates, any objects to pass in their place, and whether coordinates are known."""
     space, is_function = capabilities(shared).space, kind is FunctionTask
     has_spaces = any(capabilities(kernel).space for kernel in kernels)
-    # A function gets other widths as a table, since four columns may as well be segments.
+    # Rows of other widths reach a function unchanged, since four columns could be segments.
     widths = (space.width,) if space else (2, 3) if is_function or has_spaces else DIMENSIONS
     try:
         if not any(capabilities(kernel).adopts_objects for kernel in kernels):
@@ -180,7 +180,7 @@ def _read(
 
 
 def _kept(points: Any) -> Any:
-    """A function gets a list if the user gave one, and else an array."""
+    """A copy of the user's list or array, to pass to their function. None for other types."""
     if isinstance(points, list | tuple):
         return list(points)
     return points.copy() if isinstance(points, np.ndarray) else None
@@ -206,7 +206,7 @@ def _ends_apart(points: Any, options: dict[str, Any]) -> tuple[Any, dict[str, An
 def _with_options(
     rows: Coordinates, given: Any, options: dict[str, Any]
 ) -> tuple[Coordinates, Any, dict[str, Any]]:
-    """The options, checked. Segments that are given by their ends add those to the points."""
+    """Check and convert the options. The ends of segments given as points are added to ``rows``."""
     options = dict(options)
     if "weights" in options:
         options["weights"] = as_weights(options["weights"], len(rows)).to_array()[:, 0]
@@ -229,10 +229,12 @@ def _with_options(
 
 
 def _with_removal(task: Task, remove: Any, generator: np.random.Generator) -> Task:
+    """The task with the rows to remove marked, together with all their duplicates."""
     first, doubles = task.first_rows, task.points.doubles
     if remove is None:
         distinct = np.unique(first)
-        distinct = distinct[np.lexsort(doubles[distinct].T)]  # whatever the order of rows
+        # The points are sorted, so that the choice does not depend on the order of the rows.
+        distinct = distinct[np.lexsort(doubles[distinct].T)]
         rows = generator.permutation(distinct)[: len(distinct) // 2]
     else:
         rows = _rows_among(remove, len(first))

@@ -51,7 +51,7 @@ class RemovalTask(DelaunayTask):
     usual_kernels = "float+none", "float+lifting", *_EACH_SCHEME
 
     def edit(self, triangulation: Delaunay) -> None:
-        vertices = triangulation.vertices  # repeats, true or supposed, are not among them
+        vertices = triangulation.vertices  # leaves out what the kernel took for duplicates
         triangulation.remove_many(vertices[self.removed[vertices]], method=self.method)
 
 
@@ -70,10 +70,10 @@ class HullTask(Task):
 
 
 class TraversalTask(Task):
-    """Every kernel traverses the same exact triangulation, from the middle of its box.
+    """A traversal of the exact Delaunay triangulation, from the centre of its bounding box.
 
-    The result is the face tree. A branch is an entry's two ends, then the third corners of the face
-    and of its parent.
+    The result is the face tree. A row holds the two ends of a face's entry edge, and then the third
+    corners of that face and of its parent.
     """
 
     name = "traverse"

@@ -1,4 +1,4 @@
-"""What a user's ``judge`` and ``reference`` mean."""
+"""Calling the ``judge`` and ``reference`` that a user gave, and interpreting their answers."""
 
 import inspect
 from collections.abc import Callable, Sequence
@@ -22,6 +22,7 @@ from .task import Task
 VALID, WRONG, UNJUDGED = "valid", "wrong", "unjudged"
 
 _POINTS, _RESULT, _EXPECTED, _KERNEL = "points", "result", "expected", "kernel"
+# What to pass to a judge's parameter, by the parameter's name.
 _ROLES = {
     **dict.fromkeys(("points", "pts", "p"), _POINTS),
     **dict.fromkeys(("result", "found", "got", "actual"), _RESULT),
@@ -45,7 +46,7 @@ class CustomJudge:
 
     judge: Callable[..., Any] | None = None
     roles: tuple[str, ...] = ()
-    """What the judge's arguments are."""
+    """What to pass for each of the judge's parameters, such as ``"points"`` or ``"result"``."""
     kernel: Any = None
     """The reference, if that is a kernel or its name."""
     function: Callable[..., Any] | None = None
@@ -77,7 +78,7 @@ class CustomJudge:
 
     @classmethod
     def by_its_own_answers(cls) -> "CustomJudge":
-        """For a triangulation of points that no exact kernel of ours can take."""
+        """A judge that calls ``validate``, for points that no built-in exact kernel can take."""
         caveat = (
             "it is judged by its kernel's own answers; give a reference for an independent check"
         )
@@ -97,8 +98,11 @@ class CustomJudge:
         return self.judge is None or (self.has_reference and _EXPECTED not in self.roles)
 
     def kernel_for(self, kernel: Any, has_coordinates: bool) -> Any:
-        """The kernel of the reference; None if no other than ``kernel`` can take the points."""
-        if isinstance(self.kernel, str):  # a name says nothing of the space, so that stays
+        """The kernel that computes the expected result for ``kernel``.
+
+        It is None if only ``kernel`` itself can take the points.
+        """
+        if isinstance(self.kernel, str):  # a name has no space, so keep the kernel's space
             named, space = as_kernel(self.kernel), capabilities(kernel).space
             return evolve(named, space=space.definition) if space else named
         if self.kernel is not None:
@@ -108,6 +112,7 @@ class CustomJudge:
         )
 
     def expected(self, task: Task, kernel: Any) -> Any:
+        """Compute the expected result. ``kernel`` is the reference's kernel."""
         if (function := self.function) is None:
             return task.prepare()(kernel)
         call = partial(function, task.as_given())
@@ -115,7 +120,7 @@ class CustomJudge:
         return drained(with_kernel(call)(kernel) if wants_kernel else call())
 
     def verdict(self, task: Task, result: Any, kernel: Any) -> Verdict:
-        """Ask the judge. ``kernel`` is that of the reference."""
+        """Call the judge on a result. ``kernel`` is the reference's kernel."""
         assert self.judge is not None
         given = {_POINTS: task.as_given(), _RESULT: result, _KERNEL: kernel}
         if _EXPECTED in self.roles:
@@ -156,7 +161,10 @@ def _roles(judge: Any, has_reference: bool) -> tuple[str, ...]:
 
 
 def _keywords(judge: Callable[..., Any]) -> dict[str, inspect.Parameter]:
-    """``kernel`` and ``expected``, where they are optional or keyword-only, and not yet fixed."""
+    """The judge's parameters ``kernel`` and ``expected``, if they are to be passed by keyword.
+
+    That is so if they default to None, or are keyword-only and have no default.
+    """
     return {
         name: p
         for name, p in parameters_of(judge).items()
@@ -214,7 +222,7 @@ def difference_from_peer(found: Any, expected: Any, task: Task) -> Fault | None:
 
 
 def _is_positive(mesh: Cells, task: Task) -> bool:
-    """Whether the simplices are positively oriented. True for facets, which may turn either way."""
+    """Whether no simplex is inverted. Always True for facets, whose orientation is free."""
     places, corners = task.positions, mesh.ids.T
     if not task.has_coordinates or mesh.added or len(corners) != places.width + 1:
         return True

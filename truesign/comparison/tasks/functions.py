@@ -25,11 +25,11 @@ from .task import Output, Task
 
 @frozen(eq=False, slots=False)
 class FunctionTask(Task):
-    """Its result has no judge of its own, so a reference or a custom judge decides."""
+    """A task without a built-in judge. A reference or the user's judge checks its result."""
 
     function: Callable[..., Any] = field(kw_only=True)
     options: dict[str, Any] = field(kw_only=True)
-    """Further keywords for the function: any of ``weights``, ``metric`` and ``segments``."""
+    """Further keyword arguments for the function. ``takes`` lists the possible names."""
 
     name: ClassVar[str] = "function"
     schemes: ClassVar[tuple[str, ...] | None] = None
@@ -130,7 +130,7 @@ class MetricTask(FunctionTask):
 
 
 class VoronoiTask(FunctionTask):
-    """Each vertex is identified by the sites around it, so the order of vertices is ignored."""
+    """A Voronoi diagram. A vertex is identified by the sites around it, and not by its number."""
 
     name = "voronoi"
     takes = ("weights",)
@@ -219,7 +219,7 @@ def with_kernel(function: Callable[..., Any]) -> Callable[[Any], Any]:
 def parameters_of(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
     try:
         return dict(inspect.signature(function).parameters)
-    except (TypeError, ValueError):  # compiled code need not tell
+    except (TypeError, ValueError):  # a compiled function may have no signature
         return {}
 
 

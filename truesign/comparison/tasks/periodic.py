@@ -43,10 +43,11 @@ class PeriodicTask(FunctionTask):
         return output._replace(value=value, cells=Cells.of(made.simplices).ids)
 
     def _whatever_the_order(self, made: PeriodicDelaunay) -> tuple[Any, Any]:
-        """The simplices and their offsets, with repeats named by their least coordinates.
+        """The simplices and their offsets, in a form that does not depend on the order of rows.
 
-        Of points that are a lattice vector apart, the triangulation keeps the first row. A shuffle
-        would change which point that is, and the offsets with it.
+        Points that are a lattice vector apart are duplicates, and the triangulation keeps the first
+        row. A shuffle would change which point that is, and the offsets with it. So each vertex is
+        replaced by its duplicate with the least coordinates.
         """
         if not len(made.duplicates):
             return made.simplices, made.offsets
@@ -68,6 +69,7 @@ class PeriodicTask(FunctionTask):
         return evolve(self, options=options | flags | {"lattice": lattice.given.to_array()})
 
     def _box(self) -> Any:
+        """The default lattice: the sides of the bounding box, each enlarged by the mean spacing."""
         places = self.points.doubles
         extents = np.ptp(places, axis=0) if len(places) else np.zeros(places.shape[1])
         per_side = max(2, round(len(places) ** (1 / places.shape[1])))

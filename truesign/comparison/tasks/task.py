@@ -28,20 +28,21 @@ OUTSIDE = -1
 
 
 class Output(NamedTuple):
-    """What an algorithm made: as rows of ids, and for a custom judge as a plain value."""
+    """An algorithm's result as plain data: rows of ids, and a plain value for a custom judge."""
 
     dimension: int
     cells: Ids | None
     fault: Fault | None = None
     added: tuple[ExactRow, ...] = ()
-    """The corners whose ids follow those of the points."""
+    """The corners that are not input points. Their ids follow those of the input points."""
     value: Any = None
     unreadable: str = ""
-    """Why there is no value."""
+    """Why the result could not be converted to ``value``. Empty if it could."""
     caveats: tuple[str, ...] = ()
     """Notes on what the value does not cover."""
 
     def repeats(self, other: "Output") -> bool:
+        """Whether both outputs are the same."""
         return self.value == other.value and np.array_equal(self.cells, other.cells)  # type: ignore[arg-type]
 
 
@@ -53,13 +54,16 @@ def cells_of(output: Output) -> Ids:
 
 @frozen(eq=False, slots=False)
 class Task(ABC):
+    """An algorithm with its input. Subclasses say how to run it and how to read its result."""
+
     points: Coordinates
     method: Any
     removed: Mask
+    """Which rows the algorithm ``remove`` takes out."""
     exact_kernel: Any = field(default=None, kw_only=True)
-    """An exact kernel in whose space results are judged; None for the ordinary one."""
+    """An exact kernel with the space in which results are judged. None if there is no space."""
     given: Any = field(default=None, kw_only=True)
-    """The user's own list or array, where that is what the algorithm gets."""
+    """The user's own list or array, if the algorithm gets that instead of ``points``."""
     has_coordinates: bool = field(default=True, kw_only=True)
     """If false, only the user's kernel can read the points, and ``points`` holds zeros."""
 
@@ -75,14 +79,14 @@ class Task(ABC):
 
     @abstractmethod
     def prepare(self) -> Callable[[Any], Any]:
-        """The work to time and count, as a function of the kernel."""
+        """Do the set-up that is not timed, and return the work as a function of the kernel."""
 
     @abstractmethod
     def output(self, made: Any, kernel: Any) -> Output:
-        """Read what that function returned."""
+        """Convert the result of the function from ``prepare`` to plain data."""
 
     def check(self, output: Output, may_be_flat: bool) -> tuple[Fault | None, Mask | None]:
-        """The first fault that its own judge finds, and which simplices are flat if it has any."""
+        """The first fault that the built-in judge finds, and which simplices are flat, if known."""
         return output.fault, None
 
     @property
@@ -90,7 +94,7 @@ class Task(ABC):
         return self.name
 
     def as_given(self) -> Any:
-        """The points for a user's code, which may change them."""
+        """A fresh copy of the points, for a user's function that may change them."""
         if self.given is None:
             return self.points.to_array().copy()
         if isinstance(self.given, list) and self.has_coordinates:
@@ -98,13 +102,14 @@ class Task(ABC):
         return self.given.copy()
 
     def to_array(self) -> NDArray[Any]:
-        """The points for a report. Objects of the user's own stay what they are."""
+        """The points for a report. The user's own objects are not converted."""
         if self.has_coordinates:
             return self.points.to_array()
         is_array = isinstance(self.given, np.ndarray)
         return read_only(self.given.copy() if is_array else as_items(self.given, "points"))
 
     def with_value(self, output: Output, made: Any) -> Output:
+        """Add the result as a plain value to the output, for comparison with a reference."""
         flatten = Flattener(self.meshes)
         try:
             value = flatten(made)
@@ -131,7 +136,10 @@ class Task(ABC):
         return evolve(seen, removed=self.removed[seen.first_rows])
 
     def renamed(self, output: Output, rows: Ids) -> Output:
-        """The output of ``take(rows)`` in this task's ids. Duplicates get their first row."""
+        """Convert the output of ``take(rows)`` to this task's ids.
+
+        A duplicate gets the id of the first row with the same position.
+        """
         names = np.append(self.first_rows[rows], OUTSIDE).astype(np.int32)
         return output._replace(cells=names[cells_of(output)])
 
@@ -149,6 +157,7 @@ class Task(ABC):
 
     @cached_property
     def first_rows(self) -> Ids:
+        """For each row, the first row that has the same position."""
         first = np.arange(len(self.points))
         if not self.has_coordinates:
             return first
@@ -166,7 +175,7 @@ class Task(ABC):
 
     @property
     def input(self) -> Any:
-        """The points for an algorithm of ours."""
+        """The points to pass to a built-in algorithm."""
         return self.points if self.has_coordinates else self.given
 
     @cached_property
