@@ -23,7 +23,7 @@ from .judging.meshes import ExactRow
 from .results import Comparison
 from .running.measuring import measure
 from .running.runner import Runner, SharedSandbox
-from .running.sandbox import Pool
+from .running.sandbox import IdleProcesses
 from .running.timing import Timer, time_in_turns
 from .running.worker import warm_up
 from .tasks.arguments import Algorithm, algorithm_named, custom_judge_for, set_up
@@ -159,7 +159,7 @@ class Bench:
     _groups: dict[object, str] = field(factory=dict)
     _baseline: Timer | None = None
 
-    def run(self, pool: Pool) -> Iterator[None]:
+    def run(self, pool: IdleProcesses) -> Iterator[None]:
         """Measure the kernels, and yield after each one.
 
         They are timed in batches, and the baseline is timed again with each batch.
@@ -238,7 +238,7 @@ def run_all(benches: Sequence[Bench], progress: Callable[[int, int], object] | N
     total = sum(len(bench.kernels) for bench in benches)
     if progress:
         progress(0, total)
-    with Pool() as pool:
+    with IdleProcesses() as pool:
         for done, _ in enumerate(chain.from_iterable(bench.run(pool) for bench in benches), 1):
             if progress:
                 progress(done, total)

@@ -102,7 +102,7 @@ def _loading(thing: Any, name: str) -> list[str]:
     for module in (".".join(path[: depth + 1]) for depth in range(len(path))):
         is_there = getattr(sys.modules.get(module), name, None) is thing
         if is_there and all(map(str.isidentifier, path)):
-            remark = "  # in a file of its own, name its module" * (module == "__main__")
+            remark = "  # in another file, import it from your module" * (module == "__main__")
             return [f"from {module} import {name}{remark}"]
     beside = getattr(thing, "__globals__", {})
     if beside.get(name) is not thing or not (file := beside.get("__file__")):

@@ -12,7 +12,7 @@ from .demonstration import Demonstration
 __all__: list[str] = []
 
 SUMMARIES = {
-    "orientation": "Doubles get the side of a line wrong, pixel by pixel",
+    "orientation": "Doubles put points on the wrong side of a line",
     "two-digits": "Two-digit arithmetic reverses a turn, and breaks a theorem",
     "jarvis": "Gift wrapping in single precision loses two corners",
     "constructed-centre": "A rounded centre puts points off their own circle",
@@ -22,10 +22,10 @@ SUMMARIES = {
     "random-ties": "Ties broken at random contradict each other",
     "flat-tetrahedra": "Moving points leaves flat tetrahedra; lifting does not",
     "prism": "A Delaunay vertex that cannot be removed",
-    "not-delaunay": "Lifting can give a result that no moved points have",
+    "not-delaunay": "Lifting can give a result that moving points cannot",
     "approximate-hull": "An approximate hull's error against the number of sectors",
     "hull-area": "The area that an approximate hull loses on a circle",
-    "hull-bounds": "Bounds of approximate hulls, and points that attain one",
+    "hull-bounds": "Error bounds of approximate hulls, and a worst case",
     "traversal": "Large faces slow down one of two mark-free traversals",
 }
 

@@ -23,7 +23,7 @@ _DRAWN_K, _DRAWN_POINTS = 8, 2000
 
 
 @frozen(eq=False)
-class Trial:
+class MeasuredHull:
     hull: ApproximateHull
     error: float
     """The Hausdorff distance from the true hull."""
@@ -32,7 +32,7 @@ class Trial:
 @frozen(eq=False)
 class Errors:
     points: NDArray[np.float64]
-    trials: dict[Kind, list[Trial]]
+    trials: dict[Kind, list[MeasuredHull]]
     """For each kind of hull, one trial for each of ``KS``."""
 
     def explain(self) -> list[str]:
@@ -50,7 +50,7 @@ class Errors:
             table(["k", *self.trials], *rows),
             paragraph(
                 f"The bounds fall as 1/k, and the errors reach at most {worst:.0%} of them. Unlike "
-                "an error of rounding, this one is known in advance, and you choose its size."
+                "a rounding error, this error is known in advance, and you choose its size."
             ),
         ]
 
@@ -78,9 +78,9 @@ def run() -> Errors:
     points = in_disc(COUNT, seed=0) * (1, 0.6) @ [[0.8, 0.6], [-0.6, 0.8]]
     true = points[convex_hull(points).vertices]
 
-    def trial(kind: Kind, k: int) -> Trial:
+    def trial(kind: Kind, k: int) -> MeasuredHull:
         hull = approximate_hull(points, k, kind=kind)
-        return Trial(hull, distance(true, hull.polygon))
+        return MeasuredHull(hull, distance(true, hull.polygon))
 
     return Errors(points, {kind: [trial(kind, k) for k in KS] for kind in KINDS})
 

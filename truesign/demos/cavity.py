@@ -59,7 +59,7 @@ class Cavity:
             table(["numbers", "cavity", "inside out", "total area"], *rows),
             paragraph(
                 "By a theorem, the cavity is star-shaped: p sees all of its boundary from within. "
-                "After a wrong sign it need not be. The new triangles still fit edge to edge, "
+                "After a wrong sign that can fail. The new triangles still fit edge to edge, "
                 "so their adjacency is valid, but in the plane they overlap."
             ),
         ]

@@ -54,15 +54,16 @@ class ConstructedCentre:
         return [
             paragraph(
                 f"Is s inside the circle through {P}, {Q} and {R}? One can construct the centre "
-                "and compare distances, or take the sign of a determinant. Each is asked about "
-                f"{SIDE} x {SIDE} doubles s, 2^-52 apart, on both sides of the circle. Then, for "
-                f"{TRIPLES:,} random triples, whether the three lie on their own circle:"
+                "and compare distances, or take the sign of a determinant. Each test is run on "
+                f"{SIDE} x {SIDE} points s, 2^-52 apart, on both sides of the circle. Then it is "
+                f"asked, for {TRIPLES:,} random triples, whether all three points lie on the "
+                "circle through them:"
             ),
             table(["test", "wrong signs", "triples off their circle"], *rows),
             paragraph(
                 "The rounded centre belongs to a different circle, which misses even the three "
-                "points. The determinant constructs nothing, and is wrong only in a thin band. "
-                "It is a polynomial in the input, so it can also be made exact cheaply."
+                "given points. The determinant constructs nothing, and is wrong only in a thin "
+                "band. It is a polynomial in the input, so it can also be made exact cheaply."
             ),
         ]
 

@@ -40,7 +40,7 @@ class Areas:
             paragraph(
                 f"From k = {half} to {whole} the errors fall by these factors: {', '.join(gains)}. "
                 "The near hull is almost the regular polygon of 2k corners, whose error falls as "
-                "1/k^2. The outer one adds a margin all round, which falls only as 1/k."
+                "1/k^2. The outer hull adds a margin on every side, which falls only as 1/k."
             ),
         ]
 

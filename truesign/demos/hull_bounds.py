@@ -60,10 +60,10 @@ class Bounds:
         return [
             paragraph(
                 "Bounds on the error of a hull from 2k sectors, for points within 1 of the origin. "
-                "With a = pi/k, the earlier method of Kavan, Kolingerova and Zara has the greater "
-                "of tan(a) and 2 sin(a). Hossain and Amin give sin(a/2) for their near hull and "
-                "sin(a) for the inner. The last two columns are computed, for the inner hull of "
-                "three points on the borders of one sector:"
+                "With a = pi/k, the earlier method of Kavan, Kolingerova and Zara has the bound "
+                "max(tan(a), 2 sin(a)). Hossain and Amin give sin(a/2) for their near hull and "
+                "sin(a) for their inner hull. The last two columns are computed, for the inner "
+                "hull of three points on the borders of one sector:"
             ),
             table(["k", "earlier", "near", "inner", "error_bound", "true error"], *rows),
             paragraph(

@@ -46,7 +46,7 @@ class Jarvis:
             ),
             table(["numbers", f"turn {_names(DOUBTFUL)}", "hull", "area"], *rows),
             paragraph(
-                f"An error of {abs(self.rounded.turn - self.exact.turn):.0e} in one turn costs "
+                f"An error of {abs(self.rounded.turn - self.exact.turn):.0e} in one turn loses "
                 f"the corners {_names(self.lost)}. The hull has a completely different shape."
             ),
         ]

@@ -128,9 +128,9 @@ class NotDelaunay:
                 [f"but in {len(triangles)} triangles", "= 180", f"= {180 * len(triangles)}"],
             ),
             paragraph(
-                "So there are no such points, near or far. What is proved only for Delaunay "
-                "triangulations without ties need not hold after lifting. The result of the "
-                f"default, lexicographic order {verdict} among the {found}."
+                "So no such points exist, near the grid or far from it. A theorem about Delaunay "
+                "triangulations without ties may therefore fail after lifting. The result of the "
+                f"default, lexicographic order {verdict} among the {found} that moved points give."
             ),
         ]
 

@@ -42,7 +42,7 @@ class Orientation:
             table(["numbers", "left", "on the line", "right"], *counts),
             paragraph(
                 f"Doubles give {self.false_zeros:,} false zeros and {self.is_reversed.sum():,} "
-                "reversed signs. No line at all separates the points in this way."
+                "reversed signs. No straight line divides the points as these signs do."
             ),
         ]
 

@@ -64,9 +64,9 @@ class Prism:
                 ["the outcome of remove(v)", self.refusal or "removed"],
             ),
             paragraph(
-                "Diagonals that run in a cycle leave a hole which cannot be filled. Lifting gives "
-                f"{len(self.lifted)} patterns of diagonals over the {self.lifted.total()} orders "
-                f"of the corners, and {cyclic} cycles. Under it, removing v leaves "
+                "Diagonals that run in a cycle leave a hole which cannot be filled. Over the "
+                f"{self.lifted.total()} orders of the corners, lifting gives {len(self.lifted)} "
+                f"patterns of diagonals, and {cyclic} cycles. Under lifting, removing v leaves "
                 f"{len(self.emptied.simplices)} tetrahedra."
             ),
         ]

@@ -30,7 +30,7 @@ class Cost:
 
 
 @frozen(eq=False)
-class Trial:
+class MeasuredGraph:
     subdivision: Subdivision
     costs: dict[Method, Cost]
 
@@ -40,7 +40,7 @@ class Trial:
 
 @frozen
 class Traversals:
-    trials: dict[str, dict[float, Trial]]
+    trials: dict[str, dict[float, MeasuredGraph]]
     """By family and failure rate."""
 
     def explain(self) -> list[str]:
@@ -62,9 +62,10 @@ class Traversals:
             ),
             table(["graph", "rate", *COLOURS, *(f"{method}, ms" for method in COLOURS)], *rows),
             paragraph(
-                "Both methods ask whether an edge is the least of its face. De Berg and others "
-                "look for a lesser one in one direction, which can take the square of the face's "
-                "length in all. Bose and Morin look both ways in turn, and need only n log n."
+                "Both methods ask whether an edge is the least of its face, in a fixed order of "
+                "edges. De Berg and others search for a lesser edge in one direction, which can "
+                "take n^2 comparisons for a face with n edges. Bose and Morin search in both "
+                "directions in turn, and need only n log n."
             ),
         ]
 
@@ -94,8 +95,10 @@ def run() -> Traversals:
     ]
     rounds = [{job: _cost(*job) for job in jobs} for _ in range(ROUNDS)]
 
-    def trial(s: Subdivision) -> Trial:
-        return Trial(s, {method: min(costs[s, method] for costs in rounds) for method in COLOURS})
+    def trial(s: Subdivision) -> MeasuredGraph:
+        return MeasuredGraph(
+            s, {method: min(costs[s, method] for costs in rounds) for method in COLOURS}
+        )
 
     return Traversals(
         {

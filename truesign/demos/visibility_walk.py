@@ -61,14 +61,14 @@ class VisibilityWalk:
         return [
             paragraph(
                 "To find the triangle that holds q, cross any edge that has q on its far side, "
-                "but not the one you came by. In a Delaunay triangulation that provably ends. "
+                "but not the one you came by. In a Delaunay triangulation this walk always ends. "
                 "Here one vertex is v = (0.5 + {}u, 0.5 + {}u), and q = (0.5 + {}u, 0.5 + {}u), "
                 "with u = 2^-53.".format(*VERTEX_OFFSETS, *TARGET_OFFSETS)
             ),
             table(["numbers", "triangles", "wrong signs", "outcome"], *rows),
             paragraph(
                 "The triangulation is exact; only the walk rounds. In doubles, q seems beyond "
-                "every edge at v, which is impossible. Each step depends only on the last, so a "
+                "every edge at v, which is impossible. A step depends only on the one before, so a "
                 "step taken twice proves an endless loop, and the demo stops there."
             ),
         ]

@@ -57,8 +57,8 @@ class Walk:
             ),
             table(["numbers", "triangles", "outcome"], *rows),
             paragraph(
-                "A wrong turn in the sliver sends the walk back the way it came. Each step "
-                "depends only on the present triangle, so a second visit proves an endless loop, "
+                "A wrong sign in the sliver sends the walk back the way it came. Each step "
+                "depends only on the current triangle, so a second visit proves an endless loop, "
                 "and the demo stops there."
             ),
         ]

@@ -13,7 +13,7 @@ from gmpy2 import mpq
 from ...delaunay import Delaunay
 from ...kernel.inputs.coordinates import Coordinates
 from ...numbertypes.exact import nearest_double
-from .meshes import Cells
+from .meshes import SimplexSet
 from .values import MAPPING, Composite
 
 # The manual promises these, in docs/voronoi.md.
@@ -51,7 +51,11 @@ class Accuracy:
             return tuple(map(self.excused, found, expected))
         if isinstance(found, frozenset) and len(found) == len(expected):
             return frozenset(self._excused_in_any_order([*found], [*expected]))
-        if isinstance(found, Cells) and found.added and len(found.added) == len(expected.added):
+        if (
+            isinstance(found, SimplexSet)
+            and found.added
+            and len(found.added) == len(expected.added)
+        ):
             return self._excused_cells(found, expected)
         if isinstance(found, Composite) and found.kind == expected.kind == MAPPING:
             known = dict(expected.parts)
@@ -97,7 +101,7 @@ class Accuracy:
         nearest = Delaunay(expected, workers=1).nearest(found).tolist()
         return [*map(self.excused, found, (expected[k] for k in nearest))]
 
-    def _excused_cells(self, found: Cells, expected: Cells) -> Cells:
+    def _excused_cells(self, found: SimplexSet, expected: SimplexSet) -> SimplexSet:
         """Rounding may have changed the order of the added points, and so their ids."""
         points = self._excused_in_any_order([*found.added], [*expected.added])
         if sorted(points) != [*expected.added]:
@@ -105,7 +109,7 @@ class Accuracy:
         count = found.ids.max() + 1 - len(points)
         places = {point: place for place, point in enumerate(expected.added)}
         names = np.append(np.arange(count), [count + places[point] for point in points])
-        return Cells.of(names[found.ids], expected.added, found.counts)
+        return SimplexSet.of(names[found.ids], expected.added, found.counts)
 
     @cached_property
     def _given(self) -> set[Any]:

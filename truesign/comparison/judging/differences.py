@@ -10,7 +10,7 @@ import numpy as np
 from ...numbertypes.exact import nearest_double
 from .cells import Ids, among
 from .judges import Fault
-from .meshes import Cells
+from .meshes import SimplexSet
 from .values import MAPPING, Composite
 
 _ITEMS_SHOWN = 6
@@ -25,7 +25,7 @@ def difference(found: Any, expected: Any, count: int, place: str = "result") -> 
     """
     if found == expected:
         return None
-    if isinstance(found, Cells) and isinstance(expected, Cells):
+    if isinstance(found, SimplexSet) and isinstance(expected, SimplexSet):
         return next(_of_cells(found, expected, count, place))
     if isinstance(found, frozenset) and isinstance(expected, frozenset):
         if extra := found - expected:
@@ -61,7 +61,7 @@ def _of_sequences(found: Any, expected: Any, count: int, place: str) -> Fault | 
     return fault
 
 
-def _of_cells(found: Cells, expected: Cells, count: int, place: str) -> Iterator[Fault]:
+def _of_cells(found: SimplexSet, expected: SimplexSet, count: int, place: str) -> Iterator[Fault]:
     for some, others, verb, other in (
         (found.added, expected.added, "has", "lacks"),
         (expected.added, found.added, "lacks", "has"),
@@ -92,7 +92,7 @@ def shown(value: Any) -> str:
         items = value[: _ITEMS_SHOWN + 1] if isinstance(value, tuple) else [*value]
         parts = [*map(shown, items[:_ITEMS_SHOWN]), *["..."] * (len(items) > _ITEMS_SHOWN)]
         text = ("({})" if isinstance(value, tuple) else "{{{}}}").format(", ".join(parts))
-    elif isinstance(value, Cells):
+    elif isinstance(value, SimplexSet):
         text = f"a mesh of {len(value.ids):,} cell" + "s" * (len(value.ids) != 1)
     elif isinstance(value, Composite):
         text = "nan" if value.kind == "nan" else f"a {value.kind}"
@@ -128,7 +128,7 @@ def depends_on_order(usual: Any, shuffled: Any, order: Ids, first_rows: Ids) -> 
 
 def _renamed(value: Any, names: Ids, are_ids: bool) -> Any:
     """The value with the point ``k`` renamed ``names[k]``; in plain integers too if ``are_ids``."""
-    if isinstance(value, Cells):
+    if isinstance(value, SimplexSet):
         fits = value.ids.max(initial=-1) < len(names) + len(value.added)
         return value.renamed(names) if fits else value
     if isinstance(value, tuple | frozenset):
@@ -149,7 +149,7 @@ def _unshuffled(items: tuple[Any, ...], order: Ids) -> tuple[Any, ...]:
 
 def _unordered(value: Any) -> Any:
     """The value with each sequence replaced by a multiset, and each mesh without orientation."""
-    if isinstance(value, Cells):
+    if isinstance(value, SimplexSet):
         return value.unoriented()
     if isinstance(value, tuple | frozenset):
         return frozenset(Counter(map(_unordered, value)).items())

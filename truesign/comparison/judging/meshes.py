@@ -20,7 +20,7 @@ ExactRow = tuple[Any, ...]
 
 
 @frozen
-class Cells:
+class SimplexSet:
     """A set of oriented simplices. ``of`` puts them in a normal form, so equal sets are equal."""
 
     ids: Ids = field(eq=cmp_using(np.array_equal), hash=False)
@@ -30,21 +30,21 @@ class Cells:
     """Further counts of the object, such as its faces, which should follow from the simplices."""
 
     @classmethod
-    def of(cls, ids: Ids, *rest: Any) -> "Cells":
+    def of(cls, ids: Ids, *rest: Any) -> "SimplexSet":
         normal = np.sort(ids, axis=1).astype(np.int32)
         if ids.shape[1] > 2:  # edges are undirected, but larger simplices keep their orientation
             is_odd = oriented(ids)[:, -1] == 1
             normal[is_odd, -2:] = normal[is_odd, :-3:-1]
         return cls(in_order(normal), *rest)
 
-    def unoriented(self) -> "Cells":
+    def unoriented(self) -> "SimplexSet":
         """The same simplices without their orientations."""
-        return Cells.of(np.sort(self.ids, axis=1), self.added)
+        return SimplexSet.of(np.sort(self.ids, axis=1), self.added)
 
-    def renamed(self, names: Ids) -> "Cells":
+    def renamed(self, names: Ids) -> "SimplexSet":
         """The same simplices, with the point ``k`` renamed ``names[k]``."""
         all_names = np.append(names, len(names) + np.arange(len(self.added)))
-        return Cells.of(all_names[self.ids], self.added, self.counts)
+        return SimplexSet.of(all_names[self.ids], self.added, self.counts)
 
 
 class MeshReader:
@@ -54,7 +54,7 @@ class MeshReader:
         """``width`` is the length of a row of the input."""
         self._count, self._points, self._most_corners = count, points, max(width, 3) + 1
 
-    def of_table(self, rows: tuple[Any, ...], least_corners: int = 3) -> Cells | None:
+    def of_table(self, rows: tuple[Any, ...], least_corners: int = 3) -> SimplexSet | None:
         """The rows as simplices. None unless each row has distinct valid ids.
 
         It is also None if all the rows are input points, which can happen on an integer grid.
@@ -66,7 +66,7 @@ class MeshReader:
             return None
         if self._points and width == self._points.width and self._ids.keys() >= {*rows}:
             return None
-        return Cells.of(np.array([[*row] for row in rows]))
+        return SimplexSet.of(np.array([[*row] for row in rows]))
 
     def _is_simplex(self, row: Any, width: int) -> bool:
         return (
@@ -75,13 +75,13 @@ class MeshReader:
             and all(type(k) is int and 0 <= k < self._count for k in row)
         )
 
-    def of_whole(self, value: Any) -> Cells | None:
+    def of_whole(self, value: Any) -> SimplexSet | None:
         """A whole result as a mesh, or None. Here sets of simplices and edges count as meshes."""
         if isinstance(value, tuple | frozenset):
             return self.of_table(tuple(value), 2)
-        return value if isinstance(value, Cells) else None
+        return value if isinstance(value, SimplexSet) else None
 
-    def of_object(self, thing: Any) -> Cells | None:
+    def of_object(self, thing: Any) -> SimplexSet | None:
         """The mesh of a triangulation, hull or subdivision of truesign or SciPy, or else None."""
         ids: Ids
         counts = {}
@@ -103,7 +103,7 @@ class MeshReader:
                 return None
         return evolve(self._on_points(ids, thing), counts=tuple(counts.items()))
 
-    def _on_points(self, ids: Ids, thing: Any) -> Cells:
+    def _on_points(self, ids: Ids, thing: Any) -> SimplexSet:
         """Convert the ids of an object to those of the input.
 
         The object may have been built from only some input points or from others, and may have
@@ -112,9 +112,9 @@ class MeshReader:
         try:
             own = as_coordinates(thing.points, np.shape(thing.points)[1:] or (2,))
         except InputError:
-            return Cells.of(ids)
+            return SimplexSet.of(ids)
         if (points := self._points) is None:
-            return Cells.of(ids)
+            return SimplexSet.of(ids)
         shared = min(len(own), len(points)) if own.width == points.width else 0
         first = np.arange(shared)
         is_same = np.zeros(len(own), bool)
@@ -125,7 +125,7 @@ class MeshReader:
         new = {row: self._count + k for k, row in enumerate(added)}
         for k, row in others.items():
             names[k] = new[row] if row in new else self._ids[row]
-        return Cells.of(names[ids], tuple(added))
+        return SimplexSet.of(names[ids], tuple(added))
 
     @cached_property
     def _ids(self) -> dict[ExactRow, int]:

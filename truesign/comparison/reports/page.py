@@ -22,7 +22,8 @@ RATIO_SENSE = (
     "wrong. The kernels were timed in turns, and all took the same steps."
 )
 _TERMS = {
-    "outcome": "The verdict of an exact judge, of the reference or of your judge; or the error.",
+    "outcome": "Whether the result is valid, according to an exact judge, the reference or your "
+    "judge. If there is no result, the error.",
     "result": "Kernels with the same letter gave the same result.",
     "flat": "Simplices of zero area or volume. Perturbations that move points may leave them.",
     "shuffled": "Whether the result changed when the rows were given in other orders.",
@@ -30,9 +31,9 @@ _TERMS = {
     "wrong result is struck out.",
     "ratio": RATIO_SENSE,
     "wrong signs": "Answers that differ from the exact ones under the same perturbation.",
-    "ties": "Signs that were zero, as the kernel saw it, before any perturbation.",
+    "ties": "Signs that the kernel found to be zero, before any perturbation.",
     "depth": "The most terms that the perturbation needed to break one tie.",
-    "12+": "A count that an error or the time limit cut short. A dash means unknown.",
+    "12+": "An incomplete count, stopped by an error or the time limit. A dash means unknown.",
 }
 
 
@@ -112,13 +113,13 @@ def _work(comparison: Trials) -> str:
     return toned_table(comparison, wording.calls(comparison) + wording.signs(comparison)[-1:])
 
 
-def toned_table(comparison: Trials, columns: list[wording.Column]) -> str:
+def toned_table(comparison: Trials, columns: list[wording.ReportColumn]) -> str:
     """A table with a row for each trial, in which notable cells are highlighted."""
     tones = [[own.get(column.heading, "") for column in columns] for own in map(_tones, comparison)]
     return table(columns, tones)
 
 
-def table(columns: list[wording.Column], tones: list[list[str]]) -> str:
+def table(columns: list[wording.ReportColumn], tones: list[list[str]]) -> str:
     """An HTML table. ``tones`` has an extra CSS class for each cell.
 
     The heading of a text column is also used as a CSS class, so it must never be user text.

@@ -49,7 +49,7 @@ def rendered(parts: list[RenderableType]) -> str:
     return "\n".join(line.rstrip() for line in out.getvalue().splitlines())
 
 
-def table(columns: list[wording.Column]) -> Table:
+def table(columns: list[wording.ReportColumn]) -> Table:
     """A table of at most ``WIDTH`` columns of text. Nothing is cut off.
 
     If it is too wide, the gaps are narrowed first, and then names and lists are wrapped.

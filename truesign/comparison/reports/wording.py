@@ -28,7 +28,7 @@ _ALGORITHMS = {
 _MOST_DECIMAL_BITS = 10_000  # Python refuses to read or write much longer decimals
 
 
-class Column(NamedTuple):
+class ReportColumn(NamedTuple):
     heading: str
     cells: list[str]
     is_number: bool = False
@@ -79,20 +79,20 @@ def _words(comparison: Trials) -> tuple[str, str]:
     return _ALGORITHMS.get(kind_of(comparison), (comparison.algorithm, "cells"))
 
 
-def results(comparison: Trials) -> list[Column]:
+def results(comparison: Trials) -> list[ReportColumn]:
     trials = comparison.trials
     sizes = [None if t.cells is None else len(t.cells) for t in trials]
     orders = {True: "differs", False: "same", None: UNKNOWN}
     columns = [
-        Column("kernel", [one_line(t.kernel) for t in trials]),
-        Column("outcome", [one_line(t.outcome) for t in trials]),
-        Column("result", [t.group or UNKNOWN for t in trials]),
-        Column(cell_name(comparison), [*map(_number, sizes)], True),
-        Column("flat", [_number(t.flat) for t in trials], True),
-        Column("error, ulps", [_error(t.error_ulps) for t in trials], True),
-        Column("shuffled", [orders[t.order_dependent] for t in trials]),
-        Column("time", [duration(t.seconds) for t in trials], True),
-        Column("ran", [*map(_language, trials)]),
+        ReportColumn("kernel", [one_line(t.kernel) for t in trials]),
+        ReportColumn("outcome", [one_line(t.outcome) for t in trials]),
+        ReportColumn("result", [t.group or UNKNOWN for t in trials]),
+        ReportColumn(cell_name(comparison), [*map(_number, sizes)], True),
+        ReportColumn("flat", [_number(t.flat) for t in trials], True),
+        ReportColumn("error, ulps", [_error(t.error_ulps) for t in trials], True),
+        ReportColumn("shuffled", [orders[t.order_dependent] for t in trials]),
+        ReportColumn("time", [duration(t.seconds) for t in trials], True),
+        ReportColumn("ran", [*map(_language, trials)]),
     ]
     unused = {
         "flat": kind_of(comparison) not in ("delaunay", "remove"),
@@ -106,36 +106,38 @@ def _language(trial: Trial) -> str:
     return UNKNOWN if trial.outcome == UNSUPPORTED else "compiled" if trial.compiled else "Python"
 
 
-def signs(comparison: Trials) -> list[Column]:
+def signs(comparison: Trials) -> list[ReportColumn]:
     trials = comparison.trials
     shares = [[f"{s} {percent(share)}" for s, share in t.shares.items()] for t in trials]
     return [
-        Column("kernel", [one_line(t.kernel) for t in trials]),
-        Column("wrong signs", [so_far(total(t.wrong_signs), t.counted_all) for t in trials], True),
-        Column("ties", [so_far(total(t.ties), t.counted_all) for t in trials], True),
-        Column("depth", [so_far(t.depth, t.counted_all) for t in trials], True),
-        Column("decided by", [one_line(", ".join(parts)) or UNKNOWN for parts in shares]),
+        ReportColumn("kernel", [one_line(t.kernel) for t in trials]),
+        ReportColumn(
+            "wrong signs", [so_far(total(t.wrong_signs), t.counted_all) for t in trials], True
+        ),
+        ReportColumn("ties", [so_far(total(t.ties), t.counted_all) for t in trials], True),
+        ReportColumn("depth", [so_far(t.depth, t.counted_all) for t in trials], True),
+        ReportColumn("decided by", [one_line(", ".join(parts)) or UNKNOWN for parts in shares]),
     ]
 
 
-def calls(comparison: Trials) -> list[Column]:
+def calls(comparison: Trials) -> list[ReportColumn]:
     trials = comparison.trials
     counts = [[f"{name} {n:,}" for name, n in (t.calls or {}).items()] for t in trials]
     return [
-        Column("kernel", [one_line(t.kernel) for t in trials]),
-        Column("calls", [so_far(total(t.calls), t.counted_all) for t in trials], True),
-        Column("by predicate", [", ".join(parts) or UNKNOWN for parts in counts]),
+        ReportColumn("kernel", [one_line(t.kernel) for t in trials]),
+        ReportColumn("calls", [so_far(total(t.calls), t.counted_all) for t in trials], True),
+        ReportColumn("by predicate", [", ".join(parts) or UNKNOWN for parts in counts]),
     ]
 
 
-def ratios(comparison: Trials, trials: Iterable[Trial | None]) -> list[Column]:
+def ratios(comparison: Trials, trials: Iterable[Trial | None]) -> list[ReportColumn]:
     """The columns of ratios and intervals. There are none unless two kernels have a ratio."""
     if sum(trial.ratio is not None for trial in comparison) < 2:
         return []
     cells = [_ratio_cells(trial, comparison) for trial in trials]
     return [
-        Column("ratio", [ratio for ratio, _ in cells], True),
-        Column("95% interval", [interval for _, interval in cells], True),
+        ReportColumn("ratio", [ratio for ratio, _ in cells], True),
+        ReportColumn("95% interval", [interval for _, interval in cells], True),
     ]
 
 

@@ -13,7 +13,7 @@ from enum import Enum, auto
 from typing import IO, Any, NoReturn
 
 from ...kernel.runtime.waiting import log as compile_log
-from .snapshot import Snapshot
+from .pickling import PickledFunction
 
 GREETING = b"truesign sandbox\n"
 """Sent before the first reply, so that the parent can skip anything printed during start-up."""
@@ -50,7 +50,7 @@ def serve(
     replies.write(GREETING)
     while True:
         request = pickle.load(requests)
-        if not isinstance(request, Snapshot):
+        if not isinstance(request, PickledFunction):
             assert function is not None
             send(replies, (Reply.RESULT, function(*request)))
             continue

@@ -89,7 +89,7 @@ class Fork(Process):
             return 1
 
 
-class Interpreter(Process):
+class SpawnedProcess(Process):
     """A new Python process, which does not run the main module. It awaits a ``PickledFunction``."""
 
     def __init__(self) -> None:

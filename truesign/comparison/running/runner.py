@@ -24,7 +24,7 @@ from ..tasks.custom_judge import (
 )
 from ..tasks.functions import FunctionTask
 from ..tasks.task import Output, Task
-from .sandbox import CrashError, OutOfTimeError, Pool, Sandbox
+from .sandbox import CrashError, IdleProcesses, OutOfTimeError, Sandbox
 from .worker import FailedRun, Run, Turn, Worker, Workers
 
 TIMEOUT, CRASH = "timeout", "crash"
@@ -35,7 +35,7 @@ _NO_REFERENCE = "only its own kernel understands these points; give a judge or a
 class SharedSandbox(Sandbox):
     """A sandbox for several stateless runners. Create them all before the first call."""
 
-    def __init__(self, pool: Pool) -> None:
+    def __init__(self, pool: IdleProcesses) -> None:
         self.workers = Workers()
         super().__init__(self.workers, pool)
 

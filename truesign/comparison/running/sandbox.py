@@ -13,8 +13,8 @@ from typing import Any, Self
 
 from ...kernel.runtime.waiting import announce
 from .child import GREETING, Reply, send
-from .processes import Fork, Interpreter, Process, may_fork
-from .snapshot import Snapshot
+from .pickling import PickledFunction
+from .processes import Fork, Process, SpawnedProcess, may_fork
 
 _SECONDS_TO_COMPILE = 5.0  # granted for each piece of code, on top of the limit
 _MOST_SECONDS_TO_COMPILE = 300.0
@@ -33,11 +33,11 @@ class CrashError(Exception):
     """The process ended without an answer."""
 
 
-class Pool:
+class IdleProcesses:
     """Idle processes, reused because they take seconds to start. Only for stateless code."""
 
     def __init__(self) -> None:
-        self.idle: list[Interpreter] = []
+        self.idle: list[SpawnedProcess] = []
 
     def __enter__(self) -> Self:
         return self
@@ -53,10 +53,10 @@ class Sandbox:
     All calls go to the same copy of the function, until ``reset``.
     """
 
-    def __init__(self, function: Callable[..., Any], pool: Pool | None = None) -> None:
+    def __init__(self, function: Callable[..., Any], pool: IdleProcesses | None = None) -> None:
         self._function, self._pool = function, pool
         self._process: Process | None = None
-        self._snapshot: Snapshot | None = None
+        self._pickled: PickledFunction | None = None
         self._has_copy = False
         self._compiling_until = 0.0
         self.has_compiled = False
@@ -76,7 +76,7 @@ class Sandbox:
 
     def close(self) -> None:
         """End the process and all that it has started, or hand it back to the pool."""
-        if self._pool and isinstance(self._process, Interpreter):
+        if self._pool and isinstance(self._process, SpawnedProcess):
             self._pool.idle.append(self._process)
             self._process = None
         self._end_process()
@@ -92,15 +92,15 @@ class Sandbox:
             self._process = Fork(self._function)
         else:
             try:
-                self._snapshot = self._snapshot or Snapshot.of(self._function)
+                self._pickled = self._pickled or PickledFunction.of(self._function)
             except Exception as error:
                 message = f"it cannot be sent to another process: {error}; {_REMEDY}"
                 raise CrashError(message) from None
             if self._process is None:
                 idle = self._pool.idle if self._pool else []
-                self._process = idle.pop() if idle else Interpreter()
+                self._process = idle.pop() if idle else SpawnedProcess()
             try:
-                self._request(self._snapshot, _SECONDS_TO_START)
+                self._request(self._pickled, _SECONDS_TO_START)
             except OutOfTimeError:
                 raise CrashError(f"its process did not start in {_SECONDS_TO_START:g} s") from None
         self._has_copy = True

@@ -134,7 +134,7 @@ class Worker:
         output = task.output(made, self._kernel)
         cells = output.cells
         if cells is not None and ((cells < OUTSIDE) | (cells >= len(task.points))).any():
-            raise InconsistentKernelError("the result has a corner that is none of the points")
+            raise InconsistentKernelError("the result has a corner that is not one of the points")
         return task.with_value(output, made) if self._custom else output
 
     def count(self, seconds: float) -> QuestionCounts:

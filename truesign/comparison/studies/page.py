@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from ..reports import page, wording
 from ..reports.page import as_text
 from ..reports.style import STUDY_STYLE
-from ..reports.wording import Column
+from ..reports.wording import ReportColumn
 from ..trials import Trials
 from . import tables
 from .charts import MEASURES, MOST_KERNELS, Chart, key
@@ -22,7 +22,7 @@ _HINT = (
     "interval: where two overlap, the times cannot be told apart. The axes are logarithmic."
 )
 _TERMS = {
-    "failed": "The kernel raised an error, crashed or ran out of time, or the judge refused its "
+    "failed": "The kernel raised an error, crashed or ran out of time, or the judge rejected its "
     "result. It then has no time.",
     "time": "On one thread, without counting or judging. The first run also loads code, and is "
     "left out if it is the slowest.",
@@ -98,8 +98,8 @@ def _panels(rows: Sequence[Row]) -> Iterator[tuple[str, list[list[Row]]]]:
 
 def _matrix(rows: Sequence[Row]) -> str:
     kernels = tables.by("kernel", rows)
-    columns = [Column("kernel", [*kernels])] + [
-        Column(name, _padded([*map(_time_or_failure, own)], len(kernels)), True)
+    columns = [ReportColumn("kernel", [*kernels])] + [
+        ReportColumn(name, _padded([*map(_time_or_failure, own)], len(kernels)), True)
         for name, own in tables.by("input", rows).items()
     ]
     tones = [

@@ -7,7 +7,7 @@ from rich.text import Text
 
 from ..reports import text, wording
 from ..reports.printing import one_line
-from ..reports.wording import UNKNOWN, Column
+from ..reports.wording import UNKNOWN, ReportColumn
 from ..trials import Trials
 from .rows import Row
 
@@ -51,11 +51,11 @@ def wrong_signs(row: Row) -> str:
     return wording.so_far(row["wrong_signs"], row["counted_all"])
 
 
-def columns(comparison: Trials, rows: Sequence[Row]) -> list[Column]:
+def columns(comparison: Trials, rows: Sequence[Row]) -> list[ReportColumn]:
     kernel, outcome, *_, ran = wording.results(comparison)
 
-    def column(heading: str, words: Callable[[Row], str]) -> Column:
-        return Column(heading, [*map(words, rows)], True)
+    def column(heading: str, words: Callable[[Row], str]) -> ReportColumn:
+        return ReportColumn(heading, [*map(words, rows)], True)
 
     times = column("time", lambda row: wording.duration(row["seconds"]))
     ratios = wording.ratios(comparison, [trial if trial.valid else None for trial in comparison])

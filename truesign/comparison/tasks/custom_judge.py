@@ -14,7 +14,7 @@ from ...kernel.registry import as_kernel, exact_twin, make_kernel
 from ...numbertypes.errors import InconsistentKernelError, InputError
 from ..judging.differences import difference, shown
 from ..judging.judges import Fault
-from ..judging.meshes import Cells
+from ..judging.meshes import SimplexSet
 from ..judging.values import MAPPING, Composite, drained
 from .functions import parameters_of, takes, with_kernel
 from .task import Task
@@ -189,12 +189,12 @@ def _as_verdict(answer: Any) -> Verdict:
 
 def difference_of_form(found: Any, expected: Any) -> str:
     """A message if the result and the reference have forms that can never be equal, or else ""."""
-    if isinstance(expected, Cells):
+    if isinstance(expected, SimplexSet):
         is_flat = isinstance(found, tuple | frozenset) and {*map(type, found)} == {int}
         is_other = is_flat and expected.ids.shape[1] > 1
     else:
         is_object = isinstance(expected, Composite) and expected.parts and expected.kind != MAPPING
-        is_other = bool(is_object) and isinstance(found, tuple | frozenset | Cells)
+        is_other = bool(is_object) and isinstance(found, tuple | frozenset | SimplexSet)
     if not is_other:
         return ""
     return (
@@ -210,7 +210,7 @@ def difference_from_peer(found: Any, expected: Any, task: Task) -> Fault | None:
     """
     count, meshes = len(task.points), task.meshes
     ours, theirs = meshes.of_whole(found), meshes.of_whole(expected)
-    is_mesh = any(isinstance(value, Cells) for value in (found, expected))
+    is_mesh = any(isinstance(value, SimplexSet) for value in (found, expected))
     if ours and theirs and is_mesh:
         if fault := difference(ours.unoriented(), theirs.unoriented(), count):
             return fault
@@ -221,7 +221,7 @@ def difference_from_peer(found: Any, expected: Any, task: Task) -> Fault | None:
     return difference(found, expected, count)
 
 
-def _is_positive(mesh: Cells, task: Task) -> bool:
+def _is_positive(mesh: SimplexSet, task: Task) -> bool:
     """Whether no simplex is inverted. Always True for facets, whose orientation is free."""
     places, corners = task.positions, mesh.ids.T
     if not task.has_coordinates or mesh.added or len(corners) != places.width + 1:

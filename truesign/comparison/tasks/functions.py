@@ -18,7 +18,7 @@ from ...delaunay import Delaunay
 from ...numbertypes.errors import InputError
 from ...regular import Regular
 from ..judging.cells import Ids, labels
-from ..judging.meshes import Cells
+from ..judging.meshes import SimplexSet
 from ..judging.values import MAPPING, Composite, drained
 from .task import Output, Task
 
@@ -162,7 +162,7 @@ class VoronoiTask(FunctionTask):
                 around[vertex].add(site)
         vertices = zip(map(frozenset, around), map(tuple, made.vertices.tolist()), strict=True)
         value = Composite(MAPPING, frozenset(vertices))
-        return output._replace(value=value, cells=Cells.of(pairs).ids)
+        return output._replace(value=value, cells=SimplexSet.of(pairs).ids)
 
 
 class SegmentTask(FunctionTask):

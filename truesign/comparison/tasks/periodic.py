@@ -9,7 +9,7 @@ from ...algorithms.periodic.lattice import Lattice
 from ...kernel.dispatch import gram_of
 from ...kernel.formulas import minus
 from ...periodic import PeriodicDelaunay
-from ..judging.meshes import Cells
+from ..judging.meshes import SimplexSet
 from .functions import FunctionTask
 from .task import Output
 
@@ -40,7 +40,7 @@ class PeriodicTask(FunctionTask):
             )
             for ids, offsets in zip(simplices.tolist(), all_offsets.tolist(), strict=True)
         )
-        return output._replace(value=value, cells=Cells.of(made.simplices).ids)
+        return output._replace(value=value, cells=SimplexSet.of(made.simplices).ids)
 
     def _whatever_the_order(self, made: PeriodicDelaunay) -> tuple[Any, Any]:
         """The simplices and their offsets, in a form that does not depend on the order of rows.

@@ -251,8 +251,10 @@ def test_a_reset_imports_a_module_anew(no_fork, tmp_path, monkeypatch):
 
 
 def test_built_in_kernels_share_one_interpreter(no_fork, monkeypatch):
-    started, start = [], processes.Interpreter.__init__
-    monkeypatch.setattr(processes.Interpreter, "__init__", lambda p: started.append(p) or start(p))
+    started, start = [], processes.SpawnedProcess.__init__
+    monkeypatch.setattr(
+        processes.SpawnedProcess, "__init__", lambda p: started.append(p) or start(p)
+    )
     found = ts.study({"a": grid(2, 2), "b": grid(3, 2)}, ["filtered", "float"], shuffles=0)
     assert [row["valid"] and row["counted_all"] for row in found.rows] == [True] * 4
     assert len(started) == 1

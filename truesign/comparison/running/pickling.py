@@ -26,7 +26,7 @@ from ...numbertypes.registry import Registry
 _REGISTRIES: tuple[Registry[Any], ...] = NUMBER_TYPES, PERTURBATIONS, KERNELS
 
 
-class Snapshot(NamedTuple):
+class PickledFunction(NamedTuple):
     """A pickled function, with the state of the process that it may depend on.
 
     Lambdas, closures and whatever ``__main__`` defines are pickled by value, and the rest by name.
@@ -40,7 +40,7 @@ class Snapshot(NamedTuple):
     random_states: tuple[Any, Any]
 
     @classmethod
-    def of(cls, function: Callable[..., Any]) -> "Snapshot":
+    def of(cls, function: Callable[..., Any]) -> "PickledFunction":
         registered = []
         for number, name in _registered_names():
             with suppress(Exception):  # most likely the function does not need this part
