@@ -119,7 +119,7 @@ class Constrained(Guarded):
         workers: int | None = None,
         progress: Progress | None = None,
     ) -> Self:
-        """Take over an existing triangle mesh.
+        """Build a triangulation from an existing triangle mesh.
 
         By default the triangles keep their rows, and each triangle counts as one polygon. Clockwise
         triangles are reversed.
@@ -294,7 +294,7 @@ class Constrained(Guarded):
             vertex: Its id.
 
         Raises:
-            InputError: If a segment ends at the vertex, or two segments cross there.
+            InputError: If a segment ends or bends at the vertex, or two segments cross there.
         """
         self._state = editing.remove(self._state, vertex)
 
@@ -347,6 +347,11 @@ class Constrained(Guarded):
 
         Args:
             given: A value, or a row of values, for each given point, in the order of their ids.
+
+        Examples:
+            >>> mesh = ts.Constrained([(0, 0), (2, 0), (2, 2), (0, 2)], [(0, 2), (1, 3)])
+            >>> mesh.carry([0, 0, 4, 0]).tolist()
+            [0.0, 0.0, 4.0, 0.0, 1.0]
         """
         return carried(self._state, given).copy()
 
@@ -377,6 +382,11 @@ class Constrained(Guarded):
             tolerance: A query within this distance of the mesh moves onto its boundary.
             max_edge: A triangle with an edge longer than this gives ``fill_value``, as in
                 ``Delaunay.interpolate``.
+
+        Examples:
+            >>> mesh = ts.Constrained([(0, 0), (2, 0), (2, 2), (0, 2)], [(0, 2)])
+            >>> mesh.interpolate([0, 0, 4, 0], [(1, 1), (5, 5)]).tolist()
+            [2.0, nan]
         """
         return interpolate(
             self._state, values, queries, outside, fill_value, tolerance, method, max_edge
@@ -384,10 +394,10 @@ class Constrained(Guarded):
 
     @exclusive
     def rounded(self) -> Self:
-        """A valid triangulation whose points are all doubles, with the same ids and numbers.
+        """Return a valid triangulation in which every point is rounded to doubles.
 
-        Points that are doubles do not move. Segments bend by about a rounding error, so that
-        no edges cross.
+        Points keep their ids, and segments their numbers. Points that are already doubles do not
+        move. Segments bend by about a rounding error, so that no edges cross.
         """
         return self._of(rounding.rounded(self._state))
 
@@ -400,18 +410,21 @@ class Constrained(Guarded):
         max_edge: Length | None = None,
         split_boundary: bool = True,
     ) -> Self:
-        """A new triangulation on doubles, with points added until its triangles are well shaped.
+        """Return a quality mesh: a copy with points added until its triangles are well shaped.
+
+        All points of the result are doubles.
 
         Args:
             min_angle: The least angle, in degrees. It may be at most 33.
-            max_area: The greatest area. It is a number; or a list with a number or None for each
-                polygon, which applies by ``regions``; or a function of a point, or of x and y.
-                A function is called at centroids and corners, and may query this triangulation.
-                At a corner, a result that is not positive sets no limit.
-            max_points: No point is added beyond this many vertices in all.
+            max_area: The greatest area. It may be one number, or a list with a number or None for
+                each polygon; a triangle then uses the entry of its polygon in ``regions``. It may
+                also be a function of a point, or of x and y. The function is called at centroids
+                and corners, and may query this triangulation. At a corner, a result that is not
+                positive sets no limit.
+            max_points: Refinement stops when the mesh has this many vertices.
             max_edge: The greatest length of an edge.
             split_boundary: If False, no point is added on the boundary, so that the mesh still
-                matches its neighbour. Segments in the interior may be split.
+                matches an adjacent mesh. Segments in the interior may be split.
 
         Returns:
             The refined mesh. Its ``skinny`` lists the triangles that miss the angle or a size.

@@ -3,7 +3,7 @@
 Bisection cannot find it directly, because a larger radius can add a simplex that touches the rest
 only at corners. But two conditions are monotone, and can be bisected: that every vertex is covered,
 and that given simplices are connected. Each gives a lower bound on the answer. The search ends when
-such a lower bound is also large enough.
+the shape at such a lower bound is connected.
 """
 
 import math
@@ -22,11 +22,11 @@ from .outline import pieces
 
 Mask: TypeAlias = NDArray[np.bool_]
 
-_STRIDE = 4.0
+_STRIDE = 4.0  # the factor by which the radius grows until an upper bound is found
 
 
 def least_radius(state: State, size_test: SizeTest) -> tuple[float, Mask]:
-    """The smallest such radius as a double, and the rows of the simplices that it keeps."""
+    """The smallest such radius as a double, and a mask of the simplices that it keeps."""
     simplices, neighbors = state.view(output.simplices), state.view(output.neighbors)
     grow = partial(_grow, size_test, simplices, _typical_spacing(state))
 
@@ -53,7 +53,11 @@ def _grow(
     at_low: Mask,
     is_enough: Callable[[Mask], bool],
 ) -> tuple[float, Mask]:
-    """Bisect upwards from a radius that is not enough. Only the undecided simplices are tested."""
+    """Find by bisection the smallest radius whose simplices satisfy ``is_enough``.
+
+    ``low`` is a radius that is too small, and ``at_low`` is the mask of its simplices. Each step
+    tests only the simplices whose circumradius is between the current bounds.
+    """
     high, at_high, undecided = math.inf, np.ones_like(at_low), np.flatnonzero(~at_low)
     while low < (radius := _between(low, high, guess)) < high:
         admitted = size_test.admits(simplices.take(undecided, axis=0), radius)

@@ -1,4 +1,4 @@
-"""The volume of chosen simplices."""
+"""The area or volume of an alpha shape."""
 
 import math
 from fractions import Fraction
@@ -16,7 +16,11 @@ from ..interpolation.weights import MOST_CANCELLATION, signed_area, signed_volum
 
 
 def volume(positions: Coordinates, gram: Gram, simplices: NDArray[np.int32]) -> float:
-    """The total volume. It uses doubles, unless they would cancel or cannot hold the positions."""
+    """The total volume of these simplices.
+
+    It is computed in doubles. Exact arithmetic is used instead if the positions are not doubles, or
+    if cancellation would lose too many digits.
+    """
     if not len(simplices):
         return 0.0
     determinant = det2 if positions.width == 2 else det3
@@ -36,7 +40,7 @@ def volume(positions: Coordinates, gram: Gram, simplices: NDArray[np.int32]) -> 
 def _write_determinants(
     points: NDArray[np.float64], simplices: NDArray[np.int32], parts: NDArray[np.float64]
 ) -> float:
-    """Returns the sum of the magnitudes of all their terms."""
+    """Write each simplex's determinant to ``parts``. Return the sum of all terms' magnitudes."""
     all_terms = 0.0
     for row in range(len(simplices)):
         u, v = _edge(points, simplices, row, 1), _edge(points, simplices, row, 2)

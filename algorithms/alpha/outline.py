@@ -1,4 +1,4 @@
-"""The connected pieces of some chosen simplices, and in the plane their outlines as polygons."""
+"""The connected components of a set of simplices and, in 2D, their outlines as polygons."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,10 @@ from ..structure.triangles import next_corner, previous_corner
 
 
 def pieces(neighbors: NDArray[np.int32], is_chosen: NDArray[np.bool_]) -> NDArray[np.int32]:
-    """For each chosen row, the first row of its piece; -1 for the others."""
+    """Label each chosen simplex with the first row of its component, and the others with -1.
+
+    Two simplices are connected if they share a facet.
+    """
     firsts = np.empty(len(neighbors), np.int32)
     _join(neighbors, is_chosen, firsts)
     return firsts
@@ -21,7 +24,7 @@ def pieces(neighbors: NDArray[np.int32], is_chosen: NDArray[np.bool_]) -> NDArra
 def _join(
     neighbors: NDArray[np.int32], is_chosen: NDArray[np.bool_], parents: NDArray[np.int32]
 ) -> None:
-    """Union and find. A parent is always an earlier row, so one pass then settles them all."""
+    """Union-find. A parent is always an earlier row, so one final pass finds every root."""
     for row in range(len(parents)):
         parents[row], root = row if is_chosen[row] else -1, row
         for corner in range(neighbors.shape[1] if is_chosen[row] else 0):
@@ -44,12 +47,14 @@ def _root(parents: NDArray[np.int32], row: int) -> int:
 
 
 class _Tracer(Record):
+    """Walks along the boundary of the chosen triangles, and passes each vertex to ``cutter``."""
+
     cutter: RingCutter
     simplices: Int32s
     neighbors: Int32s
     is_chosen: Bytes
     is_walked: Bytes
-    """By side: three times a row, plus the corner opposite."""
+    """A flag for each side. Its index is 3 times the row, plus the corner opposite the side."""
 
     def is_border(self, side: int) -> bool:
         beyond = self.neighbors[side]
@@ -65,7 +70,10 @@ class _Tracer(Record):
         self.cutter.end_walk()
 
     def leave(self, vertex: int, row: int) -> tuple[int, int]:
-        """The next side of the boundary. Turning through the shape keeps to one piece of it."""
+        """The boundary side that leaves the vertex, as a row and the corner opposite the side.
+
+        The search turns around the vertex through chosen triangles, so it stays in one component.
+        """
         while True:
             corner = 0
             for k in range(1, 3):
@@ -82,7 +90,10 @@ def rings_of(
     is_chosen: NDArray[np.bool_],
     edge_count: int,
 ) -> Rings:
-    """Triangles that meet only at a corner go to different polygons."""
+    """The outlines of the chosen triangles, with one polygon for each connected component.
+
+    Triangles that meet only at a corner do not count as connected.
+    """
     tracer = _Tracer(
         cutter=RingCutter(table, edge_count),
         simplices=simplices,

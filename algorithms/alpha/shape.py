@@ -1,4 +1,4 @@
-"""The alpha shape that users hold.
+"""``AlphaShape``, and the function that builds it.
 
 After Edelsbrunner, Kirkpatrick and Seidel, "On the shape of a set of points in the plane", but
 without the edges and facets that belong to no chosen simplex.
@@ -43,6 +43,11 @@ class AlphaShape:
     """An alpha shape. Make one with ``Delaunay.alpha_shape``.
 
     It uses the ids of the triangulation, and later edits of the triangulation do not change it.
+
+    Examples:
+        >>> shape = ts.Delaunay([(0, 0), (2, 0), (0, 2), (9, 9)]).alpha_shape(2)
+        >>> len(shape.simplices), shape.volume
+        (1, 2.0)
     """
 
     _positions: Coordinates
@@ -51,9 +56,9 @@ class AlphaShape:
     _neighbors: NDArray[np.int32]
     _is_chosen: NDArray[np.bool_]
     radius: Exact
-    """The bound on the circumradii, as it was given or found."""
+    """The largest circumradius that a simplex may have, as it was given or found."""
     _built_by: DelaunayKernel | None = None
-    """The kernel. It is not stored, so a shape that has been loaded has the default one."""
+    """The kernel. It is not pickled, so a shape that has been loaded uses the default kernel."""
 
     @cached_property
     def points(self) -> NDArray[Any]:
@@ -70,12 +75,16 @@ class AlphaShape:
 
     @cached_property
     def boundary(self) -> NDArray[np.int32]:
-        """Edges with the shape on their left, or triangles that face outwards."""
+        """The boundary, as rows of ids.
+
+        In 2D they are edges with the shape on their left. In 3D they are triangles that face
+        outwards.
+        """
         return read_only(boundary_of(self._all_simplices, self._neighbors, self._is_chosen)[0])
 
     @cached_property
     def volume(self) -> float:
-        """The volume in 3D, or the area in the plane."""
+        """The volume in 3D, or the area in 2D."""
         return measures.volume(self._positions, self._gram, self.simplices)
 
     @property

@@ -1,1 +1,1 @@
-"""Constrained Delaunay triangulations of the plane, with exact crossings, and their refinement."""
+"""Constrained Delaunay triangulations in 2D, with exact crossings, and their refinement."""

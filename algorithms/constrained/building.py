@@ -34,7 +34,9 @@ from .snapping import as_snap, snapped
 from .state import ConstrainedState, Origin, distinct_among
 from .storage import PackedConstrainedState
 
-_MOST_IN_A_LOAN = CAPACITIES[0]  # points; many more would get hints, which cannot be taken back
+# The most points for which a workspace is reused. A much larger input would get hints, and those
+# cannot be removed afterwards.
+_MOST_IN_A_LOAN = CAPACITIES[0]
 
 
 class _Workspace:
@@ -63,7 +65,7 @@ class _Workspace:
             state.duplicates = np.vstack([repeats, state.duplicates])
 
     def is_reusable(self, points: Coordinates) -> bool:
-        """Not if the points were flat, or needed many cells, crossings or other exact vertices."""
+        """False if the points were flat, the mesh has grown, or exact points had to be added."""
         state, count = self.state, len(points.doubles)
         has_grown = state.table.is_wide != points.is_wide or state.numbering.ids > count
         has_grown = has_grown or len(state.mesh.marks) > self._cell_capacity
@@ -91,6 +93,8 @@ Built: TypeAlias = ConstrainedState | PackedConstrainedState
 
 
 class Builder:
+    """Reads the arguments of each constructor of ``Constrained``, and builds the state."""
+
     def __init__(
         self,
         kernel: DelaunayKernelLike,
@@ -137,7 +141,8 @@ class Builder:
             _refuse_overlap(*found.lists.members(node))
         if fixed == "all":
             return state
-        # The boundary of the cells, unlike that of the rows, has no cracks at hanging vertices.
+        # Take the boundary from the cells. The given triangles would show a false boundary wherever
+        # a vertex lies on the side of another triangle.
         state.origin = evolve(state.origin, triangles=None)
         sides, self._progress = np.array(boundary(state)), None
         origin = Origin(has_domain=True, polygon_count=1)
@@ -151,7 +156,7 @@ class Builder:
         origin: Origin,
         ids: NDArray[np.int32] | None = None,
     ) -> Built:
-        """Only ``ids`` become vertices, if they are given."""
+        """Triangulate the points, and insert the segments. ``ids`` can restrict the vertices."""
         kernel, progress = self._kernel, self._progress
         if capabilities(kernel).has_sources:
             origin = evolve(origin, rows=(points.rearranged(np.copy),))
@@ -190,7 +195,10 @@ class Builder:
 def _points_and_ends(
     kernel: DelaunayKernel, points: Any, segments: Any
 ) -> tuple[Coordinates, NDArray[np.int32]]:
-    """Segments are pairs of ids; or else geometries or pairs of points, which join the points."""
+    """Read the points, and the segments as pairs of ids.
+
+    If the segments are geometries or pairs of points, their ends are appended to the points.
+    """
     given = read_rows(kernel, [] if points is None else points, "points")
     if segments is None:
         return given, np.empty((0, 2), np.int32)

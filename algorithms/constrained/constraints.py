@@ -25,7 +25,7 @@ HULL = -2
 
 @frozen(eq=False)
 class ConstraintLines:
-    """Rows of two ids, with the segment that each is part of and the polygon that it bounds."""
+    """For each line, the ids of its two ends, the number of its segment, and its polygon."""
 
     ends: NDArray[Any]
     segments: NDArray[Any]
@@ -39,6 +39,8 @@ class ConstraintLines:
 
 
 class Constraints(Record):
+    """The lines, and the owners of each edge, in the form that compiled code uses."""
+
     owners: Int32s
     """For each half-edge, the list of lines that contain it. Opposite half-edges share a list."""
     lists: Lists
@@ -109,7 +111,10 @@ class Constraints(Record):
         return int(self.crossing_lines[2 * vertex]) != NO_LINE
 
     def is_known_on(self, vertex: int, line: int) -> bool:
-        """Whether ids alone show that the vertex is on the line. That avoids exact arithmetic."""
+        """Whether the vertex is an end of the line, or was constructed as a crossing on it.
+
+        This avoids the exact arithmetic that an orientation test would need.
+        """
         is_end = (vertex == self.start(line)) | (vertex == self.stop(line))
         is_made = (self.crossing_lines[2 * vertex] == line) | (
             self.crossing_lines[2 * vertex + 1] == line
@@ -117,6 +122,10 @@ class Constraints(Record):
         return bool(is_end | is_made)
 
     def are_known_in_line(self, a: int, middle: int, b: int) -> bool:
+        """Whether ``middle`` is a crossing with a line on which ``a`` and ``b`` also lie.
+
+        Like ``is_known_on``, it uses no arithmetic, so False may only mean that this is not known.
+        """
         if not self.is_crossing(middle):
             return False
         for k in range(2):

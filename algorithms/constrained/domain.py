@@ -15,7 +15,11 @@ _UNSEEN = -1
 
 
 class CoveringPolygons(Record):
-    """A flood fill from outside the hull, one region between constraints at a time."""
+    """A flood fill that starts outside the hull.
+
+    It fills one region between constraints at a time. Crossing a side of a polygon adds that
+    polygon to the list, or removes it.
+    """
 
     polygons: Int32s
     """For each cell, the list of the polygons that cover it."""

@@ -151,6 +151,7 @@ def _insert_lines(inserter: LineInserter, lines: list[int], start: int, stop: in
 
 
 def _constrained_spokes(state: ConstrainedState, vertex: int) -> Iterator[int]:
+    """The constrained half-edges that leave the vertex."""
     mesh = state.mesh
     first = spoke = mesh.edge_from(vertex)
     while True:
@@ -161,7 +162,10 @@ def _constrained_spokes(state: ConstrainedState, vertex: int) -> Iterator[int]:
 
 
 def _keep_crossing(state: ConstrainedState, slot: int) -> None:
-    """Make a crossing permanent, because the user inserted it or used it as a segment's end."""
+    """If the vertex is a crossing, make it permanent, so that it outlasts its segments.
+
+    This is done when the user inserts a point there, or uses it as the end of a segment.
+    """
     if state.constraints.is_crossing(slot):
         terms = state.view(values.of_crossings)
         own = terms.take(terms.children == state.table.indices[slot])

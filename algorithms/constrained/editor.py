@@ -30,11 +30,13 @@ never flipped.
 
 @step
 def label_of(cell: int) -> int:
-    """The index of a cell's label in ``owners``. The parts of a split cell inherit it."""
+    """The index in ``owners`` of a cell's label. The parts of a split cell inherit its label."""
     return half_edge(cell, 3)
 
 
 class Editor(Transaction):
+    """A transaction on the mesh and its constraints. Call ``begin`` before each edit."""
+
     ATTRIBUTE_WORDS: ClassVar[int] = EDGE_STRIDE
 
     mesh: TriangleMesh
@@ -44,7 +46,7 @@ class Editor(Transaction):
     constraints: Constraints
     status: int
     slot_limit: int
-    """The slots before this one are ready for new points."""
+    """New points may use only the slots before this one."""
     suspects: Int32s
     """A stack of half-edges that may not be Delaunay."""
     suspect_count: int
@@ -125,6 +127,7 @@ class Editor(Transaction):
         return int(self.constraints.owners[edge])
 
     def is_free(self, edge: int) -> bool:
+        """Whether the edge is not constrained."""
         return self.owners(edge) == EMPTY
 
     def set_owners(self, edge: int, owners: int) -> None:
@@ -145,11 +148,12 @@ class Editor(Transaction):
         self.constraints.owners[edge] = self.constraints.owners[outside]
 
     def glue_new(self, edge: int, other: int, owners: int) -> None:
+        """Glue two new half-edges together, and give both these owners."""
         self.constraints.owners[other] = owners
         self.glue(edge, other)
 
     def flip(self, edge: int) -> bool:
-        """Flip an edge. Both cells then have its apex at corner 0, and share a label."""
+        """Flip an edge. Both cells then have the edge's apex at corner 0, and the same label."""
         mesh, across = self.mesh, self.mesh.opposite(edge)
         is_quadrilateral = mesh.apex(edge) != mesh.apex(across)
         if not (self.require(is_quadrilateral, INCONSISTENT) and self.has_room(2, 0)):
@@ -165,7 +169,7 @@ class Editor(Transaction):
         return True
 
     def split(self, edge: int, point: int, is_on_edge: bool) -> None:
-        """Put a point in a half-edge's cell, or on that edge. ``legalize`` must follow."""
+        """Insert a point in a half-edge's cell, or on that edge. Call ``legalize`` afterwards."""
         if not self.has_room(1, 2):
             return
         cell, beyond = cell_of(edge), cell_of(self.mesh.opposite(edge))

@@ -75,7 +75,9 @@ def interpolate(
     if len(state.view(output.simplices)):
         write(state)
         if (bent := state.view(through_skipped_samples)) is not None:
-            write(bent)  # it is rounded, so it may miss a query on the boundary that had a value
+            # The copy is rounded, so it may miss a query on the boundary. Such a query keeps the
+            # value from the first pass.
+            write(bent)
     elif outside == "nearest" and len(places):
         raise InputError("there is no triangle, and so no nearest point of one")
     return results.reshape(shape + value_shape)[()]
@@ -119,7 +121,10 @@ def _slivers_by_tolerance(state: ConstrainedState) -> Callable[[float], Slivers]
 
 
 def _are_doubles(state: ConstrainedState) -> bool:
-    """Whether all the given points are doubles. Their crossings then count as rounded too."""
+    """Whether the table is wide only because of added points, such as crossings.
+
+    The given points are then all doubles, so the added points count as inexact data too.
+    """
     points = state.view(State.points)
     if not points.is_wide:
         return False
@@ -130,9 +135,10 @@ def _are_doubles(state: ConstrainedState) -> bool:
 
 
 def _in_dents(state: ConstrainedState, places: Coordinates) -> NDArray[np.intp]:
-    """The places that are outside the polygons only because rounding has dented a straight side.
+    """The queries that are outside the polygons only because rounding has dented a straight side.
 
-    ``Delaunay`` has slivers there, and so gives them a value.
+    ``Delaunay`` has slivers in such dents, and gives these queries a value. So they get one here
+    too.
     """
     if not state.origin.has_domain or (rows := state.view(_dents)).max() < 0:
         return np.empty(0, np.intp)
@@ -140,7 +146,7 @@ def _in_dents(state: ConstrainedState, places: Coordinates) -> NDArray[np.intp]:
 
 
 def _dents(state: ConstrainedState) -> NDArray[np.int32]:
-    """For each cell, a number if it is a sliver on the hull and in no polygon; otherwise -1."""
+    """Number the cells that are slivers on the hull and lie in no polygon. The others get -1."""
     mesh = state.view(whole.simplices), state.view(whole.neighbors)
     is_sliver = slivers_by_tolerance(state, *mesh, from_doubles=_are_doubles(state))(0.0).is_sliver
     is_sliver = np.append(is_sliver, False)[state.view(whole.rows_of_cells)]

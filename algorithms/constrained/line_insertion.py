@@ -18,11 +18,12 @@ from .lists import EMPTY
 from .pseudopolygons import Pseudopolygons
 
 NEEDS_CROSSINGS = 11
-"""A status: try again with ``crossing`` bound. It is bound only when needed, because that slows
-every predicate a little.
+"""A status: bind the construction ``LineInserter.crossing``, and try again.
+
+It is bound only when needed, because binding it slows every predicate a little.
 """
 
-_LOOK_AHEAD = 4 * 3  # jobs, of three words each
+_LOOK_AHEAD = 4 * 3  # prefetch four jobs ahead; a job takes three words
 _RIGHT, _ON, _LEFT, _NOWHERE = -1, 0, 1, 2
 
 
@@ -47,8 +48,9 @@ class LineInserter(Record):
             steps -= 1
 
     def advance(self, vertex: int) -> int:
-        """Return the next vertex on the line. If a crossing comes first, create it and return the
-        same vertex.
+        """Insert the line up to the next vertex on it, and return that vertex.
+
+        If a constrained edge is in the way, create the crossing instead, and return ``vertex``.
         """
         editor, lists = self.editor, self.editor.constraints.lists
         edge, ahead = self.next_edge(vertex)
@@ -78,9 +80,13 @@ class LineInserter(Record):
         return self.editor.geometry.orient.sign(self.start, self.stop, vertex)
 
     def next_edge(self, vertex: int) -> tuple[int, int]:
-        """The edge that the line follows and its far end, or else the first half-edge it cuts."""
+        """Find how the line continues from a vertex on it.
+
+        If it runs along an edge, returns that edge and its far end. Otherwise returns the first
+        half-edge that it cuts, and ``INFINITE``.
+        """
         mesh = self.editor.mesh
-        if vertex == self.start:  # most lines are edges already, which takes no arithmetic to see
+        if vertex == self.start:  # most lines are edges already, and this needs no predicate
             edge = mesh.edge_between(vertex, self.stop)
             if edge != NO_EDGE:
                 return edge, self.stop
@@ -99,7 +105,11 @@ class LineInserter(Record):
                 return NO_EDGE, INFINITE
 
     def gather_cells(self, edge: int) -> tuple[int, int]:
-        """Gather the cells along the line, up to a vertex on it or else to a constrained edge."""
+        """Gather the cells that the line cuts, until it reaches a vertex or a constrained edge.
+
+        Returns a half-edge and the vertex reached. If that is ``INFINITE``, the half-edge is in the
+        way.
+        """
         editor, mesh, polygons, reached = self.editor, self.editor.mesh, self.polygons, INFINITE
         polygons.clear()
         self.enter(cell_of(edge))
@@ -132,8 +142,10 @@ class LineInserter(Record):
         return True
 
     def cross(self, edge: int) -> None:
-        """Create a crossing. It is computed from whole lines, not from their pieces, so that the
-        size of its numbers stays bounded.
+        """Insert a vertex where the line crosses a constrained edge.
+
+        The point is computed from the ends of whole lines, and not from earlier crossings, so that
+        its numbers stay of bounded size.
         """
         editor, constraints, line = self.editor, self.editor.constraints, self.line
         self.obstacle = other = constraints.lists.first(editor.owners(edge))
@@ -159,7 +171,7 @@ class LineInserter(Record):
 def insert_lines(
     inserter: LineInserter, batch: EditBatch, monitor: Monitor, is_one_edit: bool
 ) -> int:
-    """Insert the lines of a batch, in which each job is a line and two vertices on it.
+    """Insert the lines of a batch. Each *job* in it is three words: a line and two vertices on it.
 
     Unless ``is_one_edit`` is true, each job is a separate edit, and only the last can be undone.
     """
@@ -190,7 +202,7 @@ def insert_lines(
 
 @compiled
 def erase_line(editor: Editor, line: int) -> None:
-    """Take a line off all its edges. ``legalize_cells`` must follow."""
+    """Remove a line from the owners of all its edges. Call ``legalize_cells`` afterwards."""
     mesh, constraints, lists = editor.mesh, editor.constraints, editor.constraints.lists
     vertex = constraints.start(line)
     while vertex != constraints.stop(line):
@@ -258,7 +270,7 @@ def _sort_by_end(
     places: NDArray[np.int32],
     is_high: bool,
 ) -> None:
-    """A stable counting sort."""
+    """Sort the lines by their higher or lower slot, with a stable counting sort."""
     for slot in range(len(places)):
         places[slot] = 0
     for line in lines:

@@ -32,7 +32,7 @@ class Lists(Record):
             node = self.rest(node)
 
     def nodes(self) -> NDArray[np.int32]:
-        """Rows of an item and a tail."""
+        """One row for each node: its item, and its next node."""
         return np.column_stack([self.items[1 : self.used], self.tails[1 : self.used]])
 
     def extend(self, nodes: NDArray[np.int32]) -> None:

@@ -49,7 +49,10 @@ class _RowSearch(MeshSearch):
 def locate(
     state: ConstrainedState, points: Coordinates, numbers: NDArray[np.int32] | None = None
 ) -> NDArray[np.int32]:
-    """For each point, the row of its cell; or that cell's entry in ``numbers``, if given."""
+    """For each point, the row in ``simplices`` of the cell that contains it, or -1.
+
+    If ``numbers`` is given, the result is the cell's entry in that array instead.
+    """
     if state.affine_dimension < 2:
         return np.full(len(points), -1, np.int32)
     rows = state.view(output.rows_of_cells) if numbers is None else numbers

@@ -34,6 +34,7 @@ class WeightedMeans:
         return self
 
     def then(self, later: "WeightedMeans") -> "WeightedMeans":
+        """These terms, followed by the terms of points that were added later."""
         return WeightedMeans(
             np.concatenate([self.children, later.children]),
             np.concatenate([self.parents, later.parents]),
@@ -62,8 +63,8 @@ class DeferredMeans:
 
 
 def shares_along(points: Coordinates, ids: NDArray[Any], ends: NDArray[Any]) -> NDArray[np.float64]:
-    """How far each point is along the line between two others, from 0 to 1."""
-    scale = 0.5 if np.abs(points.doubles).max(initial=0) > 1 else 1.0  # against overflow
+    """How far each of the points ``ids`` is along its pair of ``ends``, from 0 to 1."""
+    scale = 0.5 if np.abs(points.doubles).max(initial=0) > 1 else 1.0  # to avoid overflow
 
     def from_start(others: NDArray[Any]) -> NDArray[np.float64]:
         parts = [points.doubles] if points.residuals is None else [points.doubles, points.residuals]

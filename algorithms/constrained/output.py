@@ -92,7 +92,7 @@ def constrained_edges(state: ConstrainedState) -> NDArray[np.int32]:
 
 
 def markers(state: ConstrainedState) -> NDArray[np.int32]:
-    """For each of ``constrained_edges``, the least segment that contains it."""
+    """For each row of ``constrained_edges``, the lowest number of a segment that contains it."""
     edges, lines = state.view(pieces)
     numbers = state.constraints.segments[lines]
     keys, numbers = edge_keys(edges)[numbers != NO_SEGMENT], numbers[numbers != NO_SEGMENT]
@@ -101,7 +101,7 @@ def markers(state: ConstrainedState) -> NDArray[np.int32]:
 
 
 def regions(state: ConstrainedState) -> NDArray[np.int32]:
-    """For each of ``simplices``, the last polygon that covers it."""
+    """For each row of ``simplices``, the last polygon that covers it."""
     count = len(state.view(simplices))
     if state.origin.triangles is not None:
         return read_only(np.arange(count, dtype=np.int32))
@@ -121,7 +121,10 @@ def moves(state: ConstrainedState) -> NDArray[np.void]:
 
 
 def pieces(state: ConstrainedState) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-    """The constrained edges as ascending ids, repeated for each owner, and the owning lines."""
+    """One row for each pair of a constrained edge and a line that owns it.
+
+    Returns the edges, as ids with the smaller first, and the lines.
+    """
     rows, owners, lists = state.mesh.rows, state.constraints.owners, state.constraints.lists
     sides = np.flatnonzero(owners[: EDGE_STRIDE * len(rows)] != EMPTY)
     sides = sides.compress(sides % EDGE_STRIDE < 3)
@@ -145,7 +148,7 @@ def exact_area(state: ConstrainedState) -> Fraction:
     ids, places = np.unique(edges.ravel(), return_inverse=True)
     exact, unit = in_units(state.view(State.points).take(ids))
     terms = det2([*exact[places[::2]].T], [*exact[places[1::2]].T])
-    while len(terms) > 1:  # in pairs, since every crossing brings a new denominator
+    while len(terms) > 1:  # adding in pairs keeps the denominators small for longer
         terms = np.add.reduceat(terms, np.arange(0, len(terms), 2))
     stretch = mpq(det2(*([*map(mpq, row)] for row in gram_of(state.kernel, 2))))
     if not (is_square(stretch.numerator) and is_square(stretch.denominator)):
@@ -159,11 +162,12 @@ def ascending(pairs: NDArray[Any]) -> NDArray[Any]:
 
 
 def sides_of(triangles: NDArray[np.int32]) -> NDArray[np.int32]:
+    """The three directed sides of each triangle. Side k is opposite corner k."""
     return np.column_stack([triangles[:, _TAILS].ravel(), triangles[:, _HEADS].ravel()])
 
 
 def _matched(triangles: NDArray[np.int32]) -> NDArray[np.int32]:
-    """The neighbours of triangles that do not overlap, by their ids alone."""
+    """The ``neighbors`` of triangles that do not overlap, found by matching the ids of sides."""
     sides = sides_of(triangles)
     keys, wanted = edge_keys(sides), edge_keys(sides[:, ::-1])
     order = np.argsort(keys)

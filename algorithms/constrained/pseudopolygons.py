@@ -1,13 +1,16 @@
-"""Triangulating the two pseudopolygons that a line leaves when the cells that it cuts are removed.
+"""Triangulating the hole that is left when the cells that a line cuts are removed.
 
-The line sees all of each half, so any strictly convex corner is an ear: Livesu, Cherchi, Scateni
-and Attene, "Deterministic linear time constrained triangulation using simplified earcut". Ears are
-cut in random order, and the base of each is pinned as if it were a constraint. Then the bases are
-released in reverse, with flips after each, as in Chew, "Building Voronoi diagrams for convex
+The line divides the hole into two halves, called pseudopolygons. Every corner of a half is visible
+from the line, so any strictly convex corner is an ear (Livesu, Cherchi, Scateni and Attene,
+"Deterministic linear time constrained triangulation using simplified earcut").
+
+Ears are cut in random order. The new edge of each ear, its *base*, is *pinned*, which means that it
+is treated as a constraint. The bases are then released in reverse order, and after each release,
+flips restore the Delaunay property. This follows Chew, "Building Voronoi diagrams for convex
 polygons in linear expected time".
 
-Edges may hang into a half, and a vertex may occur twice, so corners are named by their *place* on
-the boundary.
+A dangling edge may reach into a half, so a vertex may occur twice on its boundary. Corners are
+therefore identified by their *place*, which is their index in ``boundary``.
 """
 
 import numpy as np
@@ -19,15 +22,17 @@ from ..triangulation.walk import next_random, random_below
 from .editor import Editor
 from .lists import EMPTY
 
-_PINNED = -1  # in place of owners
+_PINNED = -1  # stored as the owners of a pinned edge
 
 
 class Pseudopolygons(Record):
     cells: Int32s
     size: int
     boundary: Int32s
-    """By place, the inner half-edge. The right half fills it from the front, and the left from the
-    back, so that both run counter-clockwise. The place after each half is its last corner.
+    """For each place, the half-edge that starts there, as seen from inside the hole.
+
+    The right half fills the array from the front, and the left half from the back, so that both run
+    counter-clockwise. The place after each half stands for its last corner.
     """
     right_stop: int
     left_start: int
@@ -35,6 +40,7 @@ class Pseudopolygons(Record):
     corners: Int32s
     earlier: Int32s
     later: Int32s
+    """``earlier`` and ``later`` link the places that have not been cut off."""
     waiting: Int32s
     """The places that may be ears."""
     is_waiting: Bytes
@@ -60,7 +66,7 @@ class Pseudopolygons(Record):
         self.boundary[self.left_start] = edge
 
     def fill(self, editor: Editor, owners: int) -> None:
-        """Replace the cells by Delaunay ones, with an edge of these owners between the halves."""
+        """Replace the cells by Delaunay triangles. The edge between the halves gets ``owners``."""
         if not editor.has_room(self.size, self.size):
             return
         for k in range(self.size):
@@ -75,7 +81,10 @@ class Pseudopolygons(Record):
             self.release_ears(editor)
 
     def cut_ears(self, editor: Editor, first: int, last: int) -> None:
-        """Until only the ends are left. The edge between those is then at the first place."""
+        """Cut the ears of one half, until only the places ``first`` and ``last`` are left.
+
+        ``boundary[first]`` is then the edge between them.
+        """
         self.waiting_count = 0
         for place in range(first, last):
             self.corners[place] = editor.mesh.tail(int(self.boundary[place]))
@@ -92,7 +101,7 @@ class Pseudopolygons(Record):
                     if first < neighbor < last:
                         self.wait(neighbor)
         editor.require(int(self.later[first]) == last, INCONSISTENT)
-        self.ear_count -= 1  # the base of the last is the line itself
+        self.ear_count -= 1  # the last ear's base is the line itself, which is never released
 
     def wait(self, place: int) -> None:
         if not self.is_waiting[place]:
@@ -100,6 +109,7 @@ class Pseudopolygons(Record):
             self.waiting_count += 1
 
     def draw(self) -> int:
+        """Remove a random place from ``waiting``, and return it."""
         self.random = next_random(self.random)
         k = random_below(self.random, self.waiting_count)
         place = int(self.waiting[k])
@@ -118,7 +128,11 @@ class Pseudopolygons(Record):
         return editor.geometry.orient.sign(a, b, c) > 0
 
     def cut(self, editor: Editor, place: int) -> None:
-        """An edge that hangs has old cells on both sides. They lead its second ear to its first."""
+        """Create the triangle of an ear, and pin its base.
+
+        A dangling edge has removed cells on both sides. The first ear on that edge is glued to one
+        of those cells, and the second ear finds the first through that cell.
+        """
         (a, b, c), earlier, later = self.ear_at(place), self.earlier[place], self.later[place]
         ear = editor.new_cell()
         editor.mesh.set_triangle(ear, b, c, a)

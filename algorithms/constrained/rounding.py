@@ -2,9 +2,9 @@
 
 Each constrained edge becomes a line between rounded points. Some of these lines may cross, and
 rounding those crossings in turn is not known to terminate. Instead, one of the two lines is bent to
-pass through an end of the other. Their four ends form a convex quadrilateral, so some corner has at
-least a right angle. The line opposite that corner is replaced by shorter lines. The same points
-have only finitely many distances between them, so this terminates.
+pass through an end of the other. Their four ends form a convex quadrilateral, so the angle at some
+corner is at least 90°. The line opposite that corner is replaced by shorter lines. No point is
+added, so there are only finitely many possible lengths, and the process terminates.
 """
 
 from collections import defaultdict
@@ -30,7 +30,7 @@ from .state import ConstrainedState, Origin
 
 Edge = tuple[int, int]
 
-_SLIVER_ULPS = 4
+_SLIVER_ULPS = 4  # the greatest width of a triangle that may be added to a polygon
 
 
 def rounded(state: ConstrainedState) -> ConstrainedState:
@@ -61,7 +61,10 @@ def uncrossed(
     origin: Origin,
     duplicates: NDArray[Any] | None = None,
 ) -> ConstrainedState:
-    """A state with these lines between doubles, bent until none crosses another."""
+    """Build a state on points that are doubles, and bend the lines until no two of them cross.
+
+    The kernel and the segments are taken from ``like``.
+    """
     while True:
         state = like.remade(points, ids, lines, origin, duplicates)
         if state.numbering.ids == len(points):
@@ -111,7 +114,10 @@ def _squared_width_in_ulps(points: Coordinates, cell: tuple[int, ...]) -> Any:
 
 
 def _detours(points: Coordinates, crossing: list[Any]) -> dict[Edge, list[int]]:
-    """For some of the edges that cross, the path of vertices that replaces the edge."""
+    """For some of the edges that cross, the path of vertices that replaces the edge.
+
+    ``crossing`` has the two edges of each crossing.
+    """
     at = {v: rationals(points.row(v)) for v in np.unique(crossing).tolist()}
     stops: dict[Edge, set[int]] = defaultdict(set)
     for one, other in crossing:
@@ -124,7 +130,7 @@ def _detours(points: Coordinates, crossing: list[Any]) -> dict[Edge, list[int]]:
         if choices:
             *_, edge, stop = min(choices)
             stops[edge].add(stop)
-    # All stops lie in the edge's diametral circle, so every step is shorter than the edge.
+    # All stops lie in the edge's diametral circle, so every new edge is shorter than the old one.
     return {
         (a, b): [a, *sorted(between, key=lambda v: dot(at[v], minus(at[b], at[a]))), b]
         for (a, b), between in stops.items()
@@ -137,7 +143,7 @@ def _squared_height(a: Any, b: Any, point: Any) -> Any:
 
 
 def _bent(lines: ConstraintLines, detours: dict[Edge, list[int]]) -> ConstraintLines:
-    """Apply the detours. Lines that share an edge bend alike, so no gap opens between polygons."""
+    """Apply the detours. Lines on one edge bend together, so no gap opens between polygons."""
     ends = output.ascending(lines.ends)
     is_bent = np.isin(edge_keys(ends), edge_keys(np.array([*detours])))
     steps = [

@@ -73,7 +73,7 @@ def require_roundable(kernel: DelaunayKernel) -> None:
 
 
 def with_positions(space: TracedSpace, rows: Coordinates, positions: Coordinates) -> NDArray[Any]:
-    """Change at most two columns of the rows, so that they have these positions."""
+    """Change at most two columns of the rows, so that the space maps them to these positions."""
     if space.columns:
         order = [*range(space.width)]
         order[space.columns[0]], order[space.columns[1]] = space.width, space.width + 1

@@ -1,7 +1,7 @@
 """``snap``: joining corners to the corners and sides that are within a given distance.
 
 A corner moves onto an earlier corner that stays where it is. A side is bent to pass through each
-remaining corner near it. All distances are measured on the input, so no movements add up.
+remaining corner near it. All distances are measured on the input, so moves never accumulate.
 """
 
 import math
@@ -31,13 +31,17 @@ from .state import MOVE
 
 Ids = NDArray[np.integer[Any]]
 Places = NDArray[np.complex128]
-"""Points as complex numbers of magnitude less than 3, so that no product overflows."""
+"""Points as complex numbers, scaled to a magnitude below 3 so that no product overflows."""
 
 ROUNDING = 2.0**-47
-"""The error of a point computed in a few operations, relative to a side's largest coordinate."""
+"""A bound on the rounding error of a point that was computed to lie on a side.
+
+It is relative to the largest coordinate of that side.
+"""
 
 _SLACK = 2.0**-48  # more than the rounding error of a distance between places
 _ACROSS_ALL = 8.0  # more than any distance between places
+# The search gives up beyond _MOST_PAIRS pairs, plus _MOST_PAIRS_EACH for each point and side.
 _MOST_PAIRS, _MOST_PAIRS_EACH = 2**22, 64
 
 
@@ -108,7 +112,10 @@ def snapped(
 
 
 def _targets(count: int, near: NearPairs) -> Ids:
-    """For each id, the nearest earlier point that does not move; or else the point itself."""
+    """For each id, the point that it moves to, which is itself if it does not move.
+
+    A point moves to the nearest earlier point in ``near`` that does not move.
+    """
     targets, near = (
         [*range(count)],
         near.take(np.lexsort((near.sides, near.distances, near.points))),
@@ -120,7 +127,7 @@ def _targets(count: int, near: NearPairs) -> Ids:
 
 
 def unit_places(doubles: NDArray[np.float64]) -> tuple[Places, float]:
-    """The places of some points, and the power of two by which they were divided."""
+    """Convert points to ``Places``. Also return the power of two by which they were divided."""
     exponent = math.frexp(np.abs(doubles).max(initial=0))[1] - 1
     x, y = np.ldexp(doubles, -exponent).T
     return x + 1j * y, 2.0**exponent
@@ -136,7 +143,7 @@ def is_beside(places: Places, near: NearPairs, ends: Ids) -> NDArray[np.bool_]:
 def bent_through(places: Places, lines: ConstraintLines, stops: NearPairs) -> ConstraintLines:
     """Cut each line into shorter lines, which pass through its points in ``stops`` in order.
 
-    Lines with the same ends and stops are bent alike, so no gap opens between polygons.
+    Lines with the same ends and stops bend together, so no gap opens between polygons.
     """
     every, (low, high) = np.arange(len(lines)), np.sort(lines.ends, axis=1).T
     start, stop = places[low[stops.sides]], places[high[stops.sides]]
@@ -151,10 +158,10 @@ def bent_through(places: Places, lines: ConstraintLines, stops: NearPairs) -> Co
 
 
 def near_pairs(places: Places, points: Ids, ends: Ids, reach: Any) -> NearPairs:
-    """The pairs of one of these points and a side that are within reach, in floating point.
+    """Find each pair of a point and a side that are at most ``reach`` apart, using doubles.
 
-    ``ends`` has two ids for each side, and ``reach`` may have a distance for each. All the sides
-    descend a tree of bounding boxes together, level by level.
+    ``ends`` has two ids for each side. ``reach`` is one distance, or one for each side. All the
+    sides descend a tree of the points' bounding boxes together, level by level.
     """
     sides, reach = np.arange(len(ends) if len(points) else 0), np.broadcast_to(reach, len(ends))
     rows = np.column_stack([places[points].real, places[points].imag])

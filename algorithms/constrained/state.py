@@ -1,4 +1,4 @@
-"""The state of a constrained triangulation: its data, and the running of insertions and edits."""
+"""The data of a constrained triangulation, and the loops that run and retry its edits."""
 
 import math
 from collections.abc import Callable
@@ -34,7 +34,7 @@ _LEAST_ROOM = 64
 _NO_MEANS = WeightedMeans.of()
 
 MOVE = np.dtype([("point", np.int32), ("segment", np.int32), ("distance", np.float64)])
-"""A row of what ``snap`` did: a point moved, or a segment was bent through it."""
+"""The dtype of ``Constrained.snapped``. Each row says that a point moved or a segment was bent."""
 
 
 @frozen(eq=False)
@@ -44,45 +44,47 @@ class Origin:
     has_domain: bool = False
     """Whether only the cells that some polygon covers are listed."""
     means: WeightedMeans | DeferredMeans = _NO_MEANS
-    """The means for all added points, except crossings that would be removed with their segments.
+    """How to interpolate values at the added points.
+
+    A crossing is included only if it is permanent, and so would outlast its segments.
     """
     triangles: NDArray[np.int32] | None = None
     """The triangles of a given mesh, until it is edited. Each counts as a polygon."""
     min_angle: float = 0.0
     least_length: float = 0.0
     rows: tuple[Coordinates, ...] = ()
-    """The given points in blocks, if they are not their own positions."""
+    """The user's rows, in blocks, if the kernel's space computes the positions from them."""
     polygon_count: int = 0
     max_area: float | NDArray[np.float64] = math.inf
     """The area limit of refinement: one for all triangles, or one for each polygon."""
     max_edge: float = math.inf
     oversized: NDArray[np.int32] | None = None
-    """The triangles that refinement left larger than a function allowed."""
+    """The triangles that are still larger than the function ``max_area`` allows."""
     moves: NDArray[np.void] | None = None
     welded: tuple[int, ...] = ()
     """The duplicates that are a rounding error away from their vertices."""
 
 
 class ConstrainedState(State):
-    """A triangulation of the whole hull, with its constraints."""
+    """A triangulation of the whole convex hull, with its constraints."""
 
     mesh: TriangleMesh
 
     def set_origin(self, segments: list[NDArray[np.int32]], origin: Origin) -> None:
         """Complete a state that has just been built or loaded. It has no lines yet."""
         self.origin, self.segments = origin, segments
-        """The segments are as they were given, in blocks of rows."""
+        """``segments`` holds the segments as they were given, in blocks of rows."""
         self.segment_count = sum(map(len, segments))
         self.constraints = Constraints()
         self.constraints.fit(self)
         self.on_crossing: Callable[[int, int], None] | None = None
-        """Is called with the first two lines that cross, and may raise."""
+        """If set, this is called with the first two lines that cross. It may raise."""
         self._crossing: BoundConstruction | None = None
         self._inserter: LineInserter | None = None
         self._batch = EditBatch(np.empty(0, np.int32))
 
     def start_again(self, points: Coordinates, order: NDArray[np.int32]) -> None:
-        """Also remove every line. It must have had no crossings, and too few vertices for hints."""
+        """Also remove every line. The state must have no crossings and no hints."""
         if self._inserter:
             _remove_lines(self._inserter)
         super().start_again(points, order)
@@ -95,7 +97,10 @@ class ConstrainedState(State):
         origin: Origin,
         duplicates: NDArray[Any] | None = None,
     ) -> Self:
-        """Another state with the same kernel and segments, in which the ids mean the same."""
+        """Build a new state from these points and lines. ``ids`` are the points to insert.
+
+        It keeps the kernel and the segments, and every point keeps its id.
+        """
         repeats, kept = (self.duplicates if duplicates is None else duplicates).T
         order, equal = distinct_among(self.kernel, points, ids, self.workers)
         state = self.build(self.kernel, points, 2, order, self.workers)
@@ -138,10 +143,11 @@ class ConstrainedState(State):
         change: Callable[[LineInserter], object],
         revert: Callable[[], object] = lambda: None,
     ) -> int:
-        """Make a change wholly or not at all, with more room as needed, and give its status.
+        """Run ``change`` as a transaction, again with more room if needed. Return its status.
 
-        ``revert`` undoes what it does outside the editor, even if that was not reached. The
-        triangles of a given mesh lose their rows, and are then only polygons.
+        ``revert`` must undo whatever ``change`` does outside the editor. It is called even if
+        ``change`` stopped before doing that. After an edit, the triangles given to ``from_mesh`` no
+        longer keep their rows, and remain only as polygons.
         """
         numbering, origin = self.numbering, self.origin
 
@@ -171,7 +177,7 @@ class ConstrainedState(State):
         return status
 
     def make_room(self, room: int) -> int:
-        """Make room for this many more cells, points and owners. Return the limit of the slots."""
+        """Make room for this many more cells, points and owners. Return the new ``slot_limit``."""
         if self.pool.available() < room:
             self.numbering.version += 1  # some views have a row for each cell
             self.add_cells(2 * room)
@@ -207,7 +213,8 @@ class ConstrainedState(State):
             return ids
         vertices = np.arange(self.numbering.ids, dtype=np.int32)
         vertices.put(repeats, kept)
-        return vertices.take(vertices.take(ids))  # an inexact kernel may merge the kept ones
+        # Twice, because an inexact kernel may have merged a kept point with another vertex.
+        return vertices.take(vertices.take(ids))
 
     def vertex_slots(self) -> NDArray[np.int32]:
         """For each id, the slot of its vertex."""
@@ -240,7 +247,7 @@ class ConstrainedState(State):
 def distinct_among(
     kernel: DelaunayKernel, points: Coordinates, ids: NDArray[Any] | None, workers: int
 ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-    """``distinct_in_order`` of these ids, or of all."""
+    """Like ``distinct_in_order``, but only for the rows ``ids``, unless that is None."""
     if ids is None:
         return distinct_in_order(kernel, points, workers)
     order, repeats = distinct_in_order(kernel, points.take(ids), workers)
@@ -249,7 +256,7 @@ def distinct_among(
 
 @compiled
 def _follow_duplicates(slots: NDArray[np.int32], pairs: NDArray[np.int32]) -> None:
-    for _ in range(2):  # an inexact kernel may merge the kept ones
+    for _ in range(2):  # an inexact kernel may have merged a kept point with another vertex
         for k in range(len(pairs)):
             slots[pairs[k, 0]] = slots[pairs[k, 1]]
 

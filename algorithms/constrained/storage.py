@@ -1,4 +1,4 @@
-"""Copying and storing a constrained triangulation. Every released format must go on loading."""
+"""Copying and pickling a constrained triangulation. Every released format must still load."""
 
 from typing import Any, NamedTuple
 
@@ -120,9 +120,10 @@ def _check_ranges(stored: dict[str, Any], state: State) -> None:
 
 
 class PackedConstrainedState(NamedTuple):
-    """The bare arrays of a state that has a triangle. No vertex counts as a crossing in them.
+    """A state with at least one triangle, stored as plain arrays.
 
-    Taking one is little more than copying memory. The kernel is bound only when it is unpacked.
+    Making one costs little more than copying memory, and the kernel is bound only by ``unpacked``.
+    It does not record which vertices are crossings.
     """
 
     kernel: DelaunayKernel
@@ -134,7 +135,7 @@ class PackedConstrainedState(NamedTuple):
     duplicates: Rows
     segments: list[Rows]
     ids: Rows
-    """By slot, from the first."""
+    """The id of each slot, from ``FIRST_SLOT`` on."""
     cells: Rows
     incident_cell: Rows
     owners: Rows
@@ -150,7 +151,7 @@ class PackedConstrainedState(NamedTuple):
         lines: ConstraintLines,
         simplices: Rows,
     ) -> "PackedConstrainedState":
-        """The other arguments are the state's own data, in a form that never changes."""
+        """Copy the state's arrays. The other arguments are not copied, so they must not change."""
         mesh, lists, used, stop = (
             state.mesh,
             state.constraints.lists,
@@ -190,10 +191,13 @@ class PackedConstrainedState(NamedTuple):
 
 
 def compact_copy(old: ConstrainedState, points: Coordinates, origin: Origin) -> ConstrainedState:
-    """A state with the same live cells, in order, and the same lines. It is much quicker than
-    triangulating again. The cells lose their labels, and no vertex counts as a crossing.
+    """Copy a state without its unused cells and slots. The cells keep their order.
 
-    The old state must have a triangle, and its table the row of ``points`` for each vertex.
+    This is much faster than triangulating again. The lines are kept, but the cells lose their
+    labels, and no vertex counts as a crossing.
+
+    The old state must have a triangle. Each of its vertices must have its row in ``points`` as its
+    id.
     """
     vertices = FIRST_SLOT + np.flatnonzero(old.mesh.incident_cell[FIRST_SLOT : old.free_slot] > 0)
     new = ConstrainedState(old.kernel, points, 2, old.table.indices[vertices], old.workers)
@@ -218,7 +222,7 @@ def _copy_cells(
     slots: NDArray[np.int32],
     cells: NDArray[np.int32],
 ) -> None:
-    """``slots`` and ``cells`` have the new number for each old one."""
+    """``slots`` and ``cells`` map the old numbers of vertices and cells to the new numbers."""
     for cell in range(old.used):
         if old.is_live(cell):
             copy = int(cells[cell])

@@ -1,4 +1,7 @@
-"""The exact validator of a constrained triangulation. It uses the kernel only to break ties."""
+"""Checking a constrained triangulation in exact arithmetic.
+
+The check takes only the space and the perturbation from the triangulation's kernel.
+"""
 
 from typing import Any
 
@@ -22,7 +25,7 @@ from .state import ConstrainedState
 
 
 def validate(state: ConstrainedState) -> None:
-    if state.affine_dimension < 2:  # nothing can be in a segment's way
+    if state.affine_dimension < 2:  # collinear points have only one triangulation
         unconstrained.validate(state)
     fault = unconstrained.structural_fault(state, state.origin.welded)
     judge = Geometry(state.table, 2, exact_twin(state.kernel))
@@ -40,7 +43,10 @@ def _bad_cell(state: ConstrainedState, judge: Geometry) -> str | None:
 
 
 def _bad_hull(state: ConstrainedState, judge: Geometry) -> str | None:
-    """The hull must never turn right, and must wind once. Positive cells then cover it once."""
+    """The hull must never turn right, and must go around once.
+
+    If all cells are positively oriented, they then cover the hull exactly once.
+    """
     cells = state.mesh.rows[:, :3]
     cells = cells[np.count_nonzero(cells == INFINITE, axis=1) == 1]
     rows, corners = np.nonzero(cells == INFINITE)
@@ -58,6 +64,7 @@ def _bad_hull(state: ConstrainedState, judge: Geometry) -> str | None:
 
 
 def _bad_edge(state: ConstrainedState, judge: Geometry) -> str | None:
+    """Each edge that is not constrained must be locally Delaunay."""
     rows = state.mesh.rows
     owners = state.constraints.owners[: EDGE_STRIDE * len(rows)].reshape(len(rows), -1)
     is_finite = rows[:, :3].min(axis=1) != INFINITE
@@ -113,7 +120,7 @@ def _bad_domain(state: ConstrainedState, judge: Geometry) -> str | None:
 def _cells_within_rows(
     state: ConstrainedState, judge: Geometry, listed: NDArray[np.int32]
 ) -> NDArray[Any]:
-    """The rows of a given mesh that have cells, all of which lie within the row's triangle."""
+    """The rows of a given mesh that have cells, and whose triangle contains all those cells."""
     rows = output.rows_of_cells(state)
     cells, rows = state.mesh.rows[rows >= 0, :3], rows[rows >= 0]
     sides = state.numbering.slots[output.sides_of(state.vertices_of(listed)[rows])]
@@ -123,7 +130,7 @@ def _cells_within_rows(
 
 
 def _lost_point(state: ConstrainedState, judge: Geometry) -> str | None:
-    """A given point on the boundary that refinement made of the hull must have a triangle."""
+    """Refinement makes the hull a boundary. Each given point on it must still have a triangle."""
     lines = state.lines()
     given = np.setdiff1d(lines.ends[lines.polygons == HULL], state.view(output.added))
     for point in np.setdiff1d(given, state.view(output.simplices)):

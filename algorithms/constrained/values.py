@@ -1,4 +1,4 @@
-"""Carrying values from the given points to the added points."""
+"""Interpolating values from the given points to the added points."""
 
 import math
 from typing import Any
@@ -32,8 +32,10 @@ def all_means(state: ConstrainedState) -> WeightedMeans:
 
 
 def of_crossings(state: ConstrainedState) -> WeightedMeans:
-    """The means for crossings: on each of its lines, a crossing is interpolated between the two
-    nearest vertices that are not crossings.
+    """The weighted means for the crossings.
+
+    On each of its lines, a crossing is interpolated between the two nearest vertices that are not
+    crossings.
     """
     is_crossing, ends = state.is_crossing(), state.lines().ends
     if not is_crossing.any():
@@ -53,11 +55,16 @@ def of_crossings(state: ConstrainedState) -> WeightedMeans:
     part = np.nan_to_num(part, nan=0.5).clip(0, 1)
     live = WeightedMeans.of(np.tile(ids[chosen], 2), ids[np.r_[last, next_]], np.r_[1 - part, part])
     gone = np.flatnonzero(is_crossing & ~state.is_vertex(slice(len(is_crossing))))
-    return live.then(WeightedMeans.of(gone, gone, np.ones(len(gone))))  # these keep their NaN
+    # A removed crossing is its own parent, so its value stays NaN.
+    return live.then(WeightedMeans.of(gone, gone, np.ones(len(gone))))
 
 
 def carried(state: ConstrainedState, values: Any) -> NDArray[Any]:
-    """A value for each row of ``points``, from values for the given rows or for the first rows."""
+    """Extend ``values`` to every row of ``points``.
+
+    ``values`` has a row for each given point, or for each of the first ids up to at least the last
+    given point.
+    """
     array, count = as_numbers(values, "values"), state.numbering.ids
     if array.shape[:1] == (count,):
         return array
@@ -90,7 +97,10 @@ def points_of(state: ConstrainedState) -> NDArray[Any]:
 def barycentric_weights(
     state: ConstrainedState, places: Coordinates
 ) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
-    """Three ids and barycentric weights for each place, or for the nearest point of the mesh."""
+    """For each query, the ids of three corners and their barycentric weights.
+
+    A query outside the mesh gets those of the nearest point of the mesh.
+    """
     rows, workers = locate(state, places), state.workers
     inside, beyond = np.flatnonzero(rows >= 0), np.flatnonzero(rows < 0)
     corners, weights = state.view(output.simplices).take(rows, axis=0), np.empty((len(rows), 3))
@@ -104,6 +114,7 @@ def barycentric_weights(
 
 
 def boundary_projector(state: ConstrainedState) -> tuple[Projector, NDArray[np.intp]]:
+    """A ``Projector`` onto the boundary, and the row of the triangle at each boundary edge."""
     positions, gram = positions_and_gram(state)
     owners = np.nonzero(state.view(output.neighbors) < 0)[0]
     return Projector(positions, state.view(output.boundary), gram), owners

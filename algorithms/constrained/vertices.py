@@ -1,4 +1,7 @@
-"""Putting a vertex into a constrained triangulation, and taking one out, by flips."""
+"""Inserting and removing a vertex of a constrained triangulation by edge flips.
+
+A *spoke* of a vertex is a half-edge that leaves it.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,16 +33,19 @@ def insert_vertex(editor: Editor, point: int) -> int:
 
 @compiled
 def remove_vertex(editor: Editor, vertex: int) -> None:
-    """Remove a vertex, and the lines' edges that end at it. ``legalize_cells`` must follow."""
+    """Remove a vertex and all its edges, even constrained ones. Call ``legalize_cells`` next.
+
+    Its spokes are flipped until three are left, and its three cells are then merged.
+    """
     mesh = editor.mesh
     spoke, degree = mesh.edge_from(vertex), _degree(editor, vertex)
-    # What is left of a hull vertex's ring after the first pass is a part of the new hull.
+    # For a vertex on the hull, the neighbours that remain after the first pass join the new hull.
     for opens_hull in False, True:
         tries = degree
         while degree > 3 and tries and editor.is_ok():
             is_ear = mesh.apex(spoke) == INFINITE if opens_hull else _is_ear(editor, spoke)
             if is_ear and editor.flip(spoke):
-                spoke = half_edge(cell_of(spoke), 0)  # the one before it
+                spoke = half_edge(cell_of(spoke), 0)  # the previous spoke
                 degree -= 1
                 tries = degree
             else:
@@ -78,6 +84,7 @@ def _is_ear(editor: Editor, spoke: int) -> bool:
 
 @step
 def _merge_cells_at(editor: Editor, vertex: int) -> None:
+    """Replace the three cells around a vertex by one cell."""
     mesh = editor.mesh
     first = mesh.edge_from(vertex)
     second = mesh.next_around(first)

@@ -21,9 +21,10 @@ from ..preparation.hilbert_sort import along_curve
 from ..triangulation.status import INCONSISTENT, TIED
 from .insertion import EmptyPolygons, EmptyShapes, EmptySquares, InsertionState, advance
 
-_MAX_POINTS = 2**27  # four cells are set aside for each
+_MAX_POINTS = 2**27  # because four cells are allocated for each point
 
-# Insertions between checks for Ctrl-C, times the square of the number of sides.
+# This number, divided by the square of the number of sides, is the most insertions between two
+# checks for Ctrl-C.
 _WORK_AT_ONCE = 2**18
 
 
@@ -31,17 +32,18 @@ _WORK_AT_ONCE = 2**18
 class MetricDelaunay:
     """The Delaunay graph under a polygonal distance. Make one with ``metric_delaunay``.
 
-    The id of a vertex is its row in ``points``. All arrays are read-only.
+    The id of a vertex is its row in ``points``. All arrays are read-only. A *homothet* is a scaled
+    and translated copy of the polygon. It is empty if it has no point inside.
     """
 
     points: NDArray[Any]
     """All rows as given: float64 if that is exact, otherwise Python numbers."""
     edges: NDArray[np.int32]
-    """``(m, 2)``, sorted: the pairs on an empty homothet. Some may belong to no triangle."""
+    """Sorted rows of two ids that lie on an empty homothet. An edge may belong to no triangle."""
     triangles: NDArray[np.int32]
-    """``(t, 3)``, sorted, each counter-clockwise: the triples on an empty homothet."""
+    """Sorted rows of three ids that lie on an empty homothet. Each is counter-clockwise."""
     duplicates: NDArray[np.int32]
-    """``(d, 2)``: each row that repeats an earlier one, and the row kept in its place."""
+    """One row for each repeated point: its id, and the id of its first occurrence."""
     polygon: Polygon
     """The unit polygon's corners, exact and counter-clockwise."""
     _contacts: NDArray[np.int32]
@@ -55,7 +57,7 @@ class MetricDelaunay:
         return homothet_corners(self.polygon, self._contacts, points[self.triangles])
 
     def to_shapely(self) -> NDArray[Any]:
-        """A polygon for each row of ``triangles``, in doubles."""
+        """A Shapely polygon for each row of ``triangles``, in doubles."""
         return to_shapely.simplices(as_coordinates(self.points, (2,)).doubles, self.triangles)
 
     def __repr__(self) -> str:
@@ -127,13 +129,13 @@ def _distinct_rows(
 def _build(
     kernel: FormulaKernel[Any], geometry: MetricKernel, points: Coordinates, rows: NDArray[np.int32]
 ) -> EmptyShapes:
-    """The vertices of its mesh are places in ``rows``, which follow the curve."""
+    """Insert the points ``rows``, which are in Hilbert order. Vertex k is the point ``rows[k]``."""
     shape = geometry._bind(points, rows)
     work = InsertionState(_biased_random_order(len(rows)), shape.sides)
     kind = EmptySquares if isinstance(shape, BoundSquare) else EmptyPolygons
     shapes = kind(work.mesh, shape, len(rows))
     while work.done < len(rows):
-        # The early points are few, but each of them moves many others to new lists.
+        # Early batches are small, because each early point moves many others to new conflict lists.
         batch = max(1, min(work.done // 8, _WORK_AT_ONCE // shape.sides**2))
         status = advance(work, shapes, min(work.done + batch, len(rows)))
         shape.test.failure.check()
@@ -152,7 +154,10 @@ def _build(
 def _finite_part(
     shapes: EmptyShapes, ids: NDArray[np.int32]
 ) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.int32]]:
-    """Edges, triangles and their contacts, by id. Rows start at their least, and are sorted."""
+    """The finite edges and triangles as ids, and the contact sides of each triangle.
+
+    Each row starts with its smallest id, and the rows are sorted.
+    """
     live = shapes.mesh.live
     triangles, contacts = shapes.mesh.rows[live, :3], shapes.contacts.reshape(-1, 3)[live]
     edges = np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=-1).reshape(-1, 2)
@@ -172,11 +177,12 @@ def _by_first_edge(rows: NDArray[np.int32]) -> NDArray[np.intp]:
 
 
 def _biased_random_order(count: int) -> NDArray[np.int32]:
-    """Rounds that double in size, each along the curve, so that memory is read in order.
+    """A BRIO whose rounds double in size. Each round keeps the Hilbert order, for locality.
 
-    Each point draws its round by itself. So a round starts from a random sample of half the points
-    that it ends with, and the expected work stays within a constant of a random order's.
-    ``in_rounds`` draws one of every eight, which is quicker but not independent.
+    Each point chooses its round independently. So before a round, the inserted points are a random
+    half of those after it, and the expected work is within a constant factor of that of a random
+    order. ``in_rounds`` instead takes one of every eight points, which is faster but not
+    independent.
     """
     rounds_from_last = np.random.default_rng(0).geometric(0.5, count).astype(np.int8)
     return np.argsort(-rounds_from_last, kind="stable").astype(np.int32)

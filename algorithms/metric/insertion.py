@@ -1,8 +1,8 @@
 """Randomized incremental construction, with a conflict list for each triangle.
 
-Every point that is still to come is on the list of one triangle whose shape contains it. So no
-point is located by a walk, nothing asks for an orientation, and the expected number of tests is
-O(n log n) on any input.
+Every point that is not yet inserted is on the list of one triangle whose shape contains it. So the
+algorithm needs no walk and no orientation test, and the expected number of tests is O(n log n) on
+any input.
 
 There is one vertex at infinity for each corner of the metric's polygon. Homothets that grow without
 bound become wedges and half-planes, and these are the "circles" of the triangles that have one and
@@ -46,15 +46,19 @@ class EmptyShapes(ConflictRegion):
     mesh: TriangleMesh
     shape: Shape[int]
     infinity: int
-    """Vertices below this are points; ``infinity + j`` is deep in the wedge of corner j."""
+    """The first infinite vertex. ``infinity + j`` is the one for corner j of the polygon."""
     contacts: Int32s
-    """By corner of each cell, the side of the cell's shape on which the vertex lies, if finite."""
+    """For each corner of each cell, the side of the cell's shape on which that vertex lies.
+
+    An infinite vertex has ``NO_SIDE``.
+    """
     owners: Int32s
+    """Scratch space: for each side, which corner of a triangle is outermost along its normal."""
     tie: Int32s
-    """A triangle's vertices and a point on the boundary of its homothet, once that has happened."""
+    """After a tie, the vertices of the triangle, and the point that lies on its homothet."""
 
     def __init__(self, mesh: TriangleMesh, shape: Shape[int], infinity: int) -> None:
-        """For the mesh of one point."""
+        """The mesh must have just one point, as ``_start`` leaves it."""
         contacts = np.full((mesh.used, 3), NO_SIDE, np.int32)
         contacts[1 : 1 + shape.sides, 0] = np.arange(shape.sides)
         super().__init__(mesh=mesh, shape=shape, infinity=infinity, contacts=contacts)
@@ -87,7 +91,8 @@ class EmptyShapes(ConflictRegion):
     def contacts_of(self, vertices: tuple[int, int, int]) -> Sides:
         shape = self.shape
         corner_0, corner_1 = vertices[0] - self.infinity, vertices[1] - self.infinity
-        # A wedge's first side holds the vertex after the infinite one; its second, the one before.
+        # The vertex after the infinite one lies on the wedge's first side, and the vertex before
+        # it lies on the second side.
         if corner_0 >= 0:
             return NO_SIDE, NO_SIDE if corner_1 >= 0 else (corner_0 - 1) % shape.sides, corner_0
         if corner_1 >= 0:
@@ -97,7 +102,8 @@ class EmptyShapes(ConflictRegion):
         return contact_sides(shape, vertices, self.owners)
 
 
-# A record's fields have exact classes, so that their methods can be inlined.
+# A field of a record must name its exact class, so that its methods can be inlined. So each kind
+# of shape needs a subclass.
 
 
 class EmptySquares(EmptyShapes):
@@ -109,7 +115,7 @@ class EmptyPolygons(EmptyShapes):
 
 
 class InsertionState(Record):
-    """A mesh, the points that wait to enter it, and room for one insertion."""
+    """The mesh, the conflict lists of the waiting points, and the memory for one insertion."""
 
     mesh: TriangleMesh
     pool: CellPool
@@ -122,10 +128,11 @@ class InsertionState(Record):
     """For each waiting point, the triangle on whose list it is."""
     first_waiting: Int32s
     next_waiting: Int32s
+    """The lists are linked: ``first_waiting`` is indexed by cell, and this array by point."""
 
     def __init__(self, queue: NDArray[np.int32], sides: int) -> None:
         count = len(queue)
-        # An insertion builds its triangles while those that they replace still stand.
+        # An insertion builds its triangles before it frees the triangles that they replace.
         cells = 2 * (2 * count + sides) + sides
         mesh, pool = TriangleMesh(count + sides + 1, cells), CellPool()
         mesh.supply(pool, cells)
@@ -141,7 +148,10 @@ class InsertionState(Record):
 
 
 def _start(mesh: TriangleMesh, pool: CellPool, first: int, infinity: int, sides: int) -> None:
-    """The mesh of one point. Cell 1 + j is the half-plane of side j; as many more close it."""
+    """Build the mesh of one point.
+
+    Cell 1 + j is the half-plane of side j. The next ``sides`` cells close the mesh.
+    """
     pool.fresh += 2 * sides
     for side in range(sides):
         following = (side + 1) % sides
@@ -155,7 +165,7 @@ def _start(mesh: TriangleMesh, pool: CellPool, first: int, infinity: int, sides:
 
 @compiled
 def advance(work: InsertionState, shapes: EmptyShapes, stop: int) -> int:
-    """Insert the queue up to ``stop``. After any status but ``DONE`` the mesh is of no use."""
+    """Insert the queue up to ``stop``. After any other status than ``DONE``, discard the mesh."""
     while work.done < stop:
         point = work.queue[work.done]
         is_sound = _insert(work, shapes, point) if work.done else _enlist_all(work, shapes.shape)
@@ -169,7 +179,7 @@ def advance(work: InsertionState, shapes: EmptyShapes, stop: int) -> int:
 
 @step
 def _enlist_all(work: InsertionState, shape: Shape[int]) -> bool:
-    """Share the points among the half-planes of the first."""
+    """Put every other point on the list of a half-plane of the first point. False on failure."""
     for k in range(1, len(work.queue)):
         side = 0
         while side < shape.sides and shape.farther(side, work.queue[k], work.queue[0]) > 0:
@@ -182,7 +192,10 @@ def _enlist_all(work: InsertionState, shape: Shape[int]) -> bool:
 
 @step
 def _insert(work: InsertionState, shapes: EmptyShapes, point: int) -> bool:
-    """The old triangles keep their rows and marks until their lists have been handed on."""
+    """Insert a point. Return False if the kernel's answers are inconsistent.
+
+    The old triangles keep their rows and marks until their conflict lists have been redistributed.
+    """
     mesh, cavity = work.mesh, work.cavity
     find_triangles(cavity, mesh, mesh.marks, shapes, work.cell_in_conflict[point], point)
     if buries_vertices(cavity) or not is_disc(cavity, mesh):
@@ -217,8 +230,10 @@ def _redistribute(work: InsertionState, shapes: EmptyShapes, old: int, inserted:
 
 @step
 def _new_conflict(work: InsertionState, shapes: EmptyShapes, old: int, point: int) -> int:
-    """Follow a point's old conflicts to the cavity's boundary, where it has one on either side.
+    """A triangle that conflicts with the point, and remains after the insertion; or ``NO_CELL``.
 
+    The search follows the old triangles that conflict with the point, up to the boundary of the
+    cavity. There the point conflicts with the new triangle inside, or with the triangle outside.
     Trying all the new triangles instead would be quadratic around a vertex of high degree.
     """
     mesh, stack = work.mesh, work.cavity.pending

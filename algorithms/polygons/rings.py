@@ -1,4 +1,4 @@
-"""From walks around regions to polygons whose rings are simple, as Simple Features asks."""
+"""Cutting the boundary of a region into simple rings, as the Simple Features standard requires."""
 
 from typing import Any
 
@@ -17,13 +17,13 @@ _OFF_PATH = -1
 
 @frozen(eq=False)
 class Rings:
-    """Polygon after polygon: its outline, counter-clockwise, and then its holes, clockwise."""
+    """Polygons in flat arrays. Each has a counter-clockwise outline, and then clockwise holes."""
 
     ids: NDArray[np.int32]
     sizes: NDArray[np.intp]
-    """The corners of each ring."""
+    """The number of corners of each ring."""
     counts: NDArray[np.intp]
-    """The rings of each polygon."""
+    """The number of rings of each polygon."""
 
 
 class RingCutter(Record):
@@ -34,23 +34,27 @@ class RingCutter(Record):
     path: Int32s
     length: int
     places: Int32s
-    """By id, where it is on the path."""
+    """For each id, its index in ``path``, or ``_OFF_PATH``."""
     ids: Int32s
     ends: Int32s
-    """For each ring, where it ends in ``ids``; after a leading zero."""
+    """Ring k is ``ids[ends[k] : ends[k + 1]]``."""
     owners: Int32s
     is_hole: Bytes
     count: int
 
     def __init__(self, table: PointTable, step_count: int) -> None:
-        """The table's kernel must leave ties as zeros."""
+        """The table's kernel must not break ties. ``step_count`` is the total number of edges."""
         super().__init__(compare=bind_comparison(table, 2), orient=bind(table, orient2d))
         self.path, self.ids, self.ends, self.owners = np.zeros((4, step_count + 1), np.int32)
         self.places = np.full(table.capacity, _OFF_PATH, np.int32)
         self.is_hole = np.zeros(step_count + 1, np.int8)
 
     def rings(self, region_of: NDArray[Any] | None = None) -> Rings:
-        """All that were cut, in the order of their owners, or of the regions that those are in."""
+        """All the rings, with one polygon for each owner.
+
+        If ``region_of`` is given, it maps owners to regions, and there is one polygon for each
+        region.
+        """
         self.orient.failure.check()
         owners = self.owners[: self.count]
         regions = owners if region_of is None else region_of[owners]
@@ -65,16 +69,21 @@ class RingCutter(Record):
         self.shorten(0)
 
     def visit(self, vertex: int, owner: int) -> None:
+        """Extend the path to a vertex. If the vertex is already on the path, cut off the loop."""
         if self.places[vertex] != _OFF_PATH:
             start = int(self.places[vertex])
-            if self.length - start > 2:  # else it went along an edge and back
+            if self.length - start > 2:  # otherwise the walk only went along an edge and back
                 self.cut_ring(start, owner)
             self.shorten(start)
         self.path[self.length], self.places[vertex] = vertex, self.length
         self.length += 1
 
     def cut_ring(self, start: int, owner: int) -> None:
-        """It starts at its least corner, which is convex and so shows which way the ring turns."""
+        """Store the path from ``start`` on as a ring.
+
+        The ring begins at its lexicographically smallest corner. That corner is on the ring's
+        convex hull, so the turn there shows whether the ring is a hole.
+        """
         least, size, first = 0, self.length - start, int(self.ends[self.count])
         for k in range(1, size):
             if self.compare.sign(self.path[start + k], self.path[start + least]) < 0:

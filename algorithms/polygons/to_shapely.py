@@ -20,7 +20,11 @@ def require_planar(width: int, what: str) -> None:
 
 
 def xy_columns(positions: Coordinates, user: str = "Shapely") -> NDArray[np.float64]:
-    """The x and y of the given rows, which must be the positions for shapes to stay valid."""
+    """The x and y of the points, as doubles.
+
+    Raises ``InputError`` if the kernel's positions are not the first two columns of the user's
+    rows, because shapes drawn in those columns might not be valid.
+    """
     doubles, rows = positions.doubles[:, :2], positions.sources
     if rows is not None and not np.array_equal(doubles, rows[:, :2].astype(float)):
         raise InputError(
@@ -48,7 +52,7 @@ def multipolygon(parts: NDArray[Any]) -> Any:
 
 
 def simplices(points: NDArray[np.float64], rows: NDArray[np.integer[Any]]) -> NDArray[Any]:
-    """Triangles, segments or points, as the rows have three ids, two or one."""
+    """Triangles, segments or points, depending on whether the rows have three, two or one id."""
     shapely = library()
     if not len(rows):
         return np.empty(0, object)

@@ -1,1 +1,1 @@
-"""Delaunay and regular triangulations in 2D and 3D; docs/algorithms.md is the map."""
+"""Delaunay and regular triangulations in any dimension. docs/algorithms.md explains the methods."""

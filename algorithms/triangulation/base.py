@@ -47,7 +47,7 @@ def exclusive(method: M) -> M:
 
 
 class PackedTriangulation(Protocol):
-    """A small triangulation as bare arrays, to which no kernel is bound yet."""
+    """A small triangulation stored as plain arrays. ``unpacked`` binds a kernel to it."""
 
     @property
     def kernel(self) -> Any: ...
@@ -59,7 +59,10 @@ class PackedTriangulation(Protocol):
 
 
 class _UnpackedOnDemand:
-    """Unpacks the state on first use. After that, the instance's own attribute hides this."""
+    """A descriptor that unpacks the state on first use.
+
+    It stores the state as an attribute of the instance, so later reads bypass the descriptor.
+    """
 
     def __get__(self, owner: Any, _: type) -> State:
         if owner is None:
@@ -77,7 +80,7 @@ class Guarded:
     """
 
     _storage: ClassVar[Any] = storage
-    """The module that dumps, loads and copies its kind of state."""
+    """The module whose ``dump``, ``load`` and ``copy`` handle this class's state."""
     _state = cast(State, _UnpackedOnDemand())
     _packed: PackedTriangulation | None = None
     _busy = False
@@ -135,7 +138,7 @@ class Triangulation(Guarded):
     def dimension(self) -> int:
         """The affine dimension of the vertices: 1 if they are collinear, and -1 if there are none.
 
-        The kernel decides it, so a perturbation that moves points can raise it.
+        The kernel decides the dimension, so a perturbation that moves points can raise it.
         """
         return packed.points.width if (packed := self._packed) else self._state.affine_dimension
 
@@ -143,7 +146,7 @@ class Triangulation(Guarded):
     def points(self) -> NDArray[Any]:
         """The coordinates of every point, by id. Repeated and removed points are included.
 
-        The array is float64 if that holds them exactly, and otherwise has Python objects.
+        The dtype is float64 if doubles hold the coordinates exactly, and otherwise object.
         """
         return self._view(output.points)
 
@@ -200,7 +203,7 @@ class Triangulation(Guarded):
     def locate(self, queries: Any) -> Any:
         """Find the simplex that contains each query. Its boundary counts as inside.
 
-        Queries are not perturbed, and a flat simplex is never returned.
+        The queries are not perturbed, and a flat simplex is never returned.
 
         Args:
             queries: One point, or rows of points.
@@ -208,6 +211,10 @@ class Triangulation(Guarded):
         Returns:
             For each query, a row number of ``simplices``, or -1 if the query is outside. One point
             gives one integer.
+
+        Examples:
+            >>> ts.Delaunay([(0, 0), (4, 0), (0, 4)]).locate([(1, 1), (5, 5)]).tolist()
+            [0, -1]
         """
         return self._ask(questions.locate, queries)
 
@@ -221,13 +228,17 @@ class Triangulation(Guarded):
     def nearest(self, queries: Any) -> Any:
         """Find the vertex that is nearest to each query. In a tie, the smallest id wins.
 
-        With weights, nearest means of least power: the squared distance minus the weight.
+        With weights, it is the vertex of least power: the squared distance minus the weight.
 
         Args:
             queries: One point, or rows of points.
 
         Returns:
             The id of a vertex for each query. One point gives one integer.
+
+        Examples:
+            >>> ts.Delaunay([(0, 0), (4, 0), (0, 4)]).nearest((3, 1))
+            1
         """
         return self._ask(
             lambda state, rows: questions.nearest(validation.delaunay_as_stated(state), rows),

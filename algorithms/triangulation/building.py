@@ -1,4 +1,7 @@
-"""Triangulating points in a borrowed workspace. The result is copied out if that is reused."""
+"""Building a triangulation in a borrowed workspace.
+
+If later calls will reuse the workspace, the result is copied out of it as a ``PackedState``.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -17,7 +20,7 @@ from .state import FIRST_SLOT, State
 
 
 class PackedState(NamedTuple):
-    """A triangulation of full dimension as bare arrays, to which no kernel is bound yet."""
+    """A triangulation of full dimension, stored as plain arrays with no bound kernel."""
 
     kernel: DelaunayKernel
     points: Coordinates
@@ -28,7 +31,7 @@ class PackedState(NamedTuple):
     simplices: NDArray[np.int32]
     workers: int
     sources: NDArray[Any] | None = None
-    """By id, where the kernel does not read them."""
+    """What the user gave for each id. Only a kernel that does not read sources gets packed."""
 
     def unpacked(self) -> State:
         state = State(self.kernel, self.points, self.points.width, self.order, self.workers)
@@ -58,7 +61,7 @@ class _Workspace:
         self.state.start_again(points, rows)
 
     def is_reusable(self, points: Coordinates) -> bool:
-        """False if the points were flat, or needed many cells or an exact auxiliary vertex."""
+        """False if the points were flat, or if the mesh has grown or the table has become wide."""
         mesh, table = self.state.mesh, self.state.table
         has_grown = table.is_wide != points.is_wide or len(mesh.marks) > self._cell_capacity
         return not (mesh.auxiliary_count or has_grown)
@@ -73,8 +76,11 @@ def build(
     progress: Progress | None,
     most_cells: int | None,
 ) -> State | PackedState:
-    """Triangulate the rows of ``order``. The others are in ``repeats``, each with its first row."""
-    # The spare cells of a kept workspace would let a mesh pass its limit unnoticed.
+    """Triangulate the rows in ``order``.
+
+    ``repeats`` pairs each of the other rows with the first row that has the same point.
+    """
+    # A reused workspace has spare cells, with which the mesh could exceed most_cells unnoticed.
     may_borrow = most_cells is None and points.width in TUNED_DIMENSIONS
     room = len(points.doubles) if may_borrow else math.inf
     loan = Loan(_Workspace, kernel, points, order, room, workers)
@@ -95,7 +101,7 @@ def build(
 
 
 def _arrays(state: State, slots: int) -> tuple[Rows, Rows, Rows]:
-    """Copies of the cells and of each slot's incident cell, and the simplices."""
+    """Copy out the cells, the incident cell of each slot, and the simplices."""
     mesh, used = state.mesh, state.mesh.used
     rows = np.empty((used, mesh.CORNERS), np.int32)
     simplices = read_only(rows[: output.write_simplices(mesh, 0, used, state.table, rows.ravel())])

@@ -1,7 +1,7 @@
-"""The edits: checking arguments, giving out ids, and rebuilding.
+"""Inserting, removing and moving vertices: checking arguments, assigning ids, and rebuilding.
 
-A function here that returns a state has either edited the one it was given or, when the affine
-dimension changes, built a new one and left the old untouched.
+A function that returns a state has usually edited the given state in place. If the affine dimension
+changes, or if rebuilding is faster, it returns a new state and leaves the old mesh as it was.
 """
 
 from collections.abc import Callable, Iterator
@@ -36,7 +36,8 @@ Point: TypeAlias = Coordinates | list[float]
 
 def insert(state: State, point: Point) -> tuple[State, int]:
     able = capabilities(state.kernel)
-    if not (able.is_assembled and able.takes_shortcuts):  # it must not meet a vertex under two ids
+    if not (able.is_assembled and able.takes_shortcuts):
+        # Look for a duplicate first, so that this kernel never sees one point under two ids.
         occupant = occupant_of(state, point)
         if occupant >= 0:
             return state, occupant
@@ -60,14 +61,18 @@ def insert_many(state: State, points: Coordinates) -> tuple[State, NDArray[np.in
             state = _rebuilt_with(state, new)
         elif len(new):
             _insert_in_place(state, new, np.arange(len(new)))
-        merged = state.duplicates[state.duplicates[:, 0] >= first_id]  # by an inexact kernel
+        # An inexact kernel may have merged some of the new points with other vertices.
+        merged = state.duplicates[state.duplicates[:, 0] >= first_id]
         for repeat, kept in merged.tolist():
             ids[ids == repeat] = kept
     return state, ids
 
 
 def append_rows(state: State, points: Coordinates) -> None:
-    """Give every row an id, as building does. For an infallible kernel, in full dimension."""
+    """Insert points and give every row an id, even a duplicate, as the constructor does.
+
+    The kernel must be proven exact, and the triangulation must have full dimension.
+    """
     first_id, (ids, new_rows) = state.numbering.ids, _assign_ids(state, points)
     _insert_in_place(state, points, new_rows)
     is_new = ids >= first_id
@@ -99,7 +104,7 @@ def remove_many(state: State, ids: NDArray[np.int64], method: Method) -> State:
 
 def move(state: State, vertex: int, point: Point, method: Method) -> State:
     slot, numbering = state.slot_of_vertex(vertex), state.numbering
-    # An infallible kernel meets any vertex that is in the way, so no search is needed first.
+    # With an exact kernel, the insertion itself finds any vertex that is already at the target.
     meets_occupant = (
         isinstance(point, list) and not state.table.is_wide and state.geometry.is_infallible()
     )
@@ -127,11 +132,12 @@ def move(state: State, vertex: int, point: Point, method: Method) -> State:
 
 
 def occupant_of(state: State, point: Point) -> int:
+    """The id of the vertex that is exactly at this point, or -1."""
     return int(queries.vertices_at(state, as_rows(point))[0])
 
 
 def _assign_ids(state: State, points: Coordinates) -> tuple[NDArray[np.int32], NDArray[np.intp]]:
-    """The ids that inserting the rows one by one would give, and the rows that get a new one."""
+    """The id that each row would get if inserted one by one, and the rows whose id is new."""
     ids = queries.vertices_at(state, points)
     as_queries = query_id(np.arange(len(points)))
     repeats, originals = distinct_in_order(state.kernel, points, state.workers, as_queries)[1].T
@@ -143,7 +149,7 @@ def _assign_ids(state: State, points: Coordinates) -> tuple[NDArray[np.int32], N
 
 
 def _insert_in_place(state: State, new: Coordinates, rows: NDArray[np.intp]) -> None:
-    """All the points get ids, and these rows become vertices."""
+    """Give an id to every point in ``new``, and insert the given ``rows`` as vertices."""
     state.reserve(len(new))
     numbering, ids = state.numbering, state.numbering.ids + np.arange(len(new), dtype=np.int32)
     state.table.store(state.free_slot, new, ids)
@@ -182,7 +188,7 @@ def _rebuilt(state: State, points: Coordinates, ids: NDArray[Any]) -> State:
 
 
 def _is_quicker_to_rebuild(state: State, removals: int) -> bool:
-    """Beyond 3D, a removal costs about as much as building ``2**dimension`` vertices."""
+    """Beyond 3D, one removal costs about as much as inserting ``2**dimension`` points in bulk."""
     is_much = removals << state.dimension > state.numbering.vertex_count
     return state.dimension > 3 and removals > 1 and is_much
 
@@ -199,9 +205,9 @@ def as_rows(point: Point) -> Coordinates:
 def _reporting(
     state: State, ids: NDArray[Any], verb: str, is_done: Callable[[Any], Any]
 ) -> Iterator[None]:
-    """Attach the ids that were completed to an exception.
+    """If the block raises, store the ids that were done in the exception's ``completed``.
 
-    ``is_done`` is called with an array that tells which of the ids are now vertices.
+    ``is_done`` gets a mask of the ids that are now vertices, and returns a mask of those done.
     """
     try:
         yield

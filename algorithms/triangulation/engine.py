@@ -33,33 +33,36 @@ from .status import (
 Method: TypeAlias = Literal["auto", "ears", "sew"]
 """How the hole of a removed vertex is filled in 3D."""
 MakeHole: TypeAlias = Callable[[State, int], Hole]
+"""A function that makes a ``Hole`` with the given room. Its class decides how it is filled."""
 
-# The cost of ears is quadratic in the degree. That of retriangulating is linear, but starts higher.
+# Cutting ears takes time quadratic in the vertex's degree. Retriangulating takes linear time, but
+# has a larger fixed cost.
 _LARGEST_LINK_FOR_EARS = 40
-# After a longer walk than this, the new vertex becomes a hint.
+# If the walk to a new vertex takes more steps than this, the vertex becomes a hint.
 LONG_WALK = 24
 
 
 class EditBatch(Record):
-    """The slots to edit. If an edit stops, the cursor stays at the slot that it could not do."""
+    """The slots to edit. If an edit fails, ``cursor`` stays at the slot that failed."""
 
     slots: Int32s
     cursor: int
     repeated: int
-    """The vertex that was met, after ``REPEATED``."""
+    """After ``REPEATED``, the slot of the vertex that coincides with the point."""
 
     def __init__(self, slots: Int32s) -> None:
         super().__init__(slots=np.ascontiguousarray(slots, np.int32))
 
 
 def single(state: State, slot: int) -> EditBatch:
+    """A batch of one slot. The state reuses it, so it is valid only until the next call."""
     batch = state.scratch(_batch_of_one)
     batch.slots[0], batch.cursor = slot, 0
     return batch
 
 
 def insert(state: State, batch: EditBatch) -> tuple[int, int]:
-    """The status, and after ``REPEATED`` the id of the vertex that was met."""
+    """Insert a batch. Return the status and, after ``REPEATED``, the existing vertex's id."""
     if not state.numbering.vertex_count:
         return CHANGES_DIMENSION, -1
     status = state.retrying(
@@ -72,10 +75,10 @@ def insert(state: State, batch: EditBatch) -> tuple[int, int]:
 
 
 def remove(state: State, batch: EditBatch, method: Method) -> bool:
-    """False if it has stopped because the dimension falls."""
+    """Remove a batch. Return False if it stopped because the affine dimension would fall."""
     usual = _hole_makers(state, method)[0]
     while (status := _remove_batch(state.scratch(usual), state.numbering, batch)) != DONE:
-        # One vertex needs more room or another method, or cannot go.
+        # This vertex needs more room or another method, or cannot be removed.
         position = batch.cursor
         slot = int(batch.slots[position])
         if status not in (FAILED, TIED, CHANGES_DIMENSION):
@@ -88,7 +91,10 @@ def remove(state: State, batch: EditBatch, method: Method) -> bool:
 
 
 def move(state: State, slot: int, method: Method) -> tuple[int, int]:
-    """To the spare slot. The status, and after ``REPEATED`` the id of the vertex that was met."""
+    """Move a vertex to the point that is stored in the spare slot.
+
+    Returns the status and, after ``REPEATED``, the id of the vertex that is already there.
+    """
     batch = single(state, slot)
 
     def attempt(make_hole: MakeHole, room: int) -> int:
@@ -100,7 +106,7 @@ def move(state: State, slot: int, method: Method) -> tuple[int, int]:
 
 
 def remove_undoably(state: State, slot: int, used: list[Hole]) -> int:
-    """Remove a weighted vertex, and note the hole in ``used``, so that it can be rolled back."""
+    """Remove a weighted vertex, and put the ``Hole`` in ``used``, for a later rollback."""
 
     def attempt(make_hole: MakeHole, room: int) -> int:
         hole = state.scratch(make_hole, room)
@@ -120,7 +126,7 @@ def _remove_one(state: State, slot: int, make_hole: MakeHole, room: int) -> int:
 
 
 def _fill_hole(state: State, method: Method, attempt: Callable[[MakeHole, int], int]) -> int:
-    """Try each way of filling that the method allows."""
+    """Call ``attempt`` with each kind of hole that ``method`` allows, until one fits."""
     for make_hole in _hole_makers(state, method):
         status = state.retrying(partial(attempt, make_hole))
         if status not in (TOO_LARGE, INCONSISTENT):
@@ -162,8 +168,8 @@ def _retriangulation(state: State, room: int) -> Hole:
 
 _polygon, _ears = partial(_hole, Hole2D), partial(_hole, Ears)
 
-# Where ties are unbroken, the link's triangulation may not fit the hole. Ears then either fill the
-# hole or name the tie.
+# If the kernel does not break ties, the triangulation of the link may not fit the hole. Cutting
+# ears then either fills the hole or reports the tie.
 _HOLES_IN_3D: dict[str, tuple[MakeHole, ...]] = {
     "auto": (partial(_ears, largest_link=_LARGEST_LINK_FOR_EARS), _retriangulation, _ears),
     "ears": (_ears,),
@@ -206,7 +212,7 @@ def _remove_batch(hole: Hole, numbering: Numbering, batch: EditBatch) -> int:
 
 @compiled
 def _move_to_spare(hole: Hole, inserter: Inserter, numbering: Numbering, batch: EditBatch) -> int:
-    """Remove a vertex and insert the spare slot under its id; if that fails, put it back."""
+    """Remove a vertex, and insert the spare slot under its id. On failure, restore the vertex."""
     vertex = int(batch.slots[0])
     status = hole.plan(vertex, numbering.vertex_count)
     if status != DONE:
@@ -234,6 +240,7 @@ def _take_out(hole: Hole, numbering: Numbering) -> None:
 
 @step
 def _place(inserter: Inserter, numbering: Numbering, point: int) -> int:
+    """Insert one point, with a walk that starts at a hint. Return a status."""
     mesh, geometry = inserter.mesh, inserter.geometry
     inserter.cell = start = mesh.finite_cell_at(numbering.hints.near(mesh, point))
     if mesh.auxiliary_count:

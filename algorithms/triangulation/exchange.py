@@ -1,7 +1,8 @@
-"""The single edit of a weighted triangulation: remove at most one vertex, and offer some points.
+"""The basic edit of a regular triangulation: remove at most one vertex, then try some points.
 
-The edit takes many steps of the engine. Each step keeps a journal, so that the whole edit can be
-undone if a later step fails.
+Each of those *candidates* either becomes a vertex or turns out to be hidden. The edit takes many
+steps of the engine. Each step keeps a journal, so that the whole edit can be undone if a later step
+fails.
 """
 
 from collections.abc import Iterator
@@ -37,9 +38,9 @@ class DimensionChangeError(Exception):
 
 class ExchangeResult(NamedTuple):
     witnesses: Slots
-    """For each candidate, the corners of the cell that it lay above; zeros if it entered."""
+    """For each candidate, the corners of the cell that hides it; zeros if it was inserted."""
     buried: Slots
-    """The vertices that an entering point has hidden."""
+    """The vertices that the inserted candidates have hidden."""
 
 
 class _Candidates(Record):
@@ -51,9 +52,13 @@ class _Candidates(Record):
 
 @contextmanager
 def exchanging(state: State, leaving: int | None, candidates: Slots) -> Iterator[ExchangeResult]:
-    """Make the edit, and undo it if that or the body of the ``with`` raises."""
+    """Remove the vertex ``leaving``, if any, and try to insert the candidates. All are slots.
+
+    The edit is undone if it raises an exception, or if the body of the ``with`` does.
+    """
     mesh, numbering = state.mesh, state.numbering
-    if state.pool.limit != mesh.used:  # its range must grow at its end, or it cannot be rolled back
+    # A rollback works only if new cells extend the pool's range, so that must end with the mesh.
+    if state.pool.limit != mesh.used:
         state.add_cells(0)
     journal, holes = state.scratch(_journal), list[Hole]()
     journal.checkpoint()
@@ -82,6 +87,7 @@ def exchanging(state: State, leaving: int | None, candidates: Slots) -> Iterator
 
 
 def _offer(state: State, journal: Transaction, slots: Slots) -> Slots:
+    """Try to insert each slot, and return ``ExchangeResult.witnesses``."""
     witnesses = np.zeros((len(slots), state.mesh.CORNERS), np.int32)
     candidates = _Candidates(slots=slots, witnesses=witnesses, spare_pool=CellPool())
     journal.checkpoint()
@@ -153,7 +159,10 @@ def _plan(inserter: Inserter, hints: Hints, point: int) -> int:
 
 @step
 def _save_cavity(inserter: Inserter, journal: Transaction, spare_pool: CellPool) -> bool:
-    """Save its cells, and those that the filling will take from the pool. False without room."""
+    """Save the cells of the cavity, and the cells that filling it will take from the pool.
+
+    Returns False if the journal is too short.
+    """
     mesh, cavity = inserter.mesh, inserter.cavity
     if not journal.can_save(max(cavity.size, cavity.boundary_size)):
         return False

@@ -14,21 +14,24 @@ from ..structure.mesh import INFINITE, Mesh
 LAST_AUXILIARY = MAX_DIMENSION
 """Slots 1 to 10 are kept for *auxiliary vertices*, which raise flat input to full dimension.
 
-The finite cells are then the simplices of the flat, each joined to all the auxiliary vertices. So
-one algorithm serves every affine dimension.
+Each finite cell is then a simplex of the input's own dimension, joined to all the auxiliary
+vertices. So one algorithm serves every affine dimension.
 """
 
-# Cells to touch between checks for Ctrl-C, by the speed of the kernel: some hundredths of a second.
-# Beyond 3D, a cell with ties takes far longer, and each further dimension doubles that.
+# How many cells to visit between checks for Ctrl-C, so that checks come every few hundredths of a
+# second. Beyond 3D, a cell with ties takes far longer, and each further dimension doubles that.
 _FAST_INTERVAL, _SLOW_INTERVAL, _LEAST_INTERVAL = 2**17, 2**11, 2**3
 
 
 def patience_of(kernel: DelaunayKernel) -> int:
+    """How many cells an algorithm may visit with this kernel between two checks for Ctrl-C."""
     able = capabilities(kernel)
     return _FAST_INTERVAL if able.has_bounded_time and able.takes_shortcuts else _SLOW_INTERVAL
 
 
 class Geometry(Record):
+    """The bound predicates that a triangulation needs."""
+
     orient: BoundPredicate
     inside: BoundPredicate
     """The in-circle or in-sphere test, or the power test if ``weighted``."""
@@ -36,7 +39,7 @@ class Geometry(Record):
     weighted: int
     monitor: Monitor
     patience: int
-    """The work between two checks for Ctrl-C."""
+    """How many cells to visit between two checks for Ctrl-C."""
 
     def __init__(
         self,
@@ -46,7 +49,7 @@ class Geometry(Record):
         *,
         tests: tuple[BoundPredicate, BoundPredicate, BoundPredicate] | None = None,
     ) -> None:
-        """A curved surface brings its own ``tests``: ``orient``, ``inside`` and ``compare``."""
+        """For a curved surface, ``tests`` replaces ``orient``, ``inside`` and ``compare``."""
         weighted, able = table.width > dimension and not tests, capabilities(table.kernel)
         slowness = dimension + 1 if dimension > 3 else 0
         in_ball = (POWER if weighted else IN_BALL)[dimension]
@@ -72,14 +75,18 @@ class Geometry(Record):
         return self.orient.failed()
 
     def conflicts(self, mesh: Mesh, cell: int, point: int) -> bool:
-        """Whether the point lies in the cell's ball, which for an infinite cell is a half-space."""
+        """Whether the point is in the cell's circumball.
+
+        For an infinite cell, that is a half-space.
+        """
         corners = mesh.corners(cell)
         if min(corners) == INFINITE:
             corner = mesh.corner_with(cell, INFINITE)
             beyond = self.orient.sign(*mesh.replaced(corners, corner, point))
             if beyond != 0:
                 return beyond > 0
-            # In the hull facet's own plane, the ball behind it cuts out the facet's circle.
+            # The point is in the plane of the hull facet. Within that plane, the facet's
+            # circumball is the same as that of the finite cell behind the facet.
             corners = mesh.corners(mesh.neighbor(cell, corner))
         return self.inside.sign(*corners, point) > 0
 
@@ -94,7 +101,7 @@ class Geometry(Record):
 
 @step
 def leaves_flat(orient: BoundPredicate, mesh: Mesh, cell: int, point: int) -> bool:
-    """Whether a point is outside the affine hull of flat input, given any finite cell."""
+    """Whether a point is outside the affine hull of flat input. ``cell`` is any finite cell."""
     corners = mesh.corners(cell)
     for corner in range(mesh.CORNERS):
         is_auxiliary = mesh.vertex(cell, corner) <= LAST_AUXILIARY

@@ -1,10 +1,10 @@
-"""Inserting and removing weighted points, and finding the hidden points that a removal frees.
+"""Inserting and removing weighted points, and finding the hidden points that a removal exposes.
 
-If several points are at one place, only the *leader* is inserted: the first with the largest
-weight. A hidden leader has *witnesses*, which are the corners of a cell that it lifted above. It
-stays hidden for as long as its witnesses stay leaders, whether or not they are vertices. So an
-insertion need not update any list of hidden points, and a removal checks only the points for which
-the removed point was a witness.
+If several points are at one position, only the *leader* is inserted: the first with the largest
+weight. A leader is hidden if its lifted point lies above a lifted cell. The corners of that cell
+are its *witnesses*. It stays hidden for as long as its witnesses stay leaders, whether or not they
+are vertices. So an insertion need not update any list of hidden points, and a removal checks only
+the points for which the removed point was a witness.
 """
 
 from collections import defaultdict
@@ -27,6 +27,7 @@ from .exchange import DimensionChangeError, exchanging
 from .geometry import LAST_AUXILIARY
 from .state import State
 
+# Fewer candidates than this are inserted without sorting.
 _LEAST_SORTED = 64
 
 
@@ -72,7 +73,7 @@ def remove(state: State, point: int) -> State:
 
 
 class _Index:
-    """The leaders and witnesses, by id. If an edit fails, it is rebuilt from the state."""
+    """Finds the points at a position, and the hidden points of each witness. It works with ids."""
 
     def __init__(self, state: State) -> None:
         self._state, points = state, state.stored_points()
@@ -83,7 +84,7 @@ class _Index:
         leaders = _leaders(state, points, state.removed)
         self._without_witnesses: set[int] = {*leaders[~state.is_vertex(leaders)].tolist()}
         self._witnessed: dict[int, set[int]] = defaultdict(set)
-        """By witness. It may still have points that have since entered, or ceased to lead."""
+        """The points that each witness hid. Some may no longer be hidden, or be leaders."""
         self._former_leaders: set[int] = set()
 
     def add(self, point: int) -> None:
@@ -136,12 +137,18 @@ class _Index:
 
 @contextmanager
 def _index_of(state: State) -> Iterator[_Index]:
+    """Lend out the state's index. After an exception it is dropped, and is rebuilt when needed."""
     index, state.hidden_index = state.hidden_index or _Index(state), None
     yield index
     state.hidden_index = index
 
 
 def _leader(state: State, rivals: list[int]) -> int | None:
+    """The heaviest of some points at one position, or the first among equals.
+
+    None if there is none.
+    """
+
     def rank(point: int) -> tuple[Any, int]:
         return state.table.row(state.numbering.slots[point])[-1], -point
 
@@ -171,6 +178,6 @@ def _positions(weighted: Coordinates) -> Coordinates:
 
 
 def _place_keys(weighted: NDArray[np.float64]) -> NDArray[np.void]:
-    """The bytes of each position's doubles. Adding zero turns -0.0 into 0.0."""
+    """A sortable key for each position: the bytes of its doubles, with -0.0 changed to 0.0."""
     places = np.ascontiguousarray(weighted[:, :-1] + 0.0)
     return places.view(f"V{places.itemsize * places.shape[1]}").ravel()

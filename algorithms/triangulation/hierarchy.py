@@ -1,8 +1,9 @@
 """An insertion order for points whose kernel gives no coordinates, not even approximate ones.
 
-Each point is located in the triangulations of growing random samples. The rank of the last cell
-that contains it serves as its only coordinate. Points with close ranks are close together, and the
-Hilbert sort and the hints need nothing more. After Devillers, "The Delaunay hierarchy".
+The *levels* are triangulations of growing random samples, after Devillers, "The Delaunay
+hierarchy". The cells of each level are numbered so that cells with close numbers, or *ranks*, are
+close together. A point is located in each level in turn. The rank of its cell in the last level
+then serves as its only coordinate, which is all that the Hilbert sort and the hints need.
 """
 
 from contextlib import suppress
@@ -22,7 +23,7 @@ from .hints import add_hints
 from .queries import cells_near
 from .state import FIRST_SLOT, State
 
-_RATIO = 8
+_RATIO = 8  # between the sizes of successive levels
 _SMALLEST_SAMPLE = 4
 
 
@@ -32,20 +33,25 @@ class Hierarchy:
         self._id_count = id_count
 
     def placed(self, points: Coordinates) -> Coordinates:
+        """The points, each with its rank as its first approximate coordinate."""
         points = _ranked(points, 0)
         for level, ranks in self._levels:
             points = _ranked(points, ranks[cells_near(level, points)])
         return points
 
     def is_outgrown(self, id_count: int) -> bool:
+        """Whether so many points have been added that the hierarchy should be rebuilt."""
         return id_count >= 2 * self._id_count + _RATIO * _SMALLEST_SAMPLE
 
     def refine(
         self, kernel: DelaunayKernel, points: Coordinates, sample: NDArray[Any]
     ) -> Coordinates:
-        """Add a level, from points that the coarser levels have ranked, and rank them again."""
+        """Add a level that triangulates ``sample``, and return the points with their new ranks.
+
+        The points must have their ranks from the previous level.
+        """
         order = sample[in_order(kernel, points.take(sample), points.width, 1)]
-        with suppress(InputError):  # a flat sample; any other error will come again
+        with suppress(InputError):  # skip a flat sample; any other error is raised again later
             level = State.build(kernel, points, points.width, order, 1)
             add_hints(level.numbering.hints, FIRST_SLOT, FIRST_SLOT + len(order))
             cells = cells_near(level, points)
@@ -58,7 +64,10 @@ class Hierarchy:
 def with_hierarchy(
     kernel: DelaunayKernel, points: Coordinates, ids: NDArray[Any]
 ) -> tuple[Coordinates, Hierarchy | None]:
-    """Give the points ranks if they need them, with a hierarchy built from these distinct rows."""
+    """Rank the points if the kernel needs that, and return them with the hierarchy.
+
+    The samples are taken from the rows ``ids``, which must be distinct points.
+    """
     if not needs_hierarchy(kernel):
         return points, None
     hierarchy, shuffled = Hierarchy(len(points)), np.random.default_rng(0).permutation(ids)
@@ -75,7 +84,7 @@ def needs_hierarchy(kernel: DelaunayKernel) -> bool:
 
 
 def _ranks_of_cells(level: State, cells: NDArray[Any], coarse: NDArray[Any]) -> NDArray[np.intp]:
-    """Cells are ordered by the coarser rank of a point in each, or failing that of a corner."""
+    """Rank each cell by the previous rank of a point inside it or, if it has none, of a corner."""
     mesh = level.mesh
     keys = level.table.rows[mesh.rows[:, : mesh.CORNERS].max(axis=1), 0]
     keys[cells] = coarse

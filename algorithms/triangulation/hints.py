@@ -1,9 +1,10 @@
 """A sparse index of *hints*: vertices from which to start walks, so that no walk is long.
 
-It is a k-d tree whose cuts are those of an unbounded quadtree or octree. Between two hints it cuts
-at the *roundest* number, which is the multiple of the largest power of two. Rounder cuts go nearer
-the root. So the shape of the tree does not depend on the order of insertion, and it needs no
-balancing. The index may be out of date, which only makes a walk longer.
+It is a k-d tree whose cuts are those of an unbounded quadtree or octree. Two hints are separated at
+the *roundest* number between them, which is the multiple of the largest power of two. For example,
+the cut between 3 and 7 is at 4. Rounder cuts go nearer the root. So the shape of the tree does not
+depend on the order of insertion, and it needs no balancing. The index may be out of date, which
+only makes a walk longer.
 """
 
 import math
@@ -18,9 +19,10 @@ from ..structure.mesh import INFINITE, NO_CELL, Mesh
 SPACING = 48
 """About one vertex in this many is a hint."""
 
-# A node is an axis and two links. A link is a node's number, or minus a vertex.
+# A node is three words: an axis, and links to the parts below and above its cut. A positive link is
+# the number of a node. Any other link is a leaf, and holds the negated slot of a vertex.
 _AXIS, _BELOW, _NODE_WORDS = 0, 1, 3
-_ROOT = _BELOW  # the link of node 0, which is no more than that
+_ROOT = _BELOW  # node 0 only holds the link to the root
 
 
 class Hints(Record):
@@ -29,10 +31,10 @@ class Hints(Record):
     nodes: Int32s
     cuts: Doubles
     roundness: Doubles
-    """By node, the largest power of two that divides its cut."""
+    """For each node, the largest power of two that divides its cut."""
     count: int
     anchor: int
-    """Some vertex of the mesh, for when there is no better."""
+    """Any vertex of the mesh. Walks start there when no hint is usable."""
 
     def __init__(self, table: PointTable, dimension: int) -> None:
         super().__init__(table=table, dimension=dimension, count=1)
@@ -48,7 +50,11 @@ class Hints(Record):
         )
 
     def near(self, mesh: Mesh, point: int) -> int:
-        """A vertex of the mesh, likely near the point."""
+        """A vertex of the mesh that is probably near the point.
+
+        A removed vertex has a negated former neighbour as its ``incident_cell``. Those links are
+        followed until they reach a vertex that still exists.
+        """
         first = vertex = -int(self.nodes[self.descend(point, 0.0)])
         while mesh.incident_cell[vertex] < 0:
             vertex = -int(mesh.incident_cell[vertex])
@@ -79,7 +85,10 @@ class Hints(Record):
         self.nodes[link] = node
 
     def descend(self, point: int, roundness: float) -> int:
-        """The place of the first link on the point's path that leads to a leaf or a finer cut."""
+        """Follow the point down the tree, and return the index in ``nodes`` of the last link.
+
+        That link leads to a leaf, or to the first cut that is less round than ``roundness``.
+        """
         link = _ROOT
         while self.nodes[link] > 0:
             node = int(self.nodes[link])
@@ -97,7 +106,7 @@ class Hints(Record):
 
 @step
 def _roundest_between(low: float, high: float) -> tuple[float, float]:
-    """The multiple of the largest power of two in (low, high], and that power; or zeros."""
+    """The roundest number in (low, high], and its roundness. Both are 0 if low equals high."""
     if low == high:
         return 0.0, 0.0
     if low < 0 <= high:
@@ -110,6 +119,6 @@ def _roundest_between(low: float, high: float) -> tuple[float, float]:
 
 @compiled
 def add_hints(hints: Hints, start: int, stop: int) -> None:
-    """Make hints of a sample of slots that follow the curve."""
+    """Add an evenly spaced sample of the slots from ``start`` to ``stop`` as hints."""
     for vertex in range(start, stop, SPACING):
         hints.add(vertex)

@@ -1,4 +1,7 @@
-"""Converting a mesh to the arrays that users see: ids, finite cells, and no auxiliary vertex."""
+"""Converting a mesh to the arrays that users see.
+
+They use ids instead of slots, and leave out infinite cells and auxiliary vertices.
+"""
 
 from collections.abc import Iterable
 from functools import reduce
@@ -63,7 +66,7 @@ def edges(state: State) -> NDArray[np.int32]:
 
 
 def edges_of(cells: NDArray[np.int32]) -> NDArray[np.int32]:
-    """Each edge of these rows of ids once, as ascending pairs, in order."""
+    """The distinct edges of these simplices, as sorted rows with the smaller id first."""
     ends = combinations(cells.astype(np.int64).T, 2)
     keys: Iterable[NDArray[np.int64]]
     keys = (pair_keys(np.minimum(a, b), np.maximum(a, b)) for a, b in ends)
@@ -78,7 +81,7 @@ def edge_keys(pairs: NDArray[Any]) -> NDArray[np.int64]:
 
 
 def distinct_pairs(keys: NDArray[np.int64]) -> NDArray[np.int32]:
-    """The pairs that these keys stand for, each once and in order."""
+    """Convert ``edge_keys`` back to pairs, sorted and without repeats."""
     return read_only(np.column_stack(pairs_of_keys(keys)).astype(np.int32))
 
 
@@ -91,7 +94,10 @@ def hull_facets(state: State) -> NDArray[np.int32]:
 
 
 def without_auxiliaries(state: State, slots: NDArray[Any]) -> NDArray[np.intp]:
-    """The real corners of these finite cells, positively oriented within the points' subspace."""
+    """For each of these finite cells, the corners (columns) that are not auxiliary vertices.
+
+    Their order is positively oriented within the subspace of the input points.
+    """
     is_real = slots > LAST_AUXILIARY
     if (state.affine_dimension, state.dimension) == (2, 3):
         inward: NDArray[np.intp] = OUTWARD[3][is_real.argmin(axis=1), ::-1]
@@ -102,7 +108,8 @@ def without_auxiliaries(state: State, slots: NDArray[Any]) -> NDArray[np.intp]:
         backward = decide_slots(state.geometry.compare, ends).signs > 0
         corners[backward] = corners[backward, ::-1]
     elif state.affine_dimension > 1:
-        # Positive means: when followed by the auxiliary vertices in order.
+        # Here a simplex counts as positive if appending the auxiliary vertices, in ascending
+        # order, gives a positive cell.
         ranks = np.where(is_real, INFINITE, slots).T
         is_odd = reduce(np.logical_xor, (a > b for a, b in combinations(ranks, 2)))
         corners[is_odd, :2] = corners[is_odd, 1::-1]
@@ -110,7 +117,10 @@ def without_auxiliaries(state: State, slots: NDArray[Any]) -> NDArray[np.intp]:
 
 
 def _chunks(state: State) -> tuple[list[tuple[int, int]], list[int]]:
-    """Ranges of cells, and the row of the first finite cell in each, then the number of rows."""
+    """Split the cells into ranges, for threads.
+
+    Also returns the first output row of each range, followed by the total number of rows.
+    """
     chunks = spans(state.mesh.used, _CHUNK)
     counts = np.zeros(len(chunks) + 1, np.int64)
     run_tasks(

@@ -1,4 +1,4 @@
-"""Questions about points and vertices, which leave the triangulation as it is."""
+"""Point location, nearest vertices, and other queries that do not change the triangulation."""
 
 from collections.abc import Callable
 from functools import partial
@@ -31,11 +31,11 @@ from .state import State
 from .walk import Walk
 
 _Supply: TypeAlias = Callable[[int, int], MeshSearch]
-"""A search with this much room, for this thread."""
+"""A function that returns a search, given the room it needs and the number of the thread."""
 
-_STORED_AT_ONCE = 2**18
-_TASK = 2**13
-_LEAST_SORTED = 64
+_STORED_AT_ONCE = 2**18  # queries in the point table
+_TASK = 2**13  # queries that a thread takes at a time
+_LEAST_SORTED = 64  # fewer queries are not worth sorting
 _FIRST_QUERY_IDS = query_id(np.arange(_LEAST_SORTED, dtype=np.int32))
 
 
@@ -67,7 +67,7 @@ def locate(state: State, queries: Coordinates) -> NDArray[np.int32]:
 
 
 def cells_under(kernel: DelaunayKernel, state: State, queries: Coordinates) -> NDArray[np.int32]:
-    """The cell of each query, as the given kernel decides it. Validators use this."""
+    """The cell that contains each query, as decided by the given kernel. Validators use this."""
     return search_all(state, queries, lambda *_: cell_search(state, kernel))
 
 
@@ -88,7 +88,8 @@ def vertices_at(state: State, points: Coordinates) -> NDArray[np.int32]:
     else:
         slots = _search(state, points, _vertices_for_repeats)
         same = points.equals(state.table.take(slots))
-        # The descent may stop short if the kernel measures in a way that it does not state.
+        # If the kernel's in-sphere test uses another distance than its space, the search for the
+        # nearest vertex may stop too early. So also compare with the corners of the point's cell.
         if has_own_ball_test(state.kernel) and len(missed := np.flatnonzero(~same)):
             cells = _search(state, points.take(missed), _cells_for_repeats)
             missed, cells = missed[cells != NO_CELL], cells[cells != NO_CELL]
@@ -100,12 +101,13 @@ def vertices_at(state: State, points: Coordinates) -> NDArray[np.int32]:
 
 
 def has_own_ball_test(kernel: DelaunayKernel) -> bool:
-    """Whether the kernel brings its own in-sphere test, which may not match its space."""
+    """Whether the kernel has its own in-sphere test, which may disagree with its space."""
     able = capabilities(kernel)
     return able.has_own_predicates and not able.is_opaque
 
 
 def cells_near(state: State, points: Coordinates) -> NDArray[np.int32]:
+    """The cell that contains each point or, for a point outside the hull, a finite cell nearby."""
     return _search(state, points, _near_cells)
 
 
@@ -169,7 +171,7 @@ def _search(
 
 
 def search_all(state: State, queries: Coordinates, supply: _Supply) -> NDArray[np.int32]:
-    """Run a search on every query, in the order of the Hilbert curve."""
+    """Run a search on every query. Many queries are first sorted along the Hilbert curve."""
     if queries.width < state.table.width:
         queries = queries.beside(Coordinates(np.zeros((len(queries), 1)), integral=True))  # weights
     if (count := len(queries)) < _LEAST_SORTED:
@@ -214,6 +216,7 @@ def search_slots(
 
 
 def search_fields(state: State) -> dict[str, Any]:
+    """The fields that every ``MeshSearch`` needs, as keyword arguments."""
     geometry, hints = state.geometry, state.numbering.hints
     return {"hints": hints, "monitor": geometry.monitor, "patience": geometry.patience}
 

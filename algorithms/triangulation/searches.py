@@ -1,4 +1,4 @@
-"""The compiled searches. They change nothing, so threads can run them side by side."""
+"""The compiled searches. They do not change the cells, so threads can run them side by side."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,15 +18,16 @@ OUT_OF_ROOM = -1
 
 
 class MeshSearch(Record):
-    """Answers queries in turn. If they are ``dense`` along a curve, each starts from the last."""
+    """The base of all searches. It answers one query after another."""
 
     hints: Hints
     monitor: Monitor
     patience: int
     work: int
     dense: int
+    """Whether successive queries are so close that each search should start from ``last``."""
     last: int
-    """Where the last search ended; 0 before the first."""
+    """The cell or vertex where the previous search ended; 0 before the first search."""
 
     def interrupted(self) -> bool:
         if self.work > self.patience:
@@ -45,11 +46,14 @@ class MeshSearch(Record):
 
 
 class CellSearch(MeshSearch):
-    """Finds a cell that contains the query and is not flat, or ``NO_CELL``. It does not perturb."""
+    """Finds a cell that contains the query and is not flat, or ``NO_CELL``.
+
+    Its orientation test must not be perturbed.
+    """
 
     walk: Walk
     or_nearby: int
-    """Whether a query outside the hull gets a finite cell beside it."""
+    """Whether a query outside the hull gets a nearby finite cell, instead of ``NO_CELL``."""
 
     def answer(self, mesh: Mesh, query: int) -> int:
         cell = self.find(mesh, query)
@@ -77,7 +81,7 @@ class CellSearch(MeshSearch):
         return exit_ == NO_CORNER and is_solid
 
     def scan(self, mesh: Mesh, query: int) -> int:
-        """The last resort, when flat cells or a wrong kernel have led the walk astray."""
+        """Test every cell. This is the fallback when flat cells or wrong signs defeat the walk."""
         self.work += mesh.used
         for cell in range(mesh.used):
             if mesh.is_finite(cell) and self.holds(mesh, cell, query):
@@ -86,7 +90,7 @@ class CellSearch(MeshSearch):
 
 
 class OccupantSearch(CellSearch):
-    """Finds the vertex that coincides with the query, or ``INFINITE``, by the kernel's order."""
+    """Finds the vertex that the kernel considers equal to the query, or ``INFINITE``."""
 
     geometry: Geometry
 
@@ -96,7 +100,10 @@ class OccupantSearch(CellSearch):
 
 
 class VertexSearch(MeshSearch):
-    """Finds the nearest vertex, by descent along edges. Among equals it takes the least id."""
+    """Finds the nearest vertex, by moving to a nearer neighbour for as long as there is one.
+
+    In a tie, the smallest id wins.
+    """
 
     closer: BoundPredicate
     star: Star
@@ -119,6 +126,7 @@ class VertexSearch(MeshSearch):
         return self.last
 
     def try_star(self, mesh: Mesh, query: int) -> bool:
+        """Compare each unseen vertex of ``star`` with the nearest so far. False if out of room."""
         self.work += self.star.size
         for k in range(self.star.size):
             for vertex in mesh.corners(int(self.star.cells[k])):
@@ -143,7 +151,7 @@ class VertexSearch(MeshSearch):
 
 
 class VertexScan(MeshSearch):
-    """Finds the same vertex by testing every vertex. It is used when a star is very large."""
+    """Finds the nearest vertex by testing every vertex. This is faster if stars are very large."""
 
     closer: BoundPredicate
     numbering: Numbering

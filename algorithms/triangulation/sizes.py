@@ -30,12 +30,12 @@ _TASK = 2**14
 
 
 def positions_and_gram(state: State) -> tuple[Coordinates, Gram]:
-    """The positions by id, and the matrix that measures their differences."""
+    """The position of each id, and the Gram matrix that gives lengths in the kernel's space."""
     return state.view(State.positions), gram_of(state.kernel, state.dimension)
 
 
 def as_length(value: Any, name: str) -> Exact:
-    """The value as an exact length, from 0 to infinity."""
+    """Convert an argument to an exact length from 0 to infinity, or raise ``InputError``."""
     try:
         given = value[()] if isinstance(value, np.ndarray) and not value.ndim else value
         length = math.inf if np.ndim(given) == 0 and given == math.inf else to_exact(given)

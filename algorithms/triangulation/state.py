@@ -1,4 +1,4 @@
-"""All that a triangulation holds, and how it is built from points."""
+"""The data of a triangulation, and how it is built from points."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -32,7 +32,7 @@ FIRST_SLOT = _FIRST_SPARE + 1
 
 _CHUNK = 2**17
 _LOOK_AHEAD = 32
-_HEADROOM = 1.5  # for cells that zones reserve and never touch, which cost no memory
+_HEADROOM = 1.5  # zones reserve more cells than they use; untouched cells take no memory
 _LEAST_WITH_HINTS = 64 * SPACING
 
 
@@ -45,14 +45,17 @@ class Numbering(Record):
     """
 
     slots: Int32s
-    """By id. Every id has a slot, vertex or not; those from ``FIRST_SLOT + ids`` on are scratch."""
+    """The slot of each id, whether or not it is a vertex.
+
+    The slots from ``FIRST_SLOT + ids`` on are scratch space, for queries and new points.
+    """
     ids: int
-    """How many have been given out."""
+    """The number of ids that are in use."""
     vertex_count: int
     spare: int
-    """The one slot that has no id. A vertex that moves goes there, and leaves the next spare."""
+    """A slot without an id. A moved vertex takes it, and its old slot becomes the spare."""
     version: int
-    """Goes up with each edit."""
+    """Increases with each edit, so that cached results can be recognised as out of date."""
     hints: Hints
 
 
@@ -67,15 +70,15 @@ class State:
         order: NDArray[np.int32],
         workers: int,
     ) -> None:
-        """Put the points in slots, those of ``order`` first. There is no cell yet."""
+        """Store the points in slots, beginning with the rows in ``order``. The mesh stays empty."""
         self.kernel, self.dimension, self.workers = kernel, dimension, workers
         self.has_sources = capabilities(kernel).has_sources
         self.hierarchy: Any = None
-        """Orders the points of a kernel that gives no approximations."""
+        """A ``Hierarchy``, if the kernel gives no approximate coordinates to sort by."""
         self.removed: dict[int, None] = {}
-        """Of weighted points, the ids that are neither vertices nor hidden, the latest last."""
+        """The ids of the removed weighted points, in the order of their removal."""
         self.hidden_index: Any = None
-        """What edits have found out about the hidden points."""
+        """The index that ``hidden_points`` keeps from one edit to the next."""
         capacity = FIRST_SLOT + len(points) + len(points) // 8 + 16
         self.table = PointTable(kernel, points.width, capacity)
         self.numbering = Numbering(
@@ -99,7 +102,7 @@ class State:
 
     @cached_property
     def geometry(self) -> Geometry:
-        """The bound kernel. A copy that is only read may never need it, so binds it on demand."""
+        """The bound predicates. ``__init__`` sets them; a copy without them binds them here."""
         return Geometry(self.table, self.dimension)
 
     @classmethod
@@ -120,7 +123,10 @@ class State:
         return state
 
     def start_again(self, points: Coordinates, order: NDArray[np.int32]) -> None:
-        """Reuse this state for other positions that fit. Its vertices must not be counted yet."""
+        """Empty the mesh, and load other points, which must fit in the table.
+
+        The hints are not reset, so ``count_vertices`` must not have added any.
+        """
         table, count = self.table, len(points.doubles)
         values, order = read_only(points.doubles.ravel()), _completed(order, count)
         largest = _reload(table, self.numbering, self.mesh, values, order)
@@ -129,7 +135,7 @@ class State:
             table.add_exact_values(FIRST_SLOT, points.take(order))
 
     def rebuilt(self, kernel: DelaunayKernel, points: Coordinates, ids: NDArray[Any]) -> "State":
-        """The triangulation of these ids alone, built afresh."""
+        """A new triangulation that keeps all the points, but has only these ids as vertices."""
         order = ids[in_order(kernel, points.take(ids), self.dimension, self.workers)]
         state = State.build(kernel, points, self.dimension, order, self.workers)
         state.duplicates = np.vstack([self.duplicates, state.duplicates])
@@ -137,9 +143,11 @@ class State:
         return state
 
     def extend(self, points: Coordinates) -> None:
-        """Insert distinct new points of the same affine hull in bulk, under the next ids.
+        """Insert many points under the next ids.
 
-        It is not an edit: after an error, the state must be thrown away.
+        They must be distinct, new, and in the affine hull.
+
+        Unlike an edit, this is not undone on an error. The state must then be discarded.
         """
         order = in_order(self.kernel, points, self.dimension, self.workers)
         slots, ids = range(self.free_slot, self.free_slot + len(order)), self.numbering.ids + order
@@ -173,7 +181,10 @@ class State:
         table.annotate(FIRST_SLOT, FIRST_SLOT + len(order), points, max(largest))
 
     def count_vertices(self, slots: range) -> None:
-        """Note which of these slots became vertices, and which the kernel found to be repeats."""
+        """After a bulk insertion, count the vertices among these slots, and add hints.
+
+        Points that the kernel merged with a vertex are recorded in ``duplicates``.
+        """
         cells, ids = self.mesh.incident_cell[slots.start : slots.stop], self.table.indices
         if _count_vertices(self.numbering, cells, slots.start) < len(slots):
             repeats = np.flatnonzero(cells < 0)
@@ -224,11 +235,11 @@ class State:
         return points.columns(slice(self.dimension)) if self.geometry.weighted else points
 
     def stored_points(self) -> Coordinates:
-        """The stored points, by id. Their doubles may be only a guide to their order."""
+        """The stored points, by id. With some kernels, their doubles are only approximations."""
         return self.table.take(self.numbering.slots[: self.numbering.ids])
 
     def keep_sources(self, by_id: NDArray[Any]) -> None:
-        """Add what the user gave, to a state that was built from positions alone."""
+        """Attach the user's original rows to a state that was built from positions alone."""
         ids = self.table.indices[FIRST_SLOT : self.free_slot]
         self.table.start_sources(FIRST_SLOT, by_id, ids)
 
@@ -287,7 +298,7 @@ class State:
         self.mesh.supply(self.pool, count)
 
     def retrying(self, attempt: Callable[[int], int], room: int = 0) -> int:
-        """The status of ``attempt(room)``, called until it has the room and cells that it needs."""
+        """Call ``attempt(room)`` with more room or cells until it has enough. Return its status."""
         room = room or self._kept_room
         while (status := attempt(room)) in (NEEDS_CELLS, NEEDS_ROOM):
             if status == NEEDS_ROOM:
@@ -299,9 +310,9 @@ class State:
     def scratch(
         self, make: Callable[["State", int], T], room: int = INITIAL_ROOM, worker: int = 0
     ) -> T:
-        """Scratch space from ``make(self, room)``, kept for as long as it fits the mesh."""
+        """The working memory that ``make(self, room)`` returns, cached until the mesh grows."""
         if room > self._kept_room:
-            if self.dimension <= 3:  # a large one is rare, and would slow down what follows
+            if self.dimension <= 3:  # rarely needed, and keeping it would slow down later edits
                 return make(self, room)
             self._scratch, self._kept_room = {}, room
         scratch, room = self._scratch, self._kept_room
@@ -315,7 +326,7 @@ class State:
         self._current_views()[compute] = result
 
     def view(self, compute: Callable[[Self], T]) -> T:
-        """``compute(self)``, remembered until the next edit."""
+        """Return ``compute(self)``, cached until the next edit."""
         if compute not in (views := self._current_views()):
             views[compute] = compute(self)
         result: T = views[compute]
@@ -338,7 +349,10 @@ def _completed(order: NDArray[np.int32], count: int) -> NDArray[np.int32]:
 
 @compiled
 def _count_vertices(numbering: Numbering, cells: NDArray[np.int32], start: int) -> int:
-    """Among the slots from ``start`` on, whose incident cells these are. Also set the anchor."""
+    """Count the vertices, and make the first one the anchor of the hints.
+
+    ``cells`` has the incident cell of each slot from ``start`` on.
+    """
     count, anchor = 0, start
     for k in range(len(cells) - 1, -1, -1):
         if cells[k] > NO_CELL:
@@ -372,7 +386,7 @@ def gather(
     ids: NDArray[np.int32],
     slot: int,
 ) -> float:
-    """Put these rows in the slots from ``slot`` on, and return the greatest magnitude."""
+    """Copy the rows ``ids`` into the slots from ``slot`` on. Return their largest magnitude."""
     width, largest = table.width, 0.0
     for k in range(len(ids)):
         point, coming = int(ids[k]), int(ids[min(k + _LOOK_AHEAD, len(ids) - 1)])

@@ -1,4 +1,7 @@
-"""The statuses of compiled operations, and their errors. Only ``DONE`` has changed anything."""
+"""The statuses that compiled operations return, and the exceptions for them.
+
+An insertion or removal changes the mesh only if its status is ``DONE``.
+"""
 
 from ...kernel.compiler.table import PointTable
 from ...kernel.dispatch import remedy_for
@@ -10,30 +13,31 @@ DONE = 0
 REPEATED = 1
 """The point is already a vertex."""
 HIDDEN = 2
-"""The weighted point lies above the lower hull."""
+"""The weighted point is hidden: its lifted point lies above the lower convex hull."""
 BLOCKED = 3
-"""It would touch cells outside the worker's zone."""
+"""The insertion would change cells outside the thread's zone."""
 CHANGES_DIMENSION = 4
+"""The edit would change the affine dimension, so the triangulation must be rebuilt."""
 
 NEEDS_CELLS = 5
 """Try again with more cells in the pool."""
 NEEDS_ROOM = 6
 """Try again with larger scratch arrays."""
 TOO_LARGE = 7
-"""Another method suits a hole of this size."""
+"""The hole is too large for this method of filling it."""
 NEEDS_JOURNAL = 11
-"""Go on with a longer journal."""
+"""Continue with a longer journal."""
 
 FAILED = 8
-"""Python raised an exception, which the table's ``failure`` holds."""
+"""Python code raised an exception, which is stored in the table's ``failure``."""
 INCONSISTENT = 9
-"""The kernel's answers fit no geometry."""
+"""The kernel's answers contradict each other."""
 TIED = 10
-"""Ties that the kernel left unbroken allow no filling."""
+"""The kernel left a tie unbroken, and the operation cannot continue without a decision."""
 
 
 def raise_for(table: PointTable, status: int, doing: str, slot: int | None = None) -> None:
-    """Return only if the status is ``DONE``, ``REPEATED`` or ``CHANGES_DIMENSION``."""
+    """Raise an exception, unless the status is ``DONE``, ``REPEATED`` or ``CHANGES_DIMENSION``."""
     if status in (DONE, REPEATED, CHANGES_DIMENSION):
         return
     if status == FAILED:

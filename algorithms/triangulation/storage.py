@@ -1,4 +1,4 @@
-"""The stored form of a triangulation. Every format that has been released must go on loading."""
+"""Copying and pickling a triangulation. Every format that has been released must still load."""
 
 from typing import Any, TypeVar
 
@@ -25,12 +25,13 @@ from .state import FIRST_SLOT, State
 S = TypeVar("S", bound=State)
 
 FORMAT = 4
-"""Format 2 adds ``sources``, from which positions are found anew; ``points`` then has only the
-weights. Format 3 adds ``removed``, the weighted points that are not hidden but gone. Format 4
+"""The newest format. A triangulation is stored in the earliest format that can hold it.
+
+Format 2 adds ``sources``, from which the positions are computed again on loading. ``points`` then
+holds only the weights. Format 3 adds ``removed``, the ids of removed weighted points. Format 4
 allows dimensions other than 2 and 3.
 
-A triangulation is stored in the earliest format that holds it. In all, "props" are the auxiliary
-vertices, and "twins" the mirror facets.
+In every format, the key "props" holds the auxiliary vertices, and "twins" the mirror facets.
 """
 
 
@@ -123,7 +124,7 @@ def _restore_mesh(state: State, stored: dict[str, Any]) -> None:
 
 
 def stored_kernel(kernel: DelaunayKernel) -> Any:
-    """Store named parts by their names, which outlast the classes behind them."""
+    """Store a kernel's registered parts by name, so that they load even if their classes move."""
     if type(kernel) is not Kernel or kernel != Kernel(kernel.numbers, kernel.perturbation):
         return kernel
     return [

@@ -91,7 +91,7 @@ class Unweighted(Triangulation):
         return questions.simplices_of(self._state, vertex)
 
     def _point(self, point: Any) -> Coordinates | list[float]:
-        """Read one point. Plain coordinates become a list where they can, which is faster."""
+        """Read one point. Where possible it becomes a list of floats, which is faster."""
         if self._state.has_sources:
             return self._rows([point], "the point")
         return as_point(point, self._state.dimension)

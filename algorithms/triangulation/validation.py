@@ -1,6 +1,7 @@
-"""The exact validator. Of a triangulation's kernel it uses only the space and the perturbation.
+"""Checking a triangulation in exact arithmetic.
 
-Points that only the kernel understands are judged by its own predicates.
+The check takes only the space and the perturbation from the triangulation's kernel. If only that
+kernel understands the points, its own predicates are used instead.
 """
 
 from typing import Any
@@ -29,7 +30,7 @@ from .state import State
 
 _VALID, _NOT_POSITIVE, _NOT_EMPTY, _NOT_FLAT = range(4)
 
-_TESTS_PER_CELL = 8  # as far as checks for Ctrl-C go
+_TESTS_PER_CELL = 8  # an estimate, for spacing the checks for Ctrl-C
 
 
 def validate(state: State) -> None:
@@ -38,9 +39,10 @@ def validate(state: State) -> None:
 
 
 def structural_fault(state: State, welded: Any = ()) -> str | None:
-    """What is wrong with the cells, vertices and duplicates, whatever shape the cells have.
+    """Describe the first fault in the connectivity, vertex count or duplicates; None if none.
 
-    The ``welded`` duplicates need not equal their vertices.
+    The shapes of the cells are not checked. The duplicates listed in ``welded`` need not equal
+    their vertices.
     """
     return combinatorial_fault(state.mesh) or _miscounted(state) or _merged_points(state, welded)
 
@@ -66,6 +68,7 @@ def require_as_stated(state: State) -> None:
 
 
 def _exact_replacement(state: State) -> State | None:
+    """An exact triangulation, if the kernel's own test gave one that is not Delaunay; else None."""
     if not (queries.has_own_ball_test(state.kernel) and _geometric_fault(state)):
         return None
     return state.rebuilt(exact_substitute(state.kernel), state.points(), state.vertex_ids())
@@ -77,7 +80,7 @@ def without_flat_simplices(state: State) -> State:
 
 
 def non_flat(state: State) -> State:
-    """The triangulation itself, unless a scheme that moves points has left a flat simplex in it."""
+    """The state itself, or a rebuilt state if a perturbation has left flat simplices in it."""
     has_flats = moves_points(state.kernel) and len(state.view(flat_by_kernel))
     return state.view(without_flat_simplices) if has_flats else state
 
@@ -147,7 +150,7 @@ def _geometric_fault(state: State) -> str | None:
 
 
 def _wrongly_hidden(state: State) -> str | None:
-    """A hidden point must lie in some simplex, and lift above it."""
+    """Check that each hidden point lies in a simplex, and is not below it when both are lifted."""
     if not state.geometry.weighted or not len(hidden := state.hidden_ids()):
         return None
     slots, judge = state.numbering.slots[hidden], unperturbed(judge_of(state.kernel))

@@ -1,6 +1,7 @@
-"""The visibility walk: from cell to cell, each time through a facet that has the point beyond it.
+"""The visibility walk, which finds the cell that contains a point.
 
-See Devillers, Pion and Teillaud, "Walking in a triangulation".
+It moves from cell to cell, each time through a facet that has the point on its far side. See
+Devillers, Pion and Teillaud, "Walking in a triangulation".
 """
 
 from typing import ClassVar
@@ -11,31 +12,35 @@ from ...kernel.runtime.record import Record
 from ..structure.mesh import INFINITE, NO_CORNER, Mesh
 
 INSIDE = 0
-"""The cell holds the point, perhaps on its boundary."""
+"""The cell contains the point, perhaps on its boundary."""
 FLAT = 1
-"""The first cell is flat, and every one of its orientations with the point is zero."""
+"""The starting cell is flat, and all its orientation tests with the point give zero."""
 OUTSIDE = 2
-"""The point is beyond the hull, and the cell is an infinite one that sees it."""
+"""The point is outside the hull. The cell is an infinite cell whose hull facet faces the point."""
 STOPPED = 3
 """``is_barred`` kept the walk out of the cell."""
 LOST = 4
-"""It went on for too long, as only wrong answers or flat cells can make it."""
+"""The walk took too many steps. Only wrong signs or flat cells can cause that."""
 
-_DETERMINISTIC_STEPS = 16
+_DETERMINISTIC_STEPS = 16  # before a StochasticWalk starts to choose at random
 _MULTIPLIER, _INCREMENT, _MODULUS, _LOW_BITS = 1103515245, 12345, 2**31, 8
 
 
 class Walk(Record):
-    """Crosses the first such facet. In a Delaunay triangulation, it never visits a cell twice."""
+    """A walk that crosses the first facet with the point beyond it.
+
+    In a Delaunay triangulation, it never visits a cell twice.
+    """
 
     STEPS_PER_CELL: ClassVar[int] = 1
 
     orient: BoundPredicate
 
     def locate(self, mesh: Mesh, cell: int, point: int) -> tuple[int, int, int]:
-        """From a finite cell. Returns how it ended, a half-facet of the last cell, and the steps.
+        """Walk to the point from a finite cell.
 
-        After ``OUTSIDE`` and ``STOPPED``, the half-facet is the one that the walk came to.
+        Returns the outcome, a half-facet of the last cell, and the number of steps. After
+        ``OUTSIDE`` and ``STOPPED``, that half-facet is the one at which the walk arrived.
         """
         entry, random, limit = NO_CORNER, 0, self.STEPS_PER_CELL * mesh.used
         for steps in range(limit):
@@ -75,11 +80,12 @@ class Walk(Record):
         return True
 
     def is_barred(self, mesh: Mesh, entry: int) -> bool:
+        """Whether the walk must stop instead of entering a cell through this half-facet."""
         return False
 
 
 class StochasticWalk(Walk):
-    """A walk for other triangulations, in which a fixed rule can lead to an endless loop.
+    """A walk for triangulations that are not Delaunay, where a fixed rule can loop forever.
 
     Once the walk is long, it chooses between facets at random.
     """
@@ -92,11 +98,11 @@ class StochasticWalk(Walk):
 
 @step
 def next_random(random: int) -> int:
-    """A linear congruential generator, so that results can be repeated."""
+    """The next state of a linear congruential generator. It makes every run reproducible."""
     return (random * _MULTIPLIER + _INCREMENT) % _MODULUS
 
 
 @step
 def random_below(random: int, count: int) -> int:
-    """A pseudo-random number below ``count``."""
+    """A pseudo-random number below ``count``, taken from the state of the generator."""
     return (random >> _LOW_BITS) % count

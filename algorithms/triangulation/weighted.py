@@ -1,4 +1,4 @@
-"""The regular, or weighted Delaunay, triangulation: the same engine, with the power test."""
+"""The regular, or weighted Delaunay, triangulation. The power test replaces the in-sphere test."""
 
 from collections.abc import Iterable, Mapping, Set
 from typing import Any

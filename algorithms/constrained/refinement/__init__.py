@@ -1,1 +1,1 @@
-"""Delaunay refinement on doubles."""
+"""Delaunay refinement: adding points, in doubles, until the triangles are well shaped."""

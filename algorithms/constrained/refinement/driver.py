@@ -39,15 +39,19 @@ from .welding import welded
 
 _MAX_CELLS = TriangleMesh.MAX_CELLS
 _LEAST_LENGTH = 2.0**-42  # in the unit frame: a few thousand rounding errors
+# How many points may be added to improve angles before the least length is raised: a fixed number,
+# plus a number for each vertex of the input.
 _BUDGET, _BUDGET_PER_VERTEX = 2**19, 64
-_MARGIN = 1 + 2.0**-20  # so that a bound holds however it is measured
-_OFF_CENTRE = 0.95  # of the greatest distance that still gives the least angle
-_LEAST_LENS = math.radians(20)
-_EQUILATERAL = math.sqrt(3) / 4  # the greatest area with sides of at most 1
-_FIRST_LABEL = EXTERIOR + 1  # cells in the domain have a label for each limit on their area
-_ROUNDS = 3
+_MARGIN = 1 + 2.0**-20  # tightens each limit, so that it also holds when checked in doubles
+_OFF_CENTRE = 0.95  # a fraction of the greatest distance that still gives the least angle
+_LEAST_LENS = math.radians(20)  # Rules.lens is never set for a smaller min_angle than this
+_EQUILATERAL = math.sqrt(3) / 4  # the greatest area of a triangle whose sides are at most 1
+_FIRST_LABEL = EXTERIOR + 1  # labels from here on select an area limit for cells in the domain
+_ROUNDS = 3  # the most times to refine, if finishing keeps changing the domain
 _LEAST_ROOM = 256
-_POINTS_PER_SAVE = 16  # one insertion changes few of the cells
+# The editor's journal gets one entry for this many points of room. It holds only one insertion,
+# which changes few cells.
+_POINTS_PER_SAVE = 16
 _CELLS_AT_ONCE = 2**18
 
 
@@ -60,7 +64,7 @@ def refined(state: ConstrainedState, goal: Goal) -> ConstrainedState:
             return storage.copy(source)
         work, refiner = _attempt(source, goal, least_length)
         source, least_length = _finished(source, work, refiner, goal), refiner.rules.least_length
-        # Rounding may have made two boundaries touch, which spoils some cells.
+        # Rounding may have made two boundaries touch, which changes some cells. Then refine again.
         is_inside = (_labels(work) != EXTERIOR) & work.mesh.live
         if len(source.view(output.listed_cells)) == np.count_nonzero(is_inside):
             break
@@ -72,6 +76,7 @@ def refined(state: ConstrainedState, goal: Goal) -> ConstrainedState:
 def _attempt(
     source: ConstrainedState, goal: Goal, least_length: float
 ) -> tuple[ConstrainedState, Refiner]:
+    """Refine a copy of the source. Return that copy, which is not yet finished, and its refiner."""
     areas, kinds = np.array([goal.max_area]), np.zeros(1, np.intp)
     if isinstance(goal.max_area, np.ndarray):
         areas, kinds = np.unique(area_limits(source, goal.max_area), return_inverse=True)
@@ -166,6 +171,7 @@ def _set_max_area(rules: Rules, label: int, area: float) -> None:
 
 
 def _ask_area(rules: Rules, function: AreaFunction, a: int, b: int, c: int) -> int:
+    """Call the user's function for a triangle, and store the result as the current area limit."""
     at = rules.frame.table.coordinates.item
     corners = (at(2 * a), at(2 * a + 1)), (at(2 * b), at(2 * b + 1)), (at(2 * c), at(2 * c + 1))
     _set_max_area(rules, _FIRST_LABEL, function.limit(*corners))
@@ -186,6 +192,7 @@ class TooManyTrianglesError(LimitError):
 def _require_few_cells(
     source: ConstrainedState, max_areas: NDArray[np.float64], max_edge: float
 ) -> None:
+    """Raise an error at once if the size limits need more triangles than a mesh can hold."""
     if min(max_areas.min(), max_edge) == math.inf:
         return
     areas, unit = measures(source)[2][:, 0], UnitFrame.of(source).unit
@@ -227,6 +234,7 @@ def _make_room(work: ConstrainedState, refiner: Refiner, room: int) -> None:
 def _finished(
     source: ConstrainedState, work: ConstrainedState, refiner: Refiner, goal: Goal
 ) -> ConstrainedState:
+    """Turn the refiner's mesh into a valid state, in which the new points have the next ids."""
     old = source.view(State.points)
     slots = np.arange(source.free_slot, work.free_slot)
     slots = slots[work.mesh.incident_cell[slots] > NO_CELL]
@@ -265,7 +273,11 @@ def _new_means(
     ends: NDArray[Any],
     free: NDArray[Any],
 ) -> DeferredMeans:
-    """Interpolate new points between the ``ends`` of their edges, or else in the old triangles."""
+    """The means for the new points.
+
+    The points ``on_lines`` are interpolated between the ``ends`` of their original edges. The
+    ``free`` points are interpolated in the triangles of the source.
+    """
     earlier, old = source.view(values.all_means), source.view(State.points)
     lines, unread = source.lines().take(slice(1, None)), np.empty((0, 3), np.int32)
     # The source is copied, because the user may edit it before the means are needed.

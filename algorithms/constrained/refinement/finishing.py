@@ -1,4 +1,4 @@
-"""Making the refiner's mesh a constrained Delaunay triangulation of the whole hull again.
+"""Turning the refiner's mesh into a constrained Delaunay triangulation of the whole hull again.
 
 Rounded points have bent the lines and dented the hull, and the cells outside the domain have not
 been kept Delaunay. If none of those cells is inverted, edge flips repair all of this.
@@ -16,7 +16,7 @@ from ..editor import Editor
 from ..lists import EMPTY
 from ..state import ConstrainedState
 
-_EFFORT = 16  # changes for each cell, beyond which it is quicker to build afresh
+_EFFORT = 16  # with more changes per cell than this, it is faster to rebuild the mesh
 _LEAST_ROOM = 4096
 _LOOK_AHEAD = 8
 
@@ -80,7 +80,7 @@ def _make_delaunay(editor: Editor) -> bool:
         if mesh.is_finite(cell) and orient.sign(*mesh.corners(cell)) <= 0:
             return False
     saved = -1
-    while saved < editor.saved:  # filling one dent of the hull may show another
+    while saved < editor.saved:  # filling one dent of the hull may expose another
         saved = editor.saved
         for cell in range(1, mesh.used):
             if not mesh.is_finite(cell):
@@ -104,7 +104,7 @@ def _make_delaunay(editor: Editor) -> bool:
 
 @step
 def _look_ahead(editor: Editor, cell: int) -> None:
-    """Start loading the neighbours of a coming cell, and the far corners of a sooner one's."""
+    """Prefetch the neighbours of a cell far ahead, and their points for a nearer cell."""
     mesh, table, last = editor.mesh, editor.numbering.hints.table, editor.mesh.used - 1
     sooner, later = min(cell + _LOOK_AHEAD, last), min(cell + 2 * _LOOK_AHEAD, last)
     for corner in range(3):

@@ -1,4 +1,7 @@
-"""Lengths and angles in doubles. They only propose new points; the kernel makes the decisions."""
+"""Lengths and angles in doubles, for placing new points and ordering the work.
+
+They also screen out clear cases. The kernel decides the cases that are close to a limit.
+"""
 
 import math
 from fractions import Fraction
@@ -26,8 +29,9 @@ _FEW_ROUNDINGS = 2.0**-49
 
 
 class UnitFrame(Record):
-    """Vectors are in a frame where the space's metric is the usual one, and no coordinate is much
-    over 1. So nothing overflows, and a rounding error is at most about 2⁻⁵³.
+    """A coordinate frame in which distance is Euclidean, and no coordinate is much above 1.
+
+    So nothing overflows, and a rounding error is at most about 2⁻⁵³.
     """
 
     table: PointTable
@@ -35,9 +39,9 @@ class UnitFrame(Record):
     xx: float
     xy: float
     yy: float
-    """The Cholesky factor of the Gram matrix, over its largest entry."""
+    """``xx``, ``xy`` and ``yy`` are the Cholesky factor of the Gram matrix, scaled to at most 1."""
     unit: float
-    """The true length of a vector of length 1."""
+    """The true length of a vector that has length 1 in this frame."""
 
     def __init__(self, table: PointTable, gram: Gram, largest: float) -> None:
         (a, b), (_, c) = ([Fraction(entry) for entry in row] for row in gram)
@@ -62,8 +66,10 @@ class UnitFrame(Record):
         return np.asarray((self.scale * ends - self.scale * starts) @ frame)
 
     def angle_bound(self, radians: float) -> tuple[float, float]:
-        """The bound for ``angle_below``. It is small compared with the data, so that it does not
-        widen the error bounds of the floating-point filters.
+        """The argument ``bound`` of the predicate ``angle_below``, for this angle.
+
+        It is small compared with the data, so that it does not widen the error bounds of the
+        floating-point filters.
         """
         stretch = self.xx * self.yy * (self.unit * self.scale) ** 2
         x, y = stretch * math.cos(radians), math.sin(radians)
@@ -71,7 +77,7 @@ class UnitFrame(Record):
         return x / size, y / size
 
     def area_bound(self, area: float) -> tuple[float, float]:
-        """The bound for ``area_above``, from an area in this frame."""
+        """The argument ``bound`` of the predicate ``area_above``, for an area in this frame."""
         side = math.sqrt(2 * area / self.xx / self.yy) / self.scale
         return (min(side, 2 * self.largest, LARGEST_DOUBLE),) * 2
 
@@ -89,14 +95,15 @@ class UnitFrame(Record):
         return self.xx * (bx - ax) + self.xy * (by - ay), self.yy * (by - ay)
 
     def moved(self, slot: int, vector: Vector) -> Vector:
-        """The coordinates that a vector leads to from a point."""
+        """The original coordinates of a point after it is moved by a vector of this frame."""
         (x, y), dy = self.scaled(slot), vector[1] / self.yy
         dx = (vector[0] - self.xy * dy) / self.xx
         return (x + dx) / self.scale, (y + dy) / self.scale
 
     def along(self, start: int, end: int, share: float) -> Vector:
-        """A point between two others. It lies exactly on a horizontal or vertical line through
-        them.
+        """The point at the fraction ``share`` of the way from ``start`` to ``end``.
+
+        If they are on a horizontal or vertical line, the result lies exactly on that line.
         """
         (ax, ay), (bx, by) = self.scaled(start), self.scaled(end)
         return (ax + share * (bx - ax)) / self.scale, (ay + share * (by - ay)) / self.scale
@@ -106,13 +113,13 @@ class UnitFrame(Record):
         return x + (cx / 3 - x / 3), y + (cy / 3 - y / 3)
 
     def nudged_right(self, place: Vector, start: int, end: int) -> Vector:
-        """A rounded point of a line, moved just enough to be surely on its right."""
+        """Move a rounded point of a line just enough to be certainly on the right of the line."""
         (ax, ay), (bx, by) = self.at(start), self.at(end)
         dx, dy = _TWO_ULPS * max(abs(ax), abs(bx)), _TWO_ULPS * max(abs(ay), abs(by))
         return place[0] + (dx if by > ay else -dx), place[1] + (dy if bx < ax else -dy)
 
     def is_nearly_on(self, point: int, start: int, end: int) -> bool:
-        """Whether the point is within a rounding error of the line."""
+        """Whether the point is to the right of the line, or within a rounding error of it."""
         (x, y), (ax, ay), (bx, by) = self.scaled(point), self.scaled(start), self.scaled(end)
         dx, dy = bx - ax, by - ay
         play = abs(dx) * max(abs(ay), abs(by)) + abs(dy) * max(abs(ax), abs(bx))

@@ -25,6 +25,7 @@ LARGEST_ANGLE = 33
 Place = tuple[float, float]
 
 _JUST_INSIDE = 2.0**-20  # of the way from a corner to the centroid
+# A function counts as rising steeply from a corner if it grows by more than this factor.
 _STEEP = 16
 
 
@@ -65,8 +66,10 @@ class AreaFunction:
         return area if area > 0 else math.inf
 
     def _vanishes(self, corner: Place, area: float, centroid: Place, central: float) -> bool:
-        """Whether the function is zero at the corner except for rounding, like a distance to a
-        side.
+        """Whether the function's value at the corner is only a rounding error away from zero.
+
+        This happens if the function is the distance to a side. The test is that the value rises
+        steeply just inside the corner, and again from there to the centroid.
         """
         if _STEEP**2 * area >= central:
             return False
@@ -76,6 +79,8 @@ class AreaFunction:
 
 @frozen(eq=False)
 class Goal:
+    """The checked arguments of ``Constrained.refined``."""
+
     min_angle: float
     max_area: float | NDArray[np.float64]
     """One area for all triangles, or one for each polygon. Infinity sets no limit."""
@@ -126,6 +131,7 @@ def area_limits(state: ConstrainedState, max_area: Any) -> NDArray[np.float64]:
 
 
 def skinny(state: ConstrainedState) -> NDArray[np.intp]:
+    """The rows of ``simplices`` that miss the angle, area or edge length that was asked for."""
     origin, unit = state.origin, UnitFrame.of(state).unit
     ahead, behind, areas = measures(state)
     angles = np.degrees(np.arctan2(2 * areas, (ahead * behind).sum(axis=2)))
@@ -147,7 +153,10 @@ def oversized(state: ConstrainedState, function: AreaFunction) -> NDArray[np.int
 
 
 def measures(state: ConstrainedState) -> tuple[NDArray[np.float64], ...]:
-    """At each corner of each triangle, in the unit frame: its two sides, and the area."""
+    """At each corner of each triangle: the vectors of its two sides, and the triangle's area.
+
+    All are in the unit frame.
+    """
     frame, corners = UnitFrame.of(state), state.view(State.points).doubles
     corners = corners[state.view(output.simplices)]
     ahead, behind = (frame.vectors(corners, np.roll(corners, k, axis=1)) for k in (-1, 1))

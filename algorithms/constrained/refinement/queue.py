@@ -12,7 +12,7 @@ NOT_QUEUED = 0.0
 
 
 class CellQueue(Record):
-    """A binary heap, least rank first. An entry is stale if its cell has another rank by now."""
+    """A binary heap, least rank first. An entry is skipped if its cell's rank has since changed."""
 
     cells: Int32s
     ranks: Doubles
@@ -56,10 +56,13 @@ class CellQueue(Record):
         return int(self.cells[0])
 
     def open_leaf(self) -> int:
-        """Close the gap at the root by moving lesser children up, and give the gap that is left."""
+        """Fill the gap at the root by moving smaller children up.
+
+        Return the leaf that is left empty.
+        """
         cells, ranks, size, place = self.cells, self.ranks, self.size, 0
         while 2 * place + 1 < size:
-            for descendant in 8 * place + 7, 8 * place + 14:  # three generations on
+            for descendant in 8 * place + 7, 8 * place + 14:  # three levels down
                 prefetch(ranks, descendant)
                 prefetch(cells, descendant)
             child = 2 * place + 1
@@ -69,6 +72,7 @@ class CellQueue(Record):
         return place
 
     def rise(self, place: int, cell: int, rank: float) -> None:
+        """Store an entry, starting at the empty ``place`` and sifting up."""
         cells, ranks = self.cells, self.ranks
         while place and rank < ranks[(place - 1) // 2]:
             parent = (place - 1) // 2

@@ -1,7 +1,8 @@
-"""Ruppert's algorithm: take the worst triangle, and add a point in its circle or on a constraint.
+"""Ruppert's algorithm: take a bad triangle, and add a point in its circumcircle or on a constraint.
 
-A new point is rounded, so it is not exactly where it was meant to be. It is inserted by topology
-alone, and is removed again unless the kernel finds every triangle around it positively oriented.
+A new point is rounded, so it is not exactly where it was meant to be. A point that splits a
+constraint is therefore put on that edge without a test. It is removed again unless the kernel finds
+every triangle of the domain around it positively oriented.
 """
 
 import math
@@ -23,21 +24,24 @@ from .queue import NOT_QUEUED, CellQueue, prefetch_around
 from .rules import LEEWAY, NO_SPLIT, Rules
 
 OVER_BUDGET = 12
+"""A status: ``Refiner.budget`` is used up, so start again with a greater least length."""
 
 _AFTER_ALL_SKINNY = 16.0  # a rank above every length
-_FIRST_RANK = 5e-324
-_EARNED_BY_SIZE = 16  # what each point that is added for size adds to the budget
-_LEAST_FOR_SIZE = 2.0**-44
-_WORK_PER_TURN = 8
+_FIRST_RANK = 5e-324  # the smallest positive double, since 0 is NOT_QUEUED
+_EARNED_BY_SIZE = 16  # each point added to meet a size limit raises the budget by this
+_LEAST_FOR_SIZE = 2.0**-44  # a cell with no longer side is never split for its size
+_WORK_PER_TURN = 8  # an estimate of the cells visited, for spacing the checks for Ctrl-C
 
-# What a point is inserted for. The last two are for cells that a kept boundary would leave too
-# large, and allow the point to be too near that boundary.
+# The *aim* of a new point: the limit that it is meant to satisfy. The last two aims apply when the
+# boundary must not be split and a cell would stay too large. They allow the point to encroach on
+# the boundary.
 _ANGLE, _SIZE, _AREA_AT_BOUNDARY, _LENGTH_AT_BOUNDARY = 0, 1, 2, 3
 
 
 class DomainWalk(Walk):
-    """A walk that crosses no constraint. It terminates, because the point lies deeper in the
-    circumcircle of each successive cell.
+    """A walk that crosses no constraint.
+
+    It terminates, because the point lies deeper in the circumcircle of each successive cell.
     """
 
     constraints: Constraints
@@ -51,6 +55,8 @@ class DomainWalk(Walk):
 
 
 class Refiner(Record):
+    """The state of refinement. Its methods often name a cell by its shortest or longest side."""
+
     editor: Editor
     walk: DomainWalk
     rules: Rules
@@ -61,7 +67,7 @@ class Refiner(Record):
     keeps_boundary: int
     max_points: int
     budget: int
-    """How many more points may be added before the least length must be raised."""
+    """How many more points may be added for angles before the least length must be raised."""
     sizes: Doubles
     """For each slot, the shortest side of the triangle for which the point was added."""
     size: float
@@ -129,6 +135,7 @@ class Refiner(Record):
         return False
 
     def is_needed(self, aim: int, shortest: int, longest: int) -> bool:
+        """Whether the cell misses the limit that this aim is for, and can be improved."""
         rules = self.rules
         if aim == _ANGLE:
             return rules.is_skinny(shortest) and not rules.is_excused(shortest)
@@ -139,7 +146,7 @@ class Refiner(Record):
         return aim != _LENGTH_AT_BOUNDARY and self.is_large(shortest)
 
     def add_point(self, aim: int, shortest: int, longest: int) -> bool:
-        """Insert the cell's centre, or split a constraint that hides it or is too near it."""
+        """Insert the cell's centre, or split a constraint that the centre is behind or too near."""
         rules = self.rules
         edge = rules.gap_edge_of(cell_of(shortest)) if aim == _ANGLE else NO_EDGE
         is_for_gap = edge != NO_EDGE
@@ -180,6 +187,7 @@ class Refiner(Record):
         return False, mesh.edge_between(start, end)
 
     def split(self, edge: int, share: float) -> bool:
+        """Split a constrained edge at the fraction ``share`` of its length. False on failure."""
         rules, mesh = self.rules, self.editor.mesh
         if share == NO_SPLIT or self.is_kept(edge):
             return False
@@ -236,6 +244,7 @@ class Refiner(Record):
                 return True
 
     def encroached_by(self, point: int) -> int:
+        """A constrained half-edge on which this new vertex encroaches, or ``NO_EDGE``."""
         mesh = self.editor.mesh
         first = spoke = mesh.edge_from(point)
         while not self.rules.is_encroached(after(spoke)):
@@ -245,14 +254,18 @@ class Refiner(Record):
         return after(spoke)
 
     def undo(self) -> None:
-        """Undo everything except the use of slots, whose contents a kernel may have cached."""
+        """Undo the edit, but do not reuse its slots: a kernel may have cached their points."""
         numbering = self.editor.numbering
         ids = numbering.ids
         self.editor.undo()
         numbering.ids = ids
 
     def can_close(self, longest: int) -> bool:
-        """Whether a cell is a sliver along a constraint, and is not a corner's only cell."""
+        """Whether a cell is a sliver along a constraint, and ``close`` may remove it.
+
+        A sliver must stay if it is the only cell of the domain at one of its corners, or if
+        removing it would move a boundary that must be kept.
+        """
         if not (self.rules.is_fixed(longest) and self.rules.is_sliver(longest)):
             return False
         cell = cell_of(longest)
@@ -295,7 +308,7 @@ class Refiner(Record):
 
 @compiled
 def has_wide_cell(refiner: Refiner) -> bool:
-    """Whether some cell is not a sliver. Otherwise, closing the slivers would leave nothing."""
+    """Whether the domain has a cell that is not a sliver. If not, refinement would empty it."""
     rules = refiner.rules
     for cell in range(rules.mesh.used):
         if refiner.is_inside(cell) and not rules.is_sliver(rules.extremes(cell)[1]):

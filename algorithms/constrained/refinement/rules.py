@@ -1,4 +1,4 @@
-"""Which triangles are bad, which must be left, and where a new point goes.
+"""Which triangles are bad, which bad triangles must be left alone, and where a new point goes.
 
 After Ruppert, "A Delaunay refinement algorithm for quality 2-dimensional mesh generation";
 Üngör, "Off-centers"; and Miller, Pav and Walkington, "When and why Ruppert's algorithm works".
@@ -25,20 +25,27 @@ NO_SPLIT = -1.0
 """Returned in place of a fraction of an edge, to say that the edge must not be split."""
 
 ANGLE_SLOT, LENS_SLOT, LENGTH_SLOT = 1, 2, 3
-"""The slots for the bounds of the kernel's tests. They are free, because the mesh is not flat."""
+"""The slots that hold the bounds for the kernel's tests.
 
-LEEWAY = 1 + 2.0**-6
-"""An inexact kernel whose answer is wrong by this factor could make refinement endless.
-
-So a triangle that beats its limit by this factor is accepted without asking the kernel.
+They are meant for auxiliary vertices, but a mesh that is not flat has none.
 """
 
-_SHARP = math.sqrt(3)  # the tangent of 60°: sharper corners are split in shells
-_SAME_SHELL = 2.0**-10
-FARTHEST = 8.0  # beyond every point
+LEEWAY = 1 + 2.0**-6
+"""The factor by which a test in doubles must be clear before it overrules the kernel.
+
+Without this, an inexact kernel could make refinement endless. A triangle that is better than its
+limit by this factor is accepted without asking the kernel. A clear answer on encroachment is also
+taken from the doubles.
+"""
+
+_SHARP = math.sqrt(3)  # the tangent of 60°; sharper corners are split in concentric shells
+_SAME_SHELL = 2.0**-10  # the relative difference below which two distances count as one shell
+FARTHEST = 8.0  # more than any distance between points in the unit frame
 
 
 class Rules(Record):
+    """The geometric tests of refinement. All lengths and areas are in the unit frame."""
+
     mesh: TriangleMesh
     constraints: Constraints
     frame: UnitFrame
@@ -54,12 +61,17 @@ class Rules(Record):
     reach: float
     """The distance of an off-centre from its edge, divided by the length of that edge."""
     lens: float
-    """A point encroaches on an edge if the path from one end through the point to the other end
-    turns by an angle whose tangent is below this.
+    """The tangent of the angle that defines the diametral lens of an edge.
+
+    A point *encroaches* on an edge if the path from one end through the point to the other end
+    turns by less than that angle.
     """
     least_length: float
     spans: Int32s
-    """For the slot of each new point on a constraint, the ends of the original edge: its *span*."""
+    """For each new point on a constraint, the two ends of the original edge, called its *span*.
+
+    The array is indexed by slot. Other points have ``INFINITE``.
+    """
 
     def vector(self, edge: int) -> Vector:
         return self.frame.between(self.mesh.tail(edge), self.mesh.head(edge))
@@ -93,7 +105,7 @@ class Rules(Record):
         return det2(u, v) / 2
 
     def ask(self, test: BoundPredicate, edge: int, bound: int) -> int:
-        """The kernel's sign for the cell of a side, and the bound in this slot."""
+        """Evaluate a predicate on the half-edge's triangle and the bound in slot ``bound``."""
         return test.sign(self.mesh.tail(edge), self.mesh.head(edge), self.mesh.apex(edge), bound)
 
     def is_skinny(self, shortest: int) -> bool:
@@ -113,7 +125,12 @@ class Rules(Record):
         return self.length_within.sign(self.mesh.tail(edge), self.mesh.head(edge), LENGTH_SLOT) < 0
 
     def is_excused(self, shortest: int) -> bool:
-        """Whether a skinny triangle is too small to improve, or splitting it would make another."""
+        """Whether a skinny triangle must be left alone.
+
+        That is so if it is tiny, if its smallest angle is between two constraints, or if its
+        shortest side joins two points on one shell around a sharp corner. Splitting it would only
+        make another skinny triangle.
+        """
         mesh = self.mesh
         if self.size(shortest) < self.least_length:
             return True
@@ -130,6 +147,7 @@ class Rules(Record):
         return int(self.spans[2 * vertex]), int(self.spans[2 * vertex + 1])
 
     def span_of_side(self, edge: int) -> tuple[int, int]:
+        """The ends of the original edge of which this constrained edge is a part."""
         a, b = self.mesh.tail(edge), self.mesh.head(edge)
         newer = max(a, b)
         return (a, b) if self.spans[2 * newer] == INFINITE else self.span(newer)
@@ -138,8 +156,9 @@ class Rules(Record):
         return self.corner_between(self.span(p), self.span(q), slope)
 
     def corner_between(self, one: tuple[int, int], other: tuple[int, int], slope: float) -> int:
-        """The corner where two spans meet at an angle with a tangent below ``slope``, or
-        ``INFINITE``.
+        """The vertex where two spans meet, if the tangent of their angle is below ``slope``.
+
+        Otherwise it returns ``INFINITE``.
         """
         for corner, end in one, (one[1], one[0]):
             other_end = other[0] + other[1] - corner
@@ -149,7 +168,11 @@ class Rules(Record):
         return INFINITE
 
     def centre(self, shortest: int, is_off: bool) -> Vector:
-        """The circumcentre; or, if it is nearer, the point that just gives the least angle."""
+        """The coordinates of the triangle's circumcentre, or of its off-centre if that is nearer.
+
+        The off-centre is the point on the bisector of the shortest side that makes a triangle with
+        just the least angle. It is used only if ``is_off`` is true.
+        """
         (u, v), (dx, dy) = self.arms(shortest), self.vector(shortest)
         tail = self.mesh.tail(shortest)
         reach = self.reach if is_off else FARTHEST / self.size(shortest)
@@ -159,13 +182,14 @@ class Rules(Record):
         return self.frame.moved(tail, (dx / 2 - reach * dy, dy / 2 + reach * dx))
 
     def is_encroached(self, edge: int) -> bool:
+        """Whether the edge is constrained, and its apex lies in its diametral lens."""
         if not self.is_fixed(edge):
             return False
         says_so, (u, (x, y)) = self.ask(self.angle_below, edge, LENS_SLOT) < 0, self.arms(edge)
         return is_within(u, (-x, -y), LEEWAY * self.lens if says_so else self.lens / LEEWAY)
 
     def foot(self, edge: int) -> tuple[float, float]:
-        """How far the apex is along a side, and how far from it."""
+        """How far the apex is along the side from its tail, and how far it is from the side."""
         whole, size = self.vector(edge), self.size(edge)
         to_apex = self.frame.between(self.mesh.tail(edge), self.mesh.apex(edge))
         return dot(whole, to_apex) / size, det2(whole, to_apex) / size
@@ -189,6 +213,7 @@ class Rules(Record):
                 return False
 
     def gap_edge_of(self, cell: int) -> int:
+        """The longest side of the cell that borders a narrow gap, or ``NO_EDGE``."""
         found = NO_EDGE
         for corner in range(3):
             edge = half_edge(cell, corner)
@@ -210,8 +235,10 @@ class Rules(Record):
         )
 
     def splitting_share(self, edge: int) -> float:
-        """The fraction at which to split an edge. Near a sharp corner, the distances from the
-        corner are powers of two (concentric shells).
+        """The fraction at which to split an edge, or ``NO_SPLIT`` if it is too short.
+
+        It is usually a half. If just one end is a sharp corner, the new point's distance from that
+        corner is a power of two. The points around the corner then lie on concentric shells.
         """
         mesh, size = self.mesh, self.size(edge)
         if size < self.least_length / 4:
@@ -226,9 +253,7 @@ class Rules(Record):
         return shell if at_tail else 1 - shell
 
     def is_at_sharp_corner(self, edge: int) -> bool:
-        """Whether the edge makes a sharp angle with the next constraint around its tail, either
-        way.
-        """
+        """Whether the edge makes a sharp angle at its tail with a neighbouring constraint."""
         mesh = self.mesh
         left, right = mesh.next_around(edge), after(mesh.opposite(edge))
         while not self.is_fixed(left):

@@ -1,9 +1,9 @@
-"""Joining the parts that abut to within a rounding error, before they are refined.
+"""Welding: joining polygons that touch to within a rounding error, before they are refined.
 
-A corner that was meant to lie on another part's side is usually just off it. If it is outside that
-part, it leaves a crack. If it is inside, its own sides cross that side a rounding error away. So
-the side is bent through the corner, and the crossings are removed. Corners that are a rounding
-error apart become one vertex. No point moves.
+A corner that was meant to lie on a side of another polygon is usually just off that side. If the
+corner is outside the other polygon, it leaves a crack. If it is inside, its own sides cross that
+side a rounding error away. So the side is bent through the corner, and the crossings are removed.
+Corners that are a rounding error apart become one vertex. No point moves.
 """
 
 from typing import Any
@@ -36,11 +36,16 @@ from ..snapping import (
 from ..state import ConstrainedState
 from .frame import UnitFrame
 
-_THIN = 2.0**-40  # in the unit frame: with room for a cell that hides such a corner from the side
+# The greatest height of a thin cell, in the unit frame. It is well above a rounding error, because
+# another cell may lie between a corner and the side that it nearly touches.
+_THIN = 2.0**-40
 
 
 def welded(state: ConstrainedState) -> ConstrainedState:
-    """A state on doubles in which such parts are joined. It may be the given state itself."""
+    """The state with its points rounded to doubles and its polygons welded.
+
+    If there is nothing to do, the result is the given state itself.
+    """
     if not len(suspects := _corners_of_thin_cells(state)):
         return _on_doubles(state)
     result = _with_parts_joined(state, suspects)
@@ -123,7 +128,11 @@ def _merged(state: ConstrainedState, close_pairs: Ids, pieces: ConstraintLines) 
 
 
 def _needless_crossings(ends: Ids, is_crossing: NDArray[np.bool_]) -> tuple[Any, Any]:
-    """The crossings whose lines now all go on to the same given point, and those points."""
+    """The crossings to remove, and the vertex that replaces each of them.
+
+    A crossing is removed if all its lines now continue to the same vertex, and that vertex is not a
+    crossing.
+    """
     spokes = np.vstack([ends, ends[:, ::-1]])
     spokes = spokes[is_crossing[spokes[:, 0]] & (spokes[:, 0] != spokes[:, 1])]
     distinct, counts = np.unique(spokes, axis=0, return_counts=True)
@@ -145,9 +154,9 @@ def _corners_of_thin_cells(state: ConstrainedState) -> Ids:
 def _mark_thin_cells(
     mesh: TriangleMesh, constraints: Constraints, frame: UnitFrame, is_marked: NDArray[np.int8]
 ) -> bool:
-    """Mark the corners of thin cells, and return whether parts may abut there.
+    """Mark the corners of thin cells, and return whether welding may be needed.
 
-    They may if some thin cell has a tiny side, or a constrained longest side.
+    It may be needed if some thin cell has a tiny side, or if its longest side is constrained.
     """
     may_abut = False
     for cell in range(mesh.used):

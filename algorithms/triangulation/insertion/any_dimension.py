@@ -1,4 +1,4 @@
-"""Finding and filling a cavity in the dimensions that have no tuned steps of their own."""
+"""Finding and filling a cavity in dimensions other than 2 and 3."""
 
 from functools import cache
 
@@ -16,12 +16,15 @@ _FACETS_PER_CELL = 3  # on the boundary of a typical cavity
 
 
 class ConeInserter(Inserter):
-    """It marks cells outside the cavity too, so it cannot share a mesh with other threads."""
+    """The inserter for any dimension.
+
+    It also marks cells outside the cavity, so it cannot share a mesh with other threads.
+    """
 
     cone: Cone
     questions: VectorFilter
     entered: int
-    """Cells since the last check for Ctrl-C. One cavity may have millions."""
+    """The cells entered since the last check for Ctrl-C. One cavity may have millions."""
 
     def make_room(self, room: int) -> None:
         corners = self.mesh.CORNERS
@@ -49,8 +52,9 @@ class ConeInserter(Inserter):
     def conflicts(self, cell: int, point: int) -> bool:
         """Whether the point conflicts with a cell.
 
-        Flat input lies within each hull facet that has no auxiliary vertex, so the cell behind such
-        a facet decides. That avoids evaluating a tie, which is slow.
+        With flat input, a hull facet that lacks an auxiliary vertex has every point in its
+        hyperplane. So the finite cell behind such a facet decides. That avoids evaluating a tie,
+        which is slow.
         """
         mesh, auxiliaries = self.mesh, 0
         for corner in range(mesh.CORNERS if mesh.auxiliary_count else 0):
@@ -66,7 +70,10 @@ class ConeInserter(Inserter):
         return not self.geometry.monitor.interrupted(0)
 
     def is_ball(self) -> bool:
-        """A weaker check than the name says, but enough to keep the mesh safe to edit."""
+        """Check only that the boundary is connected, and that no vertex is lost.
+
+        That does not prove that the cavity is a ball, but it keeps the mesh safe to edit.
+        """
         return (
             self.cone.is_connected(self.cavity, self.mesh, NO_VERTEX) and not self.loses_vertices()
         )

@@ -1,10 +1,11 @@
-"""Inserting many vertices at once. Their slots follow the Hilbert curve.
+"""Inserting many points at once. Their slots are in the order of the Hilbert curve.
 
-They are inserted in random rounds of growing size. This is the biased randomised insertion order
+They are inserted in random rounds of growing size. This is the biased randomized insertion order
 (BRIO) of Amenta, Choi and Rote, "Incremental constructions con BRIO".
 
-In 2D and 3D, each round is cut into zones along the curve. The zones depend only on the input. The
-number of workers decides only how many zones run at once, so it never changes the arrays.
+In 2D and 3D, each large round is cut into zones along the curve. The zones depend only on the
+input. The number of workers decides only how many zones run at once, so it never changes the
+result.
 """
 
 import threading
@@ -34,25 +35,26 @@ from .inserter import EVERY_SLOT, Inserter
 from .job import InsertionJob, insert_queue, queue_in_rounds
 
 Progress: TypeAlias = Callable[[int, int], object]
-"""Is called now and then with the work done, and the total."""
+"""A function that is called from time to time with the work done and the total."""
 
 CELLS_PER_VERTEX = {1: 1, 2: 2} | dict.fromkeys(range(3, LAST_AUXILIARY + 1), 7)
-"""The room to start with. Beyond 3D, the mesh grows as it must."""
+"""The cells to allocate for each vertex, by dimension. Beyond 3D, it is only a start."""
 
-# Points near a zone's border must be tried again, and a zone has far more border in 3D.
+# About how many points of a round a zone gets. Points near the border of a zone must be tried
+# again, and in 3D far more points are near the border.
 _ZONE_POINTS = {2: 2**15, 3: 2**18}
-_LEAST_SHARED = 2**14
-_ZONES_MERGED = 8  # for each further try
+_LEAST_SHARED = 2**14  # a round with fewer points is not cut into zones
+_ZONES_MERGED = 8  # each further pass over a round has this many times fewer zones
 
 _EXTRA_CELLS = 16  # beyond those expected, doubled whenever a job runs out
-_SHARE_SUPPLIED = 4  # without an expectation, a quarter more cells at a time
+_SHARE_SUPPLIED = 4  # if the final size is unknown, the mesh grows by a quarter at a time
 
 
 class BulkInsertion:
     """Inserts many points. It can run again after the mesh is cleared, and reuses its records."""
 
     def __init__(self, mesh: Mesh, geometry: Geometry, pool: CellPool | None = None) -> None:
-        """A ``pool`` is emptied by each run, and may then hold cells that the run left over."""
+        """If a ``pool`` is given, each run resets it, and may leave unused cells in it."""
         self._mesh, self._geometry = mesh, geometry
         self._dimension = mesh.CORNERS - 1
         self._table = geometry.orient.table
@@ -65,7 +67,10 @@ class BulkInsertion:
             self._first_job.pool = pool
 
     def run(self, slots: range, workers: int, progress: Progress | None) -> None:
-        """Beyond 3D, the mesh must be empty. The early rounds are one job, in one zone."""
+        """Insert the points in these slots. Except in 2D and 3D, the mesh must be empty.
+
+        The early, small rounds run together as one job, without zones.
+        """
         mesh, job, self._slots = self._mesh, self._first_job, slots
         self._monitor = self._geometry.monitor
         if progress:
@@ -92,7 +97,7 @@ class BulkInsertion:
         if not self._is_done(job):
             self._finish([job], attempt=1)
         if shared:
-            # Threads would only queue for a kernel that runs in Python.
+            # A kernel that runs in Python needs the GIL, so more threads would only wait.
             is_compiled = capabilities(self._table.kernel).is_compiled_on(self._table)
             self._workers = workers if is_compiled else 1
             self._run_in_zones(shared)
@@ -126,7 +131,7 @@ class BulkInsertion:
             forecast.record(done, self._insert_growing(queue))
 
     def _cells_of(self, first: Corners, queue: NDArray[np.int32]) -> int:
-        """How many cells these slots give, in a mesh of their own that starts from this cell."""
+        """The number of cells in a separate triangulation of the cell ``first`` and these slots."""
         mesh = type(self._mesh)(len(self._mesh.incident_cell), _EXTRA_CELLS)
         apart = BulkInsertion(mesh, self._geometry)
         apart._slots = self._slots
@@ -135,7 +140,7 @@ class BulkInsertion:
         return apart._insert_growing(queue)
 
     def _insert_growing(self, queue: NDArray[np.int32]) -> int:
-        """Insert slots, with no idea how many cells they need. Returns the number of cells."""
+        """Insert these slots, and add cells whenever they run out. Return the number of cells."""
         mesh, job = self._mesh, InsertionJob(self._table, queue, self._slots)
         job.pool = self._first_job.pool
         while True:
@@ -152,7 +157,7 @@ class BulkInsertion:
             while len(queue):
                 queue = self._pass(queue, zones)
                 zones = max(1, zones // _ZONES_MERGED)
-        # The marks are all zero again, and zeros that were never touched take no memory.
+        # The marks are all zero again. A new array of zeros takes no memory until it is written.
         self._mesh.marks = np.zeros(len(self._mesh.marks), np.int8)
 
     def _zone_count(self, points: int) -> int:
@@ -208,7 +213,10 @@ class BulkInsertion:
 
 
 def _new_inserter(mesh: Mesh, geometry: Geometry, pool: CellPool) -> Inserter:
-    """For points among which equal rows were set aside. Rounding can still merge others."""
+    """An inserter for points from which exact duplicates have been removed.
+
+    A kernel that rounds may still find two of the points equal.
+    """
     inserter = inserter_class(mesh.CORNERS - 1)(mesh, geometry, pool, INITIAL_ROOM)
     may_round = not capabilities(geometry.orient.table.kernel).may_skip_checks
     inserter.may_repeat = may_round and not geometry.weighted
@@ -217,7 +225,10 @@ def _new_inserter(mesh: Mesh, geometry: Geometry, pool: CellPool) -> Inserter:
 
 
 def _counting(progress: Progress, total: int) -> Callable[[int], None]:
-    """Sum up the workers' reports, and pass them on in the caller's thread only."""
+    """A callback that adds up the progress of all threads.
+
+    It calls ``progress`` only in the thread that started the insertion.
+    """
     done: Counter[int] = Counter()
     caller = threading.get_ident()
 
@@ -231,5 +242,6 @@ def _counting(progress: Progress, total: int) -> Callable[[int], None]:
 
 @compiled
 def _hand_over(mesh: Mesh, giver: CellPool, taker: CellPool) -> None:
+    """Move all the free cells of one pool to another."""
     while giver.available():
         mesh.free(taker, mesh.take(giver))

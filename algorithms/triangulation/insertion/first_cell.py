@@ -1,4 +1,8 @@
-"""The first cell: points in general position or, for flat input, some and auxiliary vertices."""
+"""Choosing the first cell of a triangulation.
+
+Its corners are affinely independent points. If the input is flat, auxiliary vertices supply the
+missing corners.
+"""
 
 from fractions import Fraction
 from itertools import combinations
@@ -20,7 +24,7 @@ from ...structure.mesh import INFINITE, CellPool, Corners, Mesh, turned_over
 from ..geometry import LAST_AUXILIARY, Geometry
 from ..status import inconsistency
 
-_SAMPLE = 8
+_SAMPLE = 8  # points to try before searching all of them
 _CHUNK = 2**12
 
 
@@ -51,12 +55,17 @@ def _start_if_solid(mesh: Mesh, orient: BoundPredicate, pool: CellPool, corners:
 
 
 def _positive(geometry: Geometry, corners: Corners) -> Corners | None:
+    """The corners in a positively oriented order, or None if they are flat."""
     sign = decide_slots(geometry.orient, np.array([corners])).signs[0]
     return corners if sign > 0 else turned_over(corners) if sign < 0 else None
 
 
 def _by_exchange(geometry: Geometry, slots: range, dimension: int) -> Corners:
-    """Start from a point and an auxiliary vertex on each axis; swap those for points that fit."""
+    """Find a first cell with as few auxiliary vertices as possible.
+
+    It starts from one point and an auxiliary vertex along each axis. Each auxiliary vertex is then
+    replaced by an input point, if there is one with which the cell is not flat.
+    """
     table = geometry.orient.table
     if not capabilities(table.kernel).reads_sources:
         _place_along_axes(table, slots, dimension)
@@ -80,7 +89,8 @@ def _by_exchange(geometry: Geometry, slots: range, dimension: int) -> Corners:
 def _place_along_axes(table: PointTable, slots: range, dimension: int) -> None:
     rows = table.rows[slots.start : slots.stop, :dimension]
     low, high = rows.min(axis=0).tolist(), rows.max(axis=0).tolist()
-    # Near the data, filters work best; an inexact kernel needs a step that survives rounding.
+    # Filters work best if the auxiliary vertices are near the data. But an inexact kernel needs
+    # them so far away that rounding cannot lose the offset.
     extent = max(b - a for a, b in zip(low, high, strict=True))
     may_be_near = capabilities(table.kernel).may_skip_checks
     reach = (extent if may_be_near else 0) or 2 * table.largest or 1.0
@@ -93,7 +103,10 @@ def _place_along_axes(table: PointTable, slots: range, dimension: int) -> None:
 
 
 def _place_auxiliaries_from_kernel(geometry: Geometry, anchor: int, dimension: int) -> bool:
-    """Ask for auxiliary points from a kernel that takes no positions. False if none is usable."""
+    """Store auxiliary vertices that the kernel makes itself, because it takes no positions.
+
+    Returns False if every choice of them gives a flat cell.
+    """
     table = geometry.orient.table
     first = table.take(np.array([anchor]))
     made = auxiliary_points(table.kernel, first)
@@ -106,5 +119,6 @@ def _place_auxiliaries_from_kernel(geometry: Geometry, anchor: int, dimension: i
 
 
 def _beyond(value: Exact, wanted: float) -> Exact:
+    """A coordinate greater than ``value``: ``wanted`` if possible, otherwise an exact number."""
     wanted = min(wanted, LARGEST_DOUBLE)
     return wanted if wanted > value else 2 * abs(Fraction(value)) + 1

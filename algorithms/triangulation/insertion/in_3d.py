@@ -18,14 +18,15 @@ from .inserter import Inserter
 
 Facet: TypeAlias = tuple[int, int, int]
 
-# A boundary with at most this many vertices keeps its edges in a square table; others are hashed.
+# A boundary with at most this many vertices keeps its edges in a square table. A larger boundary
+# uses a hash table.
 _SMALL_BOUNDARY = 128
 
 
 class Inserter3D(Inserter):
     mesh: TetrahedronMesh
     layer: VectorFilter
-    """Its keys are the half-facets through which the cavity may grow next."""
+    """The in-sphere tests of the next layer. Its keys are the half-facets into those cells."""
     small_edges: Int32s
     large_edges: TripleMap
     reached_facets: VertexSet
@@ -38,7 +39,7 @@ class Inserter3D(Inserter):
         super().make_room(room)
 
     def find_cavity(self, point: int) -> int:
-        """Breadth first, so that the kernel is asked about a whole layer of cells at once."""
+        """Search breadth first, so that the kernel tests a whole layer of cells at once."""
         mesh, layer = self.mesh, self.layer
         entries, boundary = self.cavity.entries, self.cavity.boundary
         entries[0], mesh.marks[self.cell] = mesh.half_facet(self.cell, 0), 1
@@ -66,7 +67,10 @@ class Inserter3D(Inserter):
         return status
 
     def look_beyond(self, entry: int, waiting: int) -> int:
-        """Add a cell's other neighbours to the layer, unless in the cavity. Returns its length."""
+        """Add the cell's other neighbours to the layer, except those already in the cavity.
+
+        ``waiting`` is the length of the layer. Returns its new length.
+        """
         mesh = self.mesh
         for beyond in mesh.onward(entry):
             mesh.prefetch(mesh.cell_of(beyond))
@@ -136,9 +140,9 @@ class Inserter3D(Inserter):
         return int(boundary[0])
 
     def number_vertices(self) -> int:
-        """Give the cavity's vertices distinct numbers, and return a bound on those.
+        """Give the cavity's vertices small, distinct numbers, and return an upper bound on them.
 
-        Each cell after the first brings at most one, its apex, so no search is needed.
+        Each cell after the first adds at most one vertex, its apex, so no search is needed.
         """
         mesh, positions = self.mesh, self.cavity.vertices.positions
         for corner in range(1, 4):

@@ -1,9 +1,9 @@
-"""The Bowyer–Watson insertion of one vertex: locate it, find its cavity, and fill that.
+"""The Bowyer–Watson insertion of one point: locate it, find its cavity, and fill the cavity.
 
-Threads share a mesh without locks by keeping to *zones*, which are ranges of slots. A worker
-destroys only cells whose finite vertices all lie in its zone. The cells next to those have too many
-vertices in the zone to be another's, so no two workers ever write the same word, and what each
-does is independent of timing.
+Threads share a mesh without locks by keeping to *zones*, which are ranges of slots. A thread
+deletes only cells whose finite vertices all lie in its zone. Each neighbour of such a cell also has
+a vertex in that zone, so no other thread can delete it. So no two threads ever write the same word,
+and the result does not depend on their timing.
 """
 
 from ...structure.cavity import (
@@ -43,6 +43,8 @@ class ZoneWalk(Walk):
 
 
 class Inserter(ConflictRegion):
+    """The steps that all dimensions share. Subclasses find, check and fill the cavity."""
+
     mesh: Mesh
     geometry: Geometry
     pool: CellPool
@@ -51,14 +53,14 @@ class Inserter(ConflictRegion):
     may_repeat: int
     """Whether a point might coincide with a vertex, as far as the kernel can tell."""
     trusts_kernel: int
-    """Whether cavities need no checking."""
+    """Whether the kernel is proven exact, so that cavities need not be checked."""
 
     cell: int
-    """Where the walk ended; after an insertion, a new cell."""
+    """The cell where the walk ended. After an insertion, it is one of the new cells."""
     steps: int
     """The length of the last walk."""
     repeated: int
-    """The vertex that was met, after ``REPEATED``."""
+    """After ``REPEATED``, the vertex that coincides with the point."""
 
     def __init__(self, mesh: Mesh, geometry: Geometry, pool: CellPool, room: int) -> None:
         zone = ZoneWalk(orient=geometry.orient, stop=EVERY_SLOT)
@@ -105,7 +107,8 @@ class Inserter(ConflictRegion):
         cavity.unmark(mesh, mesh.marks)
         if status != DONE:
             return status
-        # Under a scheme that moves points, a repeat may fall in a flat cell beside its original.
+        # If the perturbation moves points, the cell that contains a duplicate need not have the
+        # original as a corner.
         if self.may_repeat and self.meets_vertex_of_boundary(point):
             return REPEATED
         return NEEDS_CELLS if cavity.boundary_size - cavity.size > self.pool.available() else DONE
@@ -141,7 +144,7 @@ class Inserter(ConflictRegion):
         return not (self.cavity.vertices.has(vertex) | may_hide)
 
     def hide_buried_vertices(self) -> None:
-        """Take out every vertex of the cavity. Filling brings back those of its boundary."""
+        """Mark every vertex of the cavity as hidden. ``fill`` restores those on its boundary."""
         mesh = self.mesh
         for k in range(self.cavity.size):
             for vertex in mesh.corners(self.cavity.cell(mesh, k)):
@@ -152,7 +155,7 @@ class Inserter(ConflictRegion):
         raise NotImplementedError
 
     def is_ball(self) -> bool:
-        """Whether the boundary is one sphere around the cavity. It fills in ``cavity.vertices``."""
+        """Whether the cavity is a topological ball. This also fills in ``cavity.vertices``."""
         raise NotImplementedError
 
     def fill(self, point: int) -> int:
@@ -161,7 +164,10 @@ class Inserter(ConflictRegion):
 
 
 class Inserter2D(Inserter):
-    """A cavity has few cells, or is a long strip, so they are asked about one at a time."""
+    """The inserter for 2D.
+
+    A cavity has few cells, or is a long strip, so its cells are tested one at a time.
+    """
 
     mesh: TriangleMesh
 

@@ -12,16 +12,23 @@ from ...structure.mesh import NO_CELL, CellPool, Mesh
 from ..status import BLOCKED, DONE, FAILED, HIDDEN, REPEATED
 from .inserter import EVERY_SLOT, Inserter
 
+# A job defers all its remaining points once it has deferred more than _ALLOWED_DEFERRALS, plus
+# _DEFERRALS_PER_INSERTION for each point that it has inserted.
 _ALLOWED_DEFERRALS, _DEFERRALS_PER_INSERTION = 2**11, 4
-_LOOK_AHEAD = 24  # slots, to the cells of earlier rounds that will soon be needed
+# The cell of the vertex this many slots ahead is prefetched, because it will soon be needed.
+_LOOK_AHEAD = 24
 
 _NO_VERTEX = 0
-_REACH = 64  # slots along the curve, in which to look for a vertex
-_JUMP = 2.0  # a ratio of squared distances
+_REACH = 64  # how many slots to search, in each direction, for a vertex to start from
+_JUMP = 2.0  # the ratio of squared distances that counts as a jump in the Hilbert order
 
 
 class InsertionJob(Record):
-    """One zone's share of a round. Points that must wait are moved to the front of the queue."""
+    """The points of one round that lie in one zone.
+
+    A point that cannot be inserted within the zone is *deferred* to a later pass. Deferred points
+    are moved to the front of the queue.
+    """
 
     table: PointTable
     queue: Int32s
@@ -32,16 +39,16 @@ class InsertionJob(Record):
     zone_stop: int
     first_slot: int
     last_slot: int
-    """The ends of the zone's part of the curve."""
+    """``first_slot`` and ``last_slot`` bound the slots being inserted that lie in the zone."""
     pool: CellPool
     previous: int
-    """The vertex that was inserted last, unless a point has had to wait since."""
+    """The vertex that was inserted last, or ``_NO_VERTEX`` after a point was deferred."""
     status: int
 
     def __init__(
         self, table: PointTable, queue: Int32s, slots: range, zone: range = range(EVERY_SLOT)
     ) -> None:
-        """For the points in ``queue``, which are among the ``slots`` that follow the curve."""
+        """``slots`` is the range of the whole bulk insertion, and ``queue`` is this job's part."""
         super().__init__(
             table=table,
             queue=queue,
@@ -54,19 +61,20 @@ class InsertionJob(Record):
         )
 
     def is_hopeless(self) -> bool:
-        """Whether nearly all points must wait for a later pass, as when cells are long and thin."""
+        """Whether nearly all points are being deferred, as happens if cells are long and thin."""
         inserted = self.cursor - self.deferred
         return self.deferred > _ALLOWED_DEFERRALS + _DEFERRALS_PER_INSERTION * inserted
 
     def defer(self, point: int) -> None:
         self.queue[self.deferred] = point
         self.deferred += 1
-        self.previous = _NO_VERTEX  # or each point that waits would walk further from it
+        # Otherwise each deferred point would start a longer walk from the same vertex.
+        self.previous = _NO_VERTEX
 
     def vertex_near(self, mesh: Mesh, point: int) -> int:
         """The vertex before the point in the order, or the one after it if that is much nearer.
 
-        Where the points lie on a line such as an ellipse, the Hilbert order jumps at every scale.
+        Where the points lie on a curve such as an ellipse, the Hilbert order jumps at every scale.
         A walk across such a jump would cross a long row of thin cells.
         """
         first, last = max(point - _REACH, self.first_slot), min(point + _REACH, self.last_slot)
@@ -88,7 +96,10 @@ class InsertionJob(Record):
 
 @compiled
 def queue_in_rounds(job: InsertionJob, spare: NDArray[np.int32], start: int, stop: int) -> None:
-    """Make it a new job for these slots, with an empty pool."""
+    """Reset the job to insert the slots from ``start`` to ``stop``, in BRIO order.
+
+    Its pool is emptied.
+    """
     for slot in range(start, stop):
         job.queue[slot - start] = slot
     sort_into_rounds(job.queue, stop - start, spare)
@@ -98,6 +109,10 @@ def queue_in_rounds(job: InsertionJob, spare: NDArray[np.int32], start: int, sto
 
 @compiled
 def insert_queue(inserter: Inserter, job: InsertionJob, monitor: Monitor) -> int:
+    """Insert or defer each remaining point of the job, and return a status.
+
+    After ``NEEDS_ROOM`` or ``NEEDS_CELLS``, a further call continues at the same point.
+    """
     mesh = inserter.mesh
     inserter.zone.start, inserter.zone.stop = job.zone_start, job.zone_stop
     work = done = 0
@@ -128,7 +143,7 @@ def insert_queue(inserter: Inserter, job: InsertionJob, monitor: Monitor) -> int
 
 @step
 def _start(inserter: Inserter, job: InsertionJob, point: int) -> int:
-    """A finite cell of the zone from which to walk to the point, or ``NO_CELL`` if it must wait."""
+    """A finite cell of the zone from which to walk to the point; ``NO_CELL`` to defer the point."""
     mesh, vertex = inserter.mesh, job.vertex_near(inserter.mesh, point)
     if vertex != _NO_VERTEX and mesh.incident_cell[vertex] > NO_CELL:
         cell = mesh.finite_cell_at(vertex)

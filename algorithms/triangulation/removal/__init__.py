@@ -1,1 +1,1 @@
-"""Removing a vertex: find the hole that its star leaves, work out the filling, then swap it in."""
+"""Removing a vertex: find the hole that it leaves, plan the new cells, and then change the mesh."""

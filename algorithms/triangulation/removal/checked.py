@@ -1,8 +1,9 @@
 """Checking the cells that fill a hole, when the kernel may give wrong signs.
 
-In 2D, any filling of a polygon is a disc, so no check is needed. From 3D on, wrong signs can close
-every facet and still pinch a vertex, or repeat an edge that also runs outside the hole. A pinched
-vertex would break later edits, and in 3D so would a repeated edge.
+In 2D, any filling of a polygon is a disc, so no check is needed. From 3D on, wrong signs can give a
+filling that matches every facet, but is still not a manifold. It may *pinch* a vertex, so that the
+cells around the vertex are no longer connected. Or it may repeat an edge that also exists outside
+the hole. A pinched vertex would break later edits, and in 3D so would a repeated edge.
 """
 
 from ...structure.containers import ABSENT, Star, TripleMap, VertexSet
@@ -27,7 +28,7 @@ class CheckedHole(Hole):
         self.inspected_vertices = VertexSet(3 * room + 1, len(mesh.incident_cell))
 
     def check_filling(self) -> int:
-        """Try the filling in the mesh, and take it out again."""
+        """Put the filling into the mesh, check each vertex of the link, and roll it back."""
         if self.trusts_kernel:
             return DONE
         if not self.uses_only_link():
@@ -45,7 +46,7 @@ class CheckedHole(Hole):
         return status
 
     def uses_only_link(self) -> bool:
-        """Whether the filling has no vertex from elsewhere, as ``Retriangulation`` may borrow."""
+        """Whether the filling has only the link's vertices. ``Retriangulation`` may add one."""
         size = self.mesh.CORNERS
         for k in range(self.filling_size):
             for corner in range(size):
@@ -67,7 +68,10 @@ class CheckedHole(Hole):
         )
 
     def is_in_one_piece(self, vertex: int) -> bool:
-        """Whether the star reaches every new cell at the vertex, and through them the old ones."""
+        """Whether the star that was gathered around the vertex includes all its new cells.
+
+        The old cells at the vertex are then connected too, through the new cells.
+        """
         missing = 0
         for k in range(self.filling_size):
             missing += self.mesh.corner_with(int(self.placed[k]), vertex) != NO_CORNER
@@ -76,7 +80,7 @@ class CheckedHole(Hole):
         return missing == 0
 
     def has_spherical_link(self, vertex: int) -> bool:
-        """In 3D: whether the link of the vertex has a sphere's Euler number, and no edge twice."""
+        """In 3D, whether the vertex's link has Euler characteristic 2, and no repeated edge."""
         star, vertices, edges = self.inspected, self.inspected_vertices, self.inspected_edges
         vertices.size = 0
         edges.clear()

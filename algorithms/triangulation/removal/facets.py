@@ -1,6 +1,7 @@
-"""Sets of oriented facets, as ``Mesh.facet`` gives them. They number their members from zero.
+"""Sets of oriented facets, in the form that ``Mesh.facet`` returns.
 
-A facet that is added a second time gets a new number, and is found under that.
+The members of a set are numbered from zero. A facet that is added again gets a new number, and
+``find`` then returns the new number.
 """
 
 import numpy as np
@@ -15,7 +16,7 @@ from ...structure.mesh import NO_CORNER, NO_VERTEX, Corners, Mesh, position
 
 class FacetSet(Record):
     vertices: Int32s
-    """Of each member in turn."""
+    """The vertices of all members, one facet after another."""
     size: int
 
     def __init__(self, mesh: Mesh, room: int) -> None:
@@ -33,16 +34,16 @@ class FacetSet(Record):
         raise NotImplementedError
 
     def add(self, facet: Corners) -> int:
-        """Returns its number."""
+        """Add a facet, and return its number."""
         raise NotImplementedError
 
     def find(self, facet: Corners) -> int:
-        """Its number, or ``ABSENT``."""
+        """The number of a facet, or ``ABSENT``."""
         raise NotImplementedError
 
 
 class SmallFacets(FacetSet):
-    """Edges or triangles."""
+    """A set of edges or of triangles."""
 
     numbers: TripleMap
 
@@ -69,7 +70,7 @@ class SmallFacets(FacetSet):
 
 @step
 def _canonical(a: int, b: int, c: int) -> tuple[int, int, int]:
-    """One spelling of an oriented facet: a triangle starts from its least vertex."""
+    """Rotate a triangle to start at its smallest vertex. An edge is left as it is."""
     if c == NO_VERTEX or (a < b and a < c):
         return a, b, c
     return (b, c, a) if b < c else (c, a, b)
@@ -79,12 +80,12 @@ class LargeFacets(FacetSet):
     """Facets of any size. Two are equal if one is an even permutation of the other."""
 
     words: Int64s
-    """A random one for each vertex. Their sum is the hash of a facet."""
+    """A random integer for each vertex. The hash of a facet is the sum over its vertices."""
     buckets: Int32s
-    """The latest member of each, if there is one. Other entries are left from earlier sets."""
+    """The latest member of each bucket. ``clear`` leaves old entries, which ``latest`` ignores."""
     bucket_of: Int32s
     earlier: Int32s
-    """By member, the one before it in its bucket."""
+    """For each member, the previous member of its bucket."""
     is_odd: Bytes
 
     def __init__(self, mesh: Mesh, room: int) -> None:
@@ -127,7 +128,7 @@ class LargeFacets(FacetSet):
 
 @step
 def _is_odd(facet: Corners) -> int:
-    """Whether an odd permutation sorts it."""
+    """Whether the permutation that sorts the facet's vertices is odd."""
     inversions = 0
     for later in range(len(facet)):
         for earlier in range(later):

@@ -1,8 +1,10 @@
-"""The hole that a vertex leaves, and the swap of its cells for new ones.
+"""The hole that a removed vertex leaves, and the new cells that fill it.
 
-The part still to be filled is kept as a set of *open* facets that face inwards. A new cell closes
-those of its facets that are open, and opens the others, reversed. Unlike a half-edge surface, a
-set copes when the hole pinches. The mesh is touched only once no facet is left open.
+The *star* of the vertex is the cells around it, and its *link* is the boundary of the star. The
+part of the hole that is still unfilled is kept as a set of *open* facets, which face inwards. A new
+cell closes each of its facets that is open, and opens the reverse of each other facet. Unlike a
+half-edge structure, a set still works when the boundary of the hole touches itself. The mesh is
+changed only when no facet is left open.
 """
 
 import numpy as np
@@ -26,12 +28,14 @@ from ..geometry import LAST_AUXILIARY, Geometry
 from ..status import CHANGES_DIMENSION, DONE, FAILED, INCONSISTENT, NEEDS_CELLS, NEEDS_ROOM, TIED
 from .facets import SmallFacets
 
-# Behind a facet lies a half-facet of the mesh, minus one minus a half-facet of the filling, or
-# nothing once the facet is closed.
+# The values in ``behind``. A positive value is a half-facet of the mesh. A half-facet h of the
+# filling is stored as -1 - h. A facet that has been closed has _NOTHING.
 _NOTHING = 0
 
 
 class Hole(Transaction):
+    """Plans and commits the removal of a vertex. Subclasses choose the new cells, in ``fill``."""
+
     geometry: Geometry
 
     vertex: int
@@ -42,14 +46,16 @@ class Hole(Transaction):
     """A finite cell of the star."""
 
     facets: SmallFacets
-    """All that are open, or have been."""
+    """Every facet that is open, or has been open."""
     behind: Int32s
+    """For each of ``facets``, the half-facet on its far side."""
     open_count: int
 
     filling: Int32s
-    """The new cells, laid out like the mesh's, with what is behind each facet they closed."""
+    """The new cells. Each has its vertices, and then what is behind each facet that it closed."""
     filling_size: int
     placed: Int32s
+    """After ``commit``, the cell of the mesh that each new cell became."""
 
     met_tie: int
     work: int
@@ -101,17 +107,18 @@ class Hole(Transaction):
         return INCONSISTENT if self.base == NO_CELL else DONE
 
     def lowers_dimension(self, vertex_count: int) -> bool:
-        """Whether all other vertices are on the link, and in one hyperplane."""
+        """Whether all other vertices are on the link, and lie in one hyperplane."""
         others = vertex_count + self.mesh.auxiliary_count - 1
         on_link = self.link.size - self.link.has(INFINITE)
         return on_link == others and self.vertex_off_base() == NO_VERTEX
 
     def vertex_off_base(self) -> int:
-        """A vertex of the link outside the plane of the link's facet in ``base``."""
+        """A vertex of the link that is outside the hyperplane of the link's facet in ``base``."""
         mesh = self.mesh
         return self.vertex_off(mesh.corners(self.base), mesh.corner_with(self.base, self.vertex))
 
     def vertex_off(self, corners: Corners, corner: int) -> int:
+        """A vertex of the link outside the hyperplane opposite ``corner``, or ``NO_VERTEX``."""
         for k in range(self.link.size):
             other = int(self.link.members[k])
             if other == INFINITE or position(corners, other) != NO_CORNER:
@@ -121,7 +128,7 @@ class Hole(Transaction):
         return NO_VERTEX
 
     def conflicts(self, corners: Corners, point: int) -> bool:
-        """Whether a vertex lies in the ball of a cell that is not in the mesh."""
+        """Whether a vertex lies in the circumball of a cell that is not yet in the mesh."""
         if point == INFINITE:
             return False
         if min(corners) == INFINITE:
@@ -135,7 +142,10 @@ class Hole(Transaction):
         return sign > 0
 
     def solid_on(self, corners: Corners, corner: int) -> Corners:
-        """Any positive finite cell on a hull facet: in the facet's plane, all their balls agree."""
+        """A positively oriented finite cell on a hull facet.
+
+        Any such cell will do, because all their circumballs agree within the facet's plane.
+        """
         mesh, orient = self.mesh, self.geometry.orient
         solid = mesh.replaced(corners, corner, self.vertex)
         if orient.sign(*solid) == 0:
@@ -227,15 +237,18 @@ _NO_PLACE = -1
 
 
 class Hole2D(Hole):
-    """Gift wrapping: each open edge takes the vertex that gives it an empty circle."""
+    """Fills a hole in 2D by gift wrapping.
+
+    Each open edge is joined to the vertex that gives a triangle with an empty circumcircle.
+    """
 
     mesh: TriangleMesh
     successors: Int32s
-    """By number on the link."""
+    """For each vertex, by its number in ``link``, the next vertex around the hole."""
     chain: Int32s
-    """The link, counter-clockwise."""
+    """The vertices of the link, in counter-clockwise order."""
     spans: Int32s
-    """A stack of stretches of the chain, each closed by an edge, that are still to be filled."""
+    """A stack of the parts still to be filled, each as its first and last index in ``chain``."""
 
     def __init__(self, mesh: Mesh, geometry: Geometry, pool: CellPool, room: int) -> None:
         super().__init__(mesh, geometry, pool, room)
@@ -262,7 +275,7 @@ class Hole2D(Hole):
         return DONE
 
     def trace_chain(self) -> None:
-        """Start and end at the edge in ``base``, so that the first edge to wrap is finite."""
+        """Fill in ``chain``. Its ends share the edge in ``base``, so the first edge is finite."""
         for number in range(self.facets.size):
             start, end, _ = self.facets.get(number)
             self.successors[self.link.add(start)] = end
@@ -272,6 +285,7 @@ class Hole2D(Hole):
             vertex = int(self.successors[self.link.add(vertex)])
 
     def apex(self, first: int, last: int) -> int:
+        """The index in ``chain`` of the vertex that makes a Delaunay triangle with these two."""
         a, b, best = int(self.chain[last]), int(self.chain[first]), _NO_PLACE
         for k in range(first + 1, last):
             c = int(self.chain[k])

@@ -1,4 +1,7 @@
-"""Filling a hole in 3D by cutting ears."""
+"""Filling a hole in 3D by cutting ears.
+
+After Devillers and Teillaud, "Perturbations and vertex removal in a 3D Delaunay triangulation".
+"""
 
 import numpy as np
 
@@ -14,20 +17,25 @@ _EDGES = 3
 
 
 class Ears(CheckedHole):
-    """Cuts ears, after Devillers and Teillaud, "Perturbations and vertex removal in a 3D Delaunay
-    triangulation".
+    """An ear is the tetrahedron on two open facets that share an edge.
 
-    An ear is the tetrahedron on two open facets that share an edge. It is cut if no vertex of the
-    link lies in its ball. Each pair of facets is tried once, when the later of the two comes up.
+    It is cut if no vertex of the link lies in its circumball. Each pair of facets is tried once,
+    when the later of the two is reached.
     """
 
     mesh: TetrahedronMesh
     largest_link: int
-    """A larger hole is left to another method; 0 for no limit."""
+    """With more vertices on the link than this, ``fill`` gives ``TOO_LARGE``. 0 is no limit."""
     latest_edges: TripleMap
-    """From a directed edge to its last use, which is 3 · facet + the place of its third vertex."""
+    """Maps a directed edge to its latest *use* by a facet.
+
+    A use is 3 times the number of the facet, plus the index of the vertex opposite the edge.
+    """
     earlier_uses: Int32s
-    """By use, the one before it of the same edge. There are several where the hole pinches."""
+    """For each use, the previous use of the same edge.
+
+    An edge has several uses where the boundary of the hole touches itself.
+    """
 
     def __init__(self, mesh: Mesh, geometry: Geometry, pool: CellPool, room: int) -> None:
         super().__init__(mesh, geometry, pool, room)

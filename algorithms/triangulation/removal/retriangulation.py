@@ -18,14 +18,14 @@ from .facets import LargeFacets
 
 
 class Retriangulation(CheckedHole):
-    """Triangulates the link in a mesh of its own, and copies the cells that lie in the hole."""
+    """Triangulates the link in a separate mesh, the *patch*, and copies the cells in the hole."""
 
     PATCH_CELLS: ClassVar[int] = 4
-    """For each cell of room."""
+    """The number of cells in the patch, as a multiple of ``room``."""
 
     mesh: TetrahedronMesh
     patch: Inserter3D
-    """Its mesh is the triangulation of the link."""
+    """The inserter that builds the patch."""
     reached: Int32s
 
     def __init__(self, mesh: Mesh, geometry: Geometry, pool: CellPool, room: int) -> None:
@@ -43,7 +43,7 @@ class Retriangulation(CheckedHole):
     def triangulate_link(self) -> int:
         mesh, patch = self.mesh, self.patch
         corner, apex = mesh.corner_with(self.base, self.vertex), self.vertex_off_base()
-        if apex == NO_VERTEX:  # the link is flat: borrow the vertex behind it
+        if apex == NO_VERTEX:  # the link is flat, so start with a vertex from behind it
             apex = mesh.apex(mesh.mirror_facet(self.base, corner))
         if apex == INFINITE:
             return INCONSISTENT
@@ -74,7 +74,7 @@ class Retriangulation(CheckedHole):
         return ABSENT
 
     def copy_hole(self) -> int:
-        """Spread through the patch as far as the hole's facets."""
+        """Add the patch's cells to the filling, by a flood fill that stops at the hole's facets."""
         apart, reached, first = self.patch.mesh, self.reached, self.patch_cell_in_hole()
         if first == ABSENT:
             return INCONSISTENT
@@ -98,11 +98,11 @@ class _InAnyDimension(Retriangulation):
     PATCH_CELLS: ClassVar[int] = 16
 
     def has_spherical_link(self, vertex: int) -> bool:
-        """The general steps need no such check."""
+        """Only the steps that are tuned for 3D rely on this property, so it is not checked."""
         return True
 
     def fill(self) -> int:
-        """No other method is tried after this one, so it must tell whether a tie was the cause."""
+        """Also find out whether a tie caused a failure, because no other method is tried next."""
         status = self.triangulate_link()
         if status != DONE:
             return status
