@@ -116,7 +116,7 @@ def _check_ranges(stored: dict[str, Any], state: State) -> None:
         require("triangles", stored["triangles"], ids)
     is_live = (lines[:, 2:] != -1).any(axis=1)
     if not state.is_vertex(lines[is_live, :2]).all():
-        raise ValueError("a segment ends at no vertex")
+        raise ValueError("an end of a segment is not a vertex")
 
 
 class PackedConstrainedState(NamedTuple):

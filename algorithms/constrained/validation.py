@@ -60,7 +60,7 @@ def _bad_hull(state: ConstrainedState, judge: Geometry) -> str | None:
         np.sign(2 * decide_slots(across, pairs).signs + decide_slots(up, pairs).signs)
         for pairs in (turns[:, :2], turns[:, 1:])
     )
-    return None if np.count_nonzero(inward != outward) == 2 else "the hull goes round several times"
+    return None if np.count_nonzero(inward != outward) == 2 else "the hull winds more than once"
 
 
 def _bad_edge(state: ConstrainedState, judge: Geometry) -> str | None:

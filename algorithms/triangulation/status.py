@@ -54,6 +54,6 @@ def raise_for(table: PointTable, status: int, doing: str, slot: int | None = Non
 def inconsistency(table: PointTable, doing: str, slot: int | None) -> InconsistentKernelError:
     what = doing if slot is None else f"{doing} point {table.indices[slot]}"
     return InconsistentKernelError(
-        f"while {what}, the answers of the kernel {name_of(table.kernel)} contradicted geometry; "
+        f"while {what}, the answers of the kernel {name_of(table.kernel)} contradicted each other; "
         + remedy_for(table.kernel)
     )
