@@ -15,9 +15,11 @@ BITS_PER_LOOKUP = {2: 4, 3: 3}
 
 @cache
 def transitions(dimension: int) -> NDArray[np.int32]:
-    """With ``n`` sub-cubes, entry ``state·n + sub-cube`` holds ``next state·n + rank``.
+    """The transition table for a cube that one look-up divides into ``n`` sub-cubes.
 
-    A sub-cube's number is its coordinates side by side, x lowest.
+    Entry ``state·n + sub-cube`` holds ``next state·n + rank``, where the rank is the sub-cube's
+    position along the curve. The number of a sub-cube is the concatenated bits of its coordinates,
+    with x in the lowest bits.
     """
     bits, corners = BITS_PER_LOOKUP[dimension], 2**dimension
     cubes = corners**bits

@@ -1,4 +1,8 @@
-"""The compiled steps of sorting points along a Hilbert curve."""
+"""The compiled steps of sorting points along a Hilbert curve.
+
+The points are snapped to a grid in their bounding box. Each gets a key from the position of its
+grid cell along the curve, and the keys are sorted by radix sort.
+"""
 
 import math
 from typing import TypeAlias
@@ -11,8 +15,11 @@ from ...kernel.runtime.record import Doubles, Int32s, Int64s, Record
 from . import hilbert_curve
 
 _KEY_BITS = 63
+# Each look-up in the transition table makes the grid finer. Up to _FEW points get a coarse grid.
 _LOOKUPS, _LOOKUPS_FOR_FEW, _FEW = 4, 2, 256
-_MANY = 2**17  # more than this on a line, such as a coast, would share the cells of the usual grid
+# More than _MANY points get one more look-up. If they lay along a curve, such as a coast, many of
+# them would share each cell of the usual grid.
+_MANY = 2**17
 
 # More points than this in one cell of the curve's grid are sorted again, on a grid of their own.
 _CROWDED = 48
@@ -21,9 +28,9 @@ Box: TypeAlias = tuple[float, float, float, float, float, float]
 
 
 class Curve(Record):
-    """The state of a Hilbert sort. A key has a point's place on the curve in its high bits.
+    """The state of a Hilbert sort.
 
-    The low bits of the key hold the point's row.
+    The high bits of a key hold a point's position along the curve, and the low bits hold its row.
     """
 
     coordinates: Doubles
@@ -31,13 +38,13 @@ class Curve(Record):
     dimension: int
     transitions: Int32s
     bits: int
-    """Of each axis, for one look-up."""
+    """How many bits of each axis one look-up reads."""
     keys: Int64s
     row_bits: int
     spare_keys: Int64s
     digit_counts: Int32s
     repeats: Int32s
-    """Pairs of rows: a repeated point and its first occurrence. Its key becomes negative."""
+    """Pairs of rows: a repeated point and its first occurrence. The repeat's key becomes -1."""
     repeat_count: int
     drops_repeats: int
 
@@ -60,7 +67,7 @@ class Curve(Record):
     # Everything below is also compiled.
 
     def lookups(self, count: int) -> int:
-        """How fine a grid this many points get."""
+        """The number of look-ups per key for this many points, which sets the grid's resolution."""
         most = (_KEY_BITS - self.row_bits) // (self.bits * self.dimension)
         return min(most, _LOOKUPS + (count > _MANY) if count > _FEW else _LOOKUPS_FOR_FEW)
 
@@ -85,7 +92,7 @@ class Curve(Record):
 
 @compiled
 def write_rows(curve: Curve, count: int, rows: NDArray[np.int32]) -> int:
-    """Those of the first ``count`` keys that were not dropped. Returns their number."""
+    """Write the rows of the first ``count`` keys, except dropped repeats. Returns their number."""
     written = 0
     for k in range(count):
         if curve.keys[k] >= 0:
@@ -108,6 +115,7 @@ def bounding_box(curve: Curve, start: int, stop: int) -> Box:
 @compiled
 def make_keys(curve: Curve, start: int, stop: int, box: Box, lookups: int) -> None:
     x0, y0, z0, x1, y1, z1 = box
+    # Halve the coordinates if the size of the box overflows.
     shrink = 1.0 if max(x1 - x0, y1 - y0, z1 - z0) < math.inf else 0.5
     x0, y0, z0 = x0 * shrink, y0 * shrink, z0 * shrink
     side = max(x1 * shrink - x0, y1 * shrink - y0, z1 * shrink - z0) or 1.0
@@ -133,7 +141,7 @@ def make_keys(curve: Curve, start: int, stop: int, box: Box, lookups: int) -> No
 
 @compiled
 def sort_keys(curve: Curve, start: int, stop: int, lookups: int) -> None:
-    """By radix, with a pass for each look-up's digit. Rows in one cell keep their order."""
+    """Radix sort, with one pass for each look-up. Points in the same grid cell keep their order."""
     source, target, digit_counts = curve.keys, curve.spare_keys, curve.digit_counts
     digit_bits, digit_mask = curve.bits * curve.dimension, len(digit_counts) - 1
     for lookup in range(lookups):
@@ -155,7 +163,10 @@ def sort_keys(curve: Curve, start: int, stop: int, lookups: int) -> None:
 
 @compiled
 def next_crowd(curve: Curve, start: int, stop: int) -> tuple[int, int]:
-    """The next crowded cell that holds distinct points. Repeats are dropped up to there."""
+    """The range of keys of the next crowded grid cell whose points are not all equal.
+
+    It drops the repeats in the cells that it passes. If there is no such cell, the range is empty.
+    """
     while start < stop:
         end = start + 1
         while end < stop and curve.position(end) == curve.position(start):

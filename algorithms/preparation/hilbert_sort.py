@@ -1,7 +1,8 @@
-"""Orders in which to visit points: along a Hilbert curve, and in randomised rounds along it.
+"""Orders in which to visit points: along a Hilbert curve, and BRIO rounds along that curve.
 
-Only 2D and 3D have that curve. In other dimensions, "the curve" is the order of a k-d tree.
-An order is only ever a heuristic, so it may use the nearest doubles and needs no kernel.
+The Hilbert curve is used only in 2D and 3D. In other dimensions, "the curve" is the order of the
+leaves of a k-d tree. An order is only a heuristic, so it may use the nearest doubles and needs no
+kernel.
 """
 
 import math
@@ -26,8 +27,11 @@ from .hilbert_keys import (
 )
 from .kd_sort import in_kd_order
 
+# The most points for which one task of a thread computes the keys.
 _CHUNK = 2**17
 
+# In BRIO order, each round multiplies the number of points by ROUND_RATIO. The first round has at
+# most _FIRST_ROUND points.
 ROUND_RATIO = 8
 _FIRST_ROUND = 32
 _ROWS = np.arange(CAPACITIES[-1])
@@ -50,10 +54,15 @@ class _Workspace:
 def along_curve(
     points: Coordinates, dimension: int, workers: int = 1, *, distinct: bool = True
 ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-    """The rows in curve order; and, left out if ``distinct``, the pairs (repeat, first row)."""
+    """The rows in curve order, and the pairs (repeated row, row of its first occurrence).
+
+    If ``distinct`` is set, the order leaves out the repeated rows. Otherwise it has all rows, and
+    there are no pairs.
+    """
     count, width = points.doubles.shape
     if dimension in BITS_PER_LOOKUP:
-        room = count if dimension == width else math.inf  # kept ones have no weights
+        # Reused workspaces have no column for weights, so points with weights get a new one.
+        room = count if dimension == width else math.inf
         with Loan(_Workspace, None, points, None, room, dimension) as workspace:
             curve = workspace.curve
             curve.drops_repeats = distinct
@@ -66,7 +75,10 @@ def along_curve(
 
 
 def _told_apart(points: Coordinates) -> NDArray[np.float64]:
-    """Doubles that tell points apart, also those that differ only beyond a double's digits."""
+    """The doubles to sort by, which also separate points that differ only in their residuals.
+
+    For wide points, these are the offsets from a central point, with the residuals added.
+    """
     if points.residuals is None:
         return points.doubles
     sample = np.sort(points.doubles[:: len(points) // 9 + 1], axis=0)
@@ -88,11 +100,12 @@ def in_rounds(items: NDArray[np.int32]) -> list[NDArray[np.int32]]:
 
 @compiled
 def sort_into_rounds(items: NDArray[np.int32], count: int, spare: NDArray[np.int32]) -> None:
-    """Rearrange the first items, which are in curve order, into growing rounds in that order.
+    """Rearrange the first ``count`` items from curve order into rounds of growing size.
 
-    This is the biased randomised insertion order (BRIO) of Amenta, Choi and Rote. One item in
-    each group of eight moves to the front, and those are then rearranged likewise. ``spare``
-    has room for an eighth of the items.
+    This is the biased randomised insertion order (BRIO) of Amenta, Choi and Rote, "Incremental
+    constructions con BRIO". One item in each group of eight moves to the front, and the items at
+    the front are then rearranged in the same way. Each round stays in curve order. ``spare`` needs
+    room for an eighth of the items.
     """
     while count > _FIRST_ROUND:
         _move_drawn_to_front(items, count, spare)
@@ -101,7 +114,7 @@ def sort_into_rounds(items: NDArray[np.int32], count: int, spare: NDArray[np.int
 
 @step
 def _move_drawn_to_front(items: NDArray[np.int32], count: int, drawn: NDArray[np.int32]) -> None:
-    """The others move back, each by the number of drawn items that follow it."""
+    """Draw one item from each group, and move it to the front. The other items keep their order."""
     groups, stop = count // ROUND_RATIO, count
     for group in range(groups - 1, -1, -1):
         chosen = group * ROUND_RATIO + _scrambled(group + count) % ROUND_RATIO
@@ -125,7 +138,11 @@ def _scrambled(number: int) -> int:
 
 
 def _sorted_rows(curve: Curve, count: int, workers: int) -> NDArray[np.int32]:
-    """Sort, then sort each crowded cell within its own box, so that outliers do no harm."""
+    """The rows in curve order.
+
+    Each crowded grid cell is sorted again in its own bounding box, so that a few distant points do
+    not spoil the order.
+    """
     _sort_range(curve, 0, count, workers)
     pending = [(0, count)]
     while pending:
@@ -166,7 +183,10 @@ def _box_of(curve: Curve, chunks: list[tuple[int, int]], workers: int) -> Box:
 def with_false_repeats(
     points: Coordinates, order: NDArray[np.int32], repeats: NDArray[np.int32]
 ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-    """Put back into the order the points that have equal doubles but differ exactly."""
+    """Put back into the order the supposed repeats that were equal only as rounded doubles.
+
+    Returns the new order and the true repeats.
+    """
     doubtful = np.flatnonzero(~points.take(repeats[:, 0]).equals(points.take(repeats[:, 1])))
     doubtful = doubtful[np.argsort(repeats[doubtful, 0])]
     (rows, same_doubles), seen = repeats[doubtful].T, dict[Any, int]()

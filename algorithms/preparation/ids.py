@@ -1,7 +1,7 @@
-"""The ids under which a kernel sees points that the user gave no id.
+"""The ids that a kernel sees for query points, which have no id from the user.
 
-Given points count up from 0. Queries count down from the largest id, so that they meet neither
-those nor the points that are inserted later.
+The ids of the user's points count up from 0. The ids of queries count down from the largest id, so
+they differ from those of all points, including points that are inserted later.
 """
 
 from typing import Any
@@ -12,5 +12,5 @@ from ...kernel.runtime.jit import step
 
 @step
 def query_id(row: Any) -> Any:
-    """The id of the query in this row, or in each of an array of rows; and back again."""
+    """The id of the query in this row, or in an array of rows. The function is its own inverse."""
     return MAX_ID - 1 - row

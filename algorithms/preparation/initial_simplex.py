@@ -1,4 +1,4 @@
-"""Finding a simplex that is not flat, for a kernel that can make no auxiliary points."""
+"""Finding a first simplex that is not flat, for a kernel that cannot make auxiliary points."""
 
 from typing import Any
 
@@ -15,10 +15,14 @@ _TRIES = 48
 
 
 def solid_simplex(orient: BoundPredicate, slots: NDArray[Any], dimension: int) -> tuple[int, ...]:
-    """Among distinct points: the first, the last, and others. Raises ``InputError`` if flat.
+    """The slots of a simplex that is not flat. Raises ``InputError`` if none is found.
 
-    From 3D on, no question tells a third corner from a point on the line of the first two. To try
-    every one would take too long, so only a few random choices of the middle corners are tried.
+    The points must be distinct. The simplex has the first and the last of them, and every other
+    point is tried as its final corner.
+
+    From 3D on, the simplex needs corners in between. The orientation test cannot show whether such
+    a corner is collinear with the first two until the simplex is complete. Trying every choice
+    would take too long, so only a few random choices are tried.
     """
     ends, inner = (int(slots[0]), int(slots[-1])), slots[1:-1]
     if dimension == 1 and len(slots) > 1:

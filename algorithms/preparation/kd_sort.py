@@ -1,4 +1,4 @@
-"""The order of the leaves of a k-d tree, which stands in for the Hilbert curve in any dimension.
+"""The order of the leaves of a k-d tree, which replaces the Hilbert curve outside 2D and 3D.
 
 Each box is cut in the middle of its longest side, until it holds only equal points.
 """
@@ -18,15 +18,15 @@ class _Tree(Record):
     dimension: int
     rows: Int32s
     starts_leaf: Bytes
-    """By place in ``rows``."""
+    """For each index of ``rows``, whether a leaf starts there."""
     stops: Int32s
-    """A stack with the ends of the boxes that are still to be cut."""
+    """A stack that holds, for each box that is still to be cut, where its ``rows`` end."""
 
     def coordinate(self, place: int, axis: int) -> float:
         return float(self.coordinates[int(self.rows[place]) * self.width + axis])
 
     def cut(self, start: int, stop: int) -> tuple[int, float]:
-        """An axis and a coordinate that separate these rows; ``NO_AXIS`` if they are all equal."""
+        """An axis and a coordinate that separate these rows; ``_NO_AXIS`` if they are all equal."""
         longest, chosen, cut = 0.0, _NO_AXIS, 0.0
         for axis in range(self.dimension):
             low = high = self.coordinate(start, axis)
@@ -66,7 +66,7 @@ def _sort(tree: _Tree) -> None:
 def in_kd_order(
     doubles: NDArray[np.float64], dimension: int, *, distinct: bool
 ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-    """The rows in that order; and, left out if ``distinct``, the pairs (repeat, first row)."""
+    """Like ``along_curve``: the rows in the order of the leaves, and the pairs of repeats."""
     count, width = doubles.shape
     rows, starts_leaf = np.arange(count, dtype=np.int32), np.zeros(count, np.int8)
     arrays = {"rows": rows, "starts_leaf": starts_leaf, "stops": np.zeros(count + 1, np.int32)}

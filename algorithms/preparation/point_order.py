@@ -16,16 +16,18 @@ from .hilbert_sort import along_curve, with_false_repeats
 
 Rows = NDArray[np.int32]
 
-_MOST_SKEW = 2.5  # the curve's order stays good for balls that are this much longer than wide
-_FEWEST_STRETCHED = 128  # among fewer points, no walk is long
+# The curve's order is still good if the space's balls are this many times longer than wide.
+_MOST_SKEW = 2.5
+_FEWEST_STRETCHED = 128  # with fewer points, walks are short in any order
 
 
 def distinct_in_order(
     kernel: AnyKernel, points: Coordinates, workers: int, ids: Any = None
 ) -> tuple[Rows, Rows]:
-    """The distinct rows along the curve, and the pairs (repeat, first row).
+    """The distinct rows in curve order, and the pairs (repeated row, row of its first occurrence).
 
-    A kernel that has to be asked knows the rows by ``ids``, if those are not the rows themselves.
+    If only the kernel can compare the points, it sees them with these ``ids``, which by default are
+    the row numbers.
     """
     able = capabilities(kernel)
     if able.space is None and not able.is_opaque:
@@ -42,13 +44,16 @@ def distinct_in_order(
 
 
 def in_order(kernel: AnyKernel, points: Coordinates, dimension: int, workers: int) -> Rows:
-    """All the rows along the curve."""
+    """All the rows in curve order, including repeats."""
     sorted_by = _isotropic(kernel, points, dimension)
     return along_curve(sorted_by, dimension, workers, distinct=False)[0]
 
 
 def _isotropic(kernel: AnyKernel, points: Coordinates, dimension: int) -> Coordinates:
-    """Rough coordinates in which the kernel's balls are round, so that neighbours stay close."""
+    """Approximate coordinates in which the balls of the kernel's space are spheres.
+
+    Points that are close in that space are then close along the curve.
+    """
     space = capabilities(kernel).space
     if space is None or space.skew <= _MOST_SKEW or len(points) < _FEWEST_STRETCHED:
         return points
@@ -57,7 +62,11 @@ def _isotropic(kernel: AnyKernel, points: Coordinates, dimension: int) -> Coordi
 
 
 def _repeats_by_asking(kernel: AnyKernel, points: Coordinates, ids: Any) -> Rows:
-    """Find repeats by sorting with the kernel: about one comparison a point, given good doubles."""
+    """Find the repeats by sorting the points with ``kernel.compare``.
+
+    They are first sorted by their doubles. If those are accurate, the kernel's sort needs only
+    about one comparison for each point.
+    """
     table = PointTable.of(kernel, points)
     if ids is not None:
         table.indices[:] = ids

@@ -1,1 +1,1 @@
-"""What algorithms need of the machine: memory, threads and reusable workspaces."""
+"""The machine's resources that algorithms use: memory, threads and reusable workspaces."""

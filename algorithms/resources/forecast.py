@@ -12,23 +12,33 @@ from ...numbertypes.errors import LimitError
 from .memory import available_memory
 
 _LEAST_CELLS = 2**17  # smaller samples say little about the trend
-# For random points, the excess of the exponent falls quickly at first, and then at the usual rate.
+# See ``Forecast.estimate`` for the excess and its decay. For random points, the excess shrinks
+# quickly while it is above _EARLY_EXCESS, and then by about _USUAL_DECAY with each doubling.
 _EARLY_EXCESS, _USUAL_DECAY, _SLOWEST_DECAY = 3, 0.7, 0.75
 _MARGIN_PER_DOUBLING = 1.1  # an early estimate may be too high, and a later one is better
-_ALIKE, _ALIKE_BY_CHANCE = 0.9, 0.7  # one count is like another if it reaches this share of it
-_MOST_REPEATED = 2**20  # the cells of a sample that is built a second time, from pairs
-# If a sample could have this many cells at most, and nearly does, then that is no accident.
+# Two counts of cells are alike if one reaches this share of the other. The second share is for
+# counts that vary by chance.
+_ALIKE, _ALIKE_BY_CHANCE = 0.9, 0.7
+_MOST_REPEATED = 2**20  # the most cells of a sample that is repeated with close pairs
+# A sample that may have this many cells, by the upper bound theorem, and nearly does, is taken as
+# evidence that the points behave like the moment curve.
 _TELLING_CELLS = 2**13
 
 
 def most_cells(vertices: int, corners: int) -> int:
-    """The most that a closed mesh can have, by the upper bound theorem. The moment curve has it."""
+    """The most cells that a closed mesh can have, by McMullen's upper bound theorem.
+
+    Points on the moment curve reach this number.
+    """
     less, more = corners // 2, (corners + 1) // 2
     return math.comb(vertices - more, less) + math.comb(vertices - less - 1, more - 1)
 
 
 def sample_sizes(points: int, corners: int) -> list[int]:
-    """Doubling sizes below ``points``. One is the least that can reveal a moment curve."""
+    """The sizes of the samples. They double, and all are below ``points``.
+
+    The sizes are aligned with the smallest sample in which a moment curve can be recognised.
+    """
     telling = bisect_left(
         range(_TELLING_CELLS), _TELLING_CELLS, corners, key=lambda v: most_cells(v + 1, corners)
     )
@@ -63,9 +73,9 @@ class Forecast:
         self._samples: list[tuple[int, int]] = []
 
     def record(self, points: int, cells: int) -> None:
-        """Note the size of a sample, which has about twice the points of the one before.
+        """Record the cells of a sample, which has about twice the points of the previous sample.
 
-        Raises ``LimitError`` if the whole would have too many cells, or need too much memory.
+        Raises ``LimitError`` if all the points would give too many cells, or need too much memory.
         """
         self._samples.append((points, cells))
         if cells < _ALIKE * _TELLING_CELLS or points >= self._points:
@@ -100,14 +110,18 @@ class Forecast:
         return self._of_pairs(points) < share * cells
 
     def _share_of_most(self, points: int, cells: int) -> float:
-        """The mesh has a vertex at infinity too."""
+        """The cells as a share of the upper bound, which counts the vertex at infinity too."""
         return cells / most_cells(points + 1, self._corners) if self._corners else 0.0
 
     def estimate(self, count: int) -> float:
-        """The cells of this many points; or those of the last sample, while it is too early to say.
+        """The estimated number of cells for ``count`` points.
 
-        Cells grow like a power of the points. For most inputs, the exponent falls towards 1 as
-        the sample grows. Its excess over 1 is taken to shrink with each doubling, as it last did.
+        The number of cells grows like a power of the number of points. For most inputs, the
+        exponent falls towards 1 as the sample grows. The *excess* is the exponent minus 1. It is
+        assumed to shrink with each doubling by the same factor, the *decay*, as it did in the last
+        doubling.
+
+        While the samples are too small to show a trend, the result is the last sample's count.
         """
         points, cells = self._samples[-1]
         if self._corners and (share := self._share_of_most(points, cells)) >= _ALIKE:
@@ -117,7 +131,8 @@ class Forecast:
         first, second, last = self._samples[-3:]
         earlier, excess = _exponent(first, second) - 1, _exponent(second, last) - 1
         decay = min(_SLOWEST_DECAY, excess / earlier) if min(earlier, excess) > 0 else 0.0
-        if self._of_pairs and 0 < excess < _EARLY_EXCESS:  # pairs will show if this is too bold
+        # A slower decay gives a higher estimate. That is safe if close pairs can check it.
+        if self._of_pairs and 0 < excess < _EARLY_EXCESS:
             decay = max(decay, _USUAL_DECAY)
         doublings = math.log2(count / points)
         extra = excess * decay * (1 - decay**doublings) / (1 - decay)

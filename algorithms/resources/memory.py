@@ -1,4 +1,4 @@
-"""Refusing an allocation that the machine could not honour, before the system kills the process."""
+"""Refusing an allocation that is too large, before the operating system kills the process."""
 
 import contextlib
 import ctypes
@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ...numbertypes.errors import LimitError
 
+# Up to this many bytes are allocated without a check, because the check reads several files.
 _ALWAYS_FITS = 2**28
 
 # The limit and the usage of a container, under control groups of version 2 and version 1.
@@ -26,7 +27,7 @@ def require_memory(size: int, purpose: str) -> None:
 
 @contextlib.contextmanager
 def allocating(size: int, purpose: str) -> Iterator[None]:
-    """``require_memory``, and the same error if the system refuses all the same."""
+    """Like ``require_memory``. A ``MemoryError`` in the block becomes ``LimitError`` too."""
     require_memory(size, purpose)
     try:
         yield
@@ -55,7 +56,7 @@ class _WindowsMemoryStatus(ctypes.Structure):
 
 
 def available_memory() -> float:
-    """In bytes. Where the system does not say what is free, as on macOS, all memory counts."""
+    """The free memory in bytes. If the system does not report it, as on macOS, the total memory."""
     free = [math.inf]
     if sys.platform == "win32":
         status = _WindowsMemoryStatus(length=ctypes.sizeof(_WindowsMemoryStatus))
@@ -67,9 +68,8 @@ def available_memory() -> float:
                 free.append(pages * os.sysconf("SC_PAGE_SIZE"))
     with contextlib.suppress(OSError, ValueError):
         free.append(1024 * _figure(Path("/proc/meminfo"), "MemAvailable:"))
-    with contextlib.suppress(
-        OSError, ValueError
-    ):  # under ``ulimit -v``; "unlimited" is not a number
+    # The limit of ``ulimit -v``. If there is none, the word "unlimited" raises ValueError.
+    with contextlib.suppress(OSError, ValueError):
         allowed = _figure(Path("/proc/self/limits"), "space")
         free.append(allowed - 1024 * _figure(Path("/proc/self/status"), "VmSize:"))
     groups = Path("/sys/fs/cgroup")
@@ -80,5 +80,6 @@ def available_memory() -> float:
 
 
 def _figure(path: Path, label: str) -> int:
+    """The integer that follows the word ``label`` in a text file."""
     words = path.read_text().split()
     return int(words[words.index(label) + 1])

@@ -1,4 +1,7 @@
-"""Running compiled tasks on several threads. They are started per call, so a fork is safe."""
+"""Running compiled tasks on several threads.
+
+Each call starts its own threads and waits for them to end, so it is safe to fork between calls.
+"""
 
 import os
 import threading
@@ -21,7 +24,7 @@ def resolve_workers(workers: int | None) -> int:
 
 
 def spans(count: int, size: int) -> list[tuple[int, int]]:
-    """Equal ranges that cover ``count`` items, none longer than ``size``."""
+    """Ranges of nearly equal length that cover ``count`` items. None is longer than ``size``."""
     if count <= size:
         return [(0, count)]
     parts = -(-count // size)
@@ -31,9 +34,10 @@ def spans(count: int, size: int) -> list[tuple[int, int]]:
 def run_tasks(
     task: Callable[[int, int], object], count: int, workers: int, failure: Failure | None = None
 ) -> None:
-    """Call ``task(number, worker)`` for each number below ``count``; the caller is worker 0.
+    """Call ``task(number, worker)`` for each number below ``count``.
 
-    No thread outlives the call. It raises the first error, or else that of the ``failure``.
+    The calling thread is worker 0, and no other thread outlives the call. The first exception of a
+    task is raised again. If there is none, any exception stored in ``failure`` is raised.
     """
     try:
         if min(workers, count) > 1:
@@ -55,8 +59,8 @@ def _run_in_threads(
 ) -> None:
     """Run the tasks on threads. After an error, ``failure`` is set to stop the other threads.
 
-    The threads never run interpreted code, because restarting one would undo the work of the
-    others.
+    The threads always run machine code. An interpreted call may be undone and restarted, and that
+    would also undo the work of the other threads.
     """
     numbers = iter(range(count))
     errors: list[BaseException] = []

@@ -1,8 +1,8 @@
 """Keeping a bound kernel and its working memory from one call to the next.
 
 Binding predicates and making records takes as long as triangulating a thousand points. So an
-algorithm does its work in a *workspace* that it borrows. For a small input that is one which an
-earlier call has left, and otherwise a new one. The algorithm's steps are the same in both.
+algorithm borrows a *workspace* that holds them. A small input reuses the workspace of an earlier
+call, and a large input gets a new one. The algorithm takes the same steps in both cases.
 """
 
 import pickle
@@ -23,7 +23,7 @@ from ...kernel.inputs.coordinates import Coordinates
 Rows: TypeAlias = NDArray[np.int32]
 
 CAPACITIES = 2**8, 2**11, 2**14
-"""The sizes in which workspaces are kept. On more points, the set-up no longer shows."""
+"""The capacities of reused workspaces. With more points, the set-up time is negligible."""
 
 _KERNELS_KEPT = 16
 
@@ -33,18 +33,21 @@ class Workspace(Protocol):
         """Bind the kernel and make room for these rows of the points, or for all."""
 
     def load(self, points: Coordinates, rows: Rows | None) -> None:
-        """Start again with other points. They fit, and are wide only if the earlier ones were."""
+        """Replace the points. The new points fit, and are wide only if the earlier points were."""
 
 
 W = TypeVar("W", bound=Workspace)
 
 
 class Loan(Generic[W]):
-    """A workspace of this kind, loaded with the points, for the length of a ``with`` block.
+    """A context manager that lends a workspace of the class ``kind``, loaded with the points.
 
-    It needs room for ``count`` points. Without a kernel, it binds none. A workspace that is made
-    for this call alone gets ``more`` arguments. No other call or thread uses it meanwhile, and none
-    does afterwards if the block raises.
+    The workspace has room for ``count`` points. ``kernel`` may be None, if the workspace needs no
+    predicates. If a workspace is made for this call alone, its constructor also gets the arguments
+    ``more``.
+
+    No other call or thread uses the workspace during the block. If the block raises, the workspace
+    is never used again.
     """
 
     __slots__ = "_idle", "workspace"
@@ -67,17 +70,18 @@ class Loan(Generic[W]):
         self._idle = store.idle((kind, width, capacity, points.is_wide))
         try:
             self.workspace = self._idle.pop()
-        except IndexError:  # on zeros, no static filter is fitted to the first call's points
+        except IndexError:
+            # Start from zeros, so that no static filter is fitted to one call's points.
             self.workspace = kind(kernel, Coordinates(np.zeros((capacity, width))), None)
         self.workspace.load(points, rows)
 
     @property
     def is_returned(self) -> bool:
-        """Whether later calls will use the workspace, so that no result may share its memory."""
+        """Whether later calls will reuse the workspace. If so, no result may share its memory."""
         return self._idle is not None
 
     def take_over(self) -> None:
-        """Let no later call use the workspace."""
+        """Keep the workspace for the caller, so that no later call reuses it."""
         self._idle = None
 
     def __enter__(self) -> W:
@@ -89,17 +93,18 @@ class Loan(Generic[W]):
 
 
 class _Store:
-    """The idle workspaces of one kernel, which serve all kernels that are equal to it.
+    """The idle workspaces of one kernel. Equal kernels share one store.
 
-    They are dropped when the kernel changes: an attribute of a part that is compared by identity,
-    or a constant that the functions of an ``Arithmetic`` read.
+    The workspaces are dropped if the kernel changes. That can happen in two ways: through an
+    attribute of a part that is compared by identity, or through a constant that the functions of an
+    ``Arithmetic`` read.
     """
 
     def __init__(self, kernel: Kernel | None) -> None:
         self._readers: list[Callable[[], object]] = []
         if kernel is not None:
             stages = getattr(kernel.numbers, "stages", [kernel.numbers])
-            parts = *stages, kernel.perturbation  # a space was traced once and for all
+            parts = *stages, kernel.perturbation  # a space is traced once, so it cannot change
             self._readers += [partial(_contents, part) for part in parts if _may_change(part)]
             self._readers += [each.fingerprint for each in capabilities(kernel).compiled_functions]
         self._state = [read() for read in self._readers]
@@ -116,8 +121,8 @@ def _may_change(part: object) -> bool:
 
 
 def _contents(part: object) -> object:
-    """Equal to what an earlier call gave only if the part's attributes have not changed."""
-    state: Any = object.__getstate__(part)  # None, its dict, or that and a dict of its slots
+    """A snapshot of the part's attributes. Two snapshots are equal only if nothing has changed."""
+    state: Any = object.__getstate__(part)  # None, a dict, or that dict and a dict of slots
     both = state if isinstance(state, tuple) else [state]
     attributes = tuple(tuple(each.items()) for each in both if each)
     try:
@@ -130,7 +135,7 @@ def _contents(part: object) -> object:
 
 
 class _Key:
-    """A kernel, by value if all its parts have a hash, and otherwise by identity."""
+    """A cache key. It compares kernels by value if they are hashable, or else by identity."""
 
     def __init__(self, kernel: Kernel) -> None:
         self.kernel = kernel
@@ -152,11 +157,11 @@ _last_used: tuple[object, _Store | None] = None, _WITHOUT_KERNEL
 
 
 def _store_of(kernel: Any) -> _Store | None:
-    """None unless the kernel runs as machine code on plain coordinates."""
+    """The kernel's store, or None unless the kernel runs as machine code on plain coordinates."""
     global _last_used
     if kernel is None:
         return _WITHOUT_KERNEL
-    last, store = _last_used  # hashing a kernel is a tenth of a small call
+    last, store = _last_used  # hashing a kernel would take a tenth of a small call
     if kernel is not last:
         if type(kernel) is not Kernel or not kernel._takes_shortcuts:
             return None

@@ -16,37 +16,40 @@ from .triangles import TriangleMesh, after, before, cell_of, half_edge
 _UNSEEN, _IN_CONFLICT, _OUTSIDE = range(3)
 
 CELLS_AT_ONCE = 32
-"""``find_cells`` asks about all the neighbours of up to this many cells together."""
+"""``find_cells`` tests the neighbours of up to this many cells in one batch."""
 
 
 class ConflictRegion(Record):
-    """The questions that a search for a cavity asks."""
+    """Defines which cells conflict with a point, and so belong to its cavity."""
 
     def conflicts(self, cell: int, point: int) -> bool:
         raise NotImplementedError
 
     def find_conflicts(self, cavity: "Cavity", mesh: Mesh, count: int, point: int) -> None:
-        """Fill in ``cavity.verdicts`` for the cells of the first pending half-facets."""
+        """Fill in ``cavity.verdicts`` for the cells of the first ``count`` pending half-facets."""
         for k in range(count):
             cavity.verdicts[k] = self.conflicts(mesh.cell_of(int(cavity.pending[k])), point)
 
     def may_enter(self, entry: int) -> bool:
-        """Whether the search may go into a cell in conflict, through this half-facet of it."""
+        """Whether the search may enter a conflicting cell through its half-facet ``entry``."""
         return True
 
 
 class Cavity(Record):
+    """The result of a search for conflicting cells, and the working memory of that search."""
+
     entries: Int32s
-    """Its cells, each as the half-facet through which the search came in."""
+    """The conflicting cells, each as the half-facet through which the search entered it."""
     size: int
     lacks_room: int
-    """Whether the cells that were to be asked about next might not have fitted."""
+    """Whether the search stopped because its next batch of cells might not fit in ``entries``."""
     boundary: Int32s
-    """The facets round it, as half-facets of the cells outside."""
+    """The facets around the cavity, as half-facets of the cells outside it."""
     boundary_size: int
     vertices: VertexSet
-    """Those of the boundary, once that has been checked."""
+    """The vertices of the boundary. ``is_disc`` and ``Cone.is_connected`` fill this in."""
     pending: Int32s
+    """Half-facets of the cells that have not been tested yet."""
     verdicts: Int32s
     """Whether each pending cell is in conflict."""
 
@@ -72,7 +75,11 @@ class Cavity(Record):
             marks[self.cell(mesh, k)] = 0
 
     def new_cell(self, mesh: Mesh, pool: CellPool, number: int, reused: int) -> int:
-        """A cell for the cone. The first ``reused`` are the cavity's, which are in the cache."""
+        """The cell to use as new cell ``number``, when the cavity is filled.
+
+        The first ``reused`` new cells are the cavity's own, which are still in the processor's
+        cache. The others come from the pool.
+        """
         return self.cell(mesh, number) if number < reused else mesh.take(pool)
 
     def free_cells(self, mesh: Mesh, pool: CellPool, first: int) -> None:
@@ -82,11 +89,14 @@ class Cavity(Record):
 
 @step
 def find_cells(cavity: Cavity, mesh: Mesh, region: ConflictRegion, first: int, point: int) -> bool:
-    """List and mark a cavity from one of its cells. False if it is full, or a cell is forbidden.
+    """List and mark the cells of the cavity, starting from the conflicting cell ``first``.
 
-    A cell outside may touch the cavity with many facets, so it too is marked during the search.
-    Whether a cell is in conflict is hard to guess, so the lists grow without branches: an item is
-    always written, and the end of its list moves on by zero or one.
+    Returns False if the cavity runs out of room, or if ``region.may_enter`` refuses a cell.
+
+    A cell outside may touch the cavity with several facets. So it is marked during the search too,
+    and is tested only once. The processor cannot predict which cells conflict, so the lists grow
+    without branches: an item is always written, and the length of its list increases by zero or
+    one.
     """
     cavity.entries[0], mesh.marks[first] = mesh.half_facet(first, 0), _IN_CONFLICT
     cavity.size, cavity.boundary_size, cavity.lacks_room = 1, 0, 0
@@ -109,7 +119,10 @@ def find_cells(cavity: Cavity, mesh: Mesh, region: ConflictRegion, first: int, p
 
 @step
 def _look_around(cavity: Cavity, mesh: Mesh, start: int, stop: int) -> int:
-    """Take the neighbours of these cells to be outside, for now. Returns how many are new."""
+    """Add the neighbours of the cavity's cells ``start`` to ``stop`` to the boundary, for now.
+
+    The neighbours that have not been seen before also go into ``pending``. Returns their number.
+    """
     marks, count, boundary_size = mesh.marks, 0, cavity.boundary_size
     for k in range(start, stop):
         cell = cavity.cell(mesh, k)
@@ -127,7 +140,10 @@ def _look_around(cavity: Cavity, mesh: Mesh, start: int, stop: int) -> int:
 
 @step
 def _take_in_conflicts(cavity: Cavity, mesh: Mesh, count: int, settled: int) -> None:
-    """Add the pending cells in conflict, and take their facets off the end of the boundary."""
+    """Add the pending cells that conflict to the cavity, and drop their facets from the boundary.
+
+    The first ``settled`` facets of the boundary are already final.
+    """
     marks, size = mesh.marks, cavity.size
     for k in range(count):
         entry, conflicts = int(cavity.pending[k]), int(cavity.verdicts[k])
@@ -144,9 +160,9 @@ def _take_in_conflicts(cavity: Cavity, mesh: Mesh, count: int, settled: int) -> 
 def find_triangles(
     cavity: Cavity, mesh: TriangleMesh, marks: Bytes, region: ConflictRegion, first: int, point: int
 ) -> bool:
-    """List and mark a cavity from one of its cells. False if it is full, or a cell is forbidden.
+    """Like ``find_cells``, for a mesh of triangles.
 
-    The search goes depth first, so that the boundary comes out in counter-clockwise order.
+    The search is depth-first, so that it lists the boundary in counter-clockwise order.
     """
     entries, pending = cavity.entries, cavity.pending
     entries[0], marks[first] = half_edge(first, 0), 1
@@ -172,7 +188,7 @@ def find_triangles(
 
 @step
 def push_neighbors(mesh: TriangleMesh, stack: Int32s, cell: int) -> int:
-    """Start a stack with the half-edges that face a cell. Returns its height."""
+    """Start a stack with the twins of the cell's three half-edges. Returns the stack's height."""
     for corner in range(3):
         stack[corner] = mesh.mirror_facet(cell, 2 - corner)
     return 3
@@ -180,7 +196,7 @@ def push_neighbors(mesh: TriangleMesh, stack: Int32s, cell: int) -> int:
 
 @step
 def push_beyond(mesh: TriangleMesh, stack: Int32s, height: int, entry: int) -> int:
-    """Add those that face the other two edges of a cell that was entered. Returns the height."""
+    """Push the twins of the other two half-edges of ``entry``'s cell. Returns the new height."""
     stack[height], stack[height + 1] = mesh.opposite(before(entry)), mesh.opposite(after(entry))
     return height + 2
 
@@ -203,7 +219,7 @@ def is_disc(cavity: Cavity, mesh: TriangleMesh) -> bool:
 
 @step
 def buries_vertices(cavity: Cavity) -> bool:
-    """For a disc: whether some vertex of its cells is not on its boundary, by Euler's formula."""
+    """Whether a cavity that is a disc has a vertex in its interior, by Euler's formula."""
     return cavity.boundary_size != cavity.size + 2
 
 
@@ -213,7 +229,7 @@ def fill_triangles(
 ) -> int:
     """Join the point, as corner 2, to each edge of the boundary. Returns the last new cell.
 
-    The cone takes up to ``reused`` cells of the cavity. The others are the caller's to free.
+    Up to ``reused`` cells of the cavity are used again. The caller must free the others.
     """
     first = previous = cavity.new_cell(mesh, pool, 0, reused)
     for k in range(cavity.boundary_size):
@@ -232,5 +248,5 @@ def fill_triangles(
 
 @step
 def cone_triangle(cavity: Cavity, mesh: TriangleMesh, number: int) -> int:
-    """After filling, the new cell on one edge of the boundary."""
+    """After ``fill_triangles``, the new cell on edge ``number`` of the boundary."""
     return cell_of(mesh.opposite(int(cavity.boundary[number])))

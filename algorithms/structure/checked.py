@@ -1,6 +1,7 @@
-"""The members of the data structure that also work in ``numba.njit``, with every index checked.
+"""The methods of ``TriangulationDataStructure`` that also work inside ``numba.njit``.
 
-Python and Numba run the same functions. Python gives them the record, and Numba a handle to it.
+They check every index. Python and Numba run the same functions. Python passes the ``EditableMesh``
+as ``structure``, and Numba passes a handle to it.
 """
 
 from typing import Any
@@ -15,11 +16,11 @@ from .editable import EDGE_EXISTS, INTERRUPTED, NEEDS_CELLS, ON_BOUNDARY, Editab
 
 
 class StructureType(HandleType):
-    pass
+    """The Numba type of a ``TriangulationDataStructure``."""
 
 
 class _TemplateError(InputError):
-    """Compiled code cannot build text, so it gives a template and the numbers for it."""
+    """Compiled code cannot format text, so it raises a format string and the numbers to put in."""
 
     def __str__(self) -> str:
         return str(self.args[0]).format(*self.args[1:])
@@ -34,7 +35,7 @@ class CannotFlipError(_TemplateError):
 
 
 class _InterruptError(KeyboardInterrupt, Exception):
-    """Numba raises only subclasses of ``Exception``."""
+    """Ctrl-C in a form that Numba can raise, since it raises only subclasses of ``Exception``."""
 
 
 _dimension, _cell_bound = native(EditableMesh.dimension), native(EditableMesh.cell_bound)

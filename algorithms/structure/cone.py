@@ -1,11 +1,11 @@
 """The cone that fills a cavity in any dimension: a new cell on each facet of its boundary.
 
-Two new cells are neighbours if their facets share a *ridge*, which is a facet of a facet. Ridges
-meet in a hash table. Each vertex has a random word, and the key of a ridge is the sum of the words
-of its vertices, so their order does not matter.
+Two new cells are neighbours if their boundary facets share a *ridge*, which is a facet of a facet.
+Equal ridges are paired in a hash table. Each vertex has a random integer, its *word*. The key of a
+ridge is the sum of the words of its vertices, so the order of the vertices does not matter.
 
-In a closed mesh, every ridge occurs an even number of times on the boundary of any set of cells.
-So if no key occurs more than twice, all pairs are right, and no vertices need to be compared.
+In a closed mesh, every ridge occurs an even number of times on the boundary of any set of cells. So
+if no key occurs more than twice, all pairs are right, and no vertices need to be compared.
 """
 
 import numpy as np
@@ -15,7 +15,8 @@ from ..resources.memory import require_memory
 from .cavity import Cavity
 from .mesh import NO_CORNER, CellPool, Mesh, swapped
 
-# An entry of the table is the high bits of a key, above the ridge that came first with that key.
+# An entry of the table holds the high bits of a key. Its low bits hold the number of the first
+# ridge that had this key.
 _RIDGE_MASK = 2**31 - 1
 _EMPTY = -1
 _WORD_BITS = 58  # so that no sum overflows
@@ -23,21 +24,24 @@ _ENTRIES_PER_RIDGE = 2  # each ridge is met twice, so at most a quarter of the t
 
 
 def random_words(count: int) -> Int64s:
-    """A random word for each vertex. The seed is fixed, so that running times can be repeated."""
+    """A random integer for each vertex. The seed is fixed, so that timings are repeatable."""
     return np.random.default_rng(0).integers(2**_WORD_BITS, size=count)
 
 
 class Cone(Record):
-    """A ridge is numbered like a half-facet: by the place of its facet in ``cavity.boundary``, and
-    the corner of the cell outside that facet which it leaves out.
+    """The working memory for filling a cavity. Call ``pair_ridges``, and then ``fill``.
+
+    A ridge is numbered like a half-facet. The part for the cell is the index of the ridge's facet
+    in ``cavity.boundary``. The part for the corner names the vertex of that facet that the ridge
+    lacks, as a corner of the cell outside the facet.
     """
 
     words: Int64s
     table: Int64s
     partners: Int32s
-    """By ridge: the same ridge, as part of its other facet."""
+    """For each ridge, the number that the same ridge has in the other facet that shares it."""
     cells: Int32s
-    """By facet of the boundary: its new cell, after ``fill``."""
+    """After ``fill``, the new cell on each facet of the boundary."""
     reached: Int32s
     is_reached: Bytes
 
@@ -60,7 +64,11 @@ class Cone(Record):
         return cavity.boundary_size <= len(self.cells)
 
     def pair_ridges(self, cavity: Cavity, mesh: Mesh) -> bool:
-        """Find the neighbours of the new cells. False if some ridge has more than two facets."""
+        """Find which new cells are neighbours. Returns False if more than two facets share a ridge.
+
+        The first attempt trusts the keys. If two different ridges have the same key, it fails, and
+        the second attempt compares their vertices.
+        """
         for attempt in range(2):  # noqa: SIM110, since compiled code has no generators
             if self.pair_by_keys(cavity, mesh, attempt > 0):
                 return True
@@ -82,7 +90,8 @@ class Cone(Record):
                 at = self.probe(key, key & mask, mask)
                 while compares_vertices and self.holds_another(cavity, mesh, at, ridge):
                     at = self.probe(key, (at + 1) & mask, mask)
-                # The first to come is its own partner, which spares a branch that is hard to guess.
+                # A ridge with a new key is its own partner for now. That avoids a branch that the
+                # processor cannot predict.
                 first = ridge if table[at] == _EMPTY else int(table[at]) & _RIDGE_MASK
                 table[at] = key & ~_RIDGE_MASK | first
                 partners[ridge] = first
@@ -91,7 +100,10 @@ class Cone(Record):
         return is_paired
 
     def clear_table(self, ridges: int) -> int:
-        """Clear only the part that is needed, so it stays in the cache. Returns its last index."""
+        """Clear enough of the table for this many ridges, and return the last index of that part.
+
+        Using only a part of the table keeps it in the processor's cache.
+        """
         size = 1
         while size <= _ENTRIES_PER_RIDGE * ridges:
             size *= 2
@@ -100,13 +112,13 @@ class Cone(Record):
         return size - 1
 
     def probe(self, key: int, at: int, mask: int) -> int:
-        """The first place from ``at`` on that is empty or has the key."""
-        while int(self.table[at]) ^ key > _RIDGE_MASK:  # the result is negative for an empty one
+        """The first index from ``at`` on whose entry is empty or has this key (linear probing)."""
+        while int(self.table[at]) ^ key > _RIDGE_MASK:  # negative for an empty entry
             at = (at + 1) & mask
         return at
 
     def holds_another(self, cavity: Cavity, mesh: Mesh, at: int, ridge: int) -> bool:
-        """Whether this place of the table has a ridge with other vertices."""
+        """Whether entry ``at`` of the table holds a ridge with other vertices than ``ridge``."""
         if self.table[at] == _EMPTY:
             return False
         other, shared = int(self.table[at]) & _RIDGE_MASK, 0
@@ -117,14 +129,16 @@ class Cone(Record):
         return shared < mesh.CORNERS - 2
 
     def has(self, cavity: Cavity, mesh: Mesh, ridge: int, vertex: int) -> bool:
+        """Whether the vertex belongs to the ridge."""
         outside = int(cavity.boundary[mesh.cell_of(ridge)])
         corner = mesh.corner_with(mesh.cell_of(outside), vertex)
         return corner not in (NO_CORNER, mesh.corner_of(outside), mesh.corner_of(ridge))
 
     def is_connected(self, cavity: Cavity, mesh: Mesh, point: int) -> bool:
-        """After pairing: whether the new cells at each vertex are connected through their facets.
+        """Whether the new cells around each vertex would be connected through their facets.
 
-        An exact kernel needs no such check. It fills in ``cavity.vertices``.
+        Call it after ``pair_ridges``. It also fills in ``cavity.vertices``. An exact kernel does
+        not need this check.
         """
         vertices, count = cavity.vertices, cavity.boundary_size
         vertices.size = corners = 0
@@ -140,7 +154,7 @@ class Cone(Record):
         return self.count_around(cavity, mesh, 0, point) == count
 
     def count_around(self, cavity: Cavity, mesh: Mesh, first: int, vertex: int) -> int:
-        """How many new cells can be reached from one of them without leaving a vertex."""
+        """How many new cells can be reached from new cell ``first`` across facets at ``vertex``."""
         reached, size, done = self.reached, 1, 0
         reached[0], self.is_reached[first] = first, 1
         while done < size:
@@ -160,11 +174,11 @@ class Cone(Record):
         return size
 
     def fill(self, cavity: Cavity, mesh: Mesh, pool: CellPool, point: int, reused: int) -> int:
-        """After pairing: join the point to each facet of the boundary. Returns a new cell.
+        """Join the point to each facet of the boundary, and return one of the new cells.
 
-        A new cell is the one outside its facet, with the point for the apex, and with the corners
-        0 and 1 swapped. The cone takes up to ``reused`` cells of the cavity. The others are the
-        caller's to free.
+        Call it after ``pair_ridges``. Each new cell is a copy of the cell outside its facet, with
+        the point in place of the apex, and with corners 0 and 1 swapped. Up to ``reused`` cells of
+        the cavity are used again. The caller must free the others.
         """
         cells = self.cells
         for k in range(cavity.boundary_size):

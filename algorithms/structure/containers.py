@@ -1,4 +1,4 @@
-"""Small containers for compiled code. They have a fixed room, which callers must not exceed."""
+"""Small containers for compiled code. Each has a fixed capacity, which callers must not exceed."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from .mesh import NO_CELL, Mesh
 
 ABSENT = -1
 
+# The first capacity of working memory, and the factor by which it grows when it runs out.
 INITIAL_ROOM = 512
 GROWTH = 4
 
@@ -16,7 +17,11 @@ _HASH_A, _HASH_B, _HASH_C, _HASH_SHIFT = 0x3C6EF373, 0x2545F491, 0x1B873593, 13
 
 
 class VertexSet(Record):
-    """Numbers its members from zero. A stale position is harmless: it points at another member."""
+    """A sparse set of vertices, which numbers its members from zero.
+
+    To empty it, set ``size`` to zero. ``positions`` needs no clearing, because ``has`` checks that
+    the member at a vertex's position really is that vertex.
+    """
 
     members: Int32s
     positions: Int32s
@@ -45,6 +50,7 @@ class TripleMap(Record):
     entries: Int64s
     mask: int
     stamp: int
+    """An entry is in use only if it has this stamp, so ``clear`` takes constant time."""
 
     def __init__(self, room: int) -> None:
         size = 2 ** room.bit_length()
@@ -54,7 +60,7 @@ class TripleMap(Record):
         self.stamp += 1
 
     def find(self, a: int, b: int, c: int) -> int:
-        """Where the key is, or would go."""
+        """The offset of this key's entry, or of the empty entry where it would go."""
         entries = self.entries
         probe = (a * _HASH_A + b * _HASH_B + c * _HASH_C) >> _HASH_SHIFT
         while True:
@@ -76,7 +82,10 @@ class TripleMap(Record):
 
 
 class Star(Record):
-    """The cells around one vertex. It has its own marks, so that threads can each read with one."""
+    """The cells around one vertex.
+
+    A star has its own marks, so several threads can read one mesh if each has its own star.
+    """
 
     cells: Int32s
     size: int
@@ -87,7 +96,7 @@ class Star(Record):
         self.marks[NO_CELL] = 1  # so that a boundary is never crossed
 
     def gather(self, mesh: Mesh, vertex: int) -> bool:
-        """False if there is no room."""
+        """List the cells around the vertex. Returns False if they might not fit in ``cells``."""
         cells, marks = self.cells, self.marks
         cells[0] = mesh.incident_cell[vertex]
         marks[cells[0]] = 1

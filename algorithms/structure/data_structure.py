@@ -213,7 +213,10 @@ class TriangulationDataStructure:
             oriented_manifold(self.simplices)
 
     def copy(self) -> Self:
-        """An independent copy with the same cell numbers. Equal edits give equal numbers too."""
+        """An independent copy with the same cell numbers.
+
+        If you make the same edits to both, their new cells get the same numbers too.
+        """
         with self._lock:
             record, cells = self._record, self.cells
             parts = self.simplices, record.neighbors(cells), cells, record.unused()
@@ -247,12 +250,15 @@ class TriangulationDataStructure:
 
 
 def structure_of(simplices: Rows, neighbors: Rows) -> TriangulationDataStructure:
-    """A structure from rows that are already oriented and linked. A pinched vertex is refused."""
+    """A structure from simplices that are already oriented, and their neighbours.
+
+    Raises ``InputError`` if the mesh is pinched at a vertex.
+    """
     if simplices.shape[1] < 2:
         raise InputError("a triangulation of fewer than two vertices has no cells; insert some")
     made = object.__new__(TriangulationDataStructure)._start(simplices, neighbors)
     if combinatorial_fault(made._record.mesh, is_closed=False):
-        oriented_manifold(simplices)  # raises, with the vertex
+        oriented_manifold(simplices)  # raises an error that names the vertex
     return made
 
 
@@ -264,6 +270,7 @@ def _integers(*values: Any) -> list[int]:
 
 
 def _as_ids(given: Any, what: str, axes: int) -> Rows:
+    """Checked ids, as an array with this many axes. Error messages call them ``what``."""
     if np.ma.is_masked(given):
         raise InputError(f"{what}: an id is masked; drop or fill it")
     if isinstance(given, Iterable) and not hasattr(given, "__array__"):

@@ -1,4 +1,4 @@
-"""The class of mesh for each dimension."""
+"""The subclass of ``Mesh`` for each dimension."""
 
 from collections.abc import Callable
 from functools import cache
@@ -12,7 +12,7 @@ from .triangles import TriangleMesh
 R = TypeVar("R", bound=Record)
 
 TUNED_DIMENSIONS = 2, 3
-"""These have steps of their own for speed. All others share the general ones."""
+"""The dimensions that have specialised, faster code. All others share the general code."""
 
 
 class TetrahedronMesh(Mesh):
@@ -35,14 +35,15 @@ class TetrahedronMesh(Mesh):
         return self.opposite(entry ^ 1), self.opposite(entry ^ 2), self.opposite(entry ^ 3)
 
     def facet_in(self, vertices: Any, start: int, corner: int) -> tuple[int, int, int]:
-        # (1, 3, 2) faces corner 0, and exclusive-or permutes the four corners evenly.
+        # The facet opposite corner 0 is (1, 3, 2). Exclusive-or with a corner is an even
+        # permutation of the four corners, so it gives the other facets with the same orientation.
         a, b = vertices[start + (corner ^ 1)], vertices[start + (corner ^ 3)]
         return int(a), int(b), int(vertices[start + (corner ^ 2)])
 
 
 @cache
 def mesh_class(dimension: int) -> type[Mesh]:
-    """For cells with ``dimension + 1`` corners, from segments up."""
+    """The class of meshes whose cells have ``dimension + 1`` corners, for any dimension from 1."""
     if dimension in TUNED_DIMENSIONS:
         return TriangleMesh if dimension == 2 else TetrahedronMesh
     read, replace = _tuple_steps(dimension)
@@ -61,16 +62,19 @@ def mesh_class(dimension: int) -> type[Mesh]:
 
 
 def narrowed(base: type[R], dimension: int, **fields: type[Record]) -> type[R]:
-    """A subclass for one dimension, whose fields have these classes. Callers must cache it."""
+    """A subclass of a record for one dimension, in which the named fields have these classes.
+
+    Callers must cache the result, because each new class is compiled separately.
+    """
     return type(f"{base.__name__}{dimension}D", (base,), {"__annotations__": fields})
 
 
 @cache
 def _tuple_steps(last: int) -> tuple[Callable[..., Corners], Callable[..., Corners]]:
-    """``corners`` and ``replaced``, up to corner ``last``.
+    """The steps behind ``corners`` and ``replaced``, for cells with the corners 0 to ``last``.
 
-    The length of a compiled tuple is a constant, so no loop can build one. Each step here appends
-    one item to the result of the step before, and the compiler inlines them all.
+    In compiled code the length of a tuple is a constant, so a loop cannot build one. Instead, each
+    step appends one item to the result of the step before, and the compiler inlines them all.
     """
     read_earlier, replace_earlier = _tuple_steps(last - 1) if last else (_nothing, _nothing)
 

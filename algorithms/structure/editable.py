@@ -1,7 +1,8 @@
-"""A mesh with the working memory for its edits, which grows as needed. It checks no argument.
+"""The mesh inside ``TriangulationDataStructure``, with the working memory for its edits.
 
-Its methods use the user's numbering. A vertex is any id, for which the mesh has a *slot*. Cells
-count from zero, so a cell's number is its row in the mesh minus one, and ``NO_CELL`` becomes -1.
+Its arrays grow as needed. Its methods check no arguments, and use the user's numbering. A vertex
+has any id, which is mapped to a *slot* of the mesh. Cells count from zero, so a cell's number is
+its row in the mesh minus one, and ``NO_CELL`` becomes -1.
 """
 
 from collections.abc import Sequence
@@ -31,19 +32,24 @@ class EditableMesh(Record):
     mesh: Mesh
     pool: CellPool
     ids: Int64s
-    """By slot."""
+    """The user's id of the vertex in each slot."""
     star: Star
     small_star: Star
     made: Int32s
-    """During a flip, by the corner that each new cell lacks, its row."""
+    """During a flip, the row of each new cell, indexed by the old cell's corner that it lacks."""
     behind: Int32s
-    """During a flip, by the same corner, the mirror facets of the two old cells."""
+    """During a flip, the mirror facets of the two old cells: a pair for each entry of ``made``."""
     more_cells: Callback
+    """Lets compiled code ask Python to add cells to the pool."""
 
     def __init__(
         self, simplices: Rows, neighbors: Rows, cells: Rows, unused: Sequence[int]
     ) -> None:
-        """``neighbors`` holds rows of ``simplices``. The last ``unused`` number is taken first."""
+        """Build the mesh. ``cells`` gives the cell number of each row of ``simplices``.
+
+        ``neighbors`` holds row numbers of ``simplices``, or -1. ``unused`` lists the free cell
+        numbers, of which the last is reused first.
+        """
         size = simplices.shape[1]
         ids, slots = np.unique(simplices, return_inverse=True)
         mesh, pool = mesh_class(size - 1)(_FIRST_SLOT + len(ids), 0), CellPool()
@@ -73,13 +79,14 @@ class EditableMesh(Record):
         return self.ids[self.mesh.rows[FIRST_ROW + cells, : self.mesh.CORNERS]]
 
     def neighbors(self, cells: Rows) -> Rows:
-        """Of all cells, as positions in that array."""
+        """The neighbours of each cell, as indices into ``cells``, which must list all cells."""
         mesh, positions = self.mesh, np.full(self.mesh.used, -1)
         positions[FIRST_ROW + cells] = np.arange(len(cells))
         facets: Any = mesh.rows[FIRST_ROW + cells, mesh.CORNERS :]
         return np.asarray(positions[mesh.cell_of(facets)])
 
     def unused(self) -> list[int]:
+        """The free cell numbers, in the order that ``__init__`` takes."""
         rows = [self.pool.freed]
         for _ in range(self.pool.freed_count):
             rows.append(self.mesh.mirror_facet(rows[-1], 0))
@@ -87,11 +94,11 @@ class EditableMesh(Record):
 
     @cached_property
     def slots(self) -> dict[int, int]:
-        """By id. A vertex that has gone keeps its slot."""
+        """The slot of each id. A vertex that has been removed keeps its slot."""
         return {vertex: slot for slot, vertex in enumerate(self.ids.tolist()) if slot != INFINITE}
 
     def cells_at(self, vertex: int) -> Rows:
-        """The cells around a vertex, or None if the id is not a vertex."""
+        """The cells around a vertex, in ascending order. It is empty if no cell has this vertex."""
         slot = self.slots.get(vertex, INFINITE)
         if self.mesh.incident_cell[slot] == NO_CELL:
             return np.empty(0, np.int64)
@@ -99,7 +106,10 @@ class EditableMesh(Record):
         return np.sort(self.star.cells[: self.star.size]).astype(np.int64) - FIRST_ROW
 
     def reserve(self, count: int) -> None:
-        """See that the pool has this many cells. The stars grow first, in case memory runs out."""
+        """Make sure that the pool has at least this many cells.
+
+        The stars grow before the pool does, so they are never too small if memory runs out.
+        """
         mesh = self.mesh
         if count > self.pool.available() or not self.pool.limit:
             count = max(count, mesh.used // 4)
@@ -117,7 +127,7 @@ class EditableMesh(Record):
         return DONE
 
     def refill(self, cells: Rows, simplices: Rows) -> Rows:
-        """Put oriented simplices in place of the cells, and return their numbers."""
+        """Replace the cells by these oriented simplices, and return the new cells' numbers."""
         mesh, old = self.mesh, (FIRST_ROW + cells).tolist()
         self.reserve(len(simplices) - len(old))
         new = [[*map(self._slot_for, simplex)] for simplex in simplices.tolist()]
@@ -172,7 +182,11 @@ class EditableMesh(Record):
         return NO_CORNER if is_boundary else self.mesh.mirror(FIRST_ROW + cell, corner)
 
     def reserve_for_flip(self) -> int:
-        """Compiled code that calls this must read no array of the record afterwards."""
+        """Call Python to add enough cells for one flip, and return a status.
+
+        Python may replace the record's arrays, so the compiled caller must not read them
+        afterwards.
+        """
         status = self.more_cells.call(self.mesh.CORNERS)
         is_interrupted, self.more_cells.failure.raised = self.more_cells.failed(), 0
         return INTERRUPTED if is_interrupted else status
@@ -194,14 +208,14 @@ class EditableMesh(Record):
         return DONE
 
     def flipped(self, corner: int, number: int) -> int:
-        """One of the new cells, after a flip at this corner."""
+        """The cell number of new cell ``number``, after a flip at this corner."""
         return int(self.made[number + (number >= corner)]) - FIRST_ROW
 
     def are_joined(self, a: int, b: int) -> bool:
         """Whether an edge joins two vertices.
 
-        It searches around ``b`` only if ``a`` has many cells, so one vertex of high degree is not
-        slow.
+        It searches the cells around ``a``. If those are many, it searches around ``b`` instead, so
+        that a single vertex of high degree does not make flips slow.
         """
         star, other = self.small_star, b
         if not star.gather(self.mesh, a):
@@ -213,6 +227,7 @@ class EditableMesh(Record):
         return is_joined
 
     def plan_flip(self, row: int, apex: int, other: int) -> None:
+        """Fill in ``made`` and ``behind`` for a flip of the cells in ``row`` and ``other``."""
         mesh = self.mesh
         for corner in range(mesh.CORNERS):
             if corner != apex:
@@ -225,7 +240,11 @@ class EditableMesh(Record):
                 mesh.incident_cell[vertex] = NO_CELL
 
     def commit_flip(self, row: int, apex: int, far_apex: int) -> None:
-        """Each new cell is the old one, with the far apex in place of one vertex of the facet."""
+        """Write the new cells.
+
+        Each is a copy of the cell in ``row``, with ``far_apex`` in place of one vertex of the
+        facet.
+        """
         mesh = self.mesh
         old = mesh.corners(row)
         for lacking in range(mesh.CORNERS):

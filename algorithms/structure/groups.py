@@ -1,4 +1,4 @@
-"""Many lists of integers in two flat arrays, and the grouping of a graph's nodes."""
+"""Many lists of integers stored in two flat arrays (CSR format), and related array functions."""
 
 from itertools import pairwise
 from typing import Any
@@ -17,7 +17,7 @@ class Groups:
     """A list of integers for each of the keys 0, 1, 2..."""
 
     offsets: NDArray[np.int32]
-    """Where each list starts, and then where the last ends."""
+    """Where each list starts in ``members``, followed by where the last list ends."""
     members: NDArray[np.int32]
 
     @classmethod
@@ -46,26 +46,29 @@ class Groups:
 
 
 def starts_of(sizes: NDArray[Any]) -> NDArray[np.int64]:
-    """Where each of some consecutive ranges starts, and then where the last ends."""
+    """The offsets of consecutive ranges of these sizes, followed by their total size."""
     return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
 
 
 def ranges(starts: NDArray[Any], sizes: NDArray[Any]) -> NDArray[np.int64]:
-    """The numbers of each range, one range after another."""
+    """The concatenation of ``arange(start, start + size)`` for each start and size."""
     numbers: NDArray[np.int64] = (starts - starts_of(sizes)[:-1]).repeat(sizes)
     numbers += np.arange(len(numbers))
     return numbers
 
 
 def split(items: Any, sizes: NDArray[Any]) -> list[Any]:
-    """Consecutive slices of these sizes."""
+    """Cut the items into consecutive slices of these sizes."""
     return [items[start:stop] for start, stop in pairwise(starts_of(sizes).tolist())]
 
 
 def connected_components(
     count: int, pairs: NDArray[Any]
 ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Each node's component, and each component's least node."""
+    """The component of each node, and the smallest node of each component.
+
+    The graph has ``count`` nodes, and an edge for each row of ``pairs``.
+    """
     least = np.arange(count)
     while len(pairs := pairs[pairs[:, 0] != pairs[:, 1]]):
         np.minimum.at(least, pairs.max(axis=1), pairs.min(axis=1))
@@ -82,6 +85,6 @@ def pair_keys(firsts: NDArray[Any], seconds: NDArray[Any]) -> NDArray[np.int64]:
 
 
 def pairs_of_keys(keys: NDArray[np.int64]) -> tuple[NDArray[Any], NDArray[Any]]:
-    """The first and the second ids of the pairs that these keys stand for, each once and sorted."""
+    """The inverse of ``pair_keys``: the first and second ids of the distinct pairs, sorted."""
     keys = np.sort(keys, axis=None)
     return np.divmod(keys[np.diff(keys, prepend=-1) != 0], 2**_ID_BITS)

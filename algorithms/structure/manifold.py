@@ -1,7 +1,8 @@
-"""Gluing rows of vertex ids along their facets, and checking that they make an oriented manifold.
+"""Gluing simplices along their facets, and checking that they form an oriented manifold.
 
-It works on whole arrays, so one check serves any dimension, a whole mesh and the surroundings of
-an edit. Within it each row is sorted, so that a shared face is spelled alike in all its cells.
+A simplex is a row of vertex ids. The code works on whole arrays, so the same check serves any
+dimension, and both a whole mesh and the cells around an edit. Each row is sorted first, so that a
+shared face has its vertices in the same order in all its cells.
 """
 
 import math
@@ -18,11 +19,12 @@ from .groups import connected_components
 Rows: TypeAlias = NDArray[Any]
 
 _BYTES_PER_FACE = 100
-_LEAST_EULER_NUMBER = 1  # of connected orientable surfaces, only a disc and a sphere reach it
+# Among connected orientable surfaces, only a disc and a sphere have at least this Euler number.
+_LEAST_EULER_NUMBER = 1
 
 
 def named(face: Any) -> str:
-    """A face, for a message."""
+    """The words for a face in a message, such as "the edge (1, 2)"."""
     ids = sorted(map(int, face))
     kind = {1: "vertex", 2: "edge", 3: "triangle", 4: "tetrahedron"}.get(len(ids), "simplex")
     return f"the {kind} {ids[0] if len(ids) == 1 else tuple(ids)}"
@@ -37,27 +39,34 @@ def is_odd(rows: Rows) -> NDArray[np.bool_]:
 
 
 def reversed_where(rows: Rows, chosen: NDArray[np.bool_]) -> Rows:
-    """A copy, in which the chosen rows have their last two items swapped."""
+    """A copy in which the chosen rows have the opposite orientation: their last two items swap."""
     rows = rows.copy()
     rows[chosen, -2:] = rows[chosen, :-3:-1]
     return rows
 
 
 class _Faces(NamedTuple):
-    """The faces of one size. Those of the cells that are glued together through them are one."""
+    """All faces with a given number of vertices, each with a number.
+
+    A face has the same number in two cells if a path of shared facets that contain the face
+    connects those cells. So a face at which the mesh is pinched gets several numbers.
+    """
 
     corners: list[tuple[int, ...]]
-    """The corners that each face of a cell has."""
+    """The faces of one cell, each as a tuple of corners."""
     numbers: Rows
-    """By cell and item of ``corners``."""
+    """``numbers[cell, k]`` is the number of the face ``corners[k]`` of that cell."""
     cells: Rows
-    """By number, one cell that has the face."""
+    """For each face number, one cell that has the face."""
     places: Rows
-    """By number, the item of ``corners`` that it is in that cell."""
+    """For each face number, the index in ``corners`` that the face has in that cell."""
 
 
 class Gluing:
-    """Which cells share which facet. Raises ``InputError`` if that cannot be told."""
+    """Finds the cells that share each facet.
+
+    Raises ``InputError`` for a repeated vertex, a repeated cell, or a facet of more than two cells.
+    """
 
     def __init__(self, rows: Rows) -> None:
         self._rows, self._order = rows, rows.argsort(axis=1)
@@ -79,16 +88,22 @@ class Gluing:
         self._cells, self._apexes = np.divmod(pairs, size)
 
     def neighbors(self) -> Rows:
-        """For each corner of each row as it was given, the row opposite; -1 past the boundary."""
+        """The row opposite each corner of each row, in the given order, or -1 at the boundary."""
         neighbors = np.full(self._rows.shape, -1)
         neighbors[self._cells, self._order[self._cells, self._apexes]] = self._cells[:, ::-1]
         return neighbors
 
     def orientation(self) -> tuple[NDArray[np.bool_], Rows]:
-        """Which rows disagree with the first row of their connected piece, and that first row."""
+        """For each row: whether it must be reversed, and the first row of its connected component.
+
+        The first row of each component sets the orientation.
+        """
         turns = is_odd(self._rows)[self._cells] ^ (self._apexes % 2 == 1)
-        disagree = turns[:, 0] == turns[:, 1]  # neighbours see their facet from opposite sides
-        # Each cell has two nodes, as given and reversed. Nodes that fit each other are joined.
+        # Two neighbours agree if they give their shared facet opposite orientations.
+        disagree = turns[:, 0] == turns[:, 1]
+        # Each cell has two nodes in a graph: as given, and reversed. Edges join the nodes of
+        # neighbours whose orientations agree. If a cell's two nodes are connected, the mesh cannot
+        # be oriented.
         fitting = 2 * self._cells + np.outer(disagree, (0, 1))
         pieces, least = connected_components(2 * len(self._rows), np.vstack([fitting, fitting ^ 1]))
         is_one_sided = pieces[::2] == pieces[1::2]
@@ -102,9 +117,13 @@ class Gluing:
         return is_reversed == 1, first
 
     def require_manifold(self, whole_stars: Rows | None = None) -> None:
-        """The cells around each face must hang together, and a link that is a surface be simple.
+        """Raise ``InputError`` unless the cells form a manifold.
 
-        If the rows are part of a mesh, ``whole_stars`` has the vertices whose cells are all here.
+        The cells around each face must be connected through facets. If the link of a face is a
+        surface, it must be a sphere or a disc.
+
+        If the rows are only a part of a mesh, ``whole_stars`` lists the vertices whose cells are
+        all among the rows. Then only the faces at those vertices are checked.
         """
         most = len(self._rows) * math.comb(self._size, self._size // 2)
         require_memory(_BYTES_PER_FACE * most, f"checking cells of {self._size} vertices")
@@ -137,13 +156,16 @@ class Gluing:
         return _Faces(corners, numbers.reshape(-1, len(corners)), *np.divmod(least, len(corners)))
 
     def _in_inner_facets(self, corners: list[tuple[int, ...]]) -> Rows:
-        """By inner facet and either of its cells, the facet's faces, as indices of ``numbers``."""
+        """The faces within each inner facet, in both its cells, as flat indices of ``numbers``."""
         places = _places_within(self._facet_corners.tolist(), corners)
         indices: Rows = self._cells[..., None] * len(corners) + places[self._apexes]
         return indices
 
     def _euler_numbers(self, faces: _Faces, larger: _Faces) -> Rows:
-        """Of links that are surfaces. Their vertices are the larger faces, and triangles cells."""
+        """The Euler number of the link of each face, where those links are surfaces.
+
+        A link has a vertex for each ``larger`` face around the face, and a triangle for each cell.
+        """
 
         def count(numbers: Rows) -> Rows:
             return np.bincount(numbers.ravel(), minlength=len(faces.cells))
@@ -158,7 +180,10 @@ class Gluing:
 
 
 def oriented_manifold(rows: Rows) -> tuple[Rows, Rows]:
-    """The rows, consistently oriented, and their neighbours. Raises ``InputError`` otherwise."""
+    """The rows, consistently oriented, and their neighbours.
+
+    Raises ``InputError`` if they do not form an orientable manifold.
+    """
     gluing = Gluing(rows)
     is_reversed, _ = gluing.orientation()
     gluing.require_manifold()
@@ -166,7 +191,7 @@ def oriented_manifold(rows: Rows) -> tuple[Rows, Rows]:
 
 
 def oriented_like(old: Rows, new: Rows) -> Rows:
-    """The new rows, oriented as the old ones are. Raises ``InputError`` for another boundary."""
+    """The new rows, oriented like the old rows. Raises ``InputError`` if the boundaries differ."""
     gluing = Gluing(new)
     is_reversed, pieces = gluing.orientation()
     wanted = _boundary(old, Gluing(old).neighbors())
@@ -187,7 +212,7 @@ def oriented_like(old: Rows, new: Rows) -> Rows:
 
 
 def _boundary(rows: Rows, neighbors: Rows) -> dict[tuple[int, ...], tuple[int, bool]]:
-    """For each facet of only one row, that row and the side of the facet on which it lies."""
+    """For each boundary facet, the row that has it, and which side of the facet that row is on."""
     boundary, odd = {}, is_odd(rows)
     for row, corner in np.argwhere(neighbors < 0).tolist():
         facet = sorted(rows[row].tolist())
@@ -197,13 +222,13 @@ def _boundary(rows: Rows, neighbors: Rows) -> dict[tuple[int, ...], tuple[int, b
 
 
 def _places_within(larger: Any, faces: list[tuple[int, ...]]) -> Rows:
-    """For each larger face of a cell, where its own faces stand in the list."""
+    """For each of the ``larger`` faces of a cell, the indices in ``faces`` of its own faces."""
     place, size = {face: k for k, face in enumerate(faces)}, len(faces[0])
     return np.array([[place[face] for face in combinations(each, size)] for each in larger])
 
 
 def _equal_pairs(rows: Rows) -> Rows:
-    """The numbers of equal rows. Each but the last of a kind is paired with the next."""
+    """Pairs of indices of equal rows. Three equal rows a, b and c give (a, b) and (b, c)."""
     order = np.lexsort(rows.T)
     in_order = rows[order]
     equal = np.flatnonzero((in_order[1:] == in_order[:-1]).all(axis=1))

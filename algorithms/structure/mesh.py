@@ -1,9 +1,10 @@
-"""Cells with any one number of corners, glued along their facets.
+"""A mesh of simplices, called *cells*, that are glued along their facets.
 
-Vertices and cells are numbers, and a cell keeps its number while it lives. A *half-facet* is a
-facet as seen from one cell: one number made of that cell and the corner opposite the facet. Each
-cell is a row of ``cells``: its vertices, in positive order, and then for each corner the *mirror
-facet*, which is the same facet as seen from the neighbour. On a boundary that is ``NO_FACET``.
+Vertices and cells are numbers, and a cell keeps its number until it is freed. A *half-facet* is a
+facet as seen from one cell. It is a single number that packs the cell and the corner opposite the
+facet. Each cell is a row of ``cells``. The row holds the cell's vertices, positively oriented, and
+then the *mirror facet* for each corner. That is the same facet as seen from the neighbour, or
+``NO_FACET`` on a boundary.
 
 A Delaunay triangulation has no boundary, because each hull facet is joined to the vertex
 ``INFINITE``. Other meshes may use that number for an ordinary vertex.
@@ -30,7 +31,11 @@ Corners: TypeAlias = tuple[int, ...]
 
 
 class CellPool(Record):
-    """Unused cells: a range of fresh ones, and a linked list of freed ones."""
+    """The unused cells of a mesh, from which new cells are allocated.
+
+    The cells from ``fresh`` to ``limit`` have never been used. ``freed`` is the head of a linked
+    list of the cells that were freed.
+    """
 
     fresh: int
     limit: int
@@ -41,34 +46,43 @@ class CellPool(Record):
         return self.limit - self.fresh + self.freed_count
 
     def copy_from(self, other: "CellPool") -> None:
-        """Go to where another pool stands in the same range."""
+        """Copy the state of another pool that has the same ``limit``."""
         self.fresh, self.freed, self.freed_count = other.fresh, other.freed, other.freed_count
 
     def reset(self) -> None:
-        """Take back all the cells, in a mesh that has no other pool."""
+        """Mark all cells as unused. The mesh must have no other pool."""
         self.fresh, self.freed_count = NO_CELL + 1, 0
 
 
 class Mesh(Record):
-    """``CORNERS`` is a compile-time constant, so ``mesh_class`` has a class for each dimension."""
+    """The base class of meshes, which ``mesh_class`` subclasses for each dimension.
+
+    Each dimension needs its own class, because ``CORNERS`` is a compile-time constant.
+    """
 
     CORNERS: ClassVar[int]
     CORNER_BITS: ClassVar[int]
-    """The low bits of a half-facet, which hold its corner."""
+    """The number of low bits of a half-facet that hold its corner."""
     MAX_CELLS: ClassVar[int]
 
     cells: Int32s
     used: int
-    """Rows from here on have not been handed to any pool."""
+    """The number of rows that have been given to pools, counting row 0."""
     incident_cell: Int32s
-    """By vertex: a cell that has it, or ``NO_CELL``; once it is removed, minus a vertex nearby."""
+    """For each vertex, one cell that has it, or ``NO_CELL``.
+
+    For a vertex that was removed, the entry may be the negated number of a nearby vertex.
+    """
     marks: Bytes
-    """By cell, for searches. All zero between operations."""
+    """A flag for each cell, for use by searches. All flags are zero between operations."""
     auxiliary_count: int
-    """How many vertices are in every finite cell only to make up its number of corners."""
+    """The number of auxiliary vertices, which give flat input its full dimension.
+
+    Every finite cell has all of them.
+    """
 
     most_cells: int | None = None
-    """A limit below ``MAX_CELLS``, for this mesh alone."""
+    """An optional limit on the cells of this mesh, lower than ``MAX_CELLS``."""
 
     def __init_subclass__(cls) -> None:
         cls.CORNER_BITS = (cls.CORNERS - 1).bit_length()
@@ -105,7 +119,11 @@ class Mesh(Record):
             self.replace(cells=_aligned(self.cells, words), marks=np.zeros(capacity, np.int8))
 
     def supply(self, pool: CellPool, count: int) -> None:
-        """Give a pool ``count`` more fresh cells. What is left of its old range may be lost."""
+        """Give a pool ``count`` more fresh cells.
+
+        If another pool has been supplied in the meantime, this pool loses its remaining fresh
+        cells.
+        """
         start = self.used
         self.reserve(stop := start + count)
         self.used = stop
@@ -132,11 +150,11 @@ class Mesh(Record):
         return int(self.cells[2 * self.CORNERS * cell + self.CORNERS + corner])
 
     def neighbor(self, cell: int, corner: int) -> int:
-        """The cell opposite a corner; ``NO_CELL`` past the boundary."""
+        """The cell opposite a corner, or ``NO_CELL`` at the boundary."""
         return self.cell_of(self.mirror_facet(cell, corner))
 
     def mirror(self, cell: int, corner: int) -> int:
-        """The corner of that neighbour which is opposite this cell."""
+        """The corner of ``neighbor(cell, corner)`` that is opposite this cell."""
         return self.corner_of(self.mirror_facet(cell, corner))
 
     def opposite(self, half_facet: int) -> int:
@@ -144,10 +162,11 @@ class Mesh(Record):
         return self.mirror_facet(self.cell_of(half_facet), self.corner_of(half_facet))
 
     def apex(self, half_facet: int) -> int:
-        """The vertex of its cell that is not on the facet."""
+        """The vertex of a half-facet's cell that is not on the facet."""
         return self.vertex(self.cell_of(half_facet), self.corner_of(half_facet))
 
     def corner_with(self, cell: int, vertex: int) -> int:
+        """The corner at which the cell has this vertex, or ``NO_CORNER``."""
         found = NO_CORNER
         for corner in range(self.CORNERS):
             found = corner if self.vertex(cell, corner) == vertex else found
@@ -161,7 +180,7 @@ class Mesh(Record):
         return min(self.corners(cell)) != INFINITE
 
     def finite_beside(self, cell: int) -> int:
-        """The cell itself if it is finite, or else the one behind its hull facet."""
+        """The cell itself if it is finite, or else its neighbour across its hull facet."""
         if self.is_finite(cell):
             return cell
         return self.neighbor(cell, self.corner_with(cell, INFINITE))
@@ -177,7 +196,7 @@ class Mesh(Record):
         self.incident_cell[vertex] = cell
 
     def set_corners(self, cell: int, corners: Corners) -> None:
-        """Write a cell's vertices, and leave ``incident_cell`` to the caller."""
+        """Write a cell's vertices. The caller must update ``incident_cell``."""
         for corner, vertex in enumerate(corners):
             self.cells[2 * self.CORNERS * cell + corner] = vertex
 
@@ -191,6 +210,7 @@ class Mesh(Record):
         self.set_mirror_facet(self.cell_of(other), self.corner_of(other), own)
 
     def take(self, pool: CellPool) -> int:
+        """Allocate a cell from the pool, which must not be empty."""
         if pool.freed_count == 0:
             pool.fresh += 1
             return pool.fresh - 1
@@ -211,7 +231,8 @@ class Mesh(Record):
         first = pool.fresh
         pool.fresh += self.CORNERS + 1
         for i in range(self.CORNERS):
-            # Cell i is the first with the apex for corner i, and corners 0 and 1 swapped.
+            # Outer cell i is a copy of the first cell, with the apex at corner i, and with corners
+            # 0 and 1 swapped.
             outer = first + 1 + i
             for j in range(self.CORNERS):
                 self.set_vertex(outer, swapped(j), apex if j == i else corners[j])
@@ -228,21 +249,23 @@ class Mesh(Record):
         raise NotImplementedError
 
     def replaced(self, corners: Corners, corner: int, vertex: int) -> Corners:
+        """A copy of ``corners`` with the vertex at this corner."""
         raise NotImplementedError
 
     def facet_in(self, vertices: Any, start: int, corner: int) -> Corners:
-        """The facet opposite a corner of the cell whose vertices begin at ``start``.
+        """The facet opposite a corner, for the cell that starts at ``vertices[start]``.
 
-        In 2D and 3D it is three vertices, which are positive when followed by the apex; the third
-        vertex of an edge is ``NO_VERTEX``. Otherwise it is the cell with ``NO_VERTEX`` for the
-        apex. Either way, ``turned_over`` gives the mirror facet.
+        In 2D and 3D the result has three items. The facet's vertices, followed by the apex, have
+        the orientation of the cell. In 2D the third item is ``NO_VERTEX``. In other dimensions the
+        result is the whole cell, with ``NO_VERTEX`` in place of the apex. In both forms,
+        ``turned_over`` gives the facet with the opposite orientation.
         """
         raise NotImplementedError
 
 
 @step
 def position(corners: Corners, vertex: int) -> int:
-    """``corner_with``, for a cell that need not be in a mesh."""
+    """Like ``Mesh.corner_with``, for a tuple of vertices that need not be in a mesh."""
     found = NO_CORNER
     for corner, other in enumerate(corners):
         found = corner if other == vertex else found
@@ -257,12 +280,12 @@ def turned_over(corners: Corners) -> Corners:
 
 @step
 def swapped(corner: int) -> int:
-    """Where a corner goes when its cell is turned over."""
+    """The number that a corner has after ``turned_over``."""
     return 1 - corner if corner < 2 else corner
 
 
 def _aligned(cells: NDArray[np.int32], words: int) -> NDArray[np.int32]:
-    """A longer copy that starts on a cache line, so that no tetrahedron lies across two."""
+    """A longer copy that starts on a cache line, so that no tetrahedron's row spans two lines."""
     block = np.zeros(words + _CACHE_LINE // cells.itemsize, np.int32)
     longer = block[-block.ctypes.data % _CACHE_LINE // cells.itemsize :][:words]
     longer[: len(cells)] = cells

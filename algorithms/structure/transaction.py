@@ -11,21 +11,22 @@ from .mesh import CellPool, Mesh
 
 
 class Transaction(Record):
-    """It keeps a journal with the old row of each cell that changes.
+    """A journal that holds the old row of each cell that an edit changes.
 
-    A step saves all its cells before it changes any of them. Their neighbours need no saving,
-    since a restored cell is glued to them again.
+    Each operation must save all its cells before it changes any of them. Their neighbours need not
+    be saved, because ``roll_back`` glues each restored cell to them again.
     """
 
     ATTRIBUTE_WORDS: ClassVar[int] = 0
-    """What a subclass keeps for each cell besides its row, and saves with it."""
+    """How many extra integers a subclass saves with each cell's row."""
 
     mesh: Mesh
     pool: CellPool
     pool_at_start: CellPool
     journal: Int32s
-    """Each entry is a cell, its row and its attributes."""
+    """Each entry holds the number of a cell, its old row and its old attributes."""
     saved: int
+    """The number of entries in the journal."""
 
     def __init__(self, mesh: Mesh, pool: CellPool, room: int) -> None:
         """Allow for ``room`` entries."""
@@ -34,11 +35,11 @@ class Transaction(Record):
         self.journal = np.zeros(self.entry_words() * room, np.int32)
 
     def touched(self, since: int) -> NDArray[np.int32]:
-        """The cells that have changed since ``saved`` had this value."""
+        """The distinct cells in the journal, from entry ``since`` on."""
         return np.unique(self.journal.reshape(-1, self.entry_words())[since : self.saved, 0])
 
     def old_vertices(self) -> NDArray[np.int32]:
-        """Those of the live cells that were saved, with repeats."""
+        """The vertices that the saved cells had before the changes, with repeats."""
         cells = self.journal.reshape(-1, self.entry_words())[
             : self.saved, 1 : 1 + self.mesh.CORNERS
         ]
@@ -56,7 +57,7 @@ class Transaction(Record):
         return int(self.journal[self.entry_words() * number])
 
     def checkpoint(self) -> None:
-        """Keep all changes so far. ``roll_back`` returns to here."""
+        """Commit all changes so far. ``roll_back`` returns to this state."""
         self.pool_at_start.copy_from(self.pool)
         self.saved = 0
 
@@ -87,7 +88,7 @@ class Transaction(Record):
         self.pool.copy_from(self.pool_at_start)
 
     def save_attributes(self, cell: int, at: int) -> None:
-        """Write them to the journal, from ``at`` on."""
+        """Write a subclass's attributes of the cell to the journal, starting at ``at``."""
 
     def restore_attributes(self, cell: int, at: int) -> None:
-        """Read them back. The cell's row has been restored."""
+        """Read the attributes back from the journal. The cell's row has already been restored."""

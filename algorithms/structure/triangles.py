@@ -1,4 +1,8 @@
-"""A mesh of triangles. Its half-facets are *half-edges*, and run counter-clockwise round a cell."""
+"""A mesh of triangles.
+
+Its half-facets are *half-edges*. Each runs from its *tail* to its *head*, counter-clockwise around
+its cell.
+"""
 
 from typing import Any, ClassVar
 
@@ -37,11 +41,14 @@ class TriangleMesh(Mesh):
         return before(half_edge(cell, self.corner_with(cell, vertex)))
 
     def next_around(self, edge: int) -> int:
-        """The next half-edge that leaves its tail, counter-clockwise."""
+        """The next half-edge with the same tail, in counter-clockwise order."""
         return self.opposite(before(edge))
 
     def edge_between(self, start: int, end: int) -> int:
-        """The half-edge between two vertices, or ``NO_EDGE``. ``start`` must be an inner vertex."""
+        """The half-edge from ``start`` to ``end``, or ``NO_EDGE``.
+
+        ``start`` must not be on a boundary of the mesh.
+        """
         first = edge = self.edge_from(start)
         while self.head(edge) != end:
             edge = self.next_around(edge)
@@ -55,7 +62,7 @@ class TriangleMesh(Mesh):
         self.set_vertex(cell, 2, c)
 
     def flip(self, edge: int) -> None:
-        """Replace an inner edge by the other diagonal. Both cells get its apex as corner 0."""
+        """Flip an inner edge. The old apex of ``edge`` becomes corner 0 of both new cells."""
         across = self.opposite(edge)
         p, u, v, q = self.apex(edge), self.tail(edge), self.head(edge), self.apex(across)
         pu, vp = self.opposite(before(edge)), self.opposite(after(edge))
@@ -70,9 +77,10 @@ class TriangleMesh(Mesh):
         self.glue(right, 1, half_edge(left, 2))
 
     def split(self, edge: int, vertex: int, second: int, third: int) -> None:
-        """Join a new vertex to the corners of a half-edge's cell, given two unused cells.
+        """Split the cell of ``edge`` into three, around a new vertex.
 
-        The vertex is corner 0 of all three. The old cell keeps that half-edge.
+        ``second`` and ``third`` are unused cells. The vertex becomes corner 0 of all three cells,
+        and the old cell stays on the side ``edge``.
         """
         cell, a, u, v = cell_of(edge), self.apex(edge), self.tail(edge), self.head(edge)
         uv, va, au = self.opposite(edge), self.opposite(after(edge)), self.opposite(before(edge))
@@ -87,11 +95,11 @@ class TriangleMesh(Mesh):
         self.glue(third, 1, half_edge(cell, 2))
 
 
-# What needs only the number of a half-edge is a function, and so serves for arrays of them too.
+# The operations below need no mesh. They are plain functions, so they also work on arrays.
 
 _CORNER_BITS = TriangleMesh.CORNER_BITS
 EDGE_STRIDE: int = 2**_CORNER_BITS
-"""The entries for each cell in an array by half-edge. The last of them is no half-edge's."""
+"""How many entries each cell has in an array indexed by half-edge. The fourth entry is unused."""
 
 
 @step

@@ -1,4 +1,7 @@
-"""The mesh's own validator, which asks no kernel. It trusts no index, so it can vet stored data."""
+"""Checks that a mesh is combinatorially valid, without a kernel.
+
+Every index is checked before it is used, so it is safe to run on stored data that may be damaged.
+"""
 
 from ...kernel.runtime.jit import compiled, step
 from .containers import Star
@@ -15,7 +18,7 @@ _DESCRIPTIONS = {
 
 
 def combinatorial_fault(mesh: Mesh, *, is_closed: bool = True) -> str | None:
-    """The first reason why the cells are not an oriented manifold on the vertices, or None."""
+    """The first reason why the cells do not form an oriented manifold, or None if they do."""
     fault, cell = _find_fault(mesh, Star(mesh.used + mesh.CORNERS, mesh), is_closed)
     return None if fault == _SOUND else _DESCRIPTIONS[fault].format(cell)
 
@@ -42,6 +45,7 @@ def _find_fault(mesh: Mesh, star: Star, is_closed: bool) -> tuple[int, int]:
             return _BAD_INCIDENT_CELL, cell
         star.gather(mesh, vertex)
         corners -= star.size
+    # If some corners are in no vertex's star, the cells around that vertex are not connected.
     return (_SOUND if corners == 0 else _PINCHED), NO_CELL
 
 
@@ -60,7 +64,7 @@ def _has_sound_neighbor(mesh: Mesh, cell: int, corner: int) -> bool:
         return False
     if mesh.mirror_facet(other, mirror) != mesh.half_facet(cell, corner):
         return False
-    # With one name for both apexes, the two cells must be odd permutations of each other.
+    # With both apexes replaced by one value, the two cells must be odd permutations of each other.
     own = mesh.replaced(mesh.corners(cell), corner, NO_VERTEX)
     theirs = mesh.replaced(mesh.corners(other), mirror, NO_VERTEX)
     matches = inversions = 0

@@ -36,6 +36,8 @@ _ROWS_AT_ONCE, _ROWS_OF_AN_ARITHMETIC = 2**14, 2**9
 
 @frozen
 class Answers:
+    """The answers of a bound predicate for many rows, in the encoding that ``bound`` describes."""
+
     codes: NDArray[np.int64]
     stage_names: tuple[str, ...] = STAGE_NAMES
 
@@ -49,13 +51,13 @@ class Answers:
 
     @property
     def depths(self) -> NDArray[np.int64]:
-        """How many terms each tie took; -1 where Python answered."""
+        """How many terms were needed to break each tie, or -1 where Python answered."""
         in_python = self.codes >> SIGN_BITS == Stage.PYTHON
         return np.where(in_python, -1, self.codes >> DEPTH_SHIFT)
 
 
 def decide_slots(bound: BoundPredicate, slots: NDArray[np.integer[Any]]) -> Answers:
-    """Ask a bound predicate about each row of ``slots``, which must all be in its table."""
+    """Evaluate a bound predicate on each row of ``slots``. Every slot must be in its table."""
     step = _ROWS_AT_ONCE if bound.stage_names == STAGE_NAMES else _ROWS_OF_AN_ARITHMETIC
     return Answers(call_on_rows(bound, slots, step), bound.stage_names)
 
@@ -63,7 +65,7 @@ def decide_slots(bound: BoundPredicate, slots: NDArray[np.integer[Any]]) -> Answ
 def call_on_rows(
     bound: Callback, slots: NDArray[np.integer[Any]], step: int = _ROWS_AT_ONCE
 ) -> NDArray[np.int64]:
-    """What a predicate or a construction returns for each row."""
+    """Call a bound predicate or construction on each row, and return the raw results."""
     slots = np.ascontiguousarray(slots, np.int32)
     codes = np.empty(len(slots), np.int64)
     bound.failure.reset()
@@ -109,6 +111,7 @@ def decide_rows(
 def _decide_in_table(
     kernel: AnyKernel, predicate: Predicate, columns: list[Column], scalars: list[Coordinates]
 ) -> Answers:
+    """Copy the points into a table, one chunk of rows at a time, and evaluate each chunk."""
     count = row_count(columns, scalars)
     size = min(count, _ROWS_AT_ONCE)
     table = PointTable(kernel, predicate.width, size * len(columns))

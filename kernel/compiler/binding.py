@@ -1,4 +1,8 @@
-"""Binding any kernel's predicates to a table of points."""
+"""Binding any kernel's predicates to a table of points.
+
+A bound predicate starts as a callback into the Python kernel. If the kernel can be compiled, the
+predicate is then *linked*: it gets the addresses of the machine code for its formula and its ties.
+"""
 
 import weakref
 from collections.abc import Callable
@@ -54,11 +58,11 @@ def bind(
     *,
     vectorized: bool = False,
 ) -> BoundPredicate:
-    """Bind a predicate to a table. ``kernel`` is by default the table's own.
+    """Bind a predicate to a table. The default ``kernel`` is the table's own.
 
-    Any other kernel must take the same points as the table's, or be an assembled ``Kernel``.
-    The kernel's point for each slot is cached, unless ``point_at`` supplies it.
-    If ``vectorized``, the code for a ``VectorFilter`` is compiled too.
+    Any other kernel must take the same points as the table's kernel, or be an assembled ``Kernel``.
+    ``point_at(slot)`` gives the kernel's point for a slot; by default each point is made once and
+    cached. If ``vectorized`` is set, the code for a ``VectorFilter`` is compiled too.
     """
     with_scalars(predicate, {})  # refuses required scalars, which the table does not hold
     kernel = table.kernel if kernel is None else kernel
@@ -122,6 +126,7 @@ def _answer(
 def _link_now_and_when_wide(
     bound: BoundPredicate, kernel: Any, stages: Pipeline, link: Callable[[BoundPredicate], None]
 ) -> None:
+    """Link the predicate, and register it to be linked again if its table becomes wide."""
     statics = [s for s in stages_of(kernel.numbers) if isinstance(s, StaticFilter)]
     bound.static_bound = max((static.bound or 0.0 for static in statics), default=0.0)
     bound.compile_next = Callback(compile_next, 1, bound.failure)
@@ -132,7 +137,10 @@ def _link_now_and_when_wide(
 
 
 def _plan(bound: BoundPredicate, predicate: Predicate, perturbation: Any) -> TiePlan | None:
-    """The tie plan to compile. If there is none, the perturbation breaks its ties in Python."""
+    """The tie plan to compile, or None.
+
+    If the perturbation applies but has no usable plan, ties are sent to Python.
+    """
     if offers(perturbation, SupportsAppliesTo) and not perturbation.applies_to(predicate):
         return None
     has_plan = offers(perturbation, SupportsPlan) and predicate.formula.is_polynomial
@@ -146,6 +154,7 @@ def _plan(bound: BoundPredicate, predicate: Predicate, perturbation: Any) -> Tie
 def _has_labels(
     bound: BoundPredicate, plan: TiePlan, predicate: Predicate, perturbation: Any
 ) -> bool:
+    """Attach the labels that the plan needs to the table. False if it already has other labels."""
     labeller: labels.Ranker | labels.IndexLabeller
     if plan.order is Order.BY_KEY:
         labeller = labels.Ranker(perturbation.order, predicate.width)
@@ -200,8 +209,8 @@ def _link_predicate(
 def _link_comparison(dimension: int, stages: Pipeline, bound: BoundPredicate) -> None:
     """Link the code that compares two points.
 
-    Filters and floats compare the doubles directly. Any other number type is asked for the sign of
-    the difference on each axis.
+    Filters and floats compare the doubles directly. Any other number type finds the sign of the
+    difference on each axis in turn. That uses the same loop as the terms of a tie plan.
     """
     layout, first = _layout(bound.table), stages.stages[0]
     on_doubles = first is Stage.FLOAT or (
@@ -242,7 +251,7 @@ def _link_loop(
 def _loop(
     plan: TiePlan, loop: Loop, stages: Pipeline, layout: Layout
 ) -> tuple[int, NDArray[np.int64]]:
-    """The address of the tie loop, and the table of terms for this plan and these stages."""
+    """The address of the tie loop, and the table for the addresses of this plan's terms."""
     terms = np.zeros(loop.term_count + 1, np.int64)
     if plan.labels and plan.labels.seed is not None:
         terms.view(np.uint64)[-1], loop = plan.labels.seed, loop._replace(is_seeded=True)

@@ -1,4 +1,4 @@
-"""A predicate bound to a table of points. Compiled code asks every geometric test through one."""
+"""A predicate bound to a table of points. Compiled code makes every geometric test through one."""
 
 import ctypes
 from collections.abc import Callable
@@ -14,11 +14,12 @@ from ..runtime.lowering import I64, define_method
 from ..runtime.record import Int32s, Int64s
 from .table import PointTable
 
-# An answer has the sign in its low byte, then the stage that decided, then the depth of a tie.
+# An answer is one integer. Its lowest byte is the sign, and the next byte is the stage that
+# decided. The bits above those hold the depth: how many terms were needed to break a tie.
 SIGN_BITS = 8
 SIGN_MASK = 2**SIGN_BITS - 1
 DEPTH_SHIFT = 2 * SIGN_BITS
-UNDECIDED = 2  # only from a term of a tie plan
+UNDECIDED = 2  # the sign that a term returns if it cannot decide
 
 
 class BoundPredicate(Callback):
@@ -31,7 +32,7 @@ class BoundPredicate(Callback):
 
     table: PointTable
     tie: int
-    """The address to call when the formula is zero; 0 if that tie is not to be broken."""
+    """The address to call when the formula is zero, or 0 if ties are not broken."""
     terms: Int64s
     """The addresses of the tie plan's terms, filled in by ``compile_term`` as ties reach them."""
     compile_term: Callback
@@ -40,7 +41,7 @@ class BoundPredicate(Callback):
     label: Callback
     """Fills in the table's labels for a slot."""
     guard: int
-    """The address of a term. The tie plan is valid only if that term is not zero."""
+    """The address of the tie plan's guard. The plan applies only where that term is positive."""
     static_bound: float
     vector_filter: int
     """The address of the code behind a ``VectorFilter``; 0 if there is none."""
@@ -59,14 +60,14 @@ class BoundPredicate(Callback):
         super().__init__(answer, arity, table.failure)
         self.table, self.arity = table, arity
         self.link: Callable[[Any], None] | None = None
-        """Sets the addresses of the code that suits the table, wide or not."""
+        """Sets the addresses of the machine code, which depend on whether the table is wide."""
 
     def sign(self, *slots: int) -> int:
         """-1, 0 or 1."""
         return ctypes.c_int8(self.call(*slots)).value
 
     def sign_of(self, slots: Int32s, start: int) -> int:
-        """``sign`` of the ``arity`` slots from ``start`` on, for code that serves any dimension."""
+        """``sign`` of ``slots[start : start + arity]``, for code that serves any dimension."""
         return self.sign_with(slots, start, int(slots[start + self.arity - 1]))
 
     def sign_with(self, slots: Int32s, start: int, last: int) -> int:
@@ -88,7 +89,7 @@ def _type_sign_with(_: Any, arguments: Any) -> Any:
 
 
 def _emit_sign_with(context: Any, builder: Any, call: Any, values: Any) -> Any:
-    """One call for each arity, and a jump to the right one."""
+    """Emit a switch on the predicate's arity, with one call for each possible arity."""
     bound, slots, start, last = values
     row, done = builder.gep(builder.extract_value(slots, 0), [start]), builder.append_basic_block()
     switch = builder.switch(BoundPredicate.fields["arity"].load_fixed(builder, bound, I64), done)

@@ -1,7 +1,7 @@
-"""Points that compiled code constructs, such as crossings, as ordinary slots of a table.
+"""Points that compiled code constructs, such as intersections, as ordinary slots of a table.
 
-The value is worked out once, and stored with its nearest doubles. From then on
-every predicate treats the point like one that was given.
+The exact coordinates are computed once, and stored with their nearest doubles. From then on, every
+predicate treats the point like an input point.
 """
 
 from collections.abc import Callable, Sequence
@@ -34,10 +34,12 @@ MADE, UNDEFINED = 1, 0
 Constructor: TypeAlias = Callable[[PointFormula, PointTable, NDArray[Any]], Coordinates]
 """A kernel's own way to construct a point for each row of slots."""
 
+# The size of each block of memory that compiled code gets for the ratios of new points.
 _ROOM_WORDS = 2**16
 
 # Between these magnitudes, GMP's conversion to a double neither overflows nor underflows.
 _SMALL, _LARGE = 2.0**-900, 2.0**900
+# A truncated residual times this factor exceeds the true residual in magnitude.
 _BEYOND_TRUNCATION = 1 + 2.0**-50
 
 
@@ -46,7 +48,8 @@ class BoundConstruction(Callback):
 
     ``call(target, *slots)`` puts the new point in the slot ``target``, which must be reserved. It
     returns ``MADE``, or ``UNDEFINED`` if the denominator is zero or there was a failure. The caller
-    sets the slot's index, and must use one thread. To reuse a slot, call ``table.forget``.
+    sets the slot's index. Only one thread may construct points. Before reusing a slot, call
+    ``table.forget``.
     """
 
     table: PointTable
@@ -114,7 +117,11 @@ def _evaluate(
     scratch: gmp.RegisterBlock,
     registers: Sequence[int],
 ) -> list[Any]:
-    """The results, up to a common factor. Doubles are evaluated as integers, to avoid gcds."""
+    """The numerators and the denominator, up to a common factor.
+
+    Where possible, inputs that are doubles are scaled to integers. That avoids the greatest common
+    divisors that GMP computes for rationals.
+    """
     if not _scales_with_its_points(formula, results):
         values = evaluate(frame, formula, scratch, registers)
         return [values[step] for step in results]
@@ -128,6 +135,10 @@ def _evaluate(
 
 
 def _scales_with_its_points(formula: Formula, results: Sequence[int]) -> bool:
+    """Whether scaling the inputs scales the constructed point by the same factor.
+
+    ``_evaluate_in_integers`` needs this, and also needs each result to have its own register.
+    """
     degrees, steps = formula.degrees, formula.steps
     sums = [(a, b) for op, a, b in steps if op in (Op.ADD, Op.SUBTRACT)]
     return (
@@ -141,7 +152,7 @@ def _scales_with_its_points(formula: Formula, results: Sequence[int]) -> bool:
 def _evaluate_in_integers(
     frame: Frame, formula: Formula, results: Sequence[int], values: Sequence[Any]
 ) -> None:
-    """Evaluate in units of the lowest set bit of any input, or of 1 if that is smaller."""
+    """Evaluate in integers, whose unit is the lowest set bit of any input, or 1 if that is less."""
     builder, unit = frame.builder, I64(0)
     view, limb = frame.variable(gmp.RATIONAL), frame.variable(I64)
     inputs = {key: decompose(builder, double) for key, double in frame.doubles(formula).items()}
@@ -166,7 +177,10 @@ def _evaluate_in_integers(
 def _approximate(
     builder: Any, value: Any, scratch: gmp.RegisterBlock, leave_if: Callable[[Any], None]
 ) -> tuple[Any, Any]:
-    """The nearest double and the residual. GMP truncates, so rounding takes a second step."""
+    """Emit the nearest double to a rational, and the residual.
+
+    GMP's conversion truncates, so rounding to nearest takes a second step.
+    """
     rest, spare = (scratch.register(I64(k)) for k in range(2))
 
     def truncated(number: Any) -> Any:
@@ -190,7 +204,8 @@ def _approximate(
     residual = truncated(subtract(rest, value, nearest))
     further = builder.fadd(nearest, builder.fmul(residual, F64(_BEYOND_TRUNCATION)))
     with builder.if_then(builder.fcmp_ordered("!=", further, nearest), likely=False):
-        leave_if(is_not_zero(subtract(rest, rest, residual)))  # close to a midpoint, but not on it
+        # Very near the midpoint of two doubles, the rounding is sure only if the residual is exact.
+        leave_if(is_not_zero(subtract(rest, rest, residual)))
     return nearest, residual
 
 

@@ -1,7 +1,8 @@
 """Input conversion: from a user's points to exact positions, and back.
 
-Algorithms work on positions. What the user gave in their place is kept beside them as *sources*:
-rows in a space, rows of a number type's own scalars, or objects that a kernel adopts.
+Algorithms work on positions. If the user gave something else, it is kept beside the positions as
+*sources*. A source is a row in a space, a row of a number type's own scalars, or an object that the
+kernel adopts as a point.
 """
 
 from collections.abc import Callable, Iterator
@@ -22,7 +23,7 @@ from ..protocols import AdoptingKernel, AnyKernel, SupportsApproximate
 from .positions import positions
 
 Index = Callable[[int], int]
-"""The index under which a kernel sees the point in a row."""
+"""Gives the id that a kernel sees for the point in each row."""
 
 
 def read_points(
@@ -32,9 +33,9 @@ def read_points(
     what: str = "points",
     index: Index = int,
 ) -> Coordinates:
-    """The positions of any rows, with their sources. Raises ``InputError`` for a bad row.
+    """The positions of the user's points, with their sources. Raises ``InputError`` for a bad row.
 
-    The positions must have this ``dimension``, or one in this range; by default 2 or 3.
+    The positions must have this ``dimension``, or a dimension in this range. The default is 2 or 3.
     """
     if isinstance(points, Coordinates) and points.sources is not None:
         return points
@@ -60,7 +61,7 @@ def read_points(
 
 
 def _require_dimension(kernel: Any, own: int, wanted: int | range | None) -> None:
-    """Keep a kernel of another dimension from an algorithm that works only in 2D or 3D."""
+    """Raise if a kernel that is not for 2D or 3D is given to an algorithm that cannot use it."""
     if own in DIMENSIONS and own not in (2, 3) and wanted not in (own, DIMENSIONS):
         asked = f"{wanted}D" if isinstance(wanted, int) else "2D or 3D"
         raise DimensionError(
@@ -82,7 +83,10 @@ def read_arguments(kernel: Any, predicate: Predicate, rows: Any, what: str) -> C
 
 
 def is_single(kernel: Any, queries: Any) -> bool:
-    """Whether ``queries`` is one point rather than many. A tuple may be an adopted object."""
+    """Whether ``queries`` is one point rather than many.
+
+    For a kernel that adopts objects, a tuple counts as one point.
+    """
     if (able := capabilities(kernel)).adopts_objects:
         return not isinstance(queries, list | np.ndarray | Iterator | Coordinates)
     if able.has_own_scalars and isinstance(queries, list | tuple) and queries:
@@ -91,7 +95,7 @@ def is_single(kernel: Any, queries: Any) -> bool:
 
 
 def as_given(kernel: AnyKernel, sources: NDArray[Any]) -> NDArray[Any]:
-    """The sources for a result: objects as they are, and numbers as float64 if that is exact."""
+    """The sources to return in a result: objects unchanged, and numbers as float64 if exact."""
     if capabilities(kernel).adopts_objects:
         return read_only(sources[:, 0])
     if sources.dtype == object and is_plain(sources.flat):
@@ -100,7 +104,7 @@ def as_given(kernel: AnyKernel, sources: NDArray[Any]) -> NDArray[Any]:
 
 
 def require_coordinates(kernel: AnyKernel, points: Coordinates) -> Coordinates:
-    """The positions, for code that computes with them. It raises if they are only approximate."""
+    """Return the positions, or raise ``InputError`` if they only approximate the points."""
     able, sources = capabilities(kernel), points.sources
     holds_own_scalars = able.has_own_scalars and sources is not None and not is_plain(sources.flat)
     if able.adopts_objects or holds_own_scalars:

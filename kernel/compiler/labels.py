@@ -1,6 +1,6 @@
-"""Labels: what a perturbation needs to know of each point, computed once and not in every tie.
+"""*Labels*: the numbers that a perturbation needs for each point, computed once for all ties.
 
-If a point's labels cannot be computed they stay NaN, and its ties go to Python, which may raise.
+If a point's labels cannot be computed, they stay NaN. Its ties then go to Python, which may raise.
 """
 
 import bisect
@@ -18,11 +18,12 @@ from ..perturbations.plan import Labels
 from ..point import AUXILIARY_INDICES
 from .table import PointTable
 
+# The most slots whose labels are computed together.
 _BLOCK = 4096
 
 
 class IndexLabeller:
-    """For a scheme that moves a point by numbers that depend on its index."""
+    """Labels for a perturbation that moves each point by numbers that depend on its index."""
 
     def __init__(self, labels: Labels) -> None:
         self.identity: object = labels
@@ -50,11 +51,14 @@ def _stored_with(table: PointTable, slot: int) -> Any:
 
 def _write(rows: Any, slots: Any, labels: Any) -> None:
     rows[slots, 1:] = labels[..., 1:]
-    rows[slots, 0] = labels[..., 0]  # last, since it tells other threads that the rest is there
+    rows[slots, 0] = labels[..., 0]  # written last, since it tells other threads that all are ready
 
 
 class Ranker:
-    """Ranks points by a key. A rank never changes: later points get ranks in between."""
+    """Labels each point with its rank under a sort key.
+
+    A rank never changes. Ranks are doubles, so a later point can get a rank between two others.
+    """
 
     count = 1
 
@@ -101,7 +105,10 @@ class Ranker:
         return self._ranks[place] if is_known else math.nan
 
     def _insert(self, place: int, keys: list[Any]) -> None:
-        """Rank sorted keys that all belong in one gap, if enough doubles lie in that gap."""
+        """Give ranks to sorted keys that all belong between the same two known keys.
+
+        If too few doubles lie between the ranks of those two, the keys stay without a rank.
+        """
         keys, ranks = [key for key in keys if math.isnan(self._rank_of(key))], self._ranks
         low = ranks[place - 1] if place else (ranks[0] if ranks else 0) - len(keys) - 1
         high = ranks[place] if place < len(ranks) else low + len(keys) + 1
@@ -111,7 +118,7 @@ class Ranker:
 
 
 def attach(table: PointTable, labeller: IndexLabeller | Ranker) -> bool:
-    """Give the table this labeller, unless it has one. Return whether it now has these labels."""
+    """Give the table this labeller, unless it already has one. Returns whether its labels match."""
     if table.labeller is None:
         table.replace(labels=np.full(table.capacity * labeller.count, math.nan), labeller=labeller)
     return bool(table.labeller.identity == labeller.identity)

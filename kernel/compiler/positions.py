@@ -1,7 +1,8 @@
-"""From rows to their exact positions in a space.
+"""From the user's rows to their exact positions in a space.
 
-A position is seldom a double. Machine code works it out in integers of a fixed width, and writes
-its nearest double, residual and ratio. A position that does not fit is computed in rationals.
+A double rarely holds a position exactly. So machine code computes it in integers of a fixed width,
+and writes its nearest double, residual and ratio. A position that does not fit in those integers is
+computed in rationals.
 """
 
 import ctypes
@@ -26,7 +27,7 @@ from .emitters.frame import equals
 from .emitters.integers import EXPONENT_BIAS, FRACTION_BITS, WORD_BITS, as_integer, integer_bits
 
 _KEPT_BITS = WORD_BITS - 2  # more than a double has, and rounding up cannot overflow a word
-_LARGEST_EXPONENT = 900  # within which nothing overflows or underflows
+_LARGEST_EXPONENT = 900  # up to this exponent, nothing overflows or underflows
 _LIMBS = PACKED_WORDS - HEADER_WORDS
 _FEWEST_WORTH_COMPILING = 16
 _FALSE = ir.IntType(1)(0)
@@ -95,6 +96,7 @@ def _emit_position_loop(
 
 
 def _with_headroom(axis: Formula) -> int:
+    """The bits of an integer type for the axis: whole words, with two spare bits for rounding."""
     return max(2, (integer_bits(axis) + 2) // WORD_BITS + 1) * WORD_BITS
 
 
@@ -117,7 +119,10 @@ def _write(builder: Any, value: Any, exponent: Any, places: list[Any], packed: A
 
 
 def _rounded(builder: Any, value: Any, exponent: Any) -> tuple[Any, Any, Any]:
-    """The nearest double to a nonzero number, and the remainder as a value and an exponent."""
+    """The double nearest to ``value · 2^exponent``, and the remainder as a value and an exponent.
+
+    The value must not be zero.
+    """
     kind, dropped = value.type, value.type.width - WORD_BITS
     shift = builder.sub(
         builder.ctlz(magnitude(builder, value), _FALSE), kind(WORD_BITS - _KEPT_BITS)
@@ -135,7 +140,10 @@ def _rounded(builder: Any, value: Any, exponent: Any) -> tuple[Any, Any, Any]:
 
 
 def _write_ratio(builder: Any, value: Any, exponent: Any, packed: Any) -> Any:
-    """Write to a zeroed packed ratio. False if it does not fit, or the exponent is positive."""
+    """Write ``value · 2^exponent`` as a packed ratio, to memory that holds zeros.
+
+    The result is false if the ratio does not fit, or if the exponent is positive.
+    """
     kind, size = value.type, magnitude(builder, value)
     zeros, places = builder.trunc(builder.cttz(size, _FALSE), I64), builder.neg(exponent)
     shared = builder.select(builder.icmp_unsigned("<", zeros, places), zeros, places)

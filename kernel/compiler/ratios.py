@@ -1,8 +1,11 @@
 """The exact values of wide coordinates, in the forms that machine code reads.
 
-A *ratio* is a run of words: the numerator's count of limbs, with the value's sign; the count for
-the denominator; then the limbs of both, lowest first. GMP reads them in place. A table holds the
-address of each ratio, or zero for a value that is exactly its nearest double plus its residual.
+A *ratio* is a fraction stored in consecutive 64-bit words. The first word is the number of limbs
+(words) of the numerator, negated if the value is negative. The second is the number of limbs of the
+denominator. Then come the limbs of both, least significant first. GMP reads them in place.
+
+A table holds the address of each ratio, or zero for a value that is exactly its nearest double plus
+its residual.
 """
 
 import ctypes
@@ -43,7 +46,10 @@ def ratio_at(address: int) -> Exact:
 
 
 class ObjectRatios:
-    """The ratios of some rows. ``words`` must live for as long as ``addresses`` are used."""
+    """The ratios of coordinates whose true values are Python numbers.
+
+    ``addresses`` point into ``words``, so ``words`` must be kept alive while they are used.
+    """
 
     def __init__(self, points: Coordinates) -> None:
         self._points = points
@@ -66,7 +72,7 @@ class ObjectRatios:
         self.addresses[self._has_ratio] = self.words.ctypes.data + offsets
 
     def common_denominator(self) -> int:
-        """The least common denominator, if it fits a word; otherwise 1."""
+        """The least common denominator of the ratios, if it fits in a word; otherwise 1."""
         common = 1
         for denominator in [] if self._short is None else np.unique(self._short[1]).tolist():
             common = math.lcm(common, denominator)
@@ -75,9 +81,9 @@ class ObjectRatios:
         return common
 
     def numerators(self, denominator: int) -> NDArray[np.int64]:
-        """Each value times the denominator, where that is an integer that fits a word."""
+        """Each value times the denominator; ``NO_NUMERATOR`` unless that is a 64-bit integer."""
         doubles, residuals = self._points.doubles, self._points.residuals
-        twos = denominator & -denominator  # the greatest power of two in it
+        twos = denominator & -denominator  # the greatest power of two that divides it
         with np.errstate(all="ignore"):
             scaled = doubles * twos
             numerators = scaled.astype(np.int64)
@@ -95,7 +101,7 @@ class ObjectRatios:
 
 
 class PackedRatios:
-    """``ObjectRatios`` for ratios that machine code wrote, whose denominators are powers of two."""
+    """Like ``ObjectRatios``, for ratios that machine code wrote. Denominators are powers of two."""
 
     def __init__(self, points: Coordinates) -> None:
         self._doubles, (residuals, ratios) = points.doubles, points.filled(packed=True)
@@ -105,7 +111,7 @@ class PackedRatios:
         self.addresses *= residuals.reshape(-1) != 0
 
     def common_denominator(self) -> int:
-        """The greatest power of two that leaves every numerator room in a word."""
+        """The greatest power of two for which every numerator still fits in a word."""
         whole_bits = math.frexp(max(self._doubles.max(), -self._doubles.min()))[1]
         return 1 << NUMERATOR_BITS - 1 - min(max(whole_bits, 0), NUMERATOR_BITS - 1)
 
@@ -139,7 +145,7 @@ def _write_numerators(
 
 
 def _in_single_words(values: list[Any]) -> NDArray[np.int64] | None:
-    """The numerators and the denominators, if they all fit."""
+    """The numerators and the denominators as two rows, or None unless each fits in a word."""
     parts = chain.from_iterable([value.as_integer_ratio() for value in values])
     try:
         return np.fromiter(parts, np.int64, 2 * len(values)).reshape(-1, 2).T
@@ -155,7 +161,10 @@ class RatioStore:
         self._words_since_sweep = 0
 
     def keep(self, block: NDArray[np.int64], addresses: NDArray[np.int64], in_use: int = 0) -> None:
-        """Keep a new block. ``addresses`` and ``in_use`` are all the pointers into older blocks."""
+        """Keep a new block alive. From time to time, also free the blocks that are no longer used.
+
+        ``addresses`` and ``in_use`` together must be all the pointers into the older blocks.
+        """
         if self._words_since_sweep > len(addresses):
             self._sweep(np.append(addresses[addresses != 0], [in_use] if in_use else addresses[:0]))
         if block.size:

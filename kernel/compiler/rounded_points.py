@@ -1,8 +1,8 @@
-"""A filter for points whose coordinates are stored only as approximations.
+"""A filter for points whose coordinates are stored only as approximations, such as unit vectors.
 
-The kernel is asked about the points in some other, exact form, in a table with the same slots. If
-its number type starts with a filter, most signs are first settled on the approximations.
-docs/filters.md derives the error bound.
+The kernel's predicate reads the same points in another, exact form, from a second table with the
+same slots. If the kernel's number type starts with a filter, most signs are decided on the
+approximations first. "Rounded unit vectors" in docs/filters.md derives the error bound.
 """
 
 from functools import lru_cache, reduce
@@ -31,14 +31,17 @@ _SLACK = 1 + 2.0**-20  # covers the rounding of the leaves, and of the bound its
 
 
 class Rounding(NamedTuple):
-    """How a test on approximate points relates to the exact test that has the same sign."""
+    """A test on approximate points, which would have the exact test's sign on the true points."""
 
     predicate: Predicate
     """The test on the approximate points. It must be homogeneous."""
     error: float
     """The largest error of a coordinate. The true coordinates lie between -1 and 1."""
     box_axes: tuple[tuple[int, ...], ...] = ()
-    """Groups of exact columns. The test is zero if its points take at most two values in each."""
+    """Groups of columns of the exact table, each of which acts as one axis of a box.
+
+    The test is zero if its points take at most two different values in each group.
+    """
 
 
 def bind_rounded(
@@ -48,9 +51,9 @@ def bind_rounded(
     kernel: Any,
     first: tuple[int, ...] = (),
 ) -> BoundPredicate:
-    """Put a filter before the predicate ``exact``, which is bound to the kernel.
+    """A bound predicate that tries the filter, and then calls ``exact``, the kernel's predicate.
 
-    The slots ``first`` are inserted before the slots of every question.
+    The slots ``first`` are put in front of the slots of every call.
     """
     predicate, error, box_axes = rounding
     bound = BoundPredicate(
@@ -68,7 +71,7 @@ def bind_rounded(
 
 @frozen
 class _Question(Frame):
-    """A frame that asks another bound predicate, or about other slots, than its function's."""
+    """A frame whose bound predicate and slots are given, instead of its function's arguments."""
 
     record: Any
     asked: list[Any]
@@ -112,7 +115,7 @@ def _emit(
 
 
 def _has_two_values(frame: Frame, columns: tuple[int, ...]) -> Any:
-    """Whether among any three of the points, two agree in these columns."""
+    """Whether the points take at most two values in these columns: of any three, two are equal."""
     builder = frame.builder
     rows = [[frame.read("coordinates", slot, k) for k in columns] for slot in frame.slots]
 

@@ -23,7 +23,7 @@ from .ratios import NO_NUMERATOR, WORD_BYTES, ObjectRatios, RatioStore, ratio_at
 
 
 class Sources:
-    """What the user gave for each slot. Few are ever read, so they are reordered only on demand."""
+    """What the user gave for each slot. This is rarely read, so it is reordered only on demand."""
 
     def __init__(self, sample: NDArray[Any]) -> None:
         self._rows = sample[:0].copy()
@@ -38,7 +38,7 @@ class Sources:
         self._write(start, rows)
 
     def clear(self, start: int, stop: int) -> None:
-        """Mark points that the user did not give. This matters only if the sources are objects."""
+        """Mark slots whose points the user did not give. This matters only for objects."""
         if self._rows.dtype == object:
             self.store(start, np.full((stop - start, self._rows.shape[1]), None))
 
@@ -70,19 +70,20 @@ _BATCHES_REMEMBERED = 8
 
 
 class PointTable(Record):
-    """Points by slot, in the forms that compiled predicates and a Python kernel need.
+    """The points, one in each slot, in the forms that compiled predicates and Python kernels need.
 
-    The table becomes *wide* when it first gets a coordinate that a double cannot hold. Only a wide
-    table has residuals, ratios and numerators, and its predicates switch to code that reads them.
+    The table becomes *wide* when it first gets a coordinate that a double cannot hold exactly. Only
+    a wide table has residuals, ratios and numerators. Its predicates switch to code that reads
+    them.
     """
 
     coordinates: Doubles
-    """The nearest doubles, ``width`` to a slot."""
+    """The nearest doubles. Each slot has ``width`` of them."""
     indices: Int32s
     """Each slot's id, which index-based perturbations see."""
     width: int
     largest: float
-    """No coordinate has a greater magnitude."""
+    """An upper bound on the magnitude of every coordinate."""
     is_wide: int
     residuals: Doubles
     ratios: Int64s
@@ -92,7 +93,7 @@ class PointTable(Record):
     room_stop: int
     """Between these addresses, compiled code may put the ratios of points that it constructs."""
     labels: Doubles
-    """What a perturbation has worked out for each slot. The first is NaN until a tie asks."""
+    """The perturbation's labels for each slot. A slot's first label is NaN until a tie needs it."""
 
     def __init__(self, kernel: AnyKernel | None, width: int, capacity: int = 0) -> None:
         super().__init__(width=width, coordinates=np.zeros(capacity * width))
@@ -101,9 +102,9 @@ class PointTable(Record):
         self.failure = Failure()
         self.integral = False
         self.kernel_points: dict[Any, dict[int, Any]] = {}
-        """By width, then by slot: the points that the kernel has made so far."""
+        """A cache of the kernel's own point objects, indexed by width and then by slot."""
         self.bound: list[weakref.ref[Any]] = []
-        """The predicates bound to this table. Each is linked again when the table turns wide."""
+        """The predicates bound to this table. Each is linked again when the table becomes wide."""
         self.batches: deque[range] = deque(maxlen=_BATCHES_REMEMBERED)
         """The most recent ranges of slots that were stored together."""
         self.denominator = 1
@@ -114,7 +115,7 @@ class PointTable(Record):
 
     @classmethod
     def of(cls, kernel: AnyKernel, points: Coordinates) -> "PointTable":
-        """A table whose slots and ids are the rows of ``points``. It borrows their array."""
+        """A table whose slots and ids are the rows of ``points``. It shares their doubles."""
         _require_ids(len(points))
         table = cls(kernel, points.width)
         table.coordinates = points.doubles
@@ -123,7 +124,7 @@ class PointTable(Record):
         return table
 
     def copy_for(self, kernel: AnyKernel, count: int, capacity: int) -> "PointTable":
-        """A table with the first ``count`` slots. Only the table's own kernel gets the sources."""
+        """A copy of the first ``count`` slots. The sources are copied only for the same kernel."""
         table, size = PointTable(kernel, self.width, capacity), count * self.width
         table.coordinates[:size] = self.coordinates[:size]
         table.indices[:count] = self.indices[:count]
@@ -169,7 +170,7 @@ class PointTable(Record):
         self.annotate(start, stop, points)
 
     def put(self, slot: int, point: Coordinates | Sequence[float], index: int) -> None:
-        """``store`` for one point in a reserved slot, and quick if it is plain floats."""
+        """Like ``store``, for one point in a reserved slot. It is fast for plain floats."""
         if isinstance(point, Coordinates):
             return self.store(slot, point, index)
         if self.is_wide or self.labeller:
@@ -185,7 +186,10 @@ class PointTable(Record):
         return None
 
     def copy_point(self, slot: int, other: "PointTable", other_slot: int) -> None:
-        """If ``other`` is wide, this table must be wide too, with the same denominator."""
+        """Copy one point's coordinates from another table.
+
+        If ``other`` is wide, this table must be wide too, with the same denominator.
+        """
         for column in range(self.width):
             here, there = slot * self.width + column, other_slot * other.width + column
             self.coordinates[here] = other.coordinates[there]
@@ -206,7 +210,7 @@ class PointTable(Record):
             self.labels[:] = math.nan
 
     def add_exact_values(self, start: int, points: Coordinates) -> None:
-        """After ``start_again``, add the exact values of those doubles. The table turns wide."""
+        """After ``start_again``, add the exact values of the new points. The table becomes wide."""
         if self.is_wide:
             self._ratio_store, self._values, self.ratios[:] = RatioStore(), None, 0
         places = slice(start * self.width, (start + len(points)) * self.width)
@@ -263,7 +267,7 @@ class PointTable(Record):
             self._values[places] = points.values.reshape(-1)
 
     def widen(self, denominator: int = 1, skipped: slice = slice(0, 0)) -> None:
-        """Add the arrays for wide coordinates. The caller fills the ``skipped`` places."""
+        """Add the arrays for wide coordinates. The caller must fill the ``skipped`` range."""
         if self.is_wide:
             return
         size = len(self.coordinates)
@@ -287,7 +291,7 @@ class PointTable(Record):
 
     def make_room(self, words: int) -> None:
         """Give compiled code a fresh block for the ratios that it constructs."""
-        block = np.empty(words + 1, np.int64)  # so that even its end is an address within it
+        block = np.empty(words + 1, np.int64)  # so that ``room_stop`` points inside the block too
         self._ratio_store.keep(block, self.ratios)
         start = block.ctypes.data
         self.replace(room_start=start, room_stop=start + words * WORD_BYTES)
@@ -326,7 +330,10 @@ class PointTable(Record):
 
 
 def grown(array: NDArray[Any], length: int) -> NDArray[Any]:
-    """A longer copy, padded with zeros that take no memory until they are used, or with None."""
+    """A longer copy, padded with zeros, or with None for an array of objects.
+
+    The zeros take no physical memory until they are used.
+    """
     longer = np.full(length, None) if array.dtype == object else np.zeros(length, array.dtype)
     longer[: min(len(array), length)] = array[:length]
     return longer

@@ -13,23 +13,25 @@ from .bound import BoundPredicate
 LANES = 4
 
 TAG_BITS = 2
-"""How many low bits of a key are free for the caller's use. The other bits number a row."""
+"""How many low bits of a key are free for the caller's use. The other bits are a row number."""
 
 
 class VectorFilter(Record):
-    """Each question is the first slots of one row of an array, and a last slot that all share.
+    """Evaluates a predicate on many rows of slots, and one last slot that all rows share.
 
-    The filter answers the questions that it is sure of, as the predicate would, and lists the
-    others as ``doubts``. It never answers a row with slot 0, which can thus be the infinite vertex.
+    The caller lists the rows in ``keys``. The first slots of a row, followed by the shared slot,
+    are the arguments of the predicate. Where the filter is sure, it writes the predicate's answer
+    to ``is_positive``. It lists the other rows in ``doubts``. A row with slot 0 is always listed
+    there, so slot 0 can be the vertex at infinity.
     """
 
     bound: BoundPredicate
     stride: int
-    """The length of a row, at least four."""
+    """The length of a row. It must be at least four."""
     keys: Int32s
     is_positive: Int32s
     doubts: Int32s
-    """Positions in ``keys``."""
+    """The indices in ``keys`` of the rows that the filter did not decide."""
     doubt_count: int
 
     def __init__(self, bound: BoundPredicate, stride: int, room: int) -> None:
@@ -39,14 +41,14 @@ class VectorFilter(Record):
         )
 
     def ask(self, rows: Int32s, count: int, last: int) -> None:
-        """Filter the rows that the first ``count`` keys name."""
+        """Run the filter on the rows of the first ``count`` keys. ``last`` is the shared slot."""
         if count and self.bound.vector_filter:
             self.run(rows, count, last)
         else:
             self.doubt_all(count)
 
     def run(self, rows: Int32s, count: int, last: int) -> None:
-        """Compiled code calls the predicate's ``vector_filter`` instead."""
+        """Decide nothing. Compiled code calls ``bound.vector_filter`` in place of this."""
         self.doubt_all(count)
 
     def doubt_all(self, count: int) -> None:

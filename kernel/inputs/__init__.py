@@ -1,1 +1,1 @@
-"""Reading what users give, exactly: rows of numbers, tables and options."""
+"""Reading the user's input without rounding: rows of numbers, tables, geometries and options."""

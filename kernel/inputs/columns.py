@@ -1,4 +1,4 @@
-"""The arguments of one predicate over many rows: for each, a column of points and their ids."""
+"""The arguments for evaluating one predicate on many rows. Each is a column of points and ids."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 from typing import Any, TypeAlias
@@ -18,7 +18,7 @@ Read: TypeAlias = Callable[[Any, str], Coordinates]
 
 @frozen(eq=False)
 class Column:
-    """A single point, or a single id, stands for every row."""
+    """One argument of a predicate, for all rows. A single point or id is broadcast to every row."""
 
     points: Coordinates
     ids: NDArray[Any]
@@ -27,14 +27,14 @@ class Column:
         return self.points.take(rows_of(self.points, rows)), self.ids[rows_of(self.ids, rows)]
 
     def item(self, row: int) -> tuple[tuple[Any, ...], Any, int]:
-        """The position, the source and the id."""
+        """The position, the source and the id of the point in this row."""
         points, number = self.points, row % len(self.points)
         source = None if points.sources is None else points.sources[number]
         return points.row(number), source, int(self.ids[row % len(self.ids)])
 
 
 def rows_of(part: Sized, rows: NDArray[np.intp]) -> NDArray[np.intp]:
-    """The indices of these rows in ``part``. A part with a single item repeats it for every row."""
+    """The indices into ``part`` for these rows. A part with a single item is broadcast."""
     return np.zeros_like(rows) if len(part) == 1 else rows
 
 
@@ -79,7 +79,7 @@ def checked_ids(given: Any, what: str) -> NDArray[Any]:
 
 
 def exact_scalar(name: str, value: Any, numbers: Any = None) -> Any:
-    """The scalar as an exact number; or untouched, if it is one of the number type's own."""
+    """The scalar as an exact number. A value that the number type accepts is returned unchanged."""
     try:
         return value if hasattr(numbers, "accepts") and numbers.accepts(value) else to_exact(value)
     except InputError as error:
@@ -87,7 +87,10 @@ def exact_scalar(name: str, value: Any, numbers: Any = None) -> Any:
 
 
 def scalar_list(name: str, value: Any, numbers: Any) -> list[Any]:
-    """``scalar_column`` as a list. ``numbers`` is a number type with its own scalars, or None."""
+    """Like ``scalar_column``, but returns a list.
+
+    ``numbers`` is a number type that has its own scalars, or None.
+    """
     if numbers is None:
         return [*scalar_column(name, value).to_objects().flat]
     value = value.tolist() if isinstance(value, np.ndarray) else value
@@ -96,7 +99,7 @@ def scalar_list(name: str, value: Any, numbers: Any) -> list[Any]:
 
 
 def scalar_column(name: str, value: Any) -> Coordinates:
-    """A scalar as a column, from one number for all rows or a sequence with one for each."""
+    """A scalar argument as a column. It is given as one number, or as one number for each row."""
     if isinstance(value, np.ndarray):
         rows: Any = np.atleast_1d(value)[..., None]
     elif _is_sequence(value):

@@ -1,4 +1,4 @@
-"""A user's points, held exactly, from whatever form they come in."""
+"""``Coordinates``, which holds the user's points exactly, and the conversion of input to it."""
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Set
@@ -39,7 +39,7 @@ def finite_doubles(array: NDArray[Any], error_at: RowError) -> NDArray[np.float6
 def exact_values(
     rows: Collection[Any], widths: Sequence[int], error_at: RowError
 ) -> tuple[list[Exact], int]:
-    """The numbers, row after row, and the one width that all the rows have."""
+    """The exact numbers of all rows in one flat list, and the width that all the rows have."""
     values: list[Exact] = []
     for number, row in enumerate(rows):
         if type(row) not in (list, tuple):
@@ -84,12 +84,13 @@ class Coordinates:
     doubles: NDArray[np.float64]
     """The nearest double to each coordinate, C-contiguous."""
     residuals: NDArray[np.float64] | None = field(default=None, kw_only=True)
-    """The error of each double; None if all are exact. See ``wide`` for this and ``values``."""
+    """The true value minus each double, or None if all doubles are exact. See ``wide``."""
     values: NDArray[Any] | None = field(default=None, kw_only=True)
+    """The true values, where a double plus its residual may not be exact. See ``wide``."""
     integral: bool = field(default=False, kw_only=True)
-    """Whether they were given as integers. A user's kernel then gets them as integers."""
+    """Whether the numbers were given as integers. A user's kernel then gets them as integers."""
     sources: NDArray[Any] | None = field(default=None, kw_only=True)
-    """What the user gave for each row, where that is not the row itself. See ``conversion``."""
+    """What the user gave for each point, if that is not its position. See ``conversion``."""
 
     @classmethod
     def of_parts(
@@ -101,7 +102,7 @@ class Coordinates:
 
     @classmethod
     def of_values(cls, values: Sequence[Exact], width: int) -> "Coordinates":
-        """From exact numbers, row after row, which need no checks."""
+        """Coordinates from a flat list of exact numbers, row after row. They are not checked."""
         given = np.fromiter(values, object, len(values)).reshape(-1, width)
         return cls.of_parts(*split_values(values, width), given, set(map(type, values)) <= {int})
 
@@ -131,7 +132,7 @@ class Coordinates:
         return evolve(cls.of_parts(doubles, residuals, values, integral), sources=sources)
 
     def filled(self, packed: bool = False) -> tuple[NDArray[np.float64], NDArray[Any]]:
-        """The residuals and the values, as arrays even if there are none."""
+        """``residuals`` and ``values``, with an array of zeros or of None in place of a None."""
         shape = self.doubles.shape
         residuals = np.zeros(shape) if self.residuals is None else self.residuals
         if self.values is None:
@@ -195,7 +196,7 @@ class Coordinates:
         return self.stacked([self, other])
 
     def equals(self, other: "Coordinates") -> NDArray[np.bool_]:
-        """Whether each row is exactly equal to the other's row."""
+        """For each row, whether it is exactly equal to the same row of ``other``."""
         same = np.asarray((self.doubles == other.doubles).all(axis=1))
         if self.values is not None or other.values is not None:
             doubtful = same & (self.wide_rows.mask | other.wide_rows.mask)
@@ -278,7 +279,7 @@ def as_coordinates(
         return _from_rows(points, widths, error_at)
     if array.ndim == 1 and array.size == 0:
         return Coordinates(np.empty((0, 2 if 2 in widths else widths[0])))
-    if array.dtype.names and not isinstance(points, np.ndarray):  # a list of records, say
+    if array.dtype.names and not isinstance(points, np.ndarray):  # for example, a list of records
         return as_coordinates(array, widths, what, single=single)
     if array.ndim == 1 and (array.dtype.names or array.dtype.kind == "O"):
         if is_geometry(array[0]):  # from an iterator, which ``extract_rows`` leaves unread
@@ -323,7 +324,7 @@ def is_one_point(points: Any) -> bool:
 
 
 def as_point(point: Any, width: int) -> Coordinates | list[float]:
-    """One checked point: a list if it is plain floats, which is the fast path."""
+    """Check and convert one point. A point of plain floats gives a list, which is the fast path."""
     if floats := _plain_floats(point, (width,)):
         return floats
     if not isinstance(point, tuple) and is_point(point):

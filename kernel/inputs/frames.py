@@ -1,7 +1,8 @@
 """Reading data frames and other tables column by column.
 
-Converting a whole table to an array gives all its columns one type, which rounds integers and
-decimals beside floats. The libraries are recognised by their methods, and none is imported.
+Converting a whole table to an array would give all its columns one type. If one column holds
+floats, that would round the integers and decimals in the others. The libraries are recognised by
+their methods, so none of them is imported.
 """
 
 import re
@@ -20,16 +21,16 @@ _PANDAS_INDEX = re.compile(r"__index_level_\d+__")
 
 
 def extract_rows(given: Any, what: str) -> Any:
-    """A table as an unrounded array whose last axis runs over its columns. Other input is kept.
+    """A table as an array whose last axis runs over its columns, without rounding.
 
-    Geometries give their vertices.
+    Geometries give their vertices. Any other input is returned unchanged.
     """
     geometries = geometries_in(given, what)
     return _table_as_array(given, what) if geometries is None else vertices_of(geometries, what)
 
 
 def extract_segments(given: Any, what: str) -> Any:
-    """Like ``extract_rows``, but geometries give their segments, as pairs of ends."""
+    """Like ``extract_rows``, but geometries give their segments, as pairs of endpoints."""
     given = list(given) if isinstance(given, GeneratorType | map | filter) else given
     geometries = geometries_in(given, what)
     first = given[0] if isinstance(given, list | tuple) and given else None
@@ -54,12 +55,15 @@ def _table_as_array(given: Any, what: str) -> Any:
 
 
 def doubles_hold(array: NDArray[Any], converted: bool) -> bool:
-    """Whether float64 holds every value exactly. If ``converted``, NumPy may have rounded some."""
+    """Whether float64 certainly holds every value exactly.
+
+    ``converted`` means that NumPy made the array from other objects, and may have rounded them.
+    """
     if array.dtype.kind not in "biuf" or array.dtype.itemsize > 8:
         return False
     if array.size == 0 or (array.dtype.kind == "f" and not converted):
         return True
-    # NumPy rounds large integers when it finds them beside floats.
+    # NumPy rounds large integers if the same array also has floats.
     return not max(float(array.max()), -float(array.min())) >= _LARGEST_SAFE_INTEGER
 
 
@@ -69,7 +73,7 @@ def refuse_dates(array: NDArray[Any], what: str) -> None:
 
 
 def unboxed(value: Any) -> Any:
-    """The Python value of an Arrow scalar; all else as it is."""
+    """The Python value of an Arrow scalar. Any other value is returned unchanged."""
     return value.as_py() if hasattr(value, "as_py") else value
 
 
@@ -77,7 +81,7 @@ def _columns(table: Any) -> list[Any]:
     if isinstance(table, np.ndarray):
         fields = [table[name] for name in table.dtype.names or ()]
         return fields if all(field.shape == table.shape for field in fields) else []
-    kind = type(table)  # an instance would also offer its columns as attributes
+    kind = type(table)  # test the class, since an instance has its columns as attributes too
     if hasattr(kind, "itertuples"):  # pandas
         return [column for _, column in table.items()]
     if hasattr(kind, "get_columns"):  # polars

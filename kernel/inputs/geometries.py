@@ -1,6 +1,7 @@
 """Reading geometries: Shapely's, GeoPandas's, GeoJSON mappings, and any ``__geo_interface__``.
 
-Shapely's are read in a few vectorised calls. We never import Shapely: a user of it already has.
+Shapely's geometries are read in a few vectorised calls. This module never imports Shapely: if the
+input has such a geometry, the user has already imported it.
 """
 
 import sys
@@ -24,7 +25,7 @@ class SupportsGeoInterface(Protocol):
 
 
 class Kind(IntEnum):
-    """What a path is. The numbers are those of Shapely's types."""
+    """Whether a path is a point, a line or a polygon's ring. The values are Shapely's type ids."""
 
     POINT = 0
     LINE = 1
@@ -32,6 +33,7 @@ class Kind(IntEnum):
 
 
 _SHAPELY_LINEAR_RING, _SHAPELY_FIRST_MULTIPART = 2, 4
+# For each GeoJSON type: the kind of its paths, and how many levels of lists enclose them.
 _NESTING = {
     "Point": (Kind.POINT, 0),
     "MultiPoint": (Kind.POINT, 1),
@@ -47,10 +49,10 @@ _DEEPEST_COLLECTION = 32
 
 @frozen(eq=False)
 class Paths:
-    """The points, lines and rings of some geometries, in order. Empty ones are left out."""
+    """The *paths* of some geometries, in order: their points, lines and rings, unless empty."""
 
     positions: NDArray[Any]
-    """The rows of all paths, unrounded and unchecked. A ring may repeat its first row."""
+    """The coordinates of all paths, unrounded and unchecked. A ring may repeat its first point."""
     sizes: NDArray[np.intp]
     kinds: NDArray[np.intp]
     owners: NDArray[np.intp]
@@ -62,14 +64,14 @@ class Paths:
 def is_geometry(given: Any) -> bool:
     if isinstance(given, Mapping):
         return "type" in given
-    kind = type(given)  # asked first, since the property may be costly
+    kind = type(given)  # test the class first, since the property may be slow
     if hasattr(kind, "itertuples"):  # a GeoDataFrame without a geometry is a plain table
         return hasattr(kind, "__geo_interface__") and hasattr(given, "geometry")
     return hasattr(kind, "__geo_interface__") or hasattr(given, "__geo_interface__")
 
 
 def is_point(given: Any) -> bool:
-    """Whether it is one geometry that is a single point."""
+    """Whether ``given`` is one geometry, and that geometry is a single point."""
     if not is_geometry(given) or hasattr(given, "__array__"):
         return False
     if hasattr(given, "geom_type"):
@@ -84,7 +86,7 @@ def is_shapely_polygon(given: Any) -> bool:
 
 
 def planar_rings(polygon: Any) -> list[NDArray[np.float64]] | None:
-    """The rings of one of Shapely's polygons; None if it has heights."""
+    """The rings of a Shapely polygon, or None if it has z coordinates."""
     shapely = sys.modules["shapely"]
     if shapely.has_z(polygon):
         return None
@@ -93,9 +95,9 @@ def planar_rings(polygon: Any) -> list[NDArray[np.float64]] | None:
 
 
 def geometries_in(given: Any, what: str) -> NDArray[Any] | None:
-    """The members of a series, a collection of features or a sequence; None if it holds none.
+    """The geometries of a series, a feature collection or a sequence; None if there are none.
 
-    Any other geometry is the only member, however many parts it has.
+    Any other geometry gives an array with that one item, however many parts it has.
     """
     if type(given) is np.ndarray or isinstance(given, (list, tuple)):
         return _of_sequence(given)
@@ -130,17 +132,21 @@ def paths_of(geometries: NDArray[Any], what: str) -> Paths:
 
 
 def vertices_of(geometries: NDArray[Any], what: str) -> NDArray[Any]:
-    """All their positions, as ``shapely.get_coordinates`` orders them."""
+    """The vertices of all the geometries, in the order of ``shapely.get_coordinates``."""
     paths = paths_of(geometries, what)
     counts = np.bincount(paths.owners, minlength=len(geometries))
-    # An empty geometry among others would shift the later rows. Alone, it means no points.
+    # An empty geometry among others would shift the row numbers of the later points, so it is an
+    # error. A single empty geometry that is not a Point is an input without points.
     if not counts.all() and (len(geometries) > 1 or is_point(geometries[0])):
         raise InputError(f"{what}, row {counts.argmin()}: the geometry is empty; drop that row")
     return paths.positions if len(paths.positions) else np.empty(0)
 
 
 def segments_of(geometries: NDArray[Any], what: str) -> NDArray[Any]:
-    """The segments of all lines and rings, ``(n, 2, width)``. A point is one of length zero."""
+    """The segments of all lines and rings, with shape ``(n, 2, width)``.
+
+    A point gives a segment of length zero.
+    """
     paths = paths_of(geometries, what)
     lasts = paths.sizes.cumsum() - 1
     firsts = lasts - paths.sizes + 1

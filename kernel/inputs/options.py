@@ -30,5 +30,5 @@ def require_progress(value: Any) -> None:
 
 
 def reusable(items: Any) -> Any:
-    """An iterator as a list, so that it can be read more than once. All else stays as it is."""
+    """An iterator as a list, so that it can be read twice. Anything else is returned unchanged."""
     return list(items) if isinstance(items, Iterator) else items

@@ -1,4 +1,4 @@
-"""Reading polygons, in whichever form they come, as the corners of their rings."""
+"""Reading polygons, in any of the accepted forms, as the corners of their rings."""
 
 from collections.abc import Iterable
 from numbers import Number
@@ -24,7 +24,7 @@ from .geometries import (
     planar_rings,
 )
 
-_FEW = 4  # of Shapely's polygons, which are then read sooner one by one than all at once
+_FEW = 4  # up to this many Shapely polygons are faster to read one by one
 
 
 class _Form(NamedTuple):
@@ -40,21 +40,23 @@ class SupportsRings(Protocol):
 
     @property
     def rings(self) -> Iterable[Any]:
-        """The corners of each ring. They are filled by the even-odd rule."""
+        """The corners of each ring. The even-odd rule decides what is inside the polygon."""
 
 
 @frozen(eq=False)
 class Outlines:
-    """The corners of all rings, one after the other. Side ``k`` leaves corner ``k``.
+    """The corners of all rings, one ring after another. Side ``k`` starts at corner ``k``.
 
-    A ring that repeats its first point keeps the repeat, and so has a side without length.
+    A ring that repeats its first point keeps the repeat, and so has a side of length zero.
     """
 
     corners: Coordinates
     following: NDArray[np.intp]
+    """For each corner, the index of the next corner of its ring."""
     polygon: NDArray[np.intp]
+    """For each corner, the index of its polygon."""
     count: int = field(default=0, kw_only=True)
-    """The number of polygons, with those that have no corner."""
+    """The number of polygons, including empty ones."""
 
     @classmethod
     def of(
@@ -66,10 +68,11 @@ class Outlines:
         width: int = 2,
         z_remedy: str = "",
     ) -> "Outlines":
-        """A sequence or a series of polygons, or one geometry.
+        """Read a sequence or a series of polygons, or one geometry.
 
-        Rings of fewer than three corners are refused, unless ``takes_short`` is set.
-        ``z_remedy`` is the advice for a ring that has heights, if there is a way to keep them.
+        Rings of fewer than three corners are refused, unless ``takes_short`` is set. ``z_remedy``
+        is added to the error for a ring with z coordinates, if the caller offers a way to keep
+        them.
         """
         form = _Form(0 if takes_short else 3, width, z_remedy * (width == 2))
         members = geometries_in(polygons, f"{what}s")
@@ -83,7 +86,7 @@ class Outlines:
 
     @classmethod
     def of_one(cls, polygon: Any, what: str) -> "Outlines":
-        """One polygon, which errors call ``what``. It may have several parts."""
+        """Read one polygon, which may have several parts. Error messages call it ``what``."""
         return cls._of_each({what: polygon}, _Form(3, 2))
 
     @classmethod
@@ -94,7 +97,7 @@ class Outlines:
             for place, ring in enumerate(_rings(polygon, name))
         ]
         if len(rings) == len(polygons) == 1:
-            corners = rings[0][1].rearranged(np.ndarray.copy)  # they may be the caller's own
+            corners = rings[0][1].rearranged(np.ndarray.copy)  # the array may be the caller's own
             following = np.arange(1, len(corners.doubles) + 1)
             following[-1:] = 0
             return cls(corners, following, np.zeros(len(following), np.intp), count=1)
@@ -115,7 +118,7 @@ class Outlines:
         for ring in np.flatnonzero(is_faulty | (paths.positions.shape[1] != form.width))[:1]:
             owner = paths.owners[ring]
             place = ring - np.searchsorted(paths.owners, owner)
-            _corners(_split(paths)[ring], f"{what} {owner}, ring {place}", form)  # raises
+            _corners(_split(paths)[ring], f"{what} {owner}, ring {place}", form)  # raises the error
         corners = as_coordinates(paths.positions, (form.width,), f"the corners of the {what}s")
         return cls._of_rings(corners, paths.sizes, paths.owners, count)
 
@@ -134,6 +137,7 @@ def _is_plain_geometry(polygon: Any) -> bool:
 
 
 def _rings(polygon: Any, what: str) -> list[Any]:
+    """The rings of one polygon, in any of the accepted forms. The rings are not checked."""
     if (
         type(polygon) is np.ndarray
         and polygon.ndim == 2

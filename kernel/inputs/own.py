@@ -17,7 +17,7 @@ _PLAIN = int, float, Fraction
 
 
 def as_items(points: Any, what: str) -> NDArray[Any]:
-    """An array of the objects, whatever they are."""
+    """The user's objects in a one-dimensional array, without any conversion."""
     if isinstance(points, Coordinates):
         points = map(points.row, range(len(points)))
     is_table = hasattr(points, "columns")  # iterating over it would give its column names
@@ -31,7 +31,7 @@ def as_items(points: Any, what: str) -> NDArray[Any]:
 
 
 def as_scalars(points: Any, numbers: Any, widths: Sequence[int], what: str) -> NDArray[Any]:
-    """An array of objects, with one row for each point."""
+    """An array of objects with one row for each point. It keeps the number type's own scalars."""
     if isinstance(points, Coordinates):
         return points.to_objects()
     points = extract_rows(points, what)
@@ -55,7 +55,7 @@ def is_plain(scalars: Iterable[Any]) -> bool:
 
 
 def nearest_values(scalars: NDArray[Any]) -> list[list[Any]]:
-    """Plain numbers as they are, and the others as floats."""
+    """The rows with plain numbers unchanged, and the number type's own scalars as floats."""
     try:
         return [[v if isinstance(v, _PLAIN) else float(v) for v in row] for row in scalars]
     except (TypeError, OverflowError) as error:

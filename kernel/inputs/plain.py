@@ -1,4 +1,7 @@
-"""The fast path for a single question about plain doubles, where microseconds count."""
+"""The fast path for a single call of a predicate on plain doubles, where microseconds count.
+
+The functions are generated as Python source, without loops, for each number and width of points.
+"""
 
 import math
 from collections.abc import Callable
@@ -21,7 +24,10 @@ def plain_double(value: Any) -> float:
 
 
 def _reading(arity: int, width: int) -> list[str]:
-    """Lines that put column c of the argument ``p{k}`` in ``x{k}_{c}``, or else return None."""
+    """Source lines that put column c of the argument ``p{k}`` in the variable ``x{k}_{c}``.
+
+    The lines return None unless all the points are plain, finite numbers.
+    """
     lines = []
     for k in range(arity):
         names = [f"x{k}_{column}" for column in range(width)]
@@ -47,14 +53,14 @@ def _defined(name: str, arity: int, width: int, lines: list[str]) -> Callable[..
 
 @cache
 def flattener(arity: int, width: int) -> Callable[..., tuple[float, ...] | None]:
-    """A function of points that gives all their coordinates, if they are plain and finite."""
+    """A function that gives all the coordinates of plain, finite points, and otherwise None."""
     result = f"return {', '.join(_names(arity, width))},"
     return _defined(f"flatten_{arity}_by_{width}", arity, width, [result])
 
 
 @lru_cache(maxsize=4096)
 def plain_filter(polynomial: Formula) -> Callable[..., Sign | None]:
-    """``DynamicFilter`` on plain points: the sign, or None if it is unsure."""
+    """``DynamicFilter`` as a function of plain points. It gives the sign, or None if unsure."""
     bound, value = error_bound(polynomial), f"v{len(polynomial.steps) - 1}"
     lines = [*polynomial.assignments("x{}_{}"), f"scale = {bound.smallest_scale!r}"]
     for step, degree in bound.leaves.items():

@@ -1,4 +1,4 @@
-"""How type checkers tell one point from many, for the methods that take either."""
+"""Type aliases that let type checkers tell one point from many, in methods that take either."""
 
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
@@ -12,7 +12,7 @@ OnePoint: TypeAlias = Sequence[float | Fraction | Decimal | np.number[Any]]
 """The coordinates of one point."""
 
 ManyPoints: TypeAlias = NDArray[Any] | Iterable[Iterable[Any]]
-"""Rows of coordinates. An array's type seldom tells its shape, so any array counts as rows."""
+"""Rows of coordinates. The type of an array rarely gives its shape, so any array counts as rows."""
 
 Length: TypeAlias = float | Fraction | Decimal | np.number[Any]
-"""A distance, taken exactly."""
+"""A distance. It is used exactly, without rounding."""

@@ -1,7 +1,8 @@
 """*Wide* numbers, which a double cannot hold exactly, as a nearest double and a residual.
 
-The residual is rounded too, so the true value is kept beside them. A 64-bit integer needs no such
-value, since it is exactly the sum of the two doubles.
+The residual is the true value minus the nearest double. It is rounded to a double too, so the true
+value is stored as well. A 64-bit integer needs no stored value, because it is exactly the sum of
+the two doubles.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,12 +23,18 @@ _HALF_WORD = 2**32
 
 WORD_BYTES, HEADER_WORDS, PACKED_WORDS = 8, 2, 8
 PACKED = np.dtype((np.void, PACKED_WORDS * WORD_BYTES))
-"""The dtype of true values that machine code writes: ratios of a fixed size, or zeros for None."""
+"""The dtype of the true values that machine code writes.
+
+Each item is a ratio in a fixed number of words. All zeros stand for None.
+"""
 
 
 @frozen(eq=False)
 class WideRows(Mapping[int, tuple[Exact, ...]]):
-    """The true values of the wide rows. None in ``given`` means the double plus the residual."""
+    """A mapping from the number of each wide row to its true values.
+
+    Where ``given`` has None, the true value is exactly the double plus the residual.
+    """
 
     doubles: Doubles
     residuals: Doubles | None
@@ -63,7 +70,7 @@ def _true_value(value: Exact | None, nearest: float, residual: float) -> Exact:
 
 
 def split_values(values: Sequence[Exact], width: int) -> tuple[Doubles, Doubles]:
-    """The nearest doubles and the residuals, in rows."""
+    """The nearest doubles and the residuals, as two arrays with ``width`` columns."""
     pairs = np.fromiter(chain.from_iterable(map(with_residual, values)), float, 2 * len(values))
     return pairs[::2].reshape(-1, width).copy(), pairs[1::2].reshape(-1, width).copy()
 

@@ -1,1 +1,1 @@
-"""What compiled code runs on: records, the decorators, calls into Python, LLVM and the cache."""
+"""The runtime of compiled code: records, decorators, calls into Python, LLVM and the cache."""

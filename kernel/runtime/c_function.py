@@ -16,9 +16,10 @@ from .waiting import compiling
 def as_c_function(
     function: Any, role: str, arity: int, width: int
 ) -> tuple[Any, Callable[..., Any]]:
-    """A ctypes pointer that gives NaN if the function raises, and a way to call it from Python.
+    """The function as a ctypes pointer, and as a callable for Python.
 
-    The points are tuples, unless the function was compiled for arrays only.
+    The pointer returns NaN if the function raises. The function gets its points as tuples, unless
+    it was compiled only for arrays. ``role`` is the name of the predicate that it replaces.
     """
     firsts = [call.args[0] for call in fixed_signatures(function) if call.args]
     takes_arrays = bool(firsts) and all(isinstance(kind, types.Array) for kind in firsts)
@@ -38,6 +39,7 @@ def as_c_function(
 
 
 def _require_test(function: Any, role: str, kinds: tuple[Any, ...], width: int) -> None:
+    """Raise ``InputError`` unless the function takes these types and returns a signed number."""
     wanted = (
         f"{function.__name__} cannot replace {role}, which takes {len(kinds)} points of {width} "
         "doubles and returns a float or a signed integer"

@@ -1,7 +1,8 @@
-"""Calls from compiled code into Python, and how their exceptions get back out.
+"""Calls from compiled code into Python, and how their exceptions reach the Python caller.
 
-An exception cannot unwind through compiled code. It is stored in a ``Failure``, every later call
-answers zero at once, the algorithm gives up before it commits, and Python raises it again.
+An exception cannot unwind through compiled code, so it is stored in a ``Failure``. Every later
+callback returns zero at once, and the algorithm stops before it commits any change. Python then
+raises the exception again.
 """
 
 import contextlib
@@ -25,7 +26,11 @@ from .record import Record
 
 
 class Failure(Record):
-    """Whether compiled code must stop, and the exception that says why."""
+    """Whether compiled code must stop, and the exception that stopped it.
+
+    ``kind``, ``value`` and ``traceback`` are the addresses that ``PyErr_Fetch`` gave. An exception
+    from interpreted code is stored in ``interpreted`` instead.
+    """
 
     raised: int
     kind: int
@@ -52,7 +57,7 @@ class Failure(Record):
             raise error
 
     def reset(self) -> None:
-        """Get ready for compiled code: forget a failure that a second Ctrl-C left behind."""
+        """Prepare for a compiled call. Discard any exception that a second Ctrl-C left here."""
         if self.raised:
             with contextlib.suppress(BaseException):
                 self.check()
@@ -63,7 +68,7 @@ class Callback(Record):
     """A Python function of ``arity`` integers that returns an integer."""
 
     function: int
-    """The address that compiled code calls."""
+    """The address that compiled code calls. It is ``python``, unless machine code replaces that."""
     python: int
     """The address of the stub that calls ``answer``."""
     answer_address: int
@@ -82,6 +87,7 @@ class Callback(Record):
         return self.failure.raised != 0
 
     def call(self, *arguments: int) -> int:
+        """The answer, or zero after a failure. Compiled code uses ``emit_call`` instead."""
         if self.failed():
             return 0
         if is_interpreting := this_thread.is_interpreting:
@@ -91,7 +97,7 @@ class Callback(Record):
                 return self.answer(*map(int, arguments))
             this_thread.is_interpreting = False
             if self.function == self.python and not self.is_repeatable:
-                this_thread.deadline = math.inf  # a restart would repeat this call
+                this_thread.deadline = math.inf  # restarting in machine code would repeat this call
             return python_caller(self.function, len(arguments))(self.address, *arguments)
         except BaseException as error:
             self.failure.interpreted, self.failure.raised = error, 1
@@ -110,7 +116,10 @@ class Monitor(Callback):
     """The callback by which a long loop checks for Ctrl-C and reports its progress."""
 
     done: int
-    """Items done. It decreases when the interpreter undoes work, so none is reported twice."""
+    """The items done so far.
+
+    It decreases when the interpreter undoes work, so that no item is reported twice.
+    """
 
     is_kept_by_python, is_repeatable = False, True
 
@@ -118,7 +127,8 @@ class Monitor(Callback):
         def answer(done: int) -> int:
             if report:
                 report(monitor._unreported(done))
-            require_default_arithmetic()  # a report or a signal handler may have loaded anything
+            # A report or a signal handler may have loaded a library that changes the rounding mode.
+            require_default_arithmetic()
             return 0
 
         super().__init__(answer, 1, failure)
@@ -132,7 +142,7 @@ class Monitor(Callback):
         return count
 
     def interrupted(self, done: int) -> bool:
-        """Take the GIL, run signal handlers and report ``done`` more items. True means stop."""
+        """Take the GIL, run signal handlers, and report ``done`` more items. True means stop."""
         self.call(done)
         return self.failed()
 
@@ -156,7 +166,10 @@ def _stub(arity: int) -> int:
 
 
 def _emit_stub(module: Any, name: str, arity: int) -> None:
-    """Call Python through its C interface. A ctypes callback can drop a pending Ctrl-C."""
+    """Emit a function that calls a callback's ``answer`` through Python's C API.
+
+    A ctypes callback would be simpler, but it can lose a pending Ctrl-C.
+    """
     function, builder = begin(module, name, arity)
     callback, *arguments = function.args
     failure = Callback.fields["failure"].load(builder, callback)
@@ -177,7 +190,7 @@ def _emit_stub(module: Any, name: str, arity: int) -> None:
     with builder.if_then(builder.icmp_signed("==", builder.load(raised), null)):
         api("PyErr_Fetch", void, *exception)
         builder.store(I64(1), raised)
-    api("PyErr_Clear", void)  # when another thread failed first
+    api("PyErr_Clear", void)  # needed if another thread failed first
     api("PyGILState_Release", void, state)
     builder.ret(null)
 
@@ -185,7 +198,10 @@ def _emit_stub(module: Any, name: str, arity: int) -> None:
 def python_api(
     builder: Any, symbol: str, result: Any, *values: Any, fixed: int | None = None
 ) -> Any:
-    """Emit a call of a function in ``PYTHON_API``. If variadic, it has ``fixed`` parameters."""
+    """Emit a call of a function that is listed in ``PYTHON_API``.
+
+    For a variadic function, ``fixed`` is the number of its fixed parameters.
+    """
     signature = ir.FunctionType(result, [v.type for v in values[:fixed]], fixed is not None)
     declared = builder.module.globals.get(symbol) or ir.Function(builder.module, signature, symbol)
     return builder.call(declared, values)

@@ -1,7 +1,7 @@
-"""Compiling a user's plain functions so that they act as they do in the interpreter.
+"""Compiling a user's plain functions so that they give the same results as in the interpreter.
 
-The functions that they call are compiled with them. Where Numba would let an integer wrap around or
-round it, the compiled code raises ``OverflowError``.
+The functions that they call are compiled with them. Where Numba would let an integer wrap around,
+or would round it, the compiled code raises ``OverflowError``.
 """
 
 import inspect
@@ -72,6 +72,7 @@ def llvm_code(function: Any, signature: Any) -> tuple[str, str, bool]:
 
 
 def _is_plain(thing: Any) -> bool:
+    """Whether this is a Python function that does not belong to a known library."""
     return inspect.isfunction(thing) and not is_library(home_of(thing))
 
 
@@ -80,18 +81,20 @@ def _is_copy(dispatcher: Any) -> bool:
 
 
 def _calling(function: Any) -> Any:
-    """A plain function around another kind, such as ``operator.add``."""
+    """Wrap another kind of callable, such as ``operator.add``, in a plain function."""
     return lambda *arguments: function(*arguments)
 
 
 def _sum(terms: Any, start: Any = 0) -> Any:
-    """Numba's own ``sum`` would add without a check for overflow."""
+    """Replaces ``sum``, because Numba's own version would add without a check for overflow."""
     for term in terms:
         start += term
     return start
 
 
 class _Copies:
+    """Makes compiled copies of functions, and of the functions and modules that they refer to."""
+
     def __init__(self) -> None:
         self._known: dict[Any, Any] = {}
 
@@ -116,7 +119,10 @@ class _Copies:
         return self._copy(function, function, nopython=True, pipeline_class=_Compiler)
 
     def _dispatcher(self, original: Any) -> Any:
-        """Copy an ``njit`` function, unchecked. The original may have stale constants built in."""
+        """Copy an ``njit`` function, without adding checks.
+
+        The original cannot be used, since its machine code may hold old values of constants.
+        """
         copy = self._copy(
             original, original.py_func, locals=original.locals, **original.targetoptions
         )
@@ -208,7 +214,10 @@ class _Lower(Lower):  # type: ignore[misc]
         return self.builder.call(power, [base, self.builder.sitofp(exponent, F64)])
 
     def _require_doubles(self, *names: str) -> None:
-        """Python compares and divides integers as they are; Numba rounds them first."""
+        """Emit a check that a double holds each integer operand exactly.
+
+        Python compares and divides integers exactly, but Numba rounds them to doubles first.
+        """
         builder = self.builder
         for name in names:
             if isinstance(self.typeof(name), types.Integer):
@@ -217,6 +226,7 @@ class _Lower(Lower):  # type: ignore[misc]
                 self._raise_if(builder.icmp_signed("!=", builder.fptosi(rounded, I64), word))
 
     def _require_word(self, value: Any) -> None:
+        """Emit a check that a double is within the range of a 64-bit integer."""
         size = self.builder.call(self.builder.module.declare_intrinsic("llvm.fabs", [F64]), [value])
         self._raise_if(self.builder.fcmp_unordered(">=", size, F64(_BEYOND_A_WORD)))
 
@@ -225,9 +235,9 @@ class _Lower(Lower):  # type: ignore[misc]
             self.call_conv.return_user_exc(self.builder, OverflowError)
 
     def _next_after(self, value: Any, target: Any) -> Any:
-        """``math.nextafter`` without a call or a branch, since interval arithmetic uses it so much.
+        """Emit ``math.nextafter`` without a call or a branch. Interval arithmetic uses it heavily.
 
-        Doubles of one sign are ordered as their bits are, so a step away from zero adds one.
+        Doubles of one sign have the same order as their bits, so a step away from zero adds one.
         """
         builder = self.builder
         rises = builder.fcmp_ordered(">", target, value)
@@ -249,4 +259,4 @@ class _Compiler(CompilerBase):  # type: ignore[misc]
 
 
 HOOKS = _Compiler.define_pipelines, _Lower.lower_expr
-"""Only Numba calls these, so a fingerprint would not find them by itself."""
+"""Methods that only Numba calls. They are listed because a fingerprint would not reach them."""

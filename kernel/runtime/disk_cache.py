@@ -1,4 +1,4 @@
-"""The disk cache of machine code. If it is missing, damaged or unwritable, that costs only time."""
+"""The disk cache of machine code. A missing, damaged or read-only cache costs only time."""
 
 import contextlib
 import hashlib
@@ -26,7 +26,7 @@ MAX_IDLE_SECONDS = 30 * _DAY
 _OVERFILL = 1 / 64
 """The fraction by which one process may exceed the limit before it prunes again."""
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
-_OUR_NAMES = re.compile(r"[0-9a-f]{64}(\.\w+\.\w+)?")  # with the suffixes of a file being written
+_OUR_NAMES = re.compile(r"[0-9a-f]{64}(\.\w+\.\w+)?")  # temporary files have two suffixes
 _ROOT_USER = 0
 _OPEN_FILE, _OPEN_FOLDER = 0o644, 0o755
 _REMEDY = "make the folder writable only by you, or set NUMBA_CACHE_DIR"
@@ -85,7 +85,7 @@ def require_usable() -> None:
 
 @contextlib.contextmanager
 def requiring_saves() -> Iterator[None]:
-    """Raise at the end of this block if a save has failed within it."""
+    """Raise ``OSError`` at the end of this block if a save has failed within it."""
     _last_error.clear()
     yield
     if _last_error:
@@ -114,7 +114,7 @@ def _checksum(key: str, payload: bytes) -> bytes:
 
 
 def _prune_if_due(folder: Path, saved: int) -> None:
-    """Prune at the first save, and then seldom: listing a full cache is as slow as compiling."""
+    """Prune at the first save, and then rarely: listing a full cache is as slow as compiling."""
     unpruned = _saved_since_pruning.get(folder, MAX_BYTES) + saved
     is_due = unpruned > MAX_BYTES * _OVERFILL
     _saved_since_pruning[folder] = 0 if is_due else unpruned
@@ -123,9 +123,9 @@ def _prune_if_due(folder: Path, saved: int) -> None:
 
 
 def _prune(folder: Path) -> None:
-    """Delete what has long been idle, and then the least recently used beyond the limit.
+    """Delete long-unused files, and then the least recently used files beyond the size limit.
 
-    Shared files were compiled ahead of time on purpose, so they may stay idle for ever.
+    Shared files were compiled ahead of time on purpose, so only the size limit applies to them.
     """
     entries = [entry for entry in os.scandir(folder) if _OUR_NAMES.fullmatch(entry.name)]
     kept, idle_since = 0, time.time() - MAX_IDLE_SECONDS
@@ -141,14 +141,17 @@ def _is_shared(status: os.stat_result) -> bool:
 
 
 def _is_safe(folder: Path) -> bool:
-    """Whether only trusted users can write there. Anyone who can write could run code as us."""
+    """Whether only trusted users can write to the folder.
+
+    Anyone who can write there could make this process run their code.
+    """
     if is_open := _others_can_write(folder.stat()):
         _warn_once(folder)
     return not is_open
 
 
 def _others_can_write(status: os.stat_result) -> bool:
-    if sys.platform == "win32":  # the mode says nothing there, and we do not read access lists
+    if sys.platform == "win32":  # mode bits mean nothing there, and ACLs are not read
         return False
     is_foreign = status.st_uid not in (os.geteuid(), _ROOT_USER, _installer())
     return is_foreign or bool(status.st_mode & (stat.S_IWGRP | stat.S_IWOTH))
@@ -156,10 +159,10 @@ def _others_can_write(status: os.stat_result) -> bool:
 
 @cache
 def _installer() -> int:
-    """The owner of truesign's own files, who is trusted: that user can change our code anyway."""
+    """The owner of truesign's own files. That user can change our code anyway, so is trusted."""
     try:
         return os.stat(__file__).st_uid
-    except OSError:  # as in a zip
+    except OSError:  # for example, if the package is in a zip file
         return _ROOT_USER
 
 

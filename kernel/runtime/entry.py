@@ -1,4 +1,7 @@
-"""Entries: functions that Python calls, and that are compiled once that is worth the time."""
+"""*Entries*: the compiled functions that Python calls.
+
+An entry runs in the interpreter until compiling it is worth the time, unless it is already cached.
+"""
 
 import ctypes
 import sys
@@ -16,9 +19,10 @@ from .waiting import compiling
 
 
 class Entry(CPUDispatcher):  # type: ignore[misc]
-    """Numba's dispatcher goes straight to the machine code for the types of the arguments.
+    """A Numba dispatcher that gets its machine code from our own compiler and cache.
 
-    If there is no such code yet, it calls whatever ``_compile_for_args`` returns.
+    The dispatcher calls the machine code for the types of the arguments directly. If there is no
+    such code yet, it calls whatever ``_compile_for_args`` returns.
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:
@@ -70,7 +74,10 @@ def _module(name: str, function: Callable[..., Any], kinds: tuple[Any, ...]) -> 
 
 
 def _as_builtin(function: Callable[..., Any], address: int) -> Callable[..., Any]:
-    """Numba's wrapper insists on an environment, though code that allocates nothing uses none."""
+    """The machine code at this address, as a built-in function of Python.
+
+    Numba's wrapper requires an environment, although code that allocates nothing never uses it.
+    """
     environment = Environment({})
     ctypes.c_void_p.from_address(machine.variable_of(address)).value = id(environment)
     builtin: Callable[..., Any] = make_function(
@@ -81,7 +88,10 @@ def _as_builtin(function: Callable[..., Any], address: int) -> Callable[..., Any
 
 @cache
 def cache_name(function: Callable[..., Any], kinds: tuple[Any, ...]) -> str:
-    """A digest of all that a function can inline. Numba's own cache would watch only one file."""
+    """The name of a function's machine code: a digest of all the code that it can inline.
+
+    Numba's own cache would notice changes in only one source file.
+    """
     records = [kind.record_class for kind in kinds if isinstance(kind, RecordType)]
     code = fingerprint(function, records), _runtime()
     return "truesign_" + digest(function.__qualname__, str(kinds), config.BOUNDSCHECK, code)
@@ -89,7 +99,7 @@ def cache_name(function: Callable[..., Any], kinds: tuple[Any, ...]) -> str:
 
 @cache
 def _runtime() -> str:
-    """A digest of the code that shapes every entry, though no entry refers to it."""
+    """A digest of the compiler's own code, which affects every entry although none refers to it."""
     definitions = [value for name, value in vars(lowering).items() if not name.startswith("__")]
     classes = [kind for kind in definitions if getattr(kind, "__module__", "") == lowering.__name__]
     methods = [value for kind in classes for value in vars(kind).values() if callable(value)]

@@ -1,9 +1,9 @@
 """Records inside users' own ``numba.njit`` functions.
 
-A user's code sees a record only as a handle, with the methods that ``export`` names: plain
-functions that Numba compiles in its usual way, so they can raise and allocate. They reach the
-record through ``native`` steps, each a call to machine code from our cache. No step is inlined, so
-Python may replace the record's arrays between two of them.
+A user's code sees a record only as a *handle*, which has the methods that ``export`` registers.
+These are plain functions that Numba compiles in its usual way, so they can raise and allocate. They
+reach the record through ``native`` functions, each of which calls machine code from our cache. That
+code is never inlined, so Python may replace the record's arrays between two calls.
 """
 
 from collections.abc import Callable, Iterable
@@ -59,13 +59,16 @@ def export(
 
 
 def helper(function: F) -> F:
-    """Let exported members call a plain function."""
+    """Let exported methods call this plain function."""
     with explaining_failures():
         return cast(F, register_jitable(function))
 
 
 def native(function: Callable[..., int]) -> Callable[..., int]:
-    """Let exported members call a step or an entry, from a record and integers to an integer."""
+    """Wrap a step or an entry, so that exported methods can call it.
+
+    The function must take a record and any number of integers, and return an integer.
+    """
 
     def marker(*arguments: Any) -> int:
         return function(*arguments)

@@ -1,4 +1,4 @@
-"""A digest of all the code and constants that some functions can reach.
+"""A digest of all the code and constants that some functions can reach, for use as a cache key.
 
 It reads the objects in memory and never their files, which may have changed since the import.
 """
@@ -17,10 +17,10 @@ import numpy as np
 
 from .internals import is_jitted
 
-# Code from these is identified by its name, since their versions are in the cache's key.
+# Code from these libraries is identified by its name, since their versions are in the cache's key.
 _LIBRARIES = {*sys.stdlib_module_names, "attr", "gmpy2", "llvmlite", "numba", "numpy"}
 
-# These decide when code is made, never what it is, and their state changes all the time.
+# These modules affect only when code is compiled, not the code itself. Their state changes often.
 _IGNORED_MODULES = {
     f"{__package__}.{name}"
     for name in ("disk_cache", "interpreter", "signals", "versions", "waiting")
@@ -40,20 +40,24 @@ def digest(*parts: object) -> str:
 
 
 def fingerprint(*roots: object, operators: bool = False) -> str:
-    """The digest of ``roots``. Only those members of a class or module count that the code names.
+    """The digest of ``roots`` and of everything that they refer to.
 
-    Set ``operators`` for Python code, which calls constructors and operators without naming them.
+    A member of a class or a module counts only if some of the code that is reached uses its name.
+    Set ``operators`` for code that runs in Python, since it calls constructors and operators
+    without naming them.
     """
     return digest(*_Walk({f"__{name}__" for name in _OPERATORS if operators}).describe(roots))
 
 
 class _Walk:
+    """A breadth-first traversal of objects, which describes each of them once."""
+
     def __init__(self, names: set[str]) -> None:
         self._names = names
         self._numbers: dict[int, tuple[int, object]] = {}
         self._pending: deque[Any] = deque()
         self._unnamed: list[dict[str, Any]] = []
-        """For each class and module that was met, the members not yet named."""
+        """For each class and module seen so far, the members whose names no code has used yet."""
 
     def describe(self, roots: tuple[object, ...]) -> Iterator[object]:
         yield self._refer(roots)
@@ -65,7 +69,7 @@ class _Walk:
                 yield [(name, self._refer(members.pop(name))) for name in named]
 
     def _refer(self, thing: Any) -> object:
-        """A value as itself, and anything else as the number under which it will be described."""
+        """A plain value itself, or else a number under which the object is described later."""
         if isinstance(thing, Enum):
             return thing.name, self._refer(thing.value)
         if isinstance(thing, _VALUES):
@@ -73,7 +77,8 @@ class _Walk:
         if isinstance(thing, tuple | list):
             return getattr(thing, "_fields", ()), [*map(self._refer, thing)]
         if id(thing) not in self._numbers:
-            self._numbers[id(thing)] = len(self._numbers), thing  # kept, so that its id stays
+            # Keep the object alive, so that its id is not reused.
+            self._numbers[id(thing)] = len(self._numbers), thing
             self._pending.append(thing)
         return self._numbers[id(thing)][0]
 
@@ -104,7 +109,7 @@ class _Walk:
         return self._refer([type(thing), [*getattr(thing, "__dict__", {}).items()]])
 
     def _function(self, function: Any) -> object:
-        if function.__code__.co_filename.startswith("<attrs"):  # follows from the fields
+        if function.__code__.co_filename.startswith("<attrs"):  # attrs generated it from the fields
             return function.__code__.co_varnames
         code, names = _code(function.__code__)
         self._names.update(names)
@@ -121,7 +126,10 @@ def is_library(module: str) -> bool:
 
 
 def home_of(thing: Any) -> str:
-    """The module of a class or a routine. What ``exec`` or ``wraps`` made may name a wrong one."""
+    """The name of the module that defines a class or a function.
+
+    ``__module__`` alone may be wrong for an object that was made by ``exec`` or ``wraps``.
+    """
     module: str = getattr(thing, "__module__", None) or "builtins"
     if inspect.isfunction(thing) and is_library(module):
         return thing.__globals__.get("__name__") or "__main__"
@@ -152,7 +160,7 @@ def _unwrapped(thing: Any) -> Any:
 
 
 def names_in(code: CodeType) -> tuple[str, ...]:
-    """The globals and attributes that the code names, also in its inner functions."""
+    """The names of the globals and attributes that the code and its inner functions use."""
     return _code(code)[1]
 
 

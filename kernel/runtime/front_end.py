@@ -1,7 +1,7 @@
 """From a Python function to LLVM IR: Numba's front end, without the passes that we do not need.
 
-By default, Numba optimises and compiles every function that it meets, together with all its
-callees. A step is only ever inlined, so here it is just translated, once.
+By default, Numba optimises and compiles each function separately, together with all the functions
+that it calls. A step is always inlined, so here it is only translated to IR, once.
 """
 
 import operator
@@ -42,11 +42,11 @@ from .versions import explaining_failures
 # These passes serve reference counts, array expressions and parallel loops.
 _NEEDLESS_PASSES = IRLegalization, NopythonRewrites, DumpParforDiagnostics
 _INNER_FUNCTION_PASSES = InlineClosureLikes, MakeFunctionToJitFunction
-_POWERS = operator.pow, operator.ipow  # Numba has a better way for a constant exponent
+_POWERS = operator.pow, operator.ipow  # Numba has faster code for a constant exponent
 
 
 class FunctionIR(JITCodeLibrary):  # type: ignore[misc]
-    """The IR of one function, not yet optimised, and the libraries of those that it calls."""
+    """The unoptimised IR of one function, and the libraries of the functions that it calls."""
 
     def __init__(self, name: str) -> None:
         super().__init__(target_context.codegen(), name)
@@ -85,7 +85,10 @@ class Translation(NamedTuple):
 def translate(
     function: Callable[..., Any], arguments: tuple[Any, ...], *, is_entry: bool
 ) -> Translation:
-    """An entry gets a wrapper for Python to call; anything else is marked for inlining."""
+    """Translate a function for these types of arguments.
+
+    An entry gets a wrapper for Python to call. Any other function is marked for inlining.
+    """
     flags = Flags()
     flags.nrt, flags.error_model, flags.enable_ssa = False, "numpy", True
     flags.no_compile = flags.no_cfunc_wrapper = True
@@ -94,7 +97,7 @@ def translate(
     code = FunctionIR(function.__name__)
     front_end = _FrontEnd(_Typing(), target_context, code, arguments, None, flags, {})
     result = front_end.compile_extra(function)
-    result.fndesc.typemap = result.fndesc.calltypes = None  # they hold on to all of Numba's IR
+    result.fndesc.typemap = result.fndesc.calltypes = None  # they keep all of Numba's IR alive
     return Translation(result.signature, result.fndesc, code)
 
 
@@ -104,7 +107,7 @@ def _step(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Translati
 
 
 def type_call(function: Callable[..., Any], arguments: Any, keywords: Any) -> Any:
-    """The signature of a step, for these types."""
+    """The signature of a step that is called with these types. It translates the step if needed."""
     parameters = pysignature(function)
     folded = fold_arguments(
         parameters,
@@ -157,7 +160,7 @@ class _FrontEnd(CompilerBase):  # type: ignore[misc]
 
 
 class _Typing:
-    """Numba's typing context with a cache, since inference repeats the same few questions."""
+    """Numba's typing context with a cache, since type inference repeats the same few look-ups."""
 
     def __getattr__(self, name: str) -> Any:
         return getattr(typing_context, name)
@@ -182,7 +185,7 @@ def _attribute_type(owner: Any, name: str) -> Any:
 class _Lower(Lower):  # type: ignore[misc]
     def pre_lower(self) -> None:
         super().pre_lower()
-        if not self.flags.forceinline:  # inlined into its wrapper, it would be optimised twice
+        if not self.flags.forceinline:  # or else it is optimised again, inside its wrapper
             self.function.attributes.add("noinline")
 
     def lower_binop(self, result: Any, expression: Any, operation: Any) -> Any:
@@ -204,4 +207,4 @@ class _Lower(Lower):  # type: ignore[misc]
 _LOWERING = lowering_pass("truesign_lowering", _Lower)
 
 HOOKS = FunctionIR.add_ir_module, _FrontEnd.define_pipelines, _Lower.pre_lower, _Lower.lower_binop
-"""Only Numba calls these, so a fingerprint would not find them by itself."""
+"""Methods that only Numba calls. They are listed because a fingerprint would not reach them."""

@@ -1,4 +1,7 @@
-"""Calling, from emitted code, the GMP that gmpy2 has loaded."""
+"""Emitting calls to the copy of the GMP library that gmpy2 has loaded.
+
+A *limb* is GMP's term for one 64-bit word of a large integer.
+"""
 
 import contextlib
 import ctypes
@@ -40,11 +43,12 @@ _SIGNATURES = {
     "mpz_mul_2exp": (_VOID, _MPZ, _MPZ, _UNSIGNED_LONG),
     "mpz_set_ui": (_VOID, _MPZ, _UNSIGNED_LONG),
 }
-"""The result and the parameters of each function that we call, as in gmp.h."""
+"""The result type and the parameter types of each function that we call, as in gmp.h."""
 
 _MAX_LIBRARIES = 4096
 
-# A thread borrows a block of registers for one question. They are reused, so few calls allocate.
+# A *register* is a GMP rational that holds an intermediate value. A thread borrows a block of
+# registers for each evaluation. The blocks are reused, so GMP rarely has to allocate memory.
 REGISTERS = 2**13
 _BLOCKS = 64
 _BLOCK = ir.LiteralStructType([I64, I64, I64, ir.ArrayType(RATIONAL, REGISTERS)])
@@ -69,7 +73,7 @@ def is_found() -> bool:
 
 def _libraries() -> Iterator[ctypes.CDLL]:
     """The loaded libraries that may export GMP's functions."""
-    if sys.platform == "win32":  # GMP is a DLL of its own, whose name depends on the installer
+    if sys.platform == "win32":  # GMP is a separate DLL, whose name depends on the installer
         handles, size = (ctypes.c_void_p * _MAX_LIBRARIES)(), ctypes.c_ulong()
         this_process, list_modules = ctypes.c_void_p(-1), ctypes.WinDLL("psapi").EnumProcessModules
         list_modules(this_process, handles, ctypes.sizeof(handles), ctypes.byref(size))
@@ -80,7 +84,7 @@ def _libraries() -> Iterator[ctypes.CDLL]:
 
 
 def _is_usable(library: ctypes.CDLL) -> bool:
-    """Whether it is gmpy2's version of GMP, with limbs of 64 bits and all that we call."""
+    """Whether this is gmpy2's version of GMP, with 64-bit limbs and every function we call."""
     try:
         version = ctypes.c_char_p.in_dll(library, "__gmp_version").value or b"?"
         limb_bits = ctypes.c_int.in_dll(library, "__gmp_bits_per_limb").value
@@ -101,7 +105,10 @@ def call(builder: Any, name: str, *arguments: Any) -> Any:
 
 
 def call_on_part(builder: Any, name: str, part: int, *arguments: Any) -> None:
-    """Emit ``mpz_name(*arguments)``, on that part of each rational. A word is a count."""
+    """Emit ``mpz_name(*arguments)`` on the numerator or the denominator of each rational.
+
+    An argument that is a 64-bit integer is passed as ``unsigned long``, so it must be small.
+    """
 
     def passed(argument: Any) -> Any:
         if argument.type == I64:
@@ -127,7 +134,7 @@ def _member(builder: Any, pointer: Any, *path: int) -> Any:
 
 
 def signed_size(builder: Any, number: Any, part: int = NUMERATOR) -> Any:
-    """The count of limbs in a part, negated if that part is negative."""
+    """The number of limbs of the numerator or denominator, negated if that part is negative."""
     return builder.sext(builder.load(_member(builder, number, part, _SIZE)), I64)
 
 
@@ -146,7 +153,7 @@ def point_at(builder: Any, view: Any, part: int, size: Any, words: Any) -> None:
 
 
 def point_at_word(builder: Any, view: Any, word: Any, limb: Any) -> None:
-    """Make the numerator of ``view`` equal a signed word, whose magnitude goes in ``limb``."""
+    """Make the numerator of ``view`` equal a signed word. Its magnitude is stored at ``limb``."""
     builder.store(magnitude(builder, word), limb)
     is_nonzero = builder.zext(builder.icmp_signed("!=", word, I64(0)), I64)
     size = builder.select(builder.icmp_signed("<", word, I64(0)), I64(-1), is_nonzero)
@@ -154,7 +161,10 @@ def point_at_word(builder: Any, view: Any, word: Any, limb: Any) -> None:
 
 
 class RegisterBlock:
-    """Emits code that borrows ``registers`` numbers. Every path must call ``give_back``."""
+    """Emits code that borrows a block with at least ``registers`` initialised GMP rationals.
+
+    Every path through the emitted code must end with ``give_back``.
+    """
 
     def __init__(self, builder: Any, registers: int) -> None:
         self._builder = builder
@@ -165,9 +175,10 @@ class RegisterBlock:
             call(builder, "init", self.register(k))
             builder.store(builder.add(k, I64(1)), ready)
         self.work = _member(builder, self._block, _WORK)
-        """A counter for the borrower's use, which keeps its value between questions."""
+        """A pointer to a counter for the borrower. It keeps its value between borrowings."""
 
     def _first_free(self) -> Any:
+        """Emit a loop that tries the blocks in turn, until it has locked one."""
         builder = self._builder
         pool = ir.GlobalVariable(builder.module, _BLOCK, _POOL)
         start, attempt, taken = builder.block, *(builder.append_basic_block() for _ in range(2))

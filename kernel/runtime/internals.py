@@ -1,7 +1,7 @@
 """The only module that imports Numba, or llvmlite's binding to LLVM.
 
-Much of what we use is not their public interface. If a name has gone, the import fails here, with
-one message. ``self_test`` looks for changed behaviour.
+Much of what we use is not in their public interfaces. If a new version removes a name, the import
+fails here, with one clear message. ``self_test`` detects changes in behaviour.
 """
 
 # ruff: noqa: F401
@@ -78,10 +78,10 @@ def using_llvm() -> Iterator[None]:
 
 @contextlib.contextmanager
 def _collecting_at_end() -> Iterator[None]:
-    """Run llvmlite's finalisers before signals are let in again.
+    """Postpone garbage collection to the end of the block.
 
-    Not collecting earlier also saves time: the compiler makes millions of objects, and few of them
-    are garbage before it ends.
+    llvmlite's finalisers then run while signals are still deferred. This also saves time: the
+    compiler makes millions of objects, and few of them are garbage before it ends.
     """
     was_enabled = gc.isenabled()
     try:
@@ -92,7 +92,7 @@ def _collecting_at_end() -> Iterator[None]:
         raise
     finally:
         if was_enabled:
-            gc.collect(0)  # all that was made meanwhile is in the youngest generation
+            gc.collect(0)  # all objects from the block are in the youngest generation
             gc.enable()
 
 
@@ -110,7 +110,7 @@ def lowering_pass(name: str, lowering: type) -> Any:
 
 
 def pipelines(state: Any, lowering: Any, *, without: Collection[type] = ()) -> list[Any]:
-    """Numba's usual passes for one function, with a ``lowering_pass`` in place of its own."""
+    """Numba's usual passes for one function, with a ``lowering_pass`` in place of Numba's own."""
     signals.safe_point()
     pipeline = DefaultPassBuilder.define_nopython_pipeline(state)
     if not any(kind is NativeLowering for kind, _ in pipeline.passes):

@@ -1,7 +1,8 @@
 """Running an entry in the interpreter, for as long as that is cheaper than compiling it.
 
-An attempt has the same effect as the machine code, or none. Its changes are undone after Ctrl-C, if
-it takes too long, or if it raises where machine code would go on, as on a division by zero.
+An interpreted attempt either has the same effect as the machine code, or has no effect. Its changes
+are undone in three cases: after Ctrl-C, if it takes too long, and if it raises an exception where
+machine code would continue, as on a division by zero.
 """
 
 import contextlib
@@ -21,10 +22,14 @@ from .record import Record
 from .waiting import working_time
 
 TIME_BUDGET = 1.5
-"""The seconds that an entry may be interpreted, over all runs: about its time to compile."""
+"""The seconds that an entry may be interpreted, over all runs. Compiling takes about as long."""
 
-_LEAST_CHARGE = TIME_BUDGET / 250  # so that even the quickest entry of a loop ends up compiled
-_MAX_BYTES = 2**21  # in all the arguments' arrays, some of which are fixed scratch space
+# Each call counts as at least this long, so that a fast entry that is called often gets compiled.
+_LEAST_CHARGE = TIME_BUDGET / 250
+# A call whose arrays have more bytes than this runs in machine code. The arrays include working
+# memory of a fixed size.
+_MAX_BYTES = 2**21
+# The time spent is written to the cache whenever it has grown by this much.
 _WORTH_SAVING = TIME_BUDGET / 20
 _SECONDS_BETWEEN_CHECKS = 0.01
 
@@ -63,7 +68,7 @@ def check_deadline() -> None:
 
 
 class Interpreter:
-    """Runs one entry for one list of types, and calls ``compiled`` when it needs machine code."""
+    """Runs one entry for one list of argument types. ``compiled()`` gives the machine code."""
 
     def __init__(
         self, name: str, function: Callable[..., Any], compiled: Callable[[], Callable[..., Any]]
@@ -116,7 +121,10 @@ class Interpreter:
 
 
 def _on_overflow(*_: object) -> None:
-    """Machine code widens an element of 32 bits when it reads it, and NumPy does not."""
+    """Make the call restart in machine code, which reads 32-bit elements as 64-bit numbers.
+
+    NumPy computes with them in 32 bits, so it may overflow where machine code does not.
+    """
     if this_thread.is_interpreting:
         raise OverflowError
 
@@ -143,7 +151,7 @@ def _reachable(roots: Iterable[Any]) -> list[Record | NDArray[Any]]:
 
 
 class _Snapshot:
-    """A copy of all that an entry can change, except records with ``is_kept_by_python``."""
+    """A copy of everything that an entry can change, except records with ``is_kept_by_python``."""
 
     def __init__(self, arguments: tuple[Any, ...]) -> None:
         parts = _reachable(arguments)

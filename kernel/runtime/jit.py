@@ -1,7 +1,7 @@
-"""The decorators of compiled algorithms, and ``prefetch``. ``NUMBA_DISABLE_JIT=1`` turns all off.
+"""The decorators ``step`` and ``compiled``, and ``prefetch``.
 
-Compiled code allocates nothing and raises nothing: it works in records and arrays that Python
-made, and returns a status.
+Compiled code never allocates memory and never raises. It works in records and arrays that Python
+made, and returns a status. With ``NUMBA_DISABLE_JIT=1``, everything runs in the interpreter.
 """
 
 from collections.abc import Callable
@@ -24,18 +24,21 @@ _TO_READ, _INTO_EVERY_CACHE, _AS_DATA = _I32(0), _I32(3), _I32(1)
 
 
 def step(function: F) -> F:
-    """A part of an algorithm: plain Python, inlined wherever compiled code calls it."""
+    """Mark a plain function as a *step*, which is inlined wherever compiled code calls it."""
     register_step(function)
     return function
 
 
 def compiled(function: F) -> F:
-    """An entry from Python: compiled when worthwhile, cached on disk, and run without the GIL."""
+    """Make a function an *entry*, which Python calls.
+
+    It is compiled when that is worth the time, is cached on disk, and runs without the GIL.
+    """
     return function if INTERPRETED else cast(F, Entry(function))
 
 
 def prefetch(array: Any, index: int) -> None:
-    """Start loading an element of a flat array. It is only a hint: any index is harmless."""
+    """Start loading an element of a flat array into the cache. An invalid index is harmless."""
 
 
 def _emit_prefetch(context: Any, builder: Any, call: Any, values: Any) -> Any:

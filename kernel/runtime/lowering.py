@@ -1,4 +1,7 @@
-"""The fields of a record in Python, in LLVM and in Numba's types. ``record`` shows their use."""
+"""How Python, LLVM and Numba read and write the fields of a record.
+
+The module ``record`` explains what records are, and how to use them.
+"""
 
 import operator
 from collections.abc import Callable
@@ -32,7 +35,10 @@ ADDRESS = I64.as_pointer()
 
 
 class FieldLayout:
-    """A place in a record's block of words."""
+    """Where a field lies in its record's block of 64-bit words, and how to emit code that reads it.
+
+    Each subclass is also a descriptor, through which Python sets the field.
+    """
 
     words: ClassVar[int] = 1
 
@@ -44,7 +50,7 @@ class FieldLayout:
         return builder.bitcast(place, content.as_pointer())
 
     def load_fixed(self, builder: Any, record: Any, content: Any, word: int = 0) -> Any:
-        """Load a word that no compiled code changes, so that it can stay in a register."""
+        """Load a word that compiled code never changes, so that LLVM can keep it in a register."""
         value = builder.load(self.pointer(builder, record, content, word))
         value.set_metadata("invariant.load", builder.module.add_metadata([]))
         return value
@@ -77,7 +83,8 @@ class ArrayField(FieldLayout):
         if array.dtype != self.kind or not array.flags.c_contiguous:
             raise TypeError(f"{self.name} must be a contiguous array of {self.kind.__name__}")
         words, flat, address = record._views[int], array.reshape(-1), array.ctypes.data
-        # There is no call among these stores, so Ctrl-C cannot leave a stale address.
+        # Python handles Ctrl-C only at calls and loops. There are none between these stores, so the
+        # address always belongs to the array that is kept.
         words[self.offset] = address
         words[self.offset + 1] = flat.size
         record.__dict__[self.name] = flat
@@ -98,7 +105,7 @@ class ArrayField(FieldLayout):
 
 class RecordField(FieldLayout):
     def __set__(self, record: Any, nested: Any) -> None:
-        if type(nested) is not self.kind:  # its methods are chosen by the annotation
+        if type(nested) is not self.kind:  # compiled code inlines the annotated class's methods
             raise TypeError(f"{self.name} must be exactly a {self.kind.__name__}")
         record._views[int][self.offset] = nested.address
         record.__dict__[self.name] = nested
@@ -121,7 +128,10 @@ class RecordType(types.Type):  # type: ignore[misc]
 
 
 class BufferType(types.Type):  # type: ignore[misc]
-    """A flat array. Elements widen to 64 bits when read, so a step compiles only once."""
+    """The Numba type of a record's flat array.
+
+    Elements are widened to 64 bits when they are read, so a step needs to be compiled only once.
+    """
 
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
@@ -173,7 +183,8 @@ def _unbox(_: RecordType, record: Any, boxing: Any) -> Any:
 
 
 def _get_attribute(_: Any, builder: Any, kind: RecordType, record: Any, name: str) -> Any:
-    # No vectorising: our loops are short, and each call would pay to clear the wide registers.
+    # Turn off vectorisation. Our loops are short, and each call would spend time on clearing the
+    # wide vector registers.
     builder.function.attributes.add("noimplicitfloat")
     if name in kind.record_class.fields:
         return kind.record_class.fields[name].load(builder, record)
@@ -226,7 +237,7 @@ def compile_method(method: Callable[..., Any]) -> None:
 def define_method(
     method: Callable[..., Any], resolve: Callable[..., Any], lower: Callable[..., Any]
 ) -> None:
-    """Say how compiled code types a call of ``method``, and what it emits for it."""
+    """Register a method for compiled code. ``resolve`` types a call, and ``lower`` emits it."""
 
     class Call(AbstractTemplate):  # type: ignore[misc]
         key = object()
@@ -235,5 +246,5 @@ def define_method(
             call = resolve(self.context, (self.this, *arguments))
             return signature(call.return_type, *call.args[1:], recvr=self.this)
 
-    vars(method).update(typing=Call, lowering=lower)  # where its fingerprint finds them
+    vars(method).update(typing=Call, lowering=lower)  # so that the fingerprint covers them
     lower_builtin(Call.key, RecordType, types.VarArg(types.Any))(lower)

@@ -1,6 +1,7 @@
 """From LLVM IR to the address of a function, through the disk cache.
 
-Code is made for a level of processor, never for one model, so that a cache serves other machines.
+The code targets a *level* of the instruction set, such as x86-64-v3, and never one processor model.
+So a cache also works on other machines.
 """
 
 import ctypes
@@ -36,11 +37,11 @@ PYTHON_API = (
 _X86_64_V2 = "cx16 popcnt sahf sse3 sse4.1 sse4.2 ssse3"
 _X86_64 = {"x86-64-v3": f"{_X86_64_V2} avx avx2 bmi bmi2 f16c fma lzcnt movbe xsave", "x86-64": ""}
 _LEVELS = _X86_64 if TRIPLE.startswith("x86_64") else {"": ""}
-"""Best first, each with the features that it needs. LLVM's default, "", runs on a whole family."""
+"""The levels, best first, with the features that each needs. "" is LLVM's generic processor."""
 
 
 def function_type(arity: int) -> Any:
-    """Every function that we emit takes its own record and ``arity`` integers."""
+    """The usual type of an emitted function: from a record and ``arity`` integers to an integer."""
     return ir.FunctionType(I64, [ADDRESS] + [I64] * arity)
 
 
@@ -73,7 +74,7 @@ def python_caller(address: int, arity: int) -> Callable[..., int]:
 _DEFINITION = re.compile(
     r"^(define [^@]*@(?!NRT_).*\)(?: local_unnamed_addr)?)((?: #\d+)? \{)$", re.M
 )
-"""The first line of a function's definition, but for Numba's runtime, which is never inlined."""
+"""Matches the first line of a function's definition, except in Numba's runtime (never inlined)."""
 
 
 class Library(NamedTuple):
@@ -87,13 +88,17 @@ class _MachineCode(NamedTuple):
     """A function as the cache holds it."""
 
     bitcode: bytes
-    """Optimised already, so the code for another level of processor is quickly made."""
+    """The optimised IR, from which the code for another level of processor is quickly made."""
     objects: dict[str, bytes]
     """An object file for each level of processor."""
 
 
 def address_of(emit: Callable[..., Library | None], *arguments: Any) -> int:
-    """The function that ``emit(module, name, *arguments)`` defines. Arguments are keyed by repr."""
+    """The address of the function that ``emit(module, name, *arguments)`` defines.
+
+    It is compiled only if it is not cached. The cache key covers the code of ``emit`` and the
+    ``repr`` of the arguments.
+    """
     keys = (_emitter(part) if inspect.isfunction(part) else part for part in (emit, *arguments))
     name = "truesign_" + digest(*keys)
     if address := _addresses().get(name):
@@ -118,7 +123,7 @@ def find(name: str) -> int:
 
 
 def install(name: str, module: Any) -> int:
-    """Make machine code of a finished module, cache it and load it. Needs ``using_llvm``."""
+    """Compile a finished module, cache it, and return its address. Needs ``using_llvm``."""
     signals.safe_point()
     level, variables = _own_level(), [each.name for each in module.global_variables]
     holds_addresses = any(variable.startswith("numba.dynamic.globals") for variable in variables)
@@ -138,7 +143,7 @@ def make_portable() -> None:
 
 @cache
 def variable_of(address: int) -> int:
-    """Where the global ``{name}_variable`` is, which an emitter defined beside its function."""
+    """The address of the global ``{name}_variable`` that was emitted with this function."""
     with using_llvm():
         return int(_engine().get_global_value_address(f"{_names()[address]}_variable"))
 
@@ -160,7 +165,7 @@ def _loaded() -> dict[str, _MachineCode]:
 
 
 def _add_levels(code: _MachineCode, levels: Iterable[str]) -> bool:
-    """Make the object files that are missing, and say whether there were any."""
+    """Make the object files that are missing for these levels. Returns whether any was missing."""
     lacking = [level for level in levels if level not in code.objects]
     for level in lacking:
         code.objects[level] = _target(level).emit_object(llvm.parse_bitcode(code.bitcode))
@@ -168,7 +173,7 @@ def _add_levels(code: _MachineCode, levels: Iterable[str]) -> bool:
 
 
 def _save(name: str, code: _MachineCode) -> None:
-    if code.bitcode:  # or else it holds addresses, which mean nothing to another process
+    if code.bitcode:  # if not, the code holds addresses, which are useless to another process
         disk_cache.save(name, pickle.dumps(tuple(code)))
 
 
@@ -186,14 +191,15 @@ def _module(name: str, emit: Callable[..., Library | None], arguments: Sequence[
 
 def _link(module: Any, name: str, library: Library) -> None:
     """Give the module a private copy of the library."""
-    # In the text, since older versions of llvmlite cannot add this attribute to a parsed function.
+    # The attribute is added to the text, since older llvmlite cannot add it to a parsed function.
     code = (
         _DEFINITION.sub(r"\1 alwaysinline\2", library.code) if library.is_inlined else library.code
     )
     module.link_in(llvm.parse_assembly(code))
     hide_all_but(module, name)
     if library.is_inlined:
-        optimise(module, vectorises=True)  # a determinant does the same to several rows
+        # A determinant repeats the same operations on several rows, so vectorising pays.
+        optimise(module, vectorises=True)
 
 
 def hide_all_but(module: Any, name: str) -> None:

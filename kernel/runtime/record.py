@@ -8,9 +8,9 @@
             self.items[self.size] = item
             self.size += 1
 
-Compiled, a record is one pointer to a block of words, an array is a bare address with no reference
-count, and methods are inlined for the record's own class, as with a C++ template. Interpreted, it
-is an ordinary object that holds NumPy arrays, so every index is checked.
+In compiled code, a record is a pointer to a block of words, and an array is a plain address with no
+reference count. Methods are inlined for the record's own class, as with a C++ template. In the
+interpreter, a record is an ordinary object that holds NumPy arrays, so every index is checked.
 
 Compiled code can change numbers and array elements. Only Python replaces an array or a nested
 record, and never during a compiled call. ``ClassVar`` integers are compile-time constants.
@@ -34,21 +34,24 @@ _PADDING = 16  # words, so that two threads' records never share a cache line
 
 
 class Record:
-    """Its fields are the attributes annotated as ``int``, ``float``, a record or an array above.
+    """A class whose fields both Python and compiled code can use.
 
-    Arrays are C-contiguous, and compiled code sees them flat. Other attributes are Python's alone.
+    The fields are the attributes that are annotated as ``int``, ``float``, a record class, or one
+    of the array types above. Arrays are C-contiguous, and compiled code sees them as flat. All
+    other attributes are visible only to Python.
     """
 
     fields: ClassVar[dict[str, FieldLayout]] = {}
     _numba_type_: ClassVar[RecordType]
     is_kept_by_python: ClassVar[bool] = False
-    """Whether callbacks change it or its contents, so that the interpreter must not restore it."""
+    """Whether callbacks change the record's contents, so the interpreter must not restore it."""
 
     def __init_subclass__(cls) -> None:
         cls.fields = dict(cls.fields)
         for name, annotation in inspect.get_annotations(cls).items():
             end = sum(field.words for field in cls.fields.values())
-            offset = cls.fields[name].offset if name in cls.fields else end  # a narrowed record
+            # A subclass may redeclare a field with a narrower class. The field keeps its offset.
+            offset = cls.fields[name].offset if name in cls.fields else end
             if field := _field(name, offset, annotation):
                 cls.fields[name] = field
                 setattr(cls, name, field)
@@ -65,7 +68,7 @@ class Record:
             setattr(self, name, value)
 
     def replace(self, **values: Any) -> None:
-        """Set several fields that must agree: if Ctrl-C comes between them, all are still set."""
+        """Set several fields that must agree. All of them are set, even if Ctrl-C interrupts."""
         try:
             for name, value in values.items():
                 setattr(self, name, value)

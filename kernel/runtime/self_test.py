@@ -27,7 +27,10 @@ _TIMEOUT_SECONDS = 300
 
 
 def require_working_compiler() -> None:
-    """Raise unless the versions are tested ones, or pass the test. The cache remembers a pass."""
+    """Raise unless the installed versions are tested ones, or pass the self-test.
+
+    A pass is stored in the cache, so the self-test runs only once.
+    """
     if versions.are_tested():
         return
     with signals.deferred():
@@ -47,7 +50,7 @@ def run() -> None:
 
 
 def _try_in_new_process() -> None:
-    """Wrong machine code may crash, and that must not end the user's process."""
+    """Run the self-test in a child process first, so that a crash cannot end the user's process."""
     if not Path(sys.executable or "").name.lower().startswith("python"):  # Python is embedded
         return
     command = sys.executable, "-c", f"from {__name__} import run; run()"
@@ -56,7 +59,7 @@ def _try_in_new_process() -> None:
         status = subprocess.run(
             command, env=os.environ | settings, capture_output=True, timeout=_TIMEOUT_SECONDS
         ).returncode
-        if status not in (0, 1):  # an exception gives 1, and will be raised here in its turn
+        if status not in (0, 1):  # 1 is an exception, which the run in this process will raise
             raise versions.unsupported(f"a self-test crashed, with status {status}")
 
 
@@ -87,7 +90,7 @@ register_step(_quotient)
 
 
 def _entry_works() -> bool:
-    """Records, steps and entries, with Python's integer division and IEEE arithmetic."""
+    """Test records, steps and entries, with Python's integer division and IEEE arithmetic."""
     entry = Entry(_sample_algorithm)
     for _ in range(2):  # the second call goes straight from the dispatcher to the machine code
         items, values = np.array([-7, 2**30], np.int32), np.array([2.0**60, 1 / 3, 3.0])
@@ -100,7 +103,7 @@ def _entry_works() -> bool:
 
 
 def _checked_function_works() -> bool:
-    """A user's function, called from emitted code in Numba's convention, raises on overflow."""
+    """Test that emitted code can call a user's function, and that an overflow in it raises."""
     with using_llvm():
         checked.load_runtime()
         (product,) = checked.compiled_copies(lambda a, b: a * b)

@@ -24,13 +24,13 @@ class _Deferral:
         self._error: BaseException | None = None
 
     def __call__(self, number: int, frame: FrameType | None) -> None:
-        if _thread.deferral is not self:  # another signal kept the handler from being put back
+        if _thread.deferral is not self:  # a second signal interrupted ``uninstall``
             self.handlers[number](number, frame)
         elif number not in self._pending:
             self._pending.append(number)
 
     def install(self) -> None:
-        with contextlib.suppress(ValueError):  # in an embedding program, it is not the main thread
+        with contextlib.suppress(ValueError):  # embedded Python may not be on the main thread
             for number in self.handlers:
                 signal.signal(number, self)
 
@@ -40,7 +40,10 @@ class _Deferral:
                 signal.signal(number, handler)
 
     def run_handlers(self) -> None:
-        """Run pending handlers. An error is raised at later calls too, as Numba may catch it."""
+        """Run the handlers of the pending signals.
+
+        If one raises, every later call raises the same error, because Numba may have caught it.
+        """
         while self._pending:
             number = self._pending.pop(0)
             try:
@@ -60,7 +63,7 @@ _thread = _Thread()
 
 @contextlib.contextmanager
 def deferred() -> Iterator[None]:
-    """Within this block, handlers run only at a ``safe_point``. The others run when it ends."""
+    """Within this block, signal handlers run only at a ``safe_point``, and when the block ends."""
     if _thread.deferral or threading.current_thread() is not threading.main_thread():
         yield
         return

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from ...numbertypes.errors import TruesignError
 
 TESTED = {"0.62": "0.45", "0.68": "0.50"}
-"""The series of Numba that the project's checks run on, each with its series of llvmlite."""
+"""The minor versions of Numba that we test with, each with its version of llvmlite."""
 
 _UNRELATED_ERRORS = TruesignError, MemoryError, RecursionError, Warning
 

@@ -9,12 +9,14 @@ import time
 from collections.abc import Iterator
 
 log = logging.getLogger("truesign.compile")
-"""One record for each compilation. ``is_wait`` is set on those that a user would notice."""
+"""Logs each compilation. A record's ``is_wait`` says whether a user would notice the delay."""
 
 NOTICE = "Compiling for the first time; later runs start at once."
 
-_MANY = 40  # short compilations, which take some hundredths of a second each
-_PAUSE_SECONDS = 3.0  # this long without compiling ends a wait
+# More short compilations than this in a row lead to the notice. Each takes a few hundredths of a
+# second.
+_MANY = 40
+_PAUSE_SECONDS = 3.0  # a pause of this length ends a run of compilations
 
 
 class _Wait:
@@ -39,7 +41,7 @@ def working_time() -> float:
 
 @contextlib.contextmanager
 def compiling(what: str, *, is_long: bool = False) -> Iterator[None]:
-    """Wraps one compilation. Short ones lead to a notice only when there are many."""
+    """Wraps one compilation. Short compilations lead to the notice only when there are many."""
     start = working_time()
     announce(what, is_long=is_long)
     try:
@@ -72,7 +74,7 @@ def announce(what: str, *, is_long: bool = False) -> None:
 
 
 def tell(text: str) -> None:
-    """Write a line to a terminal or a notebook, and nothing to a pipe or a file."""
+    """Write a line to stderr if that is a terminal or a notebook, and not a pipe or a file."""
     with contextlib.suppress(AttributeError, OSError, ValueError):  # no stream, or a closed one
         if sys.stderr.isatty() or _is_notebook():
             print(f"truesign: {text}", file=sys.stderr, flush=True)

@@ -33,6 +33,11 @@ _MAX_UNROLLED_STEPS = 500
 def emit_arithmetic(
     frame: Frame, formula: Formula, arithmetic: MachineArithmetic, stage: int, may_pass: bool
 ) -> Library:
+    """Emit the stage, and return the code of the functions that it calls.
+
+    If the arithmetic cannot take wide points, they go to the next stage if ``may_pass`` is set, and
+    otherwise to Python.
+    """
     calls = _Calls(frame, arithmetic)
     if arithmetic.takes_wide_points:
         if not arithmetic.operations.approximate:
@@ -103,7 +108,7 @@ class _Calls:
 
     def __init__(self, frame: Frame, arithmetic: MachineArithmetic) -> None:
         self.frame, self.arithmetic = frame, arithmetic
-        # Numba's convention: places for the result and for an exception, then the arguments.
+        # Numba's calling convention: pointers for the result and an exception, then the arguments.
         kind = ir.FunctionType(I32, [ADDRESS, ADDRESS, I64, F64, F64, *[ADDRESS] * 3])
         self._entry = ir.Function(frame.function.module, kind, arithmetic.entry)
         self._result, self._exception = frame.variable(I64), frame.variable(I64)

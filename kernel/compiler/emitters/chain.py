@@ -37,11 +37,15 @@ from .vector_filter import emit_vector_filter, emit_vector_ties, vector_ties
 Emitter: TypeAlias = tuple[Any, ...]
 """A function that emits a stage into a frame, and its options."""
 
-# Larger formulas would take LLVM too long.
+# The most steps of a formula in the vector filter, and in any compiled stage. Larger formulas would
+# take LLVM too long.
 _MAX_VECTOR_STEPS, _MAX_STEPS = 500, 50_000
 
 _waiting: dict[int, Callable[[], int]] = {}
-"""Functions that compile the stages not yet reached, by the variable that will hold the address."""
+"""For each stage that is not compiled yet, a function that compiles it.
+
+The key is the address of the variable that will hold the stage's address.
+"""
 
 
 @lru_cache(maxsize=4096)
@@ -55,7 +59,10 @@ def compile_formula(formula: Formula, pipeline: Pipeline, layout: Layout, is_ter
 
 
 def _compile_selection(term: SubsetFormula, pipeline: Pipeline, layout: Layout) -> int:
-    """The terms that apply one determinant to different points share the code of its stages."""
+    """Compile a term that applies a determinant to some of the points.
+
+    All terms with the same determinant share the code of its stages.
+    """
     shared = compile_formula(term.original, pipeline, layout, True)
     address = address_of(_emit_selection, term.arity, term.points, layout, term.original, pipeline)
     ctypes.c_int64.from_address(variable_of(address)).value = shared
@@ -71,7 +78,7 @@ def _emit_selection(
 
 
 def _variable(module: Any, name: str) -> Any:
-    """The word that ``variable_of`` finds for the function of this name."""
+    """Define the global word whose address ``variable_of`` gives for the function of this name."""
     variable = ir.GlobalVariable(module, I64, f"{name}_variable")
     variable.initializer = I64(0)
     return variable
@@ -81,7 +88,7 @@ def _variable(module: Any, name: str) -> Any:
 def compile_vector_filter(
     formula: Formula, pipeline: Pipeline, layout: Layout, plan: TiePlan | None
 ) -> int:
-    """The vector filter's address; zero unless the number type's first stage works in doubles."""
+    """The address of the vector filter, or zero if this formula and number type cannot have one."""
     if isinstance(pipeline.stages[0], MachineArithmetic) or layout.width < 2:
         return 0
     emit, *options = next(_emitters(formula, pipeline, layout), (None,))
@@ -114,9 +121,10 @@ def compile_waiting() -> None:
 
 
 def _emitters(formula: Formula, pipeline: Pipeline, layout: Layout) -> Iterator[Emitter]:
+    """The emitters of the stages that apply to this formula and layout, in order."""
     is_small = len(formula.steps) <= MAX_UNROLLED_STEPS
     can_filter = is_small and not formula.reads_index
-    # Indices and labels have a scale of their own, which only the fine filter allows for.
+    # Indices and labels differ in scale from coordinates. Only the fine filter allows for that.
     can_filter_finely = can_filter or (is_small and not layout.is_wide)
     stages = pipeline.stages
     for before, stage, after in zip((None, *stages), stages, (*stages[1:], None), strict=False):
@@ -146,7 +154,7 @@ def _emitters(formula: Formula, pipeline: Pipeline, layout: Layout) -> Iterator[
 def _eliminations(
     formula: Formula, stage: Stage, after: Any, pipeline: Pipeline, layout: Layout
 ) -> Iterator[Emitter]:
-    """The emitters that replace the filter, or the quick exact stages, for a determinant."""
+    """For a determinant, the emitters that replace the filter or the integer stages."""
     if formula.has_huge_constant or len(formula.entries.steps) > MAX_UNROLLED_STEPS:
         return
     if stage is Stage.WIDE_INTEGERS:
@@ -167,7 +175,8 @@ def _compile_chain(
     (emit, *options), rest = emitters[0], emitters[1:]
     if emit is emit_expansions:
         load_arithmetic()  # cached code refers to it by name
-    # A stage's code holds the variable for the next stage, so its key includes the later stages.
+    # A stage's code holds the variable for the next stage, so its cache key must include the later
+    # stages.
     following = [part.__name__ if inspect.isfunction(part) else part for k in rest for part in k]
     address = address_of(_emit_stage, formula, arity, layout, is_term, following, emit, *options)
     if rest:
@@ -198,7 +207,10 @@ def _emit_stage(
 
 
 def _call_next(stage: Frame) -> Any:
-    """Emit the call of the next stage as a separate function, which saves the filter registers."""
+    """Emit a function that calls the next stage, and first compiles that stage if needed.
+
+    It is a separate function so that this rare path does not use up the filter's registers.
+    """
     module, name = stage.function.module, stage.function.name
     frame = Frame.open(module, f"{name}_next", len(stage.slots), stage.layout, stage.is_term)
     frame.function.linkage = "internal"

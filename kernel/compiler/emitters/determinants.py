@@ -45,7 +45,11 @@ def emit_exact_minors(frame: Frame, formula: Formula) -> None:
 
 
 def emit_pivoting_filter(frame: Frame, formula: Formula, finds_zeros: bool) -> None:
-    """The filter with partial pivoting, which points with equal coordinates often need."""
+    """Emit the filter by elimination with partial pivoting.
+
+    Points with equal coordinates often need pivoting. If ``finds_zeros`` is set, the stage also
+    recognises zeros on a binary grid and on the corners of a box.
+    """
     builder, found = frame.builder, eliminated(frame, formula, pivots=True)
     is_bounded = found.is_bounded
     with builder.if_then(builder.and_(is_bounded, found.exceeds_doubt)):
@@ -69,7 +73,8 @@ def _is_below_grid(frame: Frame, formula: Formula, found: Elimination, degree: i
     builder = frame.builder
     parts = {key: decompose(builder, value) for key, value in frame.inputs(formula).items()}
     low, _ = range_of_bits(builder, formula, parts)
-    factors = [found.doubt * 8.0, *found.squares]  # their product exceeds its square
+    # The product of these factors exceeds the square of the determinant.
+    factors = [found.doubt * 8.0, *found.squares]
     bits = (builder.bitcast(factor.value, I64) for factor in factors)
     fields = reduce(builder.add, (builder.lshr(each, I64(FRACTION_BITS)) for each in bits))
     exponent = builder.sub(fields, I64((EXPONENT_BIAS - 1) * len(factors)))
@@ -79,7 +84,7 @@ def _is_below_grid(frame: Frame, formula: Formula, found: Elimination, degree: i
 
 
 def emit_exact_determinant(frame: Frame, formula: Formula) -> None:
-    """Compute the entries in GMP, make them integers, and eliminate without fractions."""
+    """Compute the entries in GMP, scale them to integers, and run fraction-free elimination."""
     builder, order = frame.builder, len(formula.matrix)
     steps = [step for row in formula.matrix for step in row]
     registers = allocate_registers(formula.entries, steps, SPARES)
@@ -183,7 +188,7 @@ class _Matrix:
             self._call("set", self._entry(row, column), integer(row, column))
 
     def clear_denominators(self, rational: Callable[..., Any]) -> None:
-        """Take each row of rationals times the least common multiple of its denominators."""
+        """Fill the matrix with each row of rationals times the lcm of the row's denominators."""
         builder, common = self._frame.builder, self._spare
         with self._from(0) as row:
             self._call("set_ui", common, I64(1))
@@ -196,9 +201,10 @@ class _Matrix:
                 self._call("mul", entry, entry, given)
 
     def eliminate(self) -> Any:
-        """An integer with the sign of the determinant.
+        """Emit fraction-free elimination, and return an integer with the sign of the determinant.
 
-        After Bareiss, "Sylvester's identity and multistep integer-preserving Gaussian elimination".
+        It follows Bareiss, "Sylvester's identity and multistep integer-preserving Gaussian
+        elimination".
         """
         builder, entry, last = self._frame.builder, self._entry, I64(self._order - 1)
         sign, done = self._frame.on_stack([I64(1)]), builder.append_basic_block()

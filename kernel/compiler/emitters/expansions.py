@@ -1,7 +1,9 @@
 """The adaptive stages of the number type ``expansion``.
 
-The steps in doubles are emitted for each formula. The steps in expansions are a constant program
-that one compiled loop interprets, which keeps the code of a large formula small.
+They follow Shewchuk, "Adaptive precision floating-point arithmetic and fast robust geometric
+predicates". The steps in doubles are emitted for each formula. The steps in expansions are stored
+as a constant program, which one compiled loop interprets. That keeps the code of a large formula
+small.
 """
 
 from collections.abc import Mapping, Sequence
@@ -46,7 +48,10 @@ def emit_expansions(frame: Frame, formula: Formula, as_published: bool) -> None:
 
 
 def _is_in_range(program: Program, value: Double) -> Any:
-    """``is_in_range``, compiled. Adding ``rounder`` rounds a smaller magnitude to the grid."""
+    """The compiled form of ``is_in_range``.
+
+    Adding and then subtracting ``rounder`` rounds any smaller magnitude to the grid.
+    """
     builder, size, rounder = value.builder, abs(value), program.grid * 2 ** (PRECISION - 1)
     is_unmoved = builder.fcmp_ordered("==", (size + rounder - rounder).value, size.value)
     is_on_grid = builder.or_(size >= rounder, is_unmoved)
@@ -54,7 +59,7 @@ def _is_in_range(program: Program, value: Double) -> Any:
 
 
 class _Memory:
-    """A program's memory, on the stack."""
+    """The memory, on the stack, in which a program of expansion steps runs."""
 
     def __init__(self, frame: Frame, program: Program) -> None:
         self._builder, self._program, module = frame.builder, program, frame.function.module
@@ -64,7 +69,7 @@ class _Memory:
         self._instructions = ir.GlobalVariable(module, array, "instructions")
         self._instructions.initializer = array([*program.instructions])
         self._instructions.global_constant = True
-        # Numba's convention: places for the result and for an exception, then the arguments.
+        # Numba's calling convention: pointers for the result and an exception, then the arguments.
         kind = ir.FunctionType(I32, [F64.as_pointer(), ADDRESS, F64.as_pointer(), ADDRESS, I64])
         self._run = ir.Function(module, kind, load_arithmetic())
 

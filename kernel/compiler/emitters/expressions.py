@@ -1,6 +1,8 @@
-"""``Expression.sign``, compiled: a filter, then a walk of the tree of its parts.
+"""The compiled form of ``Expression.sign``, for formulas with quotients or square roots.
 
-The tree is a table with a row for each node. A part is compiled when a walk first reaches it.
+A filter runs first. If it is unsure, the sign is derived from a tree whose leaves are polynomials,
+called *parts*. A branch stands for a + b·√c, and its three children are a, b and a² − b²·c. The
+tree is a table with a row for each node. Each part is compiled when it is first needed.
 """
 
 from functools import lru_cache, partial
@@ -19,7 +21,8 @@ from .chain import compile_formula
 from .floats import emit_running_filter
 from .frame import Frame, Layout, equals
 
-# A row starts with the address of a part or one of these marks. A branch's three nodes follow.
+# A row starts with the address of a part, or with one of these two marks. In the row of a branch,
+# the numbers of its three children follow.
 _NOT_COMPILED, _BRANCH = 0, 1
 _ROW = 4
 
@@ -88,7 +91,7 @@ def _emit(
 
 
 def _emit_node(outer: Frame) -> Any:
-    """A function of the slots and a node, which calls itself for the nodes of a branch."""
+    """Emit a function that takes the slots and a node, and recursively finds the node's sign."""
     module, name = outer.function.module, f"{outer.function.name}_node"
     frame = Frame.open(module, name, len(outer.slots) + 1, outer.layout, is_term=True)
     frame.function.linkage = "internal"
@@ -114,7 +117,7 @@ def _emit_node(outer: Frame) -> Any:
 
 
 class _Walk:
-    """Asks for the signs of nodes, and keeps the latest stage that any of them needed."""
+    """Emits calls for the signs of nodes, and tracks the latest stage that any of them needed."""
 
     def __init__(self, frame: Frame, of_node: Any, slots: Any) -> None:
         self._frame, self._of_node, self._slots, self._stage = frame, of_node, slots, I64(0)

@@ -19,7 +19,10 @@ _RESULTS = {
 
 
 def emit_external(module: Any, name: str, replaced: Formula, result: str, layout: Layout) -> None:
-    """A wide point, or a NaN as the answer, sends the question to Python, which raises an error."""
+    """Emit a predicate that calls the user's function.
+
+    If a point is wide, or the function returns NaN, the question goes to Python, which raises.
+    """
     frame = Frame.open(module, name, replaced.arity, layout)
     builder, columns = frame.builder, range(len(replaced.columns))
     frame.give_up_if(frame.has_wide_input(replaced))

@@ -28,7 +28,7 @@ from .loops import StepEmitters, by_position, emit_steps
 _EXPONENT_FIELD = 0x7FF << 52
 
 MAX_UNROLLED_STEPS = 4000
-"""A longer formula in doubles would take LLVM too long, so it runs as a loop and has no filter."""
+"""LLVM would take too long for a longer formula, so that gets no filter, and floats use a loop."""
 
 
 class Filtered(NamedTuple):
@@ -36,12 +36,13 @@ class Filtered(NamedTuple):
 
     value: Any
     is_sure: Any
-    """Whether the value is not zero, and has the sign that the number type would give."""
+    """Whether the value is certainly not zero, and has the sign that the number type would give."""
     scale: Any = None
-    """At least the magnitude of every leaf."""
+    """An upper bound on the magnitude of every leaf."""
 
 
 def emit_float(frame: Frame, formula: Formula) -> None:
+    """Emit the stage that takes the sign of the value in plain doubles. Only NaN falls through."""
     frame.refuse_overflow(formula)
     is_long = len(formula.steps) > MAX_UNROLLED_STEPS
     value = _in_loop(frame, formula) if is_long else evaluate(frame, formula, fuse=False)[-1]
@@ -73,7 +74,10 @@ def _in_loop(frame: Frame, formula: Formula) -> Any:
 
 
 def emit_filter(frame: Frame, formula: Formula, stage: Stage, concludes_if_exact: bool) -> None:
-    """Return the sign if the value exceeds its error bound; else fall through."""
+    """Emit a filter that returns the sign if the value exceeds its error bound.
+
+    If ``concludes_if_exact`` is set, it also decides when no step was rounded.
+    """
     with frame.if_doubles(formula):
         found = estimate(frame, formula, stage)
         _answer_if_sure(frame, found, stage)
@@ -87,6 +91,7 @@ def emit_wide_filter(frame: Frame, formula: Formula, stage: Stage) -> None:
 
 
 def estimate(frame: Frame, formula: Formula, stage: Stage) -> Filtered:
+    """Emit the formula in doubles, and the test of whether this stage trusts its sign."""
     if formula.matrix and stage is Stage.FILTER:
         return _by_elimination(frame, formula)
     values = evaluate(frame, formula, fuse=stage is not Stage.FLOAT)
@@ -97,7 +102,7 @@ def estimate(frame: Frame, formula: Formula, stage: Stage) -> Filtered:
 
 
 def wide_estimate(frame: Frame, formula: Formula, stage: Stage) -> Filtered:
-    """The filter for coordinates that a double cannot hold."""
+    """Like ``estimate``, for coordinates that a double cannot hold exactly."""
     if formula.matrix and stage is Stage.FILTER:
         return _by_elimination(frame, formula)
     bound, residuals = error_bound(formula, WIDE_LEAF_ROUNDINGS), frame.residuals(formula)
@@ -112,7 +117,7 @@ def _by_elimination(frame: Frame, formula: Formula) -> Filtered:
 
 
 def eliminated(frame: Frame, formula: Formula, pivots: bool) -> Elimination:
-    """The filter for a determinant, on the frame's points."""
+    """Emit Gaussian elimination in doubles, with its error bound, on the formula's matrix."""
     builder = frame.builder
     inputs, residuals = (
         {key: FusedDouble(builder, value) for key, value in values.items()}
@@ -141,7 +146,7 @@ def _residuals_by_leaf(frame: Frame, formula: Formula) -> dict[int, list[Any]]:
 def _evaluate_wide(
     frame: Frame, formula: Formula, residuals: dict[int, list[Any]], fuse: bool
 ) -> list[Any]:
-    """Like ``evaluate``, but each difference of inputs gains the difference of their residuals."""
+    """Like ``evaluate``, but corrects each difference of inputs by that of their residuals."""
     pairs = {leaf: pair for leaf, pair in residuals.items() if len(pair) == 2}
     return evaluate(
         frame, formula, fuse, {k: frame.builder.fsub(*pair) for k, pair in pairs.items()}
@@ -151,7 +156,10 @@ def _evaluate_wide(
 def evaluate(
     frame: Frame, formula: Formula, fuse: bool, corrections: dict[int, Any] | None = None
 ) -> list[Any]:
-    """Every step in doubles. A fused multiply-add only removes a rounding, so bounds still hold."""
+    """Emit every step in doubles, and return the value of each.
+
+    ``fuse`` allows fused multiply-adds. They only remove roundings, so error bounds still hold.
+    """
     builder, inputs = frame.builder, frame.doubles(formula)
     operations = {Op.ADD: builder.fadd, Op.SUBTRACT: builder.fsub, Op.MULTIPLY: builder.fmul}
     values: list[Any] = []
@@ -197,9 +205,9 @@ def _answer_if_sure(frame: Frame, found: Filtered, stage: Stage) -> None:
 
 
 def emit_fine_filter(frame: Frame, formula: Formula, is_wide: bool = False) -> Any:
-    """A filter whose bound is relative to the permanent, which suits thin simplices.
+    """Emit a filter whose bound is relative to the permanent, which suits thin simplices.
 
-    Returns whether every term has a factor of zero.
+    Returns the condition that every term has a factor of zero, so that the value is exactly zero.
     """
     builder, residuals = frame.builder, _residuals_by_leaf(frame, formula) if is_wide else {}
     values = _evaluate_wide(frame, formula, residuals, fuse=False)
@@ -232,7 +240,7 @@ def _permanent(
 def nothing_was_rounded(frame: Frame, formula: Formula, scale: Any) -> Any:
     """Whether the inputs lie on a binary grid that is coarse enough for every step to be exact."""
     builder, bound = frame.builder, error_bound(formula)
-    # Adding this rounds a magnitude to the grid.
+    # Adding and then subtracting this number rounds a magnitude to the grid.
     rounder = builder.fmul(binade(frame, scale), scale.type(2.0 ** (PRECISION - bound.exact_bits)))
     on_grid = cannot_overflow(builder, bound, scale)
     for value in frame.inputs(formula).values():
@@ -274,10 +282,11 @@ def _static_scale(frame: Frame, formula: Formula) -> Any:
 
 
 def _error_at(builder: Any, bound: ErrorBound, scale: Any) -> Any:
+    """Emit the error bound, which is a polynomial in the scale."""
     powers = {0: scale.type(1.0), 1: scale}
     terms = []
     for power, coefficient in enumerate(reversed(bound.coefficients)):
-        if power not in powers:  # by halves, which keeps the chain of products short
+        if power not in powers:  # multiply two halves, to keep the chain of products short
             powers[power] = builder.fmul(powers[power // 2], powers[power - power // 2])
         if coefficient:
             terms.append(builder.fmul(scale.type(coefficient), powers[power]))
@@ -292,7 +301,7 @@ def largest(builder: Any, values: Sequence[Any]) -> Any:
 
 
 def emit_running_filter(frame: Frame, expression: Expression) -> None:
-    """Return the sign of a formula with quotients or roots, or fall through if it is in doubt."""
+    """Emit the filter for a formula with quotients or roots, which uses a running error bound."""
     builder, conditions = frame.builder, list[Any]()
     nearest, residuals = frame.doubles(expression), frame.residuals(expression)
 

@@ -28,13 +28,20 @@ class Layout(NamedTuple):
 
 @frozen
 class Frame:
-    """A function being emitted, whose arguments are a bound predicate and slots."""
+    """A function that is being emitted, whose arguments are a bound predicate and slots.
+
+    Its methods emit code. Most of them take and return LLVM values. The inputs of a formula are
+    keyed by (point, column).
+    """
 
     function: Any
     builder: Any
     layout: Layout
     is_term: bool
-    """A predicate hands what it cannot decide to Python. A term of a tie plan returns UNDECIDED."""
+    """Whether the function returns ``UNDECIDED`` when it cannot decide, instead of calling Python.
+
+    Terms of a tie plan and parts of an expression do that. They also do not break their own ties.
+    """
 
     @classmethod
     def open(
@@ -67,7 +74,7 @@ class Frame:
         return self.builder.gep(self.builder.extract_value(array, 0), [position])
 
     def place(self, array: str, slot: Any, column: int) -> Any:
-        """A pointer into one of the table's arrays of rows."""
+        """A pointer to one column of a slot, in the table's array of this name."""
         width = self.layout.label_count if array == "labels" else self.layout.width
         row = self.element(self.table_field(array), self.builder.mul(slot, I64(width)))
         return self.builder.gep(row, [I64(column)])
@@ -80,7 +87,7 @@ class Frame:
         return self.builder.sext(index, I64)
 
     def coordinates(self, formula: Formula, array: str) -> dict[tuple[int, int], Any]:
-        """From one of the table's arrays, those inputs that are neither an index nor a label."""
+        """Load the formula's inputs from this array of the table, except indices and labels."""
         return {
             (point, column): self.read(array, self.slots[point], column)
             for point, column in formula.inputs
@@ -88,7 +95,7 @@ class Frame:
         }
 
     def inputs(self, formula: Formula) -> dict[tuple[int, int], Any]:
-        """Each coordinate that the formula reads as its nearest double, and an index as an int."""
+        """Load all inputs: coordinates and labels as doubles, and indices as integers."""
         inputs = self.coordinates(formula, "coordinates")
         for point, column in formula.inputs:
             if (label := column - formula.index_column - 1) >= 0:
@@ -114,10 +121,11 @@ class Frame:
         return self.any_of(self.builder.fcmp_ordered("!=", r, F64(0)) for r in residuals)
 
     def if_doubles(self, formula: Formula) -> Any:
+        """A ``with`` block whose code runs only if no input of the formula is wide."""
         return self.builder.if_then(self.builder.not_(self.has_wide_input(formula)))
 
     def refuse_overflow(self, formula: Formula) -> None:
-        """If an input is too large for a double, go to Python, where an inexact type raises."""
+        """Give up if an input is too large for a double. In Python, an inexact type then raises."""
         sizes = (
             intrinsic(self.builder, "fabs", residual)
             for residual in self.residuals(formula).values()
@@ -132,7 +140,7 @@ class Frame:
             return self.builder.bitcast(room, kind.as_pointer())
 
     def on_stack(self, values: Sequence[Any]) -> Any:
-        """A pointer to a copy of the values."""
+        """A pointer to a copy of the values on the stack."""
         room = self.variable(values[0].type, len(values))
         for position, value in enumerate(values):
             self.builder.store(value, self.builder.gep(room, [I64(position)]))
@@ -143,7 +151,7 @@ class Frame:
         self.builder.ret(self.builder.select(positive, encode(1, stage), encode(-1, stage)))
 
     def conclude(self, value: Any, stage: int) -> None:
-        """Return the sign of a value, or pass its zero on to the perturbation."""
+        """Emit a return of the value's sign. A zero goes to the perturbation, if there is one."""
         builder = self.builder
         compare = builder.fcmp_ordered if value.type == F64 else builder.icmp_signed
         with builder.if_then(compare("!=", value, value.type(0))):
@@ -155,10 +163,11 @@ class Frame:
         builder.ret(encode(0, stage))
 
     def hand_to(self, address: Any) -> None:
+        """Emit a return of whatever the function at this address answers for the same slots."""
         self.builder.ret(call_address(self.builder, address, self.bound, self.slots))
 
     def give_up(self) -> None:
-        """Leave the question to Python."""
+        """Emit a return that leaves the question to Python."""
         if self.is_term:
             self.builder.ret(encode(UNDECIDED, Stage.PYTHON))
         else:

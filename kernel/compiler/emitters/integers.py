@@ -1,8 +1,9 @@
-"""The exact stages of a compiled predicate.
+"""The exact stages of a compiled predicate that use integers of a fixed width.
 
-Doubles are integers times powers of two. Divided by the smallest such power among them, the inputs
-of one call are integers of some *span* of bits, and each step has a size known in advance. A stage
-evaluates the formula in integers just wide enough for one span.
+Every double is an integer times a power of two. When the inputs of one call are divided by the
+smallest such power, they are integers with some number of bits, called their *span*. The size of
+each step is then known in advance. A stage evaluates the formula in integers that are just wide
+enough for one span.
 """
 
 from collections.abc import Iterable, Sequence
@@ -26,15 +27,15 @@ FRACTION_BITS, _EXPONENT_MASK, EXPONENT_BIAS = 52, 0x7FF, 1023
 _INDEX_BITS = 31
 _BEYOND_ALL_EXPONENTS = 1 << 20
 
-# The spans at which a difference of two inputs just fills one word, and two.
+# The spans at which a difference of two inputs just fits in one word, and in two words.
 _LONG_SPAN, _WIDE_SPAN = 61, 125
 
-# A stage with more products of words than this would take LLVM seconds. GMP does that work.
+# LLVM would take seconds for a stage with more products of words. Such a stage is left to GMP.
 _MAX_WORD_PRODUCTS = 1600
 
 
 class _Size(NamedTuple):
-    """What is known of a step before it runs."""
+    """What is known about a step at compile time: a bound on its magnitude, and its degree."""
 
     magnitude: int
     degree: int
@@ -46,7 +47,7 @@ class _Size(NamedTuple):
 
 
 class _Dyadic(NamedTuple):
-    """The value ``odd · 2^low``, below ``2^high``. Zero has an empty range of exponents."""
+    """The value ``odd · 2^low``, whose magnitude is below ``2^high``. For zero, low > high."""
 
     odd: Any
     low: Any
@@ -76,6 +77,7 @@ def emit_exact_on_doubles(frame: Frame, formula: Formula, tries_fine_filter: boo
 
 
 def conclude_on_box(frame: Frame, formula: Formula) -> None:
+    """For an in-sphere test, conclude zero if the points are corners of an axis-aligned box."""
     if is_zero_on_boxes(formula):
         values, points = frame.inputs(formula), range(formula.arity)
         axes = ([values[point, axis] for point in points] for axis in range(formula.index_column))
@@ -84,7 +86,10 @@ def conclude_on_box(frame: Frame, formula: Formula) -> None:
 
 
 def emit_common_denominator(frame: Frame, formula: Formula) -> None:
-    """The integer stages on the table's numerators, where a homogeneous formula keeps its sign."""
+    """Emit the integer stages on the table's numerators.
+
+    A homogeneous formula has the same sign on the numerators as on the fractions.
+    """
     reads = {formula.columns[c] if c <= formula.index_column else None for _, c in formula.inputs}
     if not _sizes(formula, 1)[-1].homogeneous or not reads <= {LENGTH, INDEX}:
         return
@@ -103,7 +108,10 @@ def emit_common_denominator(frame: Frame, formula: Formula) -> None:
 def as_integer(
     builder: Any, formula: Formula, doubles: dict[tuple[int, int], Any]
 ) -> tuple[Any, Any, Any]:
-    """The formula's value as ``integer · 2^exponent``, and whether its inputs allowed that."""
+    """Emit the formula's value as ``integer · 2^exponent``.
+
+    Returns the integer, the exponent, and the condition that the inputs' span was small enough.
+    """
     parts = {key: decompose(builder, double) for key, double in doubles.items()}
     low, high = range_of_bits(builder, formula, parts)
     exponent = builder.mul(low, I64(_sizes(formula, 1)[-1].degree))
@@ -123,6 +131,7 @@ def homogeneous_degree(formula: Formula) -> int:
 
 
 def _short_span(formula: Formula) -> int:
+    """The largest span from 12 to 30 bits for which the result fits in two words, or else 20."""
     return next((span for span in range(30, 11, -1) if _sizes(formula, span)[-1].words <= 2), 20)
 
 
@@ -152,6 +161,7 @@ def _sizes(formula: Formula, span: int) -> list[_Size]:
 
 
 def decompose(builder: Any, value: Any) -> _Dyadic:
+    """Emit the split of a double into an odd integer and a power of two."""
     bits = builder.bitcast(value, I64)
     field = builder.and_(builder.lshr(bits, I64(FRACTION_BITS)), I64(_EXPONENT_MASK))
     subnormal = equals(builder, field, 0)
@@ -173,7 +183,7 @@ def decompose(builder: Any, value: Any) -> _Dyadic:
 def range_of_bits(
     builder: Any, formula: Formula, parts: dict[tuple[int, int], _Dyadic]
 ) -> tuple[Any, Any]:
-    """The exponents, in units of length, between which all the inputs' bits lie."""
+    """The exponents between which the bits of all inputs lie. Those of a weight count half."""
     lows, highs = [], []
     for (_, column), (_, low, high) in parts.items():
         if formula.columns[column] == SQUARED_LENGTH:
@@ -194,7 +204,7 @@ def _evaluate(
     builder: Any, formula: Formula, span: int, inputs: dict[tuple[int, int], Any], low: Any
 ) -> Any:
     def shifted(value: Any, amount: Any) -> Any:
-        """Shift left. Only a zero ever gets an amount out of range, so that is replaced by 0."""
+        """Shift left. Only a zero gets an amount that is out of range, so 0 can replace it."""
         in_range = builder.icmp_unsigned("<", amount, I64(value.type.width))
         return builder.shl(
             value, builder.zext(builder.select(in_range, amount, I64(0)), value.type)
@@ -204,7 +214,8 @@ def _evaluate(
     values: list[Any] = []
     for (op, left, right), size in zip(formula.steps, sizes, strict=True):
         integer = ir.IntType(WORD_BITS * size.words)
-        if op is Op.CONSTANT or not size.magnitude:  # a product with zero is narrower than a factor
+        # A product with zero has a narrower type than its other factor, so it is not computed.
+        if op is Op.CONSTANT or not size.magnitude:
             value = integer(left if size.magnitude else 0)
         elif op is Op.INPUT and size.degree == INDEX:
             value = inputs[left, right]
@@ -233,7 +244,7 @@ def is_zero_on_boxes(formula: Formula) -> bool:
 
 
 def box_corners(builder: Any, axes: Iterable[Sequence[Any]]) -> tuple[Any, list[list[Any]]]:
-    """Whether each axis has at most two values, and for each value whether it is the greater."""
+    """Whether each axis has at most two different values, and whether each value is the greater."""
 
     def equals_extreme(order: str, values: Sequence[Any]) -> list[Any]:
         end = reduce(lambda a, b: builder.select(builder.fcmp_ordered(order, a, b), a, b), values)

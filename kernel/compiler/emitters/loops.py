@@ -1,4 +1,4 @@
-"""A long formula as a loop over a table of its steps, whose code is short and quick to compile."""
+"""A long formula as a loop over a table of its steps. That code is short and quick to compile."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -14,25 +14,26 @@ from ...runtime.machine import constant_bytes
 from .frame import I32, Frame
 
 _OPERATIONS = Op.ADD, Op.SUBTRACT, Op.MULTIPLY
-# A row of the table starts with its case: an operation, an input, or one of the constants.
+# A row of the table holds a step's case, its target register and two operands. The case is an
+# operation, an input, or one of the constants.
 _INPUT, _FIRST_CONSTANT = len(_OPERATIONS), len(_OPERATIONS) + 1
 _ROW = 4
 
 
 class StepEmitters(NamedTuple):
-    """Each emits one kind of step. Its first argument is the number of the register to write."""
+    """A function to emit each kind of step. The first argument is always the target register."""
 
     read: Callable[[Any, Any], object]
-    """Also gets the position of the input in ``formula.inputs``."""
+    """Its second argument is the index of the input in ``formula.inputs``."""
     constant: Callable[[Any, int], object]
     combine: Callable[[Any, Op, Any, Any], object]
-    """Also gets the operation, and the registers of its operands."""
+    """Its other arguments are the operation and the registers of the two operands."""
 
 
 def emit_steps(
     frame: Frame, formula: Formula, registers: Sequence[int], emitters: StepEmitters
 ) -> None:
-    """Run the steps in order, each into its register."""
+    """Emit a loop that runs the steps in order, and writes each result to its register."""
     builder = frame.builder
     table = constant_integers(frame, [*_rows(formula, registers)])
     with counting(builder, 0, len(formula.steps)) as number:
@@ -66,7 +67,10 @@ def _rows(formula: Formula, registers: Sequence[int]) -> Iterator[tuple[int, int
 def by_position(
     frame: Frame, formula: Formula, values: dict[tuple[int, int], Any], missing: Any
 ) -> Callable[[Any], Any]:
-    """Copy a value for each input to the stack. The result loads the one at a position."""
+    """Copy a value for each input to the stack, and return a function that loads one by its index.
+
+    The index is that in ``formula.inputs``. An input that is not in ``values`` gets ``missing``.
+    """
     copy = frame.on_stack([values.get(key, missing) for key in formula.inputs] or [missing])
     return lambda position: frame.builder.load(frame.builder.gep(copy, [position]))
 

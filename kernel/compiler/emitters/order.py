@@ -1,4 +1,8 @@
-"""The exact lexicographic order of points. Rounding is monotonic, so there is nothing to filter."""
+"""The exact lexicographic order of points.
+
+It needs no filter, because rounding is monotonic: if two nearest doubles differ, the true values
+differ in the same direction.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -31,7 +35,10 @@ def emit_comparison(module: Any, name: str, dimension: int, layout: Layout, has_
 
 
 def by_doubles(frame: Frame, array: str, columns: int) -> Callable[[Any, Any], Relation]:
-    """Compares two slots by a table's array, without a branch, and reads each slot once."""
+    """A function that compares two of the frame's slots by this array of the table.
+
+    The code has no branches, and reads each slot only once.
+    """
     rows = {id(s): [frame.read(array, s, column) for column in range(columns)] for s in frame.slots}
     return lambda first, second: lexicographic(frame, rows[id(first)], rows[id(second)])
 
@@ -45,6 +52,7 @@ def lexicographic(frame: Frame, first: Sequence[Any], second: Sequence[Any]) -> 
 
 
 def by_coordinates(frame: Frame, order: Any) -> Callable[[Any, Any], Relation]:
+    """A function that compares two slots by calling ``order``, the result of ``wide_order``."""
     builder = frame.builder
 
     def relate(first: Any, second: Any) -> Relation:
@@ -56,7 +64,7 @@ def by_coordinates(frame: Frame, order: Any) -> Callable[[Any, Any], Relation]:
 
 
 def wide_order(caller: Frame, columns: int, has_gmp: bool) -> Any:
-    """A term that compares two slots of a wide table."""
+    """Emit a function that compares two slots of a wide table, or returns ``UNDECIDED``."""
     name = f"{caller.function.name}_order"
     frame = Frame.open(caller.function.module, name, 2, caller.layout, is_term=True)
     frame.function.linkage = "internal"
@@ -67,7 +75,7 @@ def wide_order(caller: Frame, columns: int, has_gmp: bool) -> Any:
 
 
 def _compare_wide(frame: Frame, column: int, has_gmp: bool) -> None:
-    """Return unless the two are equal in this column."""
+    """Emit a return of the order of the two points, unless they are equal in this column."""
     builder = frame.builder
 
     def both(array: str) -> list[Any]:

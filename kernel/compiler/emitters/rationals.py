@@ -21,9 +21,9 @@ GMP_OPERATIONS = {Op.ADD: "add", Op.SUBTRACT: "sub", Op.MULTIPLY: "mul"}
 _TWO_LIMBS = ir.IntType(2 * I64.width)
 
 SPARES = 2
-"""How many registers, at the start, are kept for temporary values."""
+"""How many registers at the start of a block are reserved for temporary values."""
 
-# The work, in steps times limbs, between checks for Ctrl-C: some hundredths of a second.
+# The work between checks for Ctrl-C, in steps times limbs. It takes a few hundredths of a second.
 _WORK_BETWEEN_POLLS = 2**20
 
 
@@ -41,18 +41,18 @@ def emit_rational(frame: Frame, formula: Formula) -> None:
 
 
 def borrow(frame: Frame, registers: int) -> gmp.RegisterBlock:
-    """Registers for one question, which ``finish`` releases."""
+    """Emit code that borrows registers for one question. ``finish`` releases them."""
     builder = frame.builder
     raised = Failure.fields["raised"].load(builder, frame.field("failure"))
     with builder.if_then(builder.icmp_signed("!=", raised, I64(0)), likely=False):
-        builder.ret(encode(0, Stage.PYTHON))  # so that a loop of slow questions ends at once
+        builder.ret(encode(0, Stage.PYTHON))  # after a failure, skip the slow arithmetic
     return gmp.RegisterBlock(builder, registers)
 
 
 def evaluate(
     frame: Frame, formula: Formula, scratch: gmp.RegisterBlock, registers: Sequence[int]
 ) -> list[Any]:
-    """Emit every step, and give a pointer to the value of each."""
+    """Emit every step, and return a pointer to the value of each."""
     builder, inputs = frame.builder, frame.doubles(formula)
     residuals, view = frame.residuals(formula), frame.variable(gmp.RATIONAL)
     ratios = frame.coordinates(formula, "ratios") if residuals else {}
@@ -73,7 +73,11 @@ def evaluate(
 
 
 def _from_double(frame: Frame, register: Any, double: Any) -> Any:
-    """A double as a rational. Most are one limb over one or two, built faster here than by GMP."""
+    """Emit the conversion of a double to a rational, and return a pointer to the rational.
+
+    Most doubles have a numerator of one limb and a denominator of one or two. Building those
+    directly is faster than calling GMP.
+    """
     builder, view, limbs = frame.builder, frame.variable(gmp.RATIONAL), frame.variable(I64, 3)
     odd, low, _ = decompose(builder, double)
     places = builder.neg(low)
@@ -110,6 +114,7 @@ def load_constant(builder: Any, value: Any, constant: int, view: Any) -> None:
 def load_wide(
     builder: Any, value: Any, nearest: Any, residual: Any, ratio: Any, spare: Any, view: Any
 ) -> None:
+    """Set ``value`` to a coordinate's ratio, or else to its double plus its residual."""
     with builder.if_else(builder.icmp_signed("!=", ratio, I64(0))) as (has_ratio, is_sum):
         with has_ratio:
             gmp.call(builder, "set", value, view_ratio(builder, view, ratio))
@@ -121,7 +126,10 @@ def load_wide(
 
 
 def finish(frame: Frame, scratch: gmp.RegisterBlock, steps: int, typical: Any) -> None:
-    """Release the registers, and check for Ctrl-C if the numbers' sizes show that it is due."""
+    """Release the registers, and check for Ctrl-C if enough work was done since the last check.
+
+    The work is estimated as ``steps`` times the size of the ``typical`` number.
+    """
     builder = frame.builder
     sizes = (gmp.signed_size(builder, typical, part) for part in (gmp.NUMERATOR, gmp.DENOMINATOR))
     limbs = builder.add(*(gmp.magnitude(builder, size) for size in sizes))

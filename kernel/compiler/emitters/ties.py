@@ -1,4 +1,8 @@
-"""The loop that runs a tie plan."""
+"""The loop that breaks a tie. It evaluates the terms of a tie plan until one is not zero.
+
+The terms may depend on the order of the points, or on which of their ids are consecutive. Each such
+*case* has its own row of ``MAX_TERMS`` addresses in the table of terms.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import reduce
@@ -21,7 +25,7 @@ NOT_COMPILED, NO_TERM = 0, 1
 
 
 class Loop(NamedTuple):
-    """What the code of a loop depends on."""
+    """The properties of a predicate and its tie plan that the code of the tie loop depends on."""
 
     arity: int
     columns: int
@@ -38,13 +42,13 @@ class Loop(NamedTuple):
 
     @property
     def term_count(self) -> int:
-        """The number of addresses in the table of terms. The seed of any labels follows them."""
+        """The number of addresses in the table of terms. One more word holds the labels' seed."""
         choices = self.arity if self.by_ranks else 2 if self.by_adjacency else 1
         return int(choices ** (self.arity - 1)) * MAX_TERMS
 
 
 def emit_tie_loop(module: Any, name: str, loop: Loop, layout: Layout) -> None:
-    """``TiePlan.questions``, compiled. A tie that the plan does not break goes to Python."""
+    """The compiled form of ``TiePlan.questions``. A tie that it cannot break goes to Python."""
     frame = Frame.open(module, name, loop.arity, layout)
     builder, slots, odd, case = frame.builder, frame.slots, BOOLEAN(0), I64(0)
     if loop.is_alternating:
@@ -65,13 +69,15 @@ def emit_tie_loop(module: Any, name: str, loop: Loop, layout: Layout) -> None:
         ranks, odd = _ranks(frame, loop)
         slots = _sorted(frame, ranks)
         case = _adjacency(frame, slots) if loop.by_adjacency else case
-    elif loop.is_alternating:  # rounding may hide that every term is zero
+    elif loop.is_alternating:
+        # If two points are equal, every term is zero, but rounding may hide that.
         relate = by_doubles(frame, "coordinates", loop.columns)
         frame.give_up_if(frame.any_of(relate(*pair).equal for pair in combinations(slots, 2)))
     _ask_in_turn(frame, loop, slots, odd, case)
 
 
 def _ask_in_turn(frame: Frame, loop: Loop, slots: Sequence[Any], odd: Any, case: Any) -> None:
+    """Emit the loop over the terms. If ``odd`` is true, the sign that it finds is negated."""
     builder = frame.builder
     start = builder.block
     ask, advance, decided, give_up = (builder.append_basic_block() for _ in range(4))
@@ -130,10 +136,11 @@ def _relation(frame: Frame, loop: Loop) -> Callable[[Any, Any], Relation]:
 
 
 def _ranks(frame: Frame, loop: Loop) -> tuple[list[Any], Any]:
-    """Each slot's place in the order, and whether they make an odd permutation.
+    """The rank of each slot in the plan's order, and whether the ranks are an odd permutation.
 
-    A rank counts the slots that come before, which needs no branch. Equal points are ordered by
-    index, unless the order is by position. If two remain unordered, Python takes the question.
+    A rank is the number of slots that come earlier, and counting those needs no branch. Equal
+    points are ordered by index, unless the order is by position. If two points remain unordered,
+    the question goes to Python.
     """
     builder, slots, relate = frame.builder, frame.slots, _relation(frame, loop)
     indices = [I64(0) if loop.order is Order.BY_POSITION else frame.index(slot) for slot in slots]
@@ -159,11 +166,13 @@ def _sorted(frame: Frame, ranks: Sequence[Any]) -> list[Any]:
 
 
 def _case_of(frame: Frame, ranks: Sequence[Any]) -> Any:
+    """The case for these ranks, which are its digits. The last rank follows from the others."""
     digits = (frame.builder.mul(rank, I64(len(ranks) ** k)) for k, rank in enumerate(ranks[:-1]))
     return reduce(frame.builder.add, digits, I64(0))
 
 
 def _adjacency(frame: Frame, slots: Sequence[Any]) -> Any:
+    """The case for sorted slots: bit k says whether slots k and k + 1 have consecutive ids."""
     builder, bits = frame.builder, I64(0)
     for k, (a, b) in enumerate(pairwise(map(frame.index, slots))):
         consecutive = equals(builder, builder.sub(b, a), 1)
@@ -182,7 +191,10 @@ def _term(frame: Frame, case: Any, depth: Any) -> Any:
 
 
 def emit_seeded_labels(frame: Frame, seed: Any) -> None:
-    """``seeded_direction``, compiled. Threads that share a point write equal labels: no lock."""
+    """The compiled form of ``seeded_direction``.
+
+    Threads that share a point write the same labels for it, so no lock is needed.
+    """
     builder = frame.builder
     stream = _draw(builder, seed, I64(0))
     for slot in frame.slots:

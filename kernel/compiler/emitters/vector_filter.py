@@ -1,4 +1,4 @@
-"""The two stages of a ``VectorFilter``: the first filter, and the ties of points on a grid."""
+"""The two stages of a ``VectorFilter``: the first filter, and breaking ties of points on a grid."""
 
 from collections.abc import Sequence
 from functools import reduce
@@ -22,7 +22,7 @@ from .vectors import MASK, Doubts, VectorFrame
 
 
 def emit_vector_filter(frame: Frame, formula: Formula, stage: Stage) -> None:
-    """Run the filter. If it is unsure of any finite row, fall through to the next stage."""
+    """Emit the filter. It falls through if it is unsure of a row without the vertex at infinity."""
     lanes, builder = VectorFrame.of(frame), frame.builder
     doubts, is_close = Doubts(lanes), frame.variable(BOOLEAN)
     builder.store(BOOLEAN(0), is_close)
@@ -46,19 +46,19 @@ def emit_vector_filter(frame: Frame, formula: Formula, stage: Stage) -> None:
 
 _MAX_VECTOR_TERMS = 4
 
-# Pairs to put in order, one after another, so as to sort five items.
+# A sorting network for five items: the pairs to compare and swap, one after another.
 _SORTING_NETWORK = (0, 3), (1, 4), (0, 2), (1, 3), (0, 1), (2, 4), (1, 2), (3, 4), (2, 3)
 _POINTS = 5
 _ORDERS = Order.LEXICOGRAPHIC, Order.BY_POSITION, Order.BY_INDEX
 
 
 class VectorTies(NamedTuple):
-    """The leading terms of a tie plan, as far as doubles can evaluate them exactly."""
+    """The first terms of a tie plan, as many as doubles can evaluate exactly."""
 
     order: Order
     terms: tuple[Formula, ...]
     ignores_box_size: bool
-    """Whether the corners of any axis-parallel box give the same signs as those of a unit cube."""
+    """Whether the corners of any axis-aligned box give the same signs as those of the unit cube."""
 
 
 def vector_ties(formula: Formula, plan: TiePlan | None) -> VectorTies | None:
@@ -134,7 +134,7 @@ def _with_unit_boxes(lanes: VectorFrame) -> VectorFrame:
 def _break_ties(
     lanes: VectorFrame, rows: Sequence[Any], ties: VectorTies, value: Any, grid: Any
 ) -> tuple[Any, Any]:
-    """The first nonzero among the value and the terms, and whether it was computed exactly."""
+    """The value, or the first nonzero term if it is zero; and whether that is exact and nonzero."""
     builder, zero = lanes.builder, lanes.double(0.0)
     lanes, is_odd, is_ordered = _sorted(lanes, _indices(lanes, rows, ties.order))
     is_exact = lanes.spread(BOOLEAN(1))

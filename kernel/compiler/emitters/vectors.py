@@ -13,6 +13,8 @@ from ...runtime.lowering import ADDRESS, F64, I64
 from ..vector_filter import LANES, TAG_BITS, VectorFilter
 from .frame import I32, Frame
 
+# The arguments of a vector filter's function, which a frame sees as its ``slots``: the address of
+# the ``VectorFilter``, the address of the rows, the number of keys, and the shared last slot.
 ARITY = 4
 
 MASK = ir.IntType(LANES)
@@ -24,7 +26,7 @@ class VectorFrame(Frame):
     """A frame whose inputs are vectors. Its arguments are those of ``VectorFilter.run``."""
 
     points: tuple[dict[tuple[str, int], Any], ...] = ()
-    """For each argument of the formula, its values by the table's array and column."""
+    """For each point of the formula, its vectors, keyed by the table's array and the column."""
 
     @classmethod
     def of(cls, frame: Frame) -> "VectorFrame":
@@ -81,7 +83,7 @@ class VectorFrame(Frame):
         return [builder.zext(builder.load(builder.gep(row, [I64(point)])), I64) for row in rows]
 
     def loaded(self, rows: Sequence[Any], formula: Formula) -> "VectorFrame":
-        """The frame with the points of these rows, and then the one that they share."""
+        """A frame with the points of these rows, followed by the shared last point."""
         arrays, width = ["coordinates", *["residuals"] * self.layout.is_wide], formula.index_column
         columns = [(array, column) for array in arrays for column in range(width)]
         points = []
@@ -91,6 +93,7 @@ class VectorFrame(Frame):
         return evolve(self, points=(*points, last))
 
     def have_slot_zero(self, rows: Sequence[Any], length: int) -> Any:
+        """For each lane, whether slot 0 is among the first ``length`` slots of its row."""
         builder, kind = self.builder, ir.VectorType(I32, 4)
         tests = []
         for start in range(0, length, kind.count):
@@ -109,15 +112,19 @@ class VectorFrame(Frame):
         return result
 
     def are_positive(self, values: Any) -> Any:
-        """1 in each lane whose value is positive and 0 in the others, as ``is_positive`` holds."""
+        """A vector for ``is_positive``: 1 in each lane whose value is positive, and 0 elsewhere."""
         conditions = self.builder.fcmp_ordered(">", values, self.double(0.0))
         return self.builder.zext(conditions, ir.VectorType(I32, LANES))
 
     def some(self, conditions: Any) -> Any:
+        """Whether the condition holds in any lane."""
         return self.builder.icmp_unsigned("!=", self.builder.bitcast(conditions, MASK), MASK(0))
 
     def _column(self, slots: Sequence[Any], array: str, column: int) -> Any:
-        """One column of the slots. Loading pairs and shuffling takes far fewer instructions."""
+        """One column of the slots, as a vector.
+
+        Loading pairs of columns and shuffling them takes far fewer instructions than single loads.
+        """
         builder, first = self.builder, min(column - column % 2, self.layout.width - 2)
         places = (builder.bitcast(self.place(array, s, first), _PAIR.as_pointer()) for s in slots)
         pairs = [builder.load(place, align=8) for place in places]
@@ -136,7 +143,7 @@ class VectorFrame(Frame):
 
 
 class Doubts:
-    """Rewrites the list of the questions that are still in doubt."""
+    """Emits code that empties the filter's list ``doubts``, and then appends to it."""
 
     def __init__(self, lanes: VectorFrame) -> None:
         self._lanes = lanes

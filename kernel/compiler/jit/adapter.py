@@ -1,6 +1,6 @@
-"""The adapter that lets callers without a table ask a bound predicate about coordinates.
+"""The adapter that lets a caller evaluate a bound predicate on coordinates, without a table.
 
-Each question gets a table of its own on the stack, so any number of threads can ask at once.
+Each call builds its own small table on the stack, so any number of threads can call at once.
 """
 
 import math
@@ -26,17 +26,17 @@ COMPILERS = "compile_next", "compile_part", "compile_term"
 
 
 class Adapter(Record):
-    """The records that each question copies to the stack. Compiled code changes only the copies."""
+    """The records that each call copies to the stack. Compiled code changes only the copies."""
 
     bound: BoundPredicate
-    """Its calls into Python about slots are replaced by the answer ``UNDECIDED``."""
+    """The predicate. Where it would call Python with slots, it returns ``UNDECIDED`` instead."""
     fallback: Callback
-    """Asks Python about the numbers and the ids at two addresses."""
+    """Evaluates the predicate in Python, given the addresses of the numbers and of the ids."""
     interrupt: int
     """The address of ``KeyboardInterrupt``."""
     one: float
     least_double: float
-    """Values that LLVM cannot fold as constants, with which to test the floating-point mode."""
+    """This and ``one`` test the floating-point mode. LLVM would fold a test on constants."""
 
     def __init__(self, bound: BoundPredicate, fallback: Callback) -> None:
         super().__init__(bound=bound, fallback=fallback, interrupt=id(KeyboardInterrupt))
@@ -44,7 +44,7 @@ class Adapter(Record):
 
 
 class CallShape(NamedTuple):
-    """A question is ``arity`` points of ``width`` doubles, and then ``scalars`` more."""
+    """The numbers of one call: ``arity`` points of ``width`` doubles, and then ``scalars`` more."""
 
     arity: int
     width: int
@@ -57,7 +57,7 @@ class CallShape(NamedTuple):
         return self.arity * self.width + self.scalars
 
     def row(self, numbers: Sequence[Any], point: int) -> list[Any]:
-        """A point as the table has it, which ends with the scalars."""
+        """One point's row in the table: its chosen columns, followed by the scalars."""
         own = [numbers[point * self.width + column] for column in self.columns]
         return [*own, *numbers[self.arity * self.width :]]
 
@@ -70,9 +70,11 @@ def emit_undecided(module: Any, name: str) -> None:
 def emit_adapter(
     module: Any, name: str, shape: CallShape, label_count: int, for_python: bool
 ) -> None:
-    """A function of an ``Adapter``, the address of the numbers, and that of the ids or 0.
+    """Emit a function that takes an ``Adapter`` and the addresses of the numbers and of the ids.
 
-    It returns the sign or ``UNDECIDED``. If ``for_python``, the caller does its own fallback.
+    The address of the ids may be 0. The function returns the sign or ``UNDECIDED``. If
+    ``for_python`` is set, it does not call the adapter's ``fallback``, since its caller does that
+    work.
     """
     frame = Frame.open(
         module, name, 2, Layout(len(shape.columns) + shape.scalars, False, label_count)
@@ -109,6 +111,7 @@ def emit_adapter(
 
 
 def given_ids(frame: Frame, address: Any, arity: int) -> list[Any]:
+    """Load the ids from an address. If the address is 0, the ids are 0, 1, 2 and so on."""
     builder = frame.builder
     positions = builder.ptrtoint(frame.on_stack([I64(k) for k in range(arity)]), I64)
     chosen = builder.select(equals(builder, address, 0), positions, address)
@@ -135,7 +138,7 @@ def _bound_on_stack(frame: Frame, rows: list[list[Any]], ids: list[Any], failure
 
 
 def _report(frame: Frame, exception: list[Any]) -> None:
-    """For a caller that cannot take an exception: postpone Ctrl-C, and print any other error."""
+    """For a caller that cannot receive exceptions: postpone Ctrl-C, and print any other error."""
     builder = frame.builder
     state = python_api(builder, "PyGILState_Ensure", I32)
     python_api(builder, "PyErr_Restore", VOID, *exception)
@@ -150,7 +153,7 @@ def _report(frame: Frame, exception: list[Any]) -> None:
 
 
 def _mode_is_changed(frame: Frame) -> Any:
-    """``require_default_arithmetic``, compiled."""
+    """Whether the floating-point mode is not the default. See ``require_default_arithmetic``."""
     builder = frame.builder
     one, least = (
         Adapter.fields[name].load(builder, frame.bound) for name in ("one", "least_double")
@@ -176,6 +179,7 @@ def _words(kind: type[Record]) -> int:
 
 
 def _copy(frame: Frame, kind: type[Record], source: Any, **changes: Any) -> Any:
+    """Copy a record to the stack, and change some fields of the copy."""
     builder = frame.builder
     copy = frame.on_stack(loaded(builder, builder.ptrtoint(source, I64), I64, _words(kind)))
     for name, value in changes.items():

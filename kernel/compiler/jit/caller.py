@@ -31,10 +31,12 @@ class Caller(NamedTuple):
 def define_question(module: Any, name: str, caller: Caller) -> Any:
     """Define the function that returns the sign.
 
-    Its arguments are an adapter's record and address, some words, and the numbers. The words start
-    with the ids. Then each number has two words. If the number was given as an integer, they are
-    its low and high word, and otherwise they are zero. If a double cannot hold that integer, the
-    number itself is NaN.
+    Its arguments are, in order:
+
+    - the addresses of an adapter's record and of its function;
+    - the ids;
+    - two words for each number: its low and high word if it was given as an integer, or else zeros;
+    - the numbers as doubles, with NaN for an integer that a double cannot hold exactly.
     """
     shape = caller.shape
     kind = ir.FunctionType(I64, [I64] * (2 + shape.arity + 2 * shape.count) + [F64] * shape.count)
@@ -55,7 +57,8 @@ def _emit_first_stage(frame: "_Arguments", caller: Caller) -> None:
     formula, stage = caller.formula, caller.first_stage
     if stage is None or len(formula.steps) > _MAX_INLINED_STEPS or formula.matrix:
         return
-    # The filter is never sure if an input is not finite, so only the other numbers need a check.
+    # The filter is never sure if an input is not finite, so only the numbers that it does not read
+    # need a check.
     is_filter = stage is Stage.FILTER and formula.is_polynomial
     read = [frame.read("coordinates", *key) for key in formula.inputs] * is_filter
     unchecked = [number for number in frame.numbers if not any(number is r for r in read)]
@@ -71,7 +74,7 @@ def _emit_first_stage(frame: "_Arguments", caller: Caller) -> None:
 
 @frozen
 class _Arguments(Frame):
-    """A frame whose points are the function's last arguments, and whose answers are bare signs."""
+    """A frame that reads its points from the function's last arguments, and returns plain signs."""
 
     caller: Caller
 
@@ -106,10 +109,10 @@ class _Arguments(Frame):
 
 
 def emit_c_function(module: Any, name: str, caller: Caller, copy: int) -> None:
-    """``int f(const double *point, ..., double scalar, ..., const int64_t *ids)``.
+    """Emit ``int f(const double *point, ..., double scalar, ..., const int64_t *ids)``.
 
-    Its variable holds the addresses of an adapter's record and function, so each adapter needs
-    a ``copy`` of its own.
+    The function reads the addresses of an adapter's record and function from its global variable.
+    So each adapter needs its own copy of the function, and ``copy`` makes their cache keys differ.
     """
     shape = caller.shape
     question = define_question(module, f"{name}_question", caller)

@@ -40,9 +40,10 @@ from .caller import Caller, emit_c_function
 from .numba_calls import numba_type
 
 _kept_alive: set["Jitted"] = set()
-"""These are never freed, since a user's machine code holds their addresses."""
+"""Predicates that must never be freed, since a user's machine code holds their addresses."""
 
 _copies: dict[str, Iterator[int]] = defaultdict(count)
+"""For each ``Caller``, a counter that numbers the copies of its C function."""
 
 _ALSO_NAN = "an array of the wrong length also arrives as nan"
 
@@ -65,8 +66,8 @@ class Jitted:
     """A compiled predicate, as ``kernel.jit`` returns it.
 
     Call it with the points, then any scalars, and then ``ids`` if ties depend on them. It returns
-    -1, 0 or 1. Where a call from Python raises an error, compiled code gets ``UNSURE`` and a
-    warning.
+    -1, 0 or 1. Compiled code cannot receive exceptions. So where a call from Python would raise an
+    error, a call from compiled code returns ``UNSURE`` and issues a warning.
     """
 
     def __init__(self, kernel: Any, predicate: Predicate) -> None:
@@ -112,7 +113,7 @@ class Jitted:
         return int(kernel.sign(self._predicate, *map(kernel.point, rows, ids), **named))
 
     def _ask_for_compiled(self, numbers: int, words: int) -> int:
-        """Ask Python for compiled code. An exception cannot cross that code, so warn instead."""
+        """Answer in Python for a compiled caller. On an error, warn and give ``UNDECIDED``."""
         shape = self._shape
         given = (ctypes.c_int64 * (shape.arity + 2 * shape.count)).from_address(words)[:]
         ids, lows, highs = given[: shape.arity], *(given[shape.arity + k :: 2] for k in range(2))
@@ -139,7 +140,7 @@ class Jitted:
     def _ask_compiled(self) -> Callable[..., int] | None:
         if not capabilities(self._kernel).is_compiled:
             return None
-        kind = ctypes.PYFUNCTYPE(ctypes.c_int)  # converting by argtypes would double its time
+        kind = ctypes.PYFUNCTYPE(ctypes.c_int)  # declaring argtypes would double the call's time
         return partial(kind(self._address(for_python=True)), ctypes.c_void_p(self._adapter.address))
 
     def _kept_addresses(self) -> list[int]:
@@ -152,8 +153,9 @@ class Jitted:
 
     @cached_property
     def ctypes(self) -> Any:
-        """``int f(const double *point, ..., double scalar, ..., const int64_t *ids)``.
+        """The predicate as a C function pointer.
 
+        Its type is ``int f(const double *point, ..., double scalar, ..., const int64_t *ids)``.
         ``ids`` may be NULL.
         """
         if INTERPRETED:
@@ -173,7 +175,7 @@ class Jitted:
 
 
 def _binder(arity: int, defaults: dict[str, Any]) -> Callable[..., Any]:
-    """A quick ``Signature.bind``, from a call's arguments to its points, scalars and ids."""
+    """A faster ``Signature.bind``: a function from a call's arguments to (points, scalars, ids)."""
     points = "".join(f"_point_{k}, " for k in range(arity))
     scalars = "".join(f"{name}, " for name in defaults)
     binder: Callable[..., Any] = eval(
@@ -184,7 +186,10 @@ def _binder(arity: int, defaults: dict[str, Any]) -> Callable[..., Any]:
 
 
 def _signature(arity: int, defaults: dict[str, Any]) -> inspect.Signature:
-    """A scalar keeps its default only if that is a double and all later scalars keep theirs."""
+    """The signature of a compiled predicate.
+
+    A scalar keeps its default only if a double holds it exactly, and all later scalars keep theirs.
+    """
     kind, empty = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.empty
     parameters = [inspect.Parameter("ids", kind, default=None)]
     for name, value in reversed(defaults.items()):
@@ -212,7 +217,8 @@ def bind_for_callers(
 ) -> tuple[BoundPredicate, Caller]:
     """Bind a predicate for callers that have no table of points.
 
-    Python cannot look up their slots, so each call that would need Python returns ``UNDECIDED``.
+    Their points are on the stack, where Python cannot find them by slot. So each call that would
+    need Python returns ``UNDECIDED``.
     """
     stages, space = pipeline_of(kernel), capabilities(kernel).space
     formula = kernel._version_of(general)[1] if stages else general.formula
@@ -232,7 +238,10 @@ def bind_for_callers(
 
 
 def _on_rows(formula: Formula, space: TracedSpace, shape: CallShape) -> Predicate:
-    """The formula composed with the space's positions, which doubles may not hold."""
+    """The formula as a predicate on the user's rows, which computes their positions itself.
+
+    That is needed because a double may not hold a position exactly.
+    """
 
     def composed(*rows: Sequence[Any]) -> Any:
         return formula(
@@ -244,7 +253,7 @@ def _on_rows(formula: Formula, space: TracedSpace, shape: CallShape) -> Predicat
 
 
 def _bind_on_rows(kernel: Any, general: Predicate, on_rows: Predicate) -> BoundPredicate:
-    """A perturbation moves positions and not rows, so ties are left to Python."""
+    """Bind the predicate on rows. Ties go to Python: a perturbation moves positions, not rows."""
     plain = evolve(kernel, perturbation=NoPerturbation(), space=None, replacements=())
     bound, scheme = bind(PointTable(plain, on_rows.width), on_rows), kernel.perturbation
     if not offers(scheme, SupportsAppliesTo) or scheme.applies_to(kernel._version_of(general)[0]):
@@ -253,6 +262,7 @@ def _bind_on_rows(kernel: Any, general: Predicate, on_rows: Predicate) -> BoundP
 
 
 def _replace_python_calls(bound: BoundPredicate) -> None:
+    """Make every call into Python that passes slots return ``UNDECIDED`` instead."""
     undecided, nothing = address_of(emit_undecided), Callback(int, 1, bound.failure)
     for name in "function", "tie", "python":
         if getattr(bound, name) == bound.python:

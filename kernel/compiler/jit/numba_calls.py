@@ -1,4 +1,4 @@
-"""Teaching Numba to call a predicate, with its first stage inlined into the caller."""
+"""Lets Numba code call a predicate, with the first stage inlined into the caller."""
 
 import inspect
 from collections.abc import Iterator, Sequence
@@ -51,7 +51,8 @@ def numba_type(name: str, parameters: inspect.Signature, caller: Caller, *addres
 
     @using_llvm()
     def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        # A library of its own, since fastmath=True rewrites all that is in the caller's.
+        # The code needs a library of its own, since fastmath=True rewrites all the code in the
+        # caller's library.
         if not libraries:
             libraries.append(_library(context, symbol, caller))
         context.active_code_library.add_linking_library(libraries[0])
@@ -78,6 +79,7 @@ def _library(context: Any, symbol: str, caller: Caller) -> Any:
 def _checked(
     name: str, parameters: inspect.Signature, caller: Caller, arguments: Any, keywords: Any
 ) -> list[Any]:
+    """The types of all the parameters. Raises ``TypingError`` for unsuitable arguments."""
     try:
         given = parameters.bind(*arguments, **keywords).arguments
     except TypeError as error:
@@ -112,7 +114,10 @@ def _is_row(kind: Any, length: int, elements: tuple[type, ...]) -> bool:
 def _unpacked(
     context: Any, builder: Any, caller: Caller, arguments: Sequence[Any]
 ) -> Iterator[Any]:
-    """The arguments of ``define_question``. A bad row becomes one that the adapter refuses."""
+    """The ids, words and numbers for the function of ``define_question``.
+
+    An array of the wrong length becomes NaNs, or ids of -1, which the adapter refuses.
+    """
     (arity, width, *_), (*numbers, ids) = caller.shape, arguments
 
     def integer(kind: Any, value: Any) -> Any:
