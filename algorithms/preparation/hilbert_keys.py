@@ -162,7 +162,7 @@ def sort_keys(curve: Curve, start: int, stop: int, lookups: int) -> None:
 
 
 @compiled
-def next_crowd(curve: Curve, start: int, stop: int) -> tuple[int, int]:
+def next_crowded_cell(curve: Curve, start: int, stop: int) -> tuple[int, int]:
     """The range of keys of the next crowded grid cell whose points are not all equal.
 
     It drops the repeats in the cells that it passes. If there is no such cell, the range is empty.
@@ -171,7 +171,7 @@ def next_crowd(curve: Curve, start: int, stop: int) -> tuple[int, int]:
         end = start + 1
         while end < stop and curve.position(end) == curve.position(start):
             end += 1
-        if end - start > _CROWDED and _is_varied(curve, start, end):
+        if end - start > _CROWDED and _has_distinct_points(curve, start, end):
             return start, end
         for k in range(start + 1, end):
             _drop_if_repeated(curve, start, k)
@@ -180,7 +180,7 @@ def next_crowd(curve: Curve, start: int, stop: int) -> tuple[int, int]:
 
 
 @step
-def _is_varied(curve: Curve, start: int, stop: int) -> bool:
+def _has_distinct_points(curve: Curve, start: int, stop: int) -> bool:
     k = start + 1
     while k < stop and curve.point(k) == curve.point(start):
         k += 1

@@ -21,7 +21,7 @@ from .hilbert_keys import (
     Curve,
     bounding_box,
     make_keys,
-    next_crowd,
+    next_crowded_cell,
     sort_keys,
     write_rows,
 )
@@ -43,10 +43,10 @@ class _Workspace:
 
     def __init__(self, _: None, points: Coordinates, rows: Rows | None, dimension: int = 0) -> None:
         self.curve = curve = Curve(dimension or points.width, len(points))
-        curve.coordinates, curve.width = _told_apart(points), points.width
+        curve.coordinates, curve.width = _doubles_to_sort(points), points.width
 
     def load(self, points: Coordinates, rows: Rows | None) -> None:
-        curve, values, count = self.curve, _told_apart(points).ravel(), len(points.doubles)
+        curve, values, count = self.curve, _doubles_to_sort(points).ravel(), len(points.doubles)
         curve.coordinates[: len(values)], curve.keys[:count] = values, _ROWS[:count]
         curve.repeat_count = 0
 
@@ -68,13 +68,13 @@ def along_curve(
             curve.drops_repeats = distinct
             order, repeats = _sorted_rows(curve, count, workers), curve.repeated_rows()
     else:
-        order, repeats = in_kd_order(_told_apart(points), dimension, distinct=distinct)
+        order, repeats = in_kd_order(_doubles_to_sort(points), dimension, distinct=distinct)
     if len(repeats) and points.is_wide:
         return with_false_repeats(points.columns(slice(dimension)), order, repeats)
     return order, repeats
 
 
-def _told_apart(points: Coordinates) -> NDArray[np.float64]:
+def _doubles_to_sort(points: Coordinates) -> NDArray[np.float64]:
     """The doubles to sort by, which also separate points that differ only in their residuals.
 
     For wide points, these are the offsets from a central point, with the residuals added.
@@ -147,7 +147,7 @@ def _sorted_rows(curve: Curve, count: int, workers: int) -> NDArray[np.int32]:
     pending = [(0, count)]
     while pending:
         start, stop = pending.pop()
-        first, last = next_crowd(curve, start, stop)
+        first, last = next_crowded_cell(curve, start, stop)
         if first < last:
             _sort_range(curve, first, last, workers)
             pending += [(last, stop), (first, last)]

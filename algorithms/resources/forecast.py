@@ -22,7 +22,7 @@ _ALIKE, _ALIKE_BY_CHANCE = 0.9, 0.7
 _MOST_REPEATED = 2**20  # the most cells of a sample that is repeated with close pairs
 # A sample that may have this many cells, by the upper bound theorem, and nearly does, is taken as
 # evidence that the points behave like the moment curve.
-_TELLING_CELLS = 2**13
+_CONCLUSIVE_CELLS = 2**13
 
 
 def most_cells(vertices: int, corners: int) -> int:
@@ -39,10 +39,13 @@ def sample_sizes(points: int, corners: int) -> list[int]:
 
     The sizes are aligned with the smallest sample in which a moment curve can be recognised.
     """
-    telling = bisect_left(
-        range(_TELLING_CELLS), _TELLING_CELLS, corners, key=lambda v: most_cells(v + 1, corners)
+    conclusive = bisect_left(
+        range(_CONCLUSIVE_CELLS),
+        _CONCLUSIVE_CELLS,
+        corners,
+        key=lambda v: most_cells(v + 1, corners),
     )
-    sizes = (int(telling * 2.0**k) for k in range(-telling.bit_length(), points.bit_length()))
+    sizes = (int(conclusive * 2.0**k) for k in range(-conclusive.bit_length(), points.bit_length()))
     return [size for size in sizes if 1.5 * corners < size < points]
 
 
@@ -78,7 +81,7 @@ class Forecast:
         Raises ``LimitError`` if all the points would give too many cells, or need too much memory.
         """
         self._samples.append((points, cells))
-        if cells < _ALIKE * _TELLING_CELLS or points >= self._points:
+        if cells < _ALIKE * _CONCLUSIVE_CELLS or points >= self._points:
             return
         free = available_memory() + cells * self._cell_bytes
 

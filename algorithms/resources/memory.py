@@ -67,19 +67,20 @@ def available_memory() -> float:
             if (pages := os.sysconf("SC_PHYS_PAGES")) > 0:
                 free.append(pages * os.sysconf("SC_PAGE_SIZE"))
     with contextlib.suppress(OSError, ValueError):
-        free.append(1024 * _figure(Path("/proc/meminfo"), "MemAvailable:"))
+        free.append(1024 * _integer_after(Path("/proc/meminfo"), "MemAvailable:"))
     # The limit of ``ulimit -v``. If there is none, the word "unlimited" raises ValueError.
     with contextlib.suppress(OSError, ValueError):
-        allowed = _figure(Path("/proc/self/limits"), "space")
-        free.append(allowed - 1024 * _figure(Path("/proc/self/status"), "VmSize:"))
+        allowed = _integer_after(Path("/proc/self/limits"), "space")
+        free.append(allowed - 1024 * _integer_after(Path("/proc/self/status"), "VmSize:"))
     groups = Path("/sys/fs/cgroup")
     for limit, statistics, usage in _CONTAINER_FILES:
         with contextlib.suppress(OSError, ValueError):
-            free.append(int((groups / limit).read_text()) - _figure(groups / statistics, usage))
+            allowed = int((groups / limit).read_text())
+            free.append(allowed - _integer_after(groups / statistics, usage))
     return min(free)
 
 
-def _figure(path: Path, label: str) -> int:
+def _integer_after(path: Path, label: str) -> int:
     """The integer that follows the word ``label`` in a text file."""
     words = path.read_text().split()
     return int(words[words.index(label) + 1])

@@ -103,13 +103,13 @@ def find_cells(cavity: Cavity, mesh: Mesh, region: ConflictRegion, first: int, p
     searched, is_whole = 0, True
     while searched < cavity.size and is_whole:
         stop, settled = min(cavity.size, searched + CELLS_AT_ONCE), cavity.boundary_size
-        count = _look_around(cavity, mesh, searched, stop)
+        count = _list_neighbors(cavity, mesh, searched, stop)
         if cavity.size + count >= len(cavity.entries):
             cavity.lacks_room, is_whole = 1, False
             break
         region.find_conflicts(cavity, mesh, count, point)
         searched, known = stop, cavity.size
-        _take_in_conflicts(cavity, mesh, count, settled)
+        _add_conflicts(cavity, mesh, count, settled)
         for k in range(known, cavity.size):
             is_whole &= region.may_enter(int(cavity.entries[k]))
     for k in range(cavity.boundary_size):
@@ -118,7 +118,7 @@ def find_cells(cavity: Cavity, mesh: Mesh, region: ConflictRegion, first: int, p
 
 
 @step
-def _look_around(cavity: Cavity, mesh: Mesh, start: int, stop: int) -> int:
+def _list_neighbors(cavity: Cavity, mesh: Mesh, start: int, stop: int) -> int:
     """Add the neighbours of the cavity's cells ``start`` to ``stop`` to the boundary, for now.
 
     The neighbours that have not been seen before also go into ``pending``. Returns their number.
@@ -139,7 +139,7 @@ def _look_around(cavity: Cavity, mesh: Mesh, start: int, stop: int) -> int:
 
 
 @step
-def _take_in_conflicts(cavity: Cavity, mesh: Mesh, count: int, settled: int) -> None:
+def _add_conflicts(cavity: Cavity, mesh: Mesh, count: int, settled: int) -> None:
     """Add the pending cells that conflict to the cavity, and drop their facets from the boundary.
 
     The first ``settled`` facets of the boundary are already final.

@@ -27,7 +27,7 @@ from .geometries import (
 _FEW = 4  # up to this many Shapely polygons are faster to read one by one
 
 
-class _Form(NamedTuple):
+class _RingRules(NamedTuple):
     """The requirements on a ring."""
 
     least_corners: int
@@ -74,25 +74,25 @@ class Outlines:
         is added to the error for a ring with z coordinates, if the caller offers a way to keep
         them.
         """
-        form = _Form(0 if takes_short else 3, width, z_remedy * (width == 2))
+        rules = _RingRules(0 if takes_short else 3, width, z_remedy * (width == 2))
         members = geometries_in(polygons, f"{what}s")
         is_many = members is not None and (
             len(members) > _FEW or not all(map(is_shapely_polygon, members))
         )
         if members is not None and is_many and all(map(_is_plain_geometry, members)):
-            return cls._of_paths(paths_of(members, f"{what}s"), len(members), what, form)
+            return cls._of_paths(paths_of(members, f"{what}s"), len(members), what, rules)
         items = as_list(polygons if members is None else members, f"{what}s")
-        return cls._of_each({f"{what} {k}": item for k, item in enumerate(items)}, form)
+        return cls._of_each({f"{what} {k}": item for k, item in enumerate(items)}, rules)
 
     @classmethod
     def of_one(cls, polygon: Any, what: str) -> "Outlines":
         """Read one polygon, which may have several parts. Error messages call it ``what``."""
-        return cls._of_each({what: polygon}, _Form(3, 2))
+        return cls._of_each({what: polygon}, _RingRules(3, 2))
 
     @classmethod
-    def _of_each(cls, polygons: dict[str, Any], form: _Form) -> "Outlines":
+    def _of_each(cls, polygons: dict[str, Any], rules: _RingRules) -> "Outlines":
         rings = [
-            (number, _corners(ring, f"{name}, ring {place}", form))
+            (number, _corners(ring, f"{name}, ring {place}", rules))
             for number, (name, polygon) in enumerate(polygons.items())
             for place, ring in enumerate(_rings(polygon, name))
         ]
@@ -103,23 +103,23 @@ class Outlines:
             return cls(corners, following, np.zeros(len(following), np.intp), count=1)
         owners, sizes = np.array([(n, len(ring)) for n, ring in rings], np.intp).reshape(-1, 2).T
         corners = Coordinates.stacked(
-            [ring for _, ring in rings] or [as_coordinates([], (form.width,))]
+            [ring for _, ring in rings] or [as_coordinates([], (rules.width,))]
         )
         return cls._of_rings(corners, sizes, owners, len(polygons))
 
     @classmethod
-    def _of_paths(cls, paths: Paths, count: int, what: str, form: _Form) -> "Outlines":
+    def _of_paths(cls, paths: Paths, count: int, what: str, rules: _RingRules) -> "Outlines":
         for owner in paths.owners[paths.kinds != Kind.RING][:1]:
             raise _no_polygon(f"{what} {owner}")
-        is_faulty = paths.sizes < form.least_corners
+        is_faulty = paths.sizes < rules.least_corners
         if paths.positions.dtype != object:
             rings = np.arange(len(paths.sizes)).repeat(paths.sizes)
             is_faulty[rings[~np.isfinite(paths.positions).all(axis=1)]] = True
-        for ring in np.flatnonzero(is_faulty | (paths.positions.shape[1] != form.width))[:1]:
+        for ring in np.flatnonzero(is_faulty | (paths.positions.shape[1] != rules.width))[:1]:
             owner = paths.owners[ring]
             place = ring - np.searchsorted(paths.owners, owner)
-            _corners(_split(paths)[ring], f"{what} {owner}, ring {place}", form)  # raises the error
-        corners = as_coordinates(paths.positions, (form.width,), f"the corners of the {what}s")
+            _corners(_split(paths)[ring], f"{what} {owner}, ring {place}", rules)  # this raises
+        corners = as_coordinates(paths.positions, (rules.width,), f"the corners of the {what}s")
         return cls._of_rings(corners, paths.sizes, paths.owners, count)
 
     @classmethod
@@ -178,11 +178,11 @@ def _split(paths: Paths) -> list[NDArray[Any]]:
     return np.split(paths.positions, paths.sizes.cumsum())[:-1]
 
 
-def _corners(ring: Any, what: str, form: _Form) -> Coordinates:
-    corners = as_coordinates(ring, (2, 3) if form.z_remedy else (form.width,), what)
-    if corners.width != form.width:
-        raise InputError(f"{what} has three coordinates{WITHOUT_Z}; or, {form.z_remedy}")
-    if len(corners) < form.least_corners:
+def _corners(ring: Any, what: str, rules: _RingRules) -> Coordinates:
+    corners = as_coordinates(ring, (2, 3) if rules.z_remedy else (rules.width,), what)
+    if corners.width != rules.width:
+        raise InputError(f"{what} has three coordinates{WITHOUT_Z}; or, {rules.z_remedy}")
+    if len(corners) < rules.least_corners:
         raise InputError(f"{what} has fewer than three corners; remove it")
     return corners
 

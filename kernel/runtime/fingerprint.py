@@ -46,10 +46,10 @@ def fingerprint(*roots: object, operators: bool = False) -> str:
     Set ``operators`` for code that runs in Python, since it calls constructors and operators
     without naming them.
     """
-    return digest(*_Walk({f"__{name}__" for name in _OPERATORS if operators}).describe(roots))
+    return digest(*_Traversal({f"__{name}__" for name in _OPERATORS if operators}).describe(roots))
 
 
-class _Walk:
+class _Traversal:
     """A breadth-first traversal of objects, which describes each of them once."""
 
     def __init__(self, names: set[str]) -> None:

@@ -77,17 +77,17 @@ def _emit(
     if has_filter:
         emit_running_filter(frame, expression)
     builder = frame.builder
-    walk = _Walk(frame, _emit_node(frame), frame.slots)
+    nodes = _NodeSigns(frame, _emit_node(frame), frame.slots)
     for forbidden, node in conditions:
-        frame.give_up_if(equals(builder, walk.sign(I64(node)), forbidden))  # Python will raise
+        frame.give_up_if(equals(builder, nodes.sign(I64(node)), forbidden))  # Python will raise
     sign = I64(1)
     for node in factors:
-        sign = builder.mul(sign, walk.sign(I64(node)))
+        sign = builder.mul(sign, nodes.sign(I64(node)))
     tie = frame.field("tie")
     is_tie = builder.and_(equals(builder, sign, 0), builder.not_(equals(builder, tie, 0)))
     with builder.if_then(is_tie):
         frame.hand_to(tie)
-    walk.answer(sign)
+    nodes.answer(sign)
 
 
 def _emit_node(outer: Frame) -> Any:
@@ -107,16 +107,16 @@ def _emit_node(outer: Frame) -> Any:
     with builder.if_then(builder.not_(holds(_BRANCH))):
         builder.ret(call_address(builder, builder.load(row), frame.bound, slots))
 
-    walk = _Walk(frame, frame.function, slots)
+    nodes = _NodeSigns(frame, frame.function, slots)
     a, b, norm = (builder.load(builder.gep(row, [I64(k)])) for k in range(1, _ROW))
-    a, b = walk.sign(a), walk.sign(b)
+    a, b = nodes.sign(a), nodes.sign(b)
     with builder.if_then(builder.or_(equals(builder, b, 0), builder.icmp_signed("==", a, b))):
-        walk.answer(a)
-    walk.answer(builder.mul(builder.neg(b), walk.sign(norm)))
+        nodes.answer(a)
+    nodes.answer(builder.mul(builder.neg(b), nodes.sign(norm)))
     return frame.function
 
 
-class _Walk:
+class _NodeSigns:
     """Emits calls for the signs of nodes, and tracks the latest stage that any of them needed."""
 
     def __init__(self, frame: Frame, of_node: Any, slots: Any) -> None:
