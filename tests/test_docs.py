@@ -10,6 +10,8 @@ from truesign.cli import make_app
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PYTHON_BLOCK = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
+OUTPUT_BLOCK = re.compile(r"\s*^```text\n(.*?)^```", re.DOTALL | re.MULTILINE)
+TIME_OR_RATIO = re.compile(r"[\d.]+ (?:µs|ms|s)\b|[\d.]+ +[\d.]+ to [\d.]+")
 LINK = re.compile(r"\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)")
 COMMAND = re.compile(r"(?:^|[`|] ?)truesign ([a-z]+)([^`#\n]*)", re.MULTILINE)
 LISTED = re.compile(r"^\| \[[^]]+\]\((?:docs/)?([\w-]+\.md)\)", re.MULTILINE)
@@ -22,8 +24,8 @@ def text_of(page):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if PYTHON_BLOCK.search(text_of(page))], ids=lambda p: p.name
 )
-def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch):
-    """The blocks make their own assertions."""
+def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch, capsys):
+    """The blocks make their own assertions. Text directly after a block is what it must print."""
     import matplotlib.pyplot as plt
 
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
@@ -32,7 +34,14 @@ def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch):
     for block in PYTHON_BLOCK.finditer(text):
         padding = "\n" * text.count("\n", 0, block.start(1))
         exec(compile(padding + block[1], str(page), "exec"), namespace)
+        printed = capsys.readouterr().out
+        if shown := OUTPUT_BLOCK.match(text, block.end()):
+            assert words_without_times(printed) == words_without_times(shown[1])
     plt.close("all")
+
+
+def words_without_times(output):
+    return TIME_OR_RATIO.sub("TIME", output).split()
 
 
 @pytest.mark.parametrize("name", ["README.md", "docs/tutorial.md"])
