@@ -81,9 +81,10 @@ def make_point(kernel: Any, position: tuple[Any, ...], source: Any, index: int) 
 def remedy_for(kernel: object) -> str:
     """What to tell a user whose kernel gave answers that contradict geometry."""
     not_euclidean = (
-        "its predicates do not describe the Euclidean geometry of these coordinates; map curved "
-        "geometry to a model in which lines are straight and circles are round, or state a "
-        "linear measure as the kernel's space"
+        "its predicates do not describe the Euclidean geometry of these coordinates; run "
+        "check_kernel to see whether one has a wrong or reversed sign, map curved geometry to a "
+        "model in which lines are straight and circles are round, or state a linear measure as "
+        "the kernel's space"
     )
     if is_exact(kernel):
         return f"it claims to be exact, so either that claim is false or {not_euclidean}"

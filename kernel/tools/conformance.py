@@ -89,7 +89,8 @@ def check_kernel(
     not for more than nine samples in ten.
 
     Exact signs are computed in the kernel's space. For your own point objects or scalars there are
-    no exact signs, so only the other laws are tested.
+    no exact signs. The in-sphere test is then checked against the orientation test instead: a point
+    inside a simplex must be inside its circumsphere. This finds a test whose sign is reversed.
 
     Args:
         kernel: A kernel, or its name.
@@ -141,10 +142,14 @@ def _predicates(kernel: Any, pool: Sequence[tuple[Row, int]], asked: int | None)
     chosen = known if asked is None else asked
     dimensions = (2, 3) if chosen is None else (chosen,)
     named = [test(dimension) for test in (orientation, in_sphere) for dimension in dimensions]
-    offered = [p for p in named if method_for(kernel, p) or hasattr(kernel, "sign")]
+    offered = [p for p in named if _offers(kernel, p)]
     if not offered:
         raise DimensionError(f"{name_of(kernel)} has no predicate to check in this dimension")
     return offered
+
+
+def _offers(kernel: Any, predicate: Predicate) -> bool:
+    return bool(method_for(kernel, predicate)) or hasattr(kernel, "sign")
 
 
 def _lacks_dimension(error: Exception, predicate: Predicate) -> bool:
@@ -206,12 +211,16 @@ def _checks(
     adopts = capabilities(kernel).adopts_objects
     own = [*map(kernel.adopt if adopts else kernel.point, rows, indices)]
     order = sign = 0  # zero stands for an unknown exact sign, so any answer passes
-    if not adopts and is_plain(value for row in rows for value in row):
+    has_exact_signs = not adopts and is_plain(value for row in rows for value in row)
+    if has_exact_signs:
         judge = exact_twin(kernel).unperturbed
         order, sign = judge.compare(*rows[:2]), judge.sign(predicate, *rows[:arity])
 
     def ask(*numbers: int) -> Any:
         return _plain(decider(kernel, predicate)([own[k] for k in numbers]))
+
+    def orient(*numbers: int) -> Any:
+        return _plain(decider(kernel, orientation(predicate.dimension))([own[k] for k in numbers]))
 
     def compare(i: int, j: int) -> Any:
         return _plain(kernel.compare(own[i], own[j]))
@@ -220,6 +229,9 @@ def _checks(
     yield from _basic_checks(name, arity, ask, sign)
     if predicate.orientation is None:
         yield "the orientation axiom of interiority", name, arity + 1, lambda: _interior(ask, arity)
+    elif not has_exact_signs and _offers(kernel, predicate.orientation):
+        law = "agreement with the orientation test"
+        yield law, name, arity + 1, lambda: _inside_circumsphere(ask, orient, arity)
     yield "the Grassmann–Plücker axiom", name, arity + 2, lambda: _exchange(ask, arity)
 
 
@@ -269,6 +281,23 @@ def _interior(ask: Ask, arity: int) -> str | None:
         return None
     signs = [*map(int, parts)]
     return f"it gave {ask(*order):+}, yet {signs} with p{arity} in place of each point in turn"
+
+
+def _inside_circumsphere(in_sphere: Ask, orient: Ask, arity: int) -> str | None:
+    """A point inside a simplex is inside its circumsphere."""
+    for chosen in combinations(range(arity + 1), arity):
+        for inner in chosen:
+            simplex = [k for k in chosen if k != inner]
+            turn = orient(*simplex)
+            parts = (orient(*(inner if k == corner else k for k in simplex)) for corner in simplex)
+            is_inside = turn in (-1, 1) and all(part == turn for part in parts)
+            if is_inside and in_sphere(*simplex, inner) == -turn:
+                corners = ", ".join(f"p{k}" for k in simplex)
+                return (
+                    f"p{inner} is inside the simplex {corners}, whose orientation is {turn:+}, "
+                    f"but the test gave {-turn:+}; one of the two tests may have its sign reversed"
+                )
+    return None
 
 
 def _exchange(ask: Ask, arity: int) -> str | None:

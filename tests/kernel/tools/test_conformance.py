@@ -2,6 +2,7 @@ import pytest
 
 import truesign as ts
 from tests.support.exact_geometry import grid, true_sign
+from tests.support.own_points import Blind, secrets
 from tests.support.plain_kernels import Meddling, PlainKernel, lying, raising_after
 
 
@@ -66,6 +67,18 @@ def test_each_law_has_a_kernel_that_breaks_it():
         "the orientation axiom of interiority",
         "the Grassmann–Plücker axiom",
     }
+
+
+@pytest.mark.parametrize("name", ["orient2d", "incircle", "orient3d", "insphere"])
+def test_a_reversed_sign_is_found_without_exact_signs(name):
+    dimension = 2 if name in ("orient2d", "incircle") else 3
+    items = secrets([(k, k * k % 17, k**3 % 19)[:dimension] for k in range(17)])
+    kernel = Blind(dimension)
+    assert laws(kernel, points=items) == set()
+
+    right = getattr(kernel, name)
+    setattr(kernel, name, lambda *points: -right(*points))
+    assert laws(kernel, points=items) == {"agreement with the orientation test"}
 
 
 def test_the_users_points_are_used():
