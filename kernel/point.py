@@ -18,6 +18,13 @@ these numbers, so they must never change.
 """
 
 
+def name_of_index(index: int) -> str:
+    """How a message names the point with this index. Only the user's points have ids."""
+    if index in AUXILIARY_INDICES:
+        return "an auxiliary point"
+    return "a query" if index > min(AUXILIARY_INDICES) else str(index)
+
+
 class Position(tuple[Any, ...]):
     """Coordinates that are already a position, so that a space must not map them again."""
 

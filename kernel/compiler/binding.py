@@ -24,6 +24,7 @@ from ..formulas import comparison
 from ..perturbations.plan import Order, TiePlan
 from ..perturbations.protocol import SupportsAppliesTo, SupportsPlan
 from ..pipeline.stages import Pipeline, Stage, pipeline
+from ..point import name_of_index
 from ..predicate import Predicate, with_scalars
 from ..protocols import AnyKernel, SupportsFitted
 from ..replacements import ExternalTest
@@ -115,8 +116,9 @@ def _answer(
         try:
             return _ANSWERS[sign]
         except (KeyError, TypeError):
+            points = ", ".join(map(name_of_index, table.indices[[*slots]].tolist()))
             raise InconsistentKernelError(
-                f"{name} returned {sign!r:.60} for the points {table.indices[[*slots]].tolist()}; "
+                f"{name} returned {sign!r:.60} for the points [{points}]; "
                 "a predicate must return -1, 0 or 1"
             ) from None
 

@@ -22,6 +22,14 @@ def in_surds(lattice):
     return [(2 * i + j, Surd(0, j)) for i, j in lattice]
 
 
+def test_a_message_does_not_give_a_query_an_id():
+    kernel = Rough(2)
+    kernel.closer = lambda query, p, q: 4.6
+    mesh = ts.Delaunay(secrets(random_rows(5, 2)), kernel)
+    with pytest.raises(ts.InconsistentKernelError, match=r"4.6 for the points \[a query, \d, \d\]"):
+        mesh.nearest(Secret(0.5, 0.5))
+
+
 @pytest.mark.parametrize("dimension", [2, 3])
 @pytest.mark.parametrize("kind", [Blind, Rough])
 def test_objects_are_built_edited_and_asked_about(kind, dimension):
