@@ -168,9 +168,13 @@ class Trials(_StoredByArguments):
             return by_name[key]
         # ``key`` may name a number type without its perturbation.
         pairings = [name for name in by_name if name.startswith(f"{key}+")]
-        if len(pairings) != 1:
+        if not pairings:
             raise KeyError(f"{key!r} was not compared; the kernels are {', '.join(by_name)}")
-        return by_name[pairings[0]]
+        # Among several, take the one with the default perturbation, as in ``make_kernel``.
+        name = pairings[0] if len(pairings) == 1 else f"{key}+lifting"
+        if name not in by_name:
+            raise KeyError(f"{key!r} could mean any of {', '.join(pairings)}; give the whole name")
+        return by_name[name]
 
     @property
     def groups(self) -> dict[str, list[str]]:

@@ -155,6 +155,14 @@ def test_names_and_progress():
         found["float"]
 
 
+def test_a_number_type_alone_names_its_default_pairing():
+    kernels = ["float+none", "float", "filtered+none", "filtered+sos"]
+    found = compare(grid(2, 2), kernels, repeats=1, shuffles=0)
+    assert found["float"] is found[1]
+    with pytest.raises(KeyError, match=r"could mean any of filtered\+none, filtered\+sos"):
+        found["filtered"]
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

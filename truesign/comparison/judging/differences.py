@@ -52,7 +52,7 @@ def difference(found: Any, expected: Any, count: int, place: str = "result") -> 
 
 def _of_sequences(found: Any, expected: Any, count: int, place: str) -> Fault | None:
     if len(found) != len(expected):
-        sizes = f"{place} has {len(found):,} items, where the reference has {len(expected):,}"
+        sizes = f"{place} has length {len(found):,}, where the reference has {len(expected):,}"
         return Fault(f"{sizes}: {shown(found)} against {shown(expected)}")
     k = next(k for k in range(len(found)) if found[k] != expected[k])
     fault = difference(found[k], expected[k], count, f"{place}[{k}]")
