@@ -389,7 +389,7 @@ def _wrong_width(predicate: Predicate, widths: set[int]) -> InputError:
     real mistake may be that number, and the message says so.
     """
     message = f"{predicate.name} takes points of {predicate.width} numbers"
-    family, width = predicate.family, max(widths)
+    family, width = predicate._family, max(widths)
     is_chosen_by_count = family in (formulas.orientation, formulas.in_sphere)
     if family and is_chosen_by_count and len(widths) == 1 and width in formulas.DIMENSIONS:
         count = predicate.arity - predicate.dimension + width

@@ -15,9 +15,9 @@ from .protocols import AnyKernel, SupportsNumbers, SupportsUnperturbed
 
 def _method_names(kernel: Any, predicate: Predicate) -> list[str]:
     """The methods by which a kernel could offer a predicate, the most specific first."""
-    if predicate.family in (orientation, in_sphere):
-        return [predicate.name, predicate.family.__name__]
-    is_closer = predicate.family is closer_test and capabilities(kernel).adopts_objects
+    if predicate._family in (orientation, in_sphere):
+        return [predicate.name, predicate._family.__name__]
+    is_closer = predicate._family is closer_test and capabilities(kernel).adopts_objects
     return [predicate.name] if is_closer else []
 
 

@@ -49,9 +49,9 @@ class Predicate:
     """For an in-circle, in-sphere or power test: the orientation test of the same dimension."""
     scalars: Scalars | None = field(default=None, kw_only=True)
     """The scalar parameters. If all have defaults, ``formula`` holds the defaults as constants."""
-    family: "Callable[[int], Predicate] | None" = field(default=None, kw_only=True)
+    _family: "Callable[[int], Predicate] | None" = field(default=None, kw_only=True)
     """For a built-in test: the function that gives the same test in any dimension."""
-    row: Callable[[Sequence[Any]], Sequence[Any]] | None = field(default=None, kw_only=True)
+    _row: Callable[[Sequence[Any]], Sequence[Any]] | None = field(default=None, kw_only=True)
     """For a test beyond 3D: each point's row in a matrix whose determinant has the same sign."""
 
     @property
@@ -80,14 +80,14 @@ class Predicate:
         path = f"{module}:{getattr(self.function, '__qualname__', '')}"
         if module != "__main__" and _named(path) is self:
             return pkgutil.resolve_name, (path,)
-        if self.family:
-            return self.family, (self.dimension,)
+        if self._family:
+            return self._family, (self.dimension,)
         function = self.function if _named(path) is self.function else None
         kind = self.alternating, self.orientation, self.scalars and tuple(self.scalars)
         return _restore, (path, self.name, function, self.dimension, self.formula, *kind)
 
     def __setstate__(self, first_format: dict[str, Any]) -> None:
-        for name, value in {"scalars": None, "family": None, "row": None, **first_format}.items():
+        for name, value in {"scalars": None, "_family": None, "_row": None, **first_format}.items():
             object.__setattr__(self, name, value)
 
     def __repr__(self) -> str:

@@ -67,7 +67,10 @@ class Arithmetic:
     __slots__ = ("_exact", "_name", "_operations")
 
     has_bounded_time: ClassVar[bool] = False
-    """Whether its functions are known to have no loops, so that no question takes long."""
+    """A subclass may set this to True if its functions have no loops, so that no sign takes long.
+
+    Algorithms then check for Ctrl-C less often, which saves a little time.
+    """
 
     def __init__(
         self,

@@ -24,7 +24,7 @@ class UncertainSignError(TruesignError):
     """A number type cannot tell the sign of a formula, and will not guess."""
 
     question: str | None = None
-    """The predicate and its points, if a kernel asked for the sign."""
+    """Text that names the predicate and its points, or None if the sign was not a predicate's."""
 
 
 class DegeneracyError(TruesignError):

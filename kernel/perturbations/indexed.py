@@ -42,7 +42,9 @@ class _DoublyExponential:
         raise NotImplementedError
 
     def plan(self, predicate: Predicate) -> TiePlan | None:
-        return _level_plan(self, predicate) if predicate.alternating and not predicate.row else None
+        return (
+            _level_plan(self, predicate) if predicate.alternating and not predicate._row else None
+        )
 
     def questions(
         self, predicate: Predicate, points: Sequence[Point], number: Convert

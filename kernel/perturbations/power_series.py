@@ -80,8 +80,8 @@ def expand(
     ``order`` is passed to ``leading_sign``.
     """
     points = [[as_series(coordinate) for coordinate in point] for point in moved]
-    if predicate.row and not isinstance(points[0][0].terms.get(0), _OwnScalar):
-        sign = leading_sign([*map(predicate.row, points)], order or range(len(points)))
+    if predicate._row and not isinstance(points[0][0].terms.get(0), _OwnScalar):
+        sign = leading_sign([*map(predicate._row, points)], order or range(len(points)))
         yield Question(lambda row: row[0], [[number(sign)]])
         return
     rows = [[_number(c, number) for s in point for c in s.terms.values()] for point in points]

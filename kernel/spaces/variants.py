@@ -25,7 +25,7 @@ _ALGEBRA: dict[object, Callable[..., Any]] = {
 @lru_cache(maxsize=256)
 def under_gram(predicate: Predicate, gram: Gram) -> Predicate:
     """The same test under this Gram matrix. A user's predicate is returned unchanged."""
-    if predicate.family not in _ALGEBRA:
+    if predicate._family not in _ALGEBRA:
         return predicate
     weighted = predicate.width > predicate.dimension
     if not weighted:  # the scale matters only if there are weights
@@ -35,11 +35,11 @@ def under_gram(predicate: Predicate, gram: Gram) -> Predicate:
     measure = partial(squared_length, gram)
 
     def algebra(*points: Vector) -> Any:
-        return _ALGEBRA[predicate.family](points, measure, weighted)
+        return _ALGEBRA[predicate._family](points, measure, weighted)
 
     algebra.__name__ = predicate.name
     formula = trace(algebra, predicate.arity, predicate.formula.columns)
-    row = predicate.row and partial(formulas.in_ball_row, measure=measure, weighted=weighted)
+    row = predicate._row and partial(formulas.in_ball_row, measure=measure, weighted=weighted)
     return evolve(predicate, function=algebra, formula=formula, family=None, row=row)
 
 
