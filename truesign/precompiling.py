@@ -18,7 +18,7 @@ from .numbertypes.errors import InputError, TruesignError
 from .numbertypes.protocol import name_of
 from .warm_up import EDITS, HULLS, TRIANGULATIONS, WARM_UP_JOBS, WarmUpJob, samples
 
-Task: TypeAlias = tuple[str, Callable[[], object]]
+Compilation: TypeAlias = tuple[str, Callable[[], object]]
 
 
 def precompile(
@@ -65,7 +65,7 @@ def precompile(
     return disk_cache.share()
 
 
-def _tasks(kernels: Iterable[KernelLike] | KernelLike) -> Iterator[Task]:
+def _tasks(kernels: Iterable[KernelLike] | KernelLike) -> Iterator[Compilation]:
     if isinstance(kernels, str) or not isinstance(kernels, Iterable):
         kernels = [kernels]
     chosen = [as_kernel(kernel) for kernel in kernels]

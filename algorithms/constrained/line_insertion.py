@@ -17,7 +17,7 @@ from .editor import Editor
 from .lists import EMPTY
 from .pseudopolygons import Pseudopolygons
 
-NEEDS_CROSSINGS = 11
+NEEDS_CROSSINGS = 13
 """A status: bind the construction ``LineInserter.crossing``, and try again.
 
 It is bound only when needed, because binding it slows every predicate a little.

@@ -26,7 +26,7 @@ from ...numbertypes.protocol import name_of
 from ..preparation.point_order import distinct_in_order, in_order
 from ..resources.memory import require_memory
 from ..resources.parallel import spans
-from ..structure.groups import ranges
+from ..structure.groups import distinct_keys, ranges
 from ..triangulation.hidden_points import heaviest_in_order
 from ..triangulation.insertion.bulk import Progress
 from ..triangulation.queries import cells_near
@@ -142,12 +142,12 @@ class Halo:
             corners = self.classes.keys[FIRST_SLOT:][is_corner[FIRST_SLOT:]]
             return self._new(self.copies.within_bounds_of(corners, self.anchor))
         corners = self.classes.keys[self._slots_of(incomplete)]
-        wanted, reach = _distinct_keys(self._splayed(corners)), self.copies.reach(2)
+        wanted, reach = distinct_keys(self._splayed(corners)), self.copies.reach(2)
         is_near = (np.abs(offsets_of(shift_of(wanted), len(reach))) <= reach).all(axis=1)
         missing = self._new(wanted[is_near])
         if not len(missing) and not is_near.all():
             # No true neighbour is so far away. One of the nearer copies must take its place.
-            ids = _distinct_keys(id_of(np.append(wanted[~is_near], corners[corners >= 0])))
+            ids = distinct_keys(id_of(np.append(wanted[~is_near], corners[corners >= 0])))
             missing = self._new(np.add.outer(home_keys(ids), shifts_between(-reach, reach)).ravel())
         if not len(missing):
             points = id_of(corners[0][corners[0] >= 0]).tolist()
@@ -169,9 +169,9 @@ class Halo:
         is_away = (corners >= 0) & (shift_of(corners) != 0)
         away, cells = corners[is_away], corners[np.nonzero(is_away)[0]]
         translates = (cells - shift_of(away)[:, None])[cells >= 0]
-        away = _distinct_keys(away)
+        away = distinct_keys(away)
         homes = self._rows[id_of(away)]
-        owners, neighbors = self._neighbors(_distinct_keys(homes))
+        owners, neighbors = self._neighbors(distinct_keys(homes))
         starts = owners.searchsorted(homes)
         sizes = owners.searchsorted(homes, "right") - starts
         return np.append(
@@ -193,12 +193,12 @@ class Halo:
             above = self._slots_of(cells_near(state, self.copies.rows(self.keys[hidden])))
             owners, cells = np.append(owners, hidden), np.vstack([cells, above])
         pairs = (owners.astype(np.int64)[:, None] * count + cells)[cells >= FIRST_SLOT]
-        owners, slots = np.divmod(_distinct_keys(pairs), count)
+        owners, slots = np.divmod(distinct_keys(pairs), count)
         return owners, self.classes.keys[slots]
 
     def _with_runs(self, keys: Keys, length: int) -> Keys:
         """Cut the Hilbert curve into runs of this length, and extend each copy to its whole run."""
-        runs = _distinct_keys(home_keys(self._rows[id_of(keys)] // length) + shift_of(keys))
+        runs = distinct_keys(home_keys(self._rows[id_of(keys)] // length) + shift_of(keys))
         starts = id_of(runs) * length
         sizes = np.minimum(length, self.home_count - starts)
         return np.asarray(self.keys[ranges(starts, sizes)] + shift_of(runs).repeat(sizes))
@@ -261,9 +261,3 @@ def _heaviest(weights: Coordinates | None, ids: NDArray[Any]) -> int:
     if weights is None:
         return int(ids[0])
     return int(ids[weights.take(ids).to_array().argmax()])
-
-
-def _distinct_keys(keys: NDArray[Any]) -> Keys:
-    """The same result as ``np.unique`` for non-negative keys, but several times faster."""
-    keys = np.sort(keys)
-    return keys.compress(np.diff(keys, prepend=-1) != 0)

@@ -80,11 +80,16 @@ def connected_components(
 
 
 def pair_keys(firsts: NDArray[Any], seconds: NDArray[Any]) -> NDArray[np.int64]:
-    """One number for each ordered pair of ids. The keys sort as the pairs do."""
-    return np.asarray(firsts.astype(np.int64, copy=False) << _ID_BITS | seconds)
+    """One number for each ordered pair of ids. The keys sort as the pairs do. An id may be -1."""
+    return np.asarray((firsts.astype(np.int64, copy=False) << _ID_BITS) + seconds)
+
+
+def distinct_keys(keys: NDArray[Any]) -> NDArray[Any]:
+    """The same result as ``np.unique`` for keys that are not negative, but several times faster."""
+    keys = np.sort(keys, axis=None)
+    return keys.compress(np.diff(keys, prepend=-1) != 0)
 
 
 def pairs_of_keys(keys: NDArray[np.int64]) -> tuple[NDArray[Any], NDArray[Any]]:
-    """The inverse of ``pair_keys``: the first and second ids of the distinct pairs, sorted."""
-    keys = np.sort(keys, axis=None)
-    return np.divmod(keys[np.diff(keys, prepend=-1) != 0], 2**_ID_BITS)
+    """The first and second ids of the distinct pairs, sorted. No id may be negative."""
+    return np.divmod(distinct_keys(keys), 2**_ID_BITS)

@@ -26,6 +26,7 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
+from ..structure.groups import distinct_keys
 from .reach import reach_in
 from .tiling import PointRecords, Rows, Tiling, merged
 
@@ -140,7 +141,7 @@ def stitch(
         is_answered[halo[has_changed[own]]] = True
 
     chosen, count = is_answered[heads], len(tiling.cuts)
-    news = _distinct(rows[tails[chosen]] * count + owners[heads[chosen]])
+    news = distinct_keys(rows[tails[chosen]] * count + owners[heads[chosen]])
     news = news[~np.isin(news, frontier.sent, assume_unique=True)]
     is_kept = (owners == tile) | np.isin(rows, anchors)
     is_kept[links[:, 1]] = True
@@ -175,12 +176,7 @@ def _crossing_edges(simplices: NDArray[np.int32], owners: NDArray[np.int32]) -> 
     for i, j in permutations(range(len(corners)), 2):
         crossing = np.flatnonzero(tiles[i] != tiles[j])
         keys.append(corners[i, crossing].astype(np.int64) * len(owners) + corners[j, crossing])
-    return np.divmod(_distinct(np.concatenate(keys)), len(owners))
-
-
-def _distinct(keys: Rows) -> Rows:
-    keys = np.sort(keys)
-    return keys.compress(np.diff(keys, prepend=-1) != 0)
+    return np.divmod(distinct_keys(np.concatenate(keys)), len(owners))
 
 
 def _as_sets(simplices: Rows) -> NDArray[np.void]:

@@ -21,11 +21,12 @@ from ...kernel.inputs.coordinates import Coordinates, as_coordinates
 from ...kernel.runtime.jit import compiled
 from ...numbertypes.errors import InconsistentKernelError
 from ..preparation.ids import query_id
+from ..structure.groups import pair_keys
 from ..structure.mesh import NO_CELL, Mesh
 from ..triangulation.geometry import LAST_AUXILIARY
 from ..triangulation.state import State
 from ..triangulation.status import inconsistency
-from .cycles import Cycles, Rows, chained_arcs, pair_keys
+from .cycles import Cycles, Rows, chained_arcs
 from .dual import UNLISTED, Dual
 from .sites import isometry_of
 from .vertices import Floats, Vertices

@@ -9,7 +9,7 @@ from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from ...kernel.runtime.jit import compiled
-from ..structure.groups import Groups, ranges, starts_of
+from ..structure.groups import Groups, pair_keys, ranges, starts_of
 
 Rows: TypeAlias = NDArray[np.integer[Any]]
 
@@ -17,11 +17,6 @@ AT_INFINITY = -1
 """The node at which every ray ends."""
 
 NO_RAY = -1
-
-
-def pair_keys(first: Rows, second: Rows) -> Rows:
-    """One integer for each pair, which sorts as the pairs do. Numbers may be ``AT_INFINITY``."""
-    return first.astype(np.int64) * 2**32 + (second - AT_INFINITY)
 
 
 def sorted_by(keys: Rows, order: Rows) -> Rows:

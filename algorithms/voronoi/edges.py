@@ -4,7 +4,8 @@ import numpy as np
 
 from ...kernel.runtime.jit import compiled
 from ...kernel.runtime.record import Int32s, Int64s, Record
-from .cycles import AT_INFINITY, Cycles, Rows, pair_keys
+from ..structure.groups import pair_keys
+from .cycles import AT_INFINITY, Cycles, Rows
 
 _MOST_FOR_INSERTION_SORT = 64  # edges at one vertex
 

@@ -5,9 +5,9 @@ from numpy.typing import NDArray
 
 from ...kernel.constructions.quotients import ACCURACY
 from ...numbertypes.errors import InputError
-from ..structure.groups import connected_components, ranges
+from ..structure.groups import connected_components, pair_keys, pairs_of_keys, ranges
 from ..triangulation.state import State
-from .cycles import AT_INFINITY, Cycles, Rows, pair_keys
+from .cycles import AT_INFINITY, Cycles, Rows
 from .measures import lengths
 from .sites import Isometry
 from .vertices import EPSILON, Floats, Vertices
@@ -130,8 +130,8 @@ def _are_corners(faces: Cycles, count: int, wanted: NDArray[np.bool_] | None) ->
     counts = sites >= 0
     if wanted is not None:
         counts &= wanted[sites.clip(min=0)]
-    keys = np.sort(pair_keys(nodes[counts], sites[counts]))
-    cells = np.bincount(keys[np.diff(keys, prepend=-1) != 0] // 2**32, minlength=count + 1)
+    node_of_each_cell, _ = pairs_of_keys(pair_keys(nodes[counts], sites[counts]))
+    cells = np.bincount(node_of_each_cell, minlength=count + 1)
     is_corner = np.bincount(nodes[counts], minlength=count + 1) > 2 * cells
     is_corner[faces.nodes[faces.heads == AT_INFINITY]] = is_corner[AT_INFINITY] = True
     return is_corner

@@ -18,12 +18,12 @@ from ...numbertypes.errors import LimitError
 from ...numbertypes.exact import Exact
 from ...numbertypes.protocol import name_of
 from ..preparation.ids import query_id
-from ..structure.groups import connected_components, ranges
+from ..structure.groups import connected_components, pair_keys, ranges
 from ..subdivisions.arrays import Arrays, cover
 from ..subdivisions.storage import face_rings
 from ..subdivisions.sweep.building import build
 from ..subdivisions.sweep.ordering import merge_repeats
-from .cycles import Cycles, Rows, pair_keys
+from .cycles import Cycles, Rows
 from .vertices import EPSILON, Floats, Vertices
 
 _NO_SITE = -1

@@ -20,11 +20,10 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from ...numbertypes.arithmetic import UNSURE
 from ..inputs.coordinates import Coordinates
 from ..runtime.jit import prefetch
 from ..runtime.record import Doubles, Int32s, Record
-
-UNSURE = 2
 
 _UNIT_ERROR = 1.01 * 2.0**-53  # with room for the roundings of the bound itself
 _LEAST_PIVOT = 2.0**-300

@@ -8,11 +8,11 @@ from attrs import asdict
 from numpy.typing import NDArray
 
 from ..algorithms.interpolation.slivers import removable_slivers
-from ..algorithms.structure.groups import split
+from ..algorithms.structure.groups import pair_keys, pairs_of_keys, split
 from ..algorithms.triangulation.output import rows_of_cells
 from ..algorithms.triangulation.state import State
 from ..algorithms.triangulation.validation import require_as_stated
-from ..algorithms.voronoi.cycles import AT_INFINITY, Cycles, Rows, pair_keys
+from ..algorithms.voronoi.cycles import AT_INFINITY, Cycles, Rows
 from ..algorithms.voronoi.measures import lengths, measure
 from ..algorithms.voronoi.merging import without_short_edges, without_thin_faces
 from ..algorithms.voronoi.sites import Sites
@@ -125,8 +125,8 @@ class Voronoi(Incremental, VoronoiBase):  # type: ignore[misc]
             rings = rings.take(rings.order())
             sites, vertices = rings.sites[rings.owners, 0], rings.nodes
         else:
-            keys = np.sort(pair_keys(rings.sites[rings.owners], rings.nodes[:, None]), axis=None)
-            sites, vertices = np.divmod(keys[np.diff(keys, prepend=-1) != 0], 2**32)
+            keys = pair_keys(rings.sites[rings.owners], rings.nodes[:, None] - AT_INFINITY)
+            sites, vertices = pairs_of_keys(keys)
             vertices += AT_INFINITY
         cells = _lists(vertices, np.bincount(sites, minlength=self.npoints))
         spare: list[list[int]] = [[]] if self._spare_regions else []

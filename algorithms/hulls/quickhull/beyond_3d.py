@@ -11,8 +11,9 @@ from functools import cache
 import numpy as np
 
 from ....kernel.capabilities import capabilities
-from ....kernel.geometry.hyperplanes import UNSURE, Hyperplanes, hyperplanes_class
+from ....kernel.geometry.hyperplanes import Hyperplanes, hyperplanes_class
 from ....kernel.runtime.record import Int32s
+from ....numbertypes.arithmetic import UNSURE
 from ....numbertypes.errors import LimitError
 from ...resources.forecast import Forecast
 from ...resources.memory import require_memory

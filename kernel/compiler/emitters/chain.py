@@ -51,25 +51,25 @@ The key is the address of the variable that will hold the stage's address.
 @lru_cache(maxsize=4096)
 def compile_formula(formula: Formula, pipeline: Pipeline, layout: Layout, is_term: bool) -> int:
     if is_term and isinstance(formula, SubsetFormula) and formula.matrix:
-        return _compile_selection(formula, pipeline, layout)
+        return _compile_subset(formula, pipeline, layout)
     emitters = _emitters(formula, pipeline, layout) if len(formula.steps) <= _MAX_STEPS else ()
     return _compile_chain(
         formula, formula.arity, layout, is_term, (*emitters,) or ((_emit_nothing,),)
     )
 
 
-def _compile_selection(term: SubsetFormula, pipeline: Pipeline, layout: Layout) -> int:
+def _compile_subset(term: SubsetFormula, pipeline: Pipeline, layout: Layout) -> int:
     """Compile a term that applies a determinant to some of the points.
 
     All terms with the same determinant share the code of its stages.
     """
     shared = compile_formula(term.original, pipeline, layout, True)
-    address = address_of(_emit_selection, term.arity, term.points, layout, term.original, pipeline)
+    address = address_of(_emit_subset, term.arity, term.points, layout, term.original, pipeline)
     ctypes.c_int64.from_address(variable_of(address)).value = shared
     return address
 
 
-def _emit_selection(
+def _emit_subset(
     module: Any, name: str, arity: int, points: tuple[int, ...], layout: Layout, *_key: Any
 ) -> None:
     frame = Frame.open(module, name, arity, layout, is_term=True)

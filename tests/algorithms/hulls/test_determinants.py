@@ -9,8 +9,9 @@ from tests.support import polytopes as judge
 from tests.support.hulls import exact
 from truesign.algorithms.hulls.determinants import cofactors, determinants
 from truesign.algorithms.hulls.rounded_facets import RoundedFacets
-from truesign.kernel.geometry.hyperplanes import UNSURE, hyperplanes_class
+from truesign.kernel.geometry.hyperplanes import hyperplanes_class
 from truesign.kernel.inputs.coordinates import as_coordinates
+from truesign.numbertypes.arithmetic import UNSURE
 
 
 @pytest.mark.parametrize("size", [2, 3, 5])
