@@ -19,7 +19,7 @@ from ..comparison.reports.printing import one_line
 from ..files.messages import Message, Option, OptionHint
 from ..kernel.runtime.waiting import NOTICE
 
-_PATIENCE = 1.0  # seconds before a progress bar appears
+_BAR_DELAY = 1.0  # seconds before a progress bar appears
 
 WRITES_DATA_TO_STDOUT = ContextVar("writes_data_to_stdout", default=False)
 """True while a command writes data to standard output. Messages then go to standard error."""
@@ -115,7 +115,7 @@ def working(description: str) -> Iterator[Callable[[int, int], None]]:
     task = bar.add_task(description, total=None)
     # A log or a pipe gets one line instead of a bar.
     show = bar.start if console.is_terminal else lambda: say(f"{description}...", error=True)
-    timer = threading.Timer(_PATIENCE, show)
+    timer = threading.Timer(_BAR_DELAY, show)
     try:
         log.setLevel(logging.INFO)
         log.addHandler(notice)

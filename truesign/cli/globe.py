@@ -18,7 +18,7 @@ from ..plot.sphere import draw_cells, sphere
 from . import outputs
 from .console import counted, note, working
 from .reading import IN_DEGREES
-from .regions import Region
+from .regions import PlanarRegion
 
 if TYPE_CHECKING:
     from ..algorithms.sphere.voronoi import SphericalVoronoi
@@ -144,11 +144,11 @@ def with_other_longitudes(points: NDArray[Any]) -> NDArray[np.float64]:
 
 
 @attrs.frozen(eq=False, slots=False)
-class Cells:
+class EarthDiagram:
     """Voronoi cells on the Earth, clipped to ``region`` if there is one."""
 
     diagram: "SphericalVoronoi"
-    region: Region | None
+    region: PlanarRegion | None
 
     @cached_property
     def volumes(self) -> NDArray[np.float64]:
@@ -179,7 +179,7 @@ class Cells:
         return _clipped(shapes, _as_geometry(self.region)) if self.region else shapes
 
 
-def _as_geometry(region: Region) -> Any:
+def _as_geometry(region: PlanarRegion) -> Any:
     """The region as a Shapely geometry.
 
     Parts beyond the date line are repeated on the other side of the map.

@@ -70,7 +70,7 @@ def parse_space(normal: str | None, form: str | None) -> Space | None:
     return None
 
 
-def in_space(kernel: Any, space: Space | None) -> Any:
+def with_space(kernel: Any, space: Space | None) -> Any:
     if space is None:
         return kernel
     if type(kernel) is not Kernel or kernel.space is not None:

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 
 # Limits on a corner's distance from a side, as a share of the side's length. A gap within the first
 # may cause many small triangles. A gap within the second may separate parts that should touch.
-_NARROW, _JUST_APART = 1e-2, 1e-3
-_COSTLY = 200  # a mesh with fewer than half this many triangles is too small to need a note
+_NARROW, _VERY_NARROW = 1e-2, 1e-3
+_MANY_TRIANGLES = 200  # a mesh with fewer than half this many triangles is too small to need a note
 _SAME_SCALE = 16  # two sizes are similar if they differ by less than this factor
 
 
@@ -42,14 +42,14 @@ def note_near_misses(coarse: "Constrained", result: "Constrained", least_area: f
     """
     from ..algorithms.constrained.snapping import CrowdedError, near_pairs, unit_places
 
-    pieces, size = _pieces(result), _unasked_size(coarse, result, least_area)
+    pieces, size = _pieces(result), _small_triangle_width(coarse, result, least_area)
     if not (size or pieces.max() > 0):
         return
     (places, unit), sides = unit_places(doubles(coarse.points)), coarse.constrained_edges
     lengths = abs(places[sides[:, 0]] - places[sides[:, 1]])
     corners = np.setdiff1d(np.intersect1d(sides, result.simplices), coarse.added)
     try:
-        near = near_pairs(places, corners, sides, (_NARROW if size else _JUST_APART) * lengths)
+        near = near_pairs(places, corners, sides, (_NARROW if size else _VERY_NARROW) * lengths)
     except CrowdedError:
         return
     near = near.take((sides[near.sides] != near.points[:, None]).all(axis=1))
@@ -57,7 +57,7 @@ def note_near_misses(coarse: "Constrained", result: "Constrained", least_area: f
     longest = np.zeros(len(places))
     np.maximum.at(longest, sides.ravel(), lengths.repeat(2))
     is_apart = ((across >= 0) & (across != pieces[near.points, None])).all(axis=1)
-    is_apart &= near.distances <= _JUST_APART * np.minimum(
+    is_apart &= near.distances <= _VERY_NARROW * np.minimum(
         lengths[near.sides], longest[near.points]
     )
     is_costly = (gaps > size / _SAME_SCALE) & (gaps < size * _SAME_SCALE)
@@ -85,13 +85,13 @@ def _pieces(mesh: "Constrained") -> Any:
     return pieces
 
 
-def _unasked_size(coarse: "Constrained", result: "Constrained", least_area: float) -> float:
+def _small_triangle_width(coarse: "Constrained", result: "Constrained", least_area: float) -> float:
     """The width of the median triangle, if it is far smaller than the user asked for; else 0.
 
     Such triangles come from the angle limit. The result is also 0 if refinement added few
     triangles.
     """
-    if len(result.simplices) < max(_COSTLY, _SAME_SCALE * len(coarse.simplices)) // 2:
+    if len(result.simplices) < max(_MANY_TRIANGLES, _SAME_SCALE * len(coarse.simplices)) // 2:
         return 0.0
     median = float(np.median(abs(triangle_areas(result))))
     return math.sqrt(median) if _SAME_SCALE * median < least_area else 0.0

@@ -29,7 +29,7 @@ def check_destinations(sources: Sequence[str], output: str | None, plot: str | N
             protect(sources, path)
 
 
-def check_holding(file: PointFile, output: str | None, plot: str | None) -> None:
+def check_output_dimension(file: PointFile, output: str | None, plot: str | None) -> None:
     """Refuse, before any long work, an output that cannot hold the dimension of the points."""
     dimension = file.points.shape[1]
     if output:

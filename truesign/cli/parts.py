@@ -10,7 +10,16 @@ from numpy.typing import NDArray
 from ..files import PointFile
 from ..files.tables.layers import Role
 from .console import counted, note
-from .regions import OUTSIDE, Ids, Region, Rings, enclosed, face_numbers, rings_along, sides_of
+from .regions import (
+    OUTSIDE,
+    Ids,
+    PlanarRegion,
+    Rings,
+    enclosed,
+    face_numbers,
+    rings_along,
+    sides_of,
+)
 
 if TYPE_CHECKING:
     from ..constrained import Constrained
@@ -38,7 +47,7 @@ class Parts:
         return attrs.evolve(self, attributes=columns)
 
 
-def feature_parts(file: PointFile, region: Region) -> Parts | None:
+def feature_parts(file: PointFile, region: PlanarRegion) -> Parts | None:
     """Divide ``region``, which `region_of` found in this file, into the file's polygons.
 
     Returns None if the polygons do not cover the region. Where possible, the parts are the file's
@@ -71,7 +80,7 @@ def feature_parts(file: PointFile, region: Region) -> Parts | None:
     return Parts(polygons, file.rows[ids], ids=ids).with_attributes_of(file)
 
 
-def marked_parts(file: PointFile, snap: float | None) -> tuple[Region, Parts]:
+def marked_parts(file: PointFile, snap: float | None) -> tuple[PlanarRegion, Parts]:
     """The region that a .poly file describes, and its parts as the file's region points mark them.
 
     As in Triangle, the last region point in a face counts. A face without one has the attribute 0.

@@ -36,7 +36,7 @@ _SYMBOL_SHARE = 0.01
 
 
 @attrs.frozen(eq=False)
-class Region:
+class PlanarRegion:
     """A region, as a subset of the triangles of a constrained triangulation."""
 
     mesh: "Constrained"
@@ -63,12 +63,12 @@ class Region:
         covered = truesign.Constrained.from_polygons([self.rings])
         return np.asarray(covered.locate(points) >= 0)
 
-    def intersection(self, other: "Region") -> "Region":
+    def intersection(self, other: "PlanarRegion") -> "PlanarRegion":
         overlay = _Overlay.of([self.rings, other.rings])
         return overlay.where(lambda areas: len(areas) == 2)
 
     @classmethod
-    def whole(cls, mesh: "Constrained") -> "Region":
+    def whole(cls, mesh: "Constrained") -> "PlanarRegion":
         return cls(mesh, np.ones(len(mesh.simplices), np.bool_))
 
 
@@ -90,7 +90,7 @@ class RegionOptions:
     def paths(self) -> list[str]:
         return [self.file] if self.file else []
 
-    def load(self, *, exact: bool, **more: Any) -> tuple[PointFile, Region]:
+    def load(self, *, exact: bool, **more: Any) -> tuple[PointFile, PlanarRegion]:
         """Read the file and find its region. Call this only if the user named a file."""
         reading = Reading(layer=self.layer, where=self.where, exact=exact)
         # Reading the attributes avoids the notes on unused columns, which do not matter here.
@@ -132,7 +132,7 @@ def path_numbers(file: PointFile) -> Ids:
     return components(len(file.points), pairs)
 
 
-def region_of(file: PointFile, *, nests: bool = True) -> Region:
+def region_of(file: PointFile, *, nests: bool = True) -> PlanarRegion:
     """The union of a file's polygons, and of all that its lines enclose.
 
     If ``nests`` is true, a loop of lines within another loop is a hole.
@@ -161,15 +161,15 @@ def region_of(file: PointFile, *, nests: bool = True) -> Region:
     return overlay.where(lambda over: bool(over) and max(map(depths.__getitem__, over)) % 2 == 0)
 
 
-def enclosed(file: PointFile, snap: float | None = None) -> tuple[Region, Ids]:
+def enclosed(file: PointFile, snap: float | None = None) -> tuple[PlanarRegion, Ids]:
     """The region inside a .poly file's segments, minus its holes, and the face of each triangle."""
     mesh = truesign.Constrained(file.points, file.segments, snap=snap)
     faces = face_numbers(mesh)
     gone = [OUTSIDE, *np.append(faces, OUTSIDE)[mesh.locate(file.holes)]]
-    return Region(mesh, ~np.isin(faces, gone)), faces
+    return PlanarRegion(mesh, ~np.isin(faces, gone)), faces
 
 
-def face_region(file: PointFile) -> Region | None:
+def face_region(file: PointFile) -> PlanarRegion | None:
     """The region that a mesh covers, seen from above. None if faces overlap or all are vertical."""
     faces = np.unique(np.sort(file.faces), axis=0)
     faces = faces[truesign.make_kernel().signs(orient2d, *file.points[faces.T]) != 0]
@@ -177,7 +177,7 @@ def face_region(file: PointFile) -> Region | None:
         mesh = truesign.Constrained.from_mesh(file.points, faces)
     except InputError:
         return None
-    return Region.whole(mesh) if len(faces) else None
+    return PlanarRegion.whole(mesh) if len(faces) else None
 
 
 @attrs.frozen(eq=False)
@@ -198,10 +198,10 @@ class _Overlay:
         over = [frozenset(mesh.polygons_of(row)) for row in rows]
         return cls(mesh, faces, dict(zip(numbers.tolist(), over, strict=True)))
 
-    def where(self, is_chosen: Callable[[frozenset[int]], bool]) -> Region:
+    def where(self, is_chosen: Callable[[frozenset[int]], bool]) -> PlanarRegion:
         """The region of all faces whose set of covering areas passes the test."""
         chosen = [face for face, areas in self.areas.items() if is_chosen(areas)]
-        return Region(self.mesh, np.isin(self.faces, chosen))
+        return PlanarRegion(self.mesh, np.isin(self.faces, chosen))
 
     def with_holes(self, shells: Ids) -> "_Overlay":
         """The overlay with holes cut out.

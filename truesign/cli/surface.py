@@ -26,7 +26,7 @@ from .heights import as_doubles, note_disagreements, without_false_zeros
 from .options import in_panel, with_options
 from .parts import Parts, feature_parts, marked_parts
 from .reading import Reading, shared_crs, title
-from .regions import Ids, Region, RegionOptions, face_region, region_of, with_region_options
+from .regions import Ids, PlanarRegion, RegionOptions, face_region, region_of, with_region_options
 
 if TYPE_CHECKING:
     from ..constrained import Constrained
@@ -100,7 +100,7 @@ class Surface:
 
     input: PointFile
     """All the points and breaklines. A point without a height has NaN."""
-    region: Region | None
+    region: PlanarRegion | None
     """The region to fill, or None to fill the convex hull."""
     kernel: DelaunayKernel
     workers: int | None
@@ -231,7 +231,7 @@ class Surface:
         return self.input.has_height
 
     def _triangulated(
-        self, points: NDArray[Any], segments: Ids, region: Region | None = None
+        self, points: NDArray[Any], segments: Ids, region: PlanarRegion | None = None
     ) -> "Constrained":
         with working("Triangulating") as progress:
             options: dict[str, Any] = {"workers": self.workers, "progress": progress}
@@ -263,7 +263,7 @@ def _as_one(files: Sequence[PointFile]) -> PointFile:
 
 def _own_region(
     file: PointFile, snap: float | None, *, has_boundary: bool
-) -> tuple[PointFile, Region | None, Parts | None]:
+) -> tuple[PointFile, PlanarRegion | None, Parts | None]:
     """The input, and the region and parts that it describes without ``--boundary``.
 
     If the input's faces overlap, they are not a terrain mesh (TIN). Their sides are then removed
@@ -304,12 +304,12 @@ def _own_region(
     return file, region, feature_parts(file, region)
 
 
-def _check_overlap(region: Region, points: NDArray[Any], name: str) -> None:
+def _check_overlap(region: PlanarRegion, points: NDArray[Any], name: str) -> None:
     """Refuse a boundary outside the points' hull, and print a note if it contains no point."""
     if not len(points) or region.contains(points).any():
         return
     remedy = "check its CRS, its units and the order of x and y"
-    hull = Region.whole(truesign.Constrained(doubles(points)))
+    hull = PlanarRegion.whole(truesign.Constrained(doubles(points)))
     if hull.rings and not region.intersection(hull).rings:
         raise InputError(f"the boundary in {name} lies apart from all the points; {remedy}")
     note(f"no point lies within the boundary in {name}; if some should, {remedy}")

@@ -7,7 +7,8 @@ writes geometries with attributes.
 
 # Reading has three steps. `sources` loads a file as a Source. A reader in `formats` turns that into
 # a Table (see `tables`), often with the parsers in `text`. Then `selection` chooses columns and
-# rows, and returns a PointFile. A writer in `formats` takes a Mesh or Features (see `writers`).
+# rows, and returns a PointFile. A writer in `formats` takes an OutputMesh or Features (see
+# `writers`).
 
 from .atomic import atomic_path
 from .formats import INPUT_FORMATS

@@ -25,7 +25,7 @@ from .sources.source import (
     open_source,
     shown_name,
 )
-from .tables.cells import Cells
+from .tables.cells import ColumnCells
 from .tables.table import Batches, Table
 
 _MAGIC_BYTES = 16
@@ -179,7 +179,7 @@ def _batches_of(path: StrPath, given: str | None) -> type[Batches]:
 def _counting_from(start: int, table: Table) -> Table:
     """The table with its rows numbered from ``start``, so that errors name the row in the file."""
 
-    def moved(cells: Cells) -> Cells:
-        return Cells(cells.values, lambda row: cells.place(start + row))
+    def moved(cells: ColumnCells) -> ColumnCells:
+        return ColumnCells(cells.values, lambda row: cells.place(start + row))
 
     return attrs.evolve(table, cells=lambda columns: list(map(moved, table.cells(columns))))

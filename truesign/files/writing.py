@@ -17,7 +17,7 @@ from .formats.csv_output import csv_text
 from .formats.triangle import marker_files
 from .sources.source import STANDARD_STREAM, StrPath
 from .writers.features import Features, as_field, as_shapes
-from .writers.labels import Labels, make_labels
+from .writers.labels import MeshLabels, make_labels
 from .writers.mesh import id_rows, make_mesh
 
 _MESH_WRITERS = {name: each.write_mesh for name, each in FORMATS.items() if each.write_mesh}
@@ -117,7 +117,7 @@ def write_mesh(
     check_dimension(path, mesh.points.shape[1], format=name)
     given = regions, attributes, edges, markers, point_attributes
     labels = make_labels(len(mesh.points), mesh.simplices, *given)
-    mesh = attrs.evolve(mesh, labels=labels if len(mesh.simplices) else Labels())
+    mesh = attrs.evolve(mesh, labels=labels if len(mesh.simplices) else MeshLabels())
     if labels and name in _WITHOUT_LABELS:
         labels.notes.append(f".{name} holds no regions, markers or attributes; .vtu does")
     if os.fspath(path) == STANDARD_STREAM:

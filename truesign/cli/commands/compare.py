@@ -20,11 +20,11 @@ from ..kernels import (
     Form,
     Normal,
     check_width,
-    in_space,
     load_function,
     load_kernel,
     parse_metric,
     parse_space,
+    with_space,
 )
 from ..reading import Reading, is_generated, shared_crs, title, with_reading_options
 
@@ -167,7 +167,7 @@ def compare(
         baseline = [each for each in chosen[:1] if each in matrix]
         chosen = [*baseline, *(k for k in matrix if k not in chosen), *chosen[len(baseline) :]]
     space, named = parse_space(normal, form), named_kernels(chosen or None, kind)
-    kernels = {name: in_space(each, space) for name, each in named.items()}
+    kernels = {name: with_space(each, space) for name, each in named.items()}
 
     options: dict[str, Any] = {"method": method, "timeout": timeout, "seed": seed}
     options |= {
@@ -211,18 +211,18 @@ def compare(
                 )
         except KeyboardInterrupt as interrupt:
             if so_far := getattr(interrupt, "study", None):
-                _deliver(so_far, f"\n{so_far}", paths, as_json, as_csv)
+                _save_and_print(so_far, f"\n{so_far}", paths, as_json, as_csv)
                 say(f"{so_far.title}, which were kept.", error=True)
             raise
         comparisons, text = result.comparisons, f"\n{result}"
-    _deliver(result, text, paths, as_json, as_csv)
+    _save_and_print(result, text, paths, as_json, as_csv)
     for name, comparison in comparisons.items() if shrink else ():
         if name:
             say(f"\n# On {one_line(name)}:")
         _shrink_failures(comparison, kernels, options | inputs[name])
 
 
-def _deliver(
+def _save_and_print(
     result: "Comparison | Study", text: str, paths: list[str], as_json: bool, as_csv: bool
 ) -> None:
     """Save the reports, and print the result as JSON, as CSV or as ``text``."""

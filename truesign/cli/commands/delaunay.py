@@ -17,7 +17,7 @@ from ...numbertypes.errors import InputError
 from ...numbertypes.protocol import name_of
 from .. import cluster, globe, outputs
 from ..console import counted, note, say, working
-from ..kernels import Form, Normal, check_width, in_space, load_kernel, parse_metric, parse_space
+from ..kernels import Form, Normal, check_width, load_kernel, parse_metric, parse_space, with_space
 from ..options import KernelName, MaxEdge, Output, Plot, Sources, check_positive, refuse
 from ..reading import Reading, with_reading_options
 
@@ -67,7 +67,7 @@ def delaunay(
     reading: Reading,
 ) -> None:
     """Find the Delaunay triangulation of points in 2D, 3D or the dimension of --columns."""
-    chosen = in_space(load_kernel(kernel), parse_space(normal, form))
+    chosen = with_space(load_kernel(kernel), parse_space(normal, form))
     if metric and (weights or validate or max_edge):
         raise InputError("--metric cannot be combined with --weights, --validate or --max-edge")
     check_positive(max_edge=max_edge)
@@ -89,7 +89,7 @@ def delaunay(
     )
     points = globe.points_on_sphere(file) if sphere else None
     check_width(chosen, file)
-    outputs.check_holding(file, output, plot)
+    outputs.check_output_dimension(file, output, plot)
     if shapes and file.points.shape[1] != 2:
         raise InputError("--shapes is for planar points; choose two columns with --columns")
     with working("Triangulating") as progress:

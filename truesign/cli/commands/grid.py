@@ -40,7 +40,7 @@ _MOST_CELLS_IN_MEMORY = 2**27
 _MOST_LEVELS = 10_000
 
 
-class Method(StrEnum):
+class InterpolationChoice(StrEnum):
     LINEAR = "linear"
     NATURAL = "natural"
 
@@ -54,7 +54,7 @@ class _Job:
     contours: float | None
     raster: str | None
     lines: str | None
-    method: Method
+    method: InterpolationChoice
     max_edge: float | None
 
     @property
@@ -124,9 +124,9 @@ def grid(
         typer.Option(metavar="STEP", help="Trace a contour line at every multiple of this height."),
     ] = None,
     method: Annotated[
-        Method,
+        InterpolationChoice,
         typer.Option(help="Interpolate linearly in each triangle, or by natural neighbours."),
-    ] = Method.LINEAR,
+    ] = InterpolationChoice.LINEAR,
     max_edge: MaxEdge = None,
     kernel: KernelName = None,
     *,
@@ -138,7 +138,7 @@ def grid(
     """Interpolate the heights of points to a terrain raster (DEM), and trace contour lines."""
     chosen = load_kernel(kernel)
     check_positive(cell=cell, contours=contours, max_edge=max_edge)
-    if breaklines.paths and (tiles.tiled or method is Method.NATURAL):
+    if breaklines.paths and (tiles.tiled or method is InterpolationChoice.NATURAL):
         raise InputError("--breaklines cannot be combined with --tiled or --method natural")
     if boundary.file and tiles.tiled:
         raise InputError("--boundary cannot be combined with --tiled; use --extent instead")
@@ -154,13 +154,13 @@ def grid(
     if surface.input.heights is None:
         raise InputError("the points have no heights; name their column with --heights")
     if not (surface.is_plain or breaklines.paths or boundary.file):
-        surface = _as_the_kernel_allows(surface)
+        surface = _supported_surface(surface)
     plan, interpolate = _interpolant(surface, job)
     layout = _Layout.around(plan, surface.samples[1], job)
     _write(job, surface.input, layout, lambda block: interpolate(layout.cells.centres(block)))
 
 
-def _as_the_kernel_allows(surface: Surface) -> Surface:
+def _supported_surface(surface: Surface) -> Surface:
     """The surface, or only its points if the kernel cannot build a constrained triangulation."""
     from ...algorithms.constrained.rows import suitable_kernel  # Numba is slow to import
 
@@ -179,7 +179,7 @@ def _interpolant(surface: Surface, job: _Job) -> tuple[Doubles, Callable[[Double
 
     The function returns NaN outside the surface.
     """
-    if surface.is_plain or job.method is Method.NATURAL:
+    if surface.is_plain or job.method is InterpolationChoice.NATURAL:
         points, known = surface.samples
         with working("Triangulating") as progress:
             sites = truesign.Delaunay(
@@ -204,7 +204,7 @@ def _interpolant(surface: Surface, job: _Job) -> tuple[Doubles, Callable[[Double
 
     def interpolate(places: Doubles) -> Doubles:
         values: Doubles = mesh.interpolate(heights, places)
-        if job.max_edge or job.method is Method.NATURAL:
+        if job.max_edge or job.method is InterpolationChoice.NATURAL:
             return np.where(np.isnan(values), np.nan, on_ground(places))
         return values
 

@@ -15,7 +15,7 @@ from ...numbertypes.errors import InputError, require
 from ...plot import hulls as pictures
 from .. import outputs
 from ..console import counted, say, working
-from ..kernels import Form, Normal, check_width, in_space, load_kernel, parse_space
+from ..kernels import Form, Normal, check_width, load_kernel, parse_space, with_space
 from ..options import KernelName, Output, Plot, Sources, refuse
 from ..reading import Reading, with_reading_options
 from ..regions import Ids
@@ -64,11 +64,11 @@ def hull(
     if approximate is not None:
         exact = {"kernel": kernel, "method": method, "normal": normal, "form": form}
         refuse("is for exact hulls; drop --approximate", keep_collinear=keep_collinear, **exact)
-    chosen = in_space(load_kernel(kernel), parse_space(normal, form))
+    chosen = with_space(load_kernel(kernel), parse_space(normal, form))
     outputs.check_destinations(sources, output, plot)
     file = reading.load(sources, any_dimension=True)
     check_width(chosen, file)
-    outputs.check_holding(file, output, plot)
+    outputs.check_output_dimension(file, output, plot)
     if approximate is not None:
         _approximate(file, approximate, cast("Kind", kind or "inner"), output, plot)
         return

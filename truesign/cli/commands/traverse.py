@@ -29,7 +29,7 @@ _POLYGON = re.compile(rb'"type"\s*:\s*"(Multi)?Polygon"', re.IGNORECASE)
 _JSON = ("json", "geojson")
 
 
-class Method(StrEnum):
+class TraversalChoice(StrEnum):
     BOSE_MORIN = "bose-morin"
     DE_BERG = "de-berg"
     DFS = "dfs"
@@ -45,7 +45,9 @@ def traverse(
             "as grid:1000.",
         ),
     ],
-    method: Annotated[Method, typer.Option(help="The traversal algorithm.")] = Method.BOSE_MORIN,
+    method: Annotated[
+        TraversalChoice, typer.Option(help="The traversal algorithm.")
+    ] = TraversalChoice.BOSE_MORIN,
     reference: Annotated[
         str | None,
         typer.Option(

@@ -58,7 +58,7 @@ def voronoi(
         options: dict[str, Any] = {"workers": workers, "progress": progress}
         if sphere:
             sites: Any = truesign.SphericalDelaunay(points, chosen, **options)
-            diagram: Any = globe.Cells(sites.voronoi(), region)
+            diagram: Any = globe.EarthDiagram(sites.voronoi(), region)
         else:
             sites = truesign.Delaunay(file.points, chosen, **options)
             diagram = sites.voronoi(within=region.rings) if region else sites.voronoi(_box(file))

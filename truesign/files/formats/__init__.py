@@ -56,7 +56,7 @@ class Format:
     batches: type[Batches] | None = None
     """The class that reads a file in chunks, if the format allows that."""
     write_mesh: Callable[..., None] | None = None
-    """The writer that takes a `Mesh` and the paths.
+    """The writer that takes an `OutputMesh` and the paths.
 
     A format that has only ``write_features`` gets each simplex as a feature.
     """

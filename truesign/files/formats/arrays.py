@@ -17,7 +17,7 @@ from ..tables.cells import Column
 from ..tables.faces import of_simplices
 from ..tables.numerals import as_floats
 from ..tables.table import Table, array_table, even_bounds, named_table
-from ..writers.mesh import Mesh
+from ..writers.mesh import OutputMesh
 
 _INT64 = np.iinfo(np.int64)
 
@@ -69,7 +69,7 @@ class NpyBatches:
             yield array_table(some, exact=False), len(some)
 
 
-def write_npz(mesh: Mesh, path: Path) -> None:
+def write_npz(mesh: OutputMesh, path: Path) -> None:
     """Write the arrays ``points`` and ``simplices``, and an array for each of the mesh's labels."""
     points: NDArray[Any] | None = as_floats(mesh.points)
     if points is None and all(v % 1 == 0 and abs(v) <= _INT64.max for v in mesh.points.flat):

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from ..writers.features import GEOMETRY_TYPES, Features, free_name, import_shapely
-from ..writers.mesh import Mesh, id_rows, write_text
+from ..writers.mesh import OutputMesh, id_rows, write_text
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 _SIGNED_NUMBER = re.compile(r"[-+][0-9]*[.,]?[0-9]+(?:[eE][-+]?[0-9]+)?")
 
 
-def write_csv_mesh(mesh: Mesh, path: Path) -> None:
+def write_csv_mesh(mesh: OutputMesh, path: Path) -> None:
     """Write only the simplices, without a header."""
     write_text(path, id_rows(mesh.simplices, ","))
 

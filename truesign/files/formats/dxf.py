@@ -24,7 +24,7 @@ from ..tables.cells import Column, objects
 from ..tables.layers import choose_layer, shape_layer, simple_parts
 from ..tables.table import Table, layer_table
 from ..writers.features import Features, import_shapely
-from ..writers.mesh import Mesh
+from ..writers.mesh import OutputMesh
 from .vectors import as_properties, read_layer
 
 _Position = Sequence[float]
@@ -258,7 +258,7 @@ def _entity(kind: str, positions: Sequence[_Position], layer: str = "0") -> str:
     return f"0\n{kind}\n8\n{layer}\n{''.join(groups)}"
 
 
-def write_dxf_mesh(mesh: Mesh, path: Path) -> None:
+def write_dxf_mesh(mesh: OutputMesh, path: Path) -> None:
     """Write 3D faces, lines or points. Each region and each marker gets its own layer."""
     points, cells, labels = mesh.floats("DXF"), mesh.surface_cells(), mesh.labels
     if cells.shape[1] != 3:

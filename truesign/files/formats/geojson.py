@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 from ...numbertypes.errors import InputError
 from ..crs import WGS84, from_geojson, to_geojson
 from ..messages import shown
-from ..tables.cells import AXES, Cells, field_text, objects, placed
+from ..tables.cells import AXES, ColumnCells, field_text, objects, placed
 from ..tables.layers import Layer, Property, Role, split_axes
 from ..tables.table import Table, layer_table
 from ..writers.features import Features, as_json, import_shapely
-from ..writers.mesh import Mesh, write_text
+from ..writers.mesh import OutputMesh, write_text
 
 _SHAPES = {"point", "linestring", "polygon"}
 _SHAPES |= {f"multi{kind}" for kind in _SHAPES}
@@ -77,13 +77,13 @@ class Collector:
         owners = np.repeat(np.arange(count), np.array(self._sizes, dtype=np.intp))
         properties = {
             key: Property(
-                Cells(objects(values), placed("feature {}".format, key)),
+                ColumnCells(objects(values), placed("feature {}".format, key)),
                 np.array(self._holders[key], dtype=np.intp),
             )
             for key, values in self._values.items()
         }
         x, y, z = (
-            Cells(texts, placed(lambda row: f"feature {owners[row]}, row {row}", axis))
+            ColumnCells(texts, placed(lambda row: f"feature {owners[row]}, row {row}", axis))
             for axis, texts in zip(AXES, self._axes, strict=True)
         )
         axes, altitudes = split_axes(x, y, z, len(owners) - self._flat, list(properties), notes)
@@ -187,7 +187,7 @@ def geojson_type(value: Any) -> str:
     return str(value.get("type")).casefold() if isinstance(value, dict) else ""
 
 
-def write_geojson_mesh(mesh: Mesh, path: Path) -> None:
+def write_geojson_mesh(mesh: OutputMesh, path: Path) -> None:
     """Write a feature for each simplex. An extra member "points" lists the points by id."""
     numerals = mesh.numerals("GeoJSON", ", ")
     positions = [f"[{numeral}]" for numeral in numerals]
@@ -204,7 +204,7 @@ def write_geojson_mesh(mesh: Mesh, path: Path) -> None:
     _write_collection(path, mesh.crs, features, f",\n{points_member(mesh, numerals)}")
 
 
-def points_member(mesh: Mesh, numerals: list[str]) -> str:
+def points_member(mesh: OutputMesh, numerals: list[str]) -> str:
     """The members of a JSON object that list the points of a mesh."""
     rows = ",\n".join(f"[{numeral}]" for numeral in numerals)
     width = mesh.points.shape[1]
@@ -212,7 +212,7 @@ def points_member(mesh: Mesh, numerals: list[str]) -> str:
     return f'{names}"points": [\n{rows}\n]'
 
 
-def write_polygon(mesh: Mesh, ring: NDArray[np.integer[Any]], path: Path) -> None:
+def write_polygon(mesh: OutputMesh, ring: NDArray[np.integer[Any]], path: Path) -> None:
     """Write one convex polygon through all the mesh's points. ``ring`` gives their input ids."""
     positions = [f"[{numeral}]" for numeral in mesh.numerals("GeoJSON", ", ")]
     order = list(range(len(ring)))[:: -1 if mesh.is_clockwise_ring() else 1]

@@ -23,7 +23,7 @@ from ..tables.numerals import looks_numeric
 from ..tables.table import Table, bare_table, column_table
 from ..text.geometry_columns import with_geometry
 from ..writers.features import as_json
-from ..writers.mesh import Mesh, id_rows, write_text
+from ..writers.mesh import OutputMesh, id_rows, write_text
 from .geojson import Collector, is_geojson, points_member
 
 _CONTAINER_KEYS = ("points", "vertices", "coordinates", "data")
@@ -226,7 +226,7 @@ def _check_nesting(text: str) -> None:
         raise LimitError(f"the JSON nests deeper than {MAX_NESTING} levels; flatten it")
 
 
-def write_json(mesh: Mesh, path: Path) -> None:
+def write_json(mesh: OutputMesh, path: Path) -> None:
     """Write an object with the points and the simplices. A fraction such as 1/3 is a string."""
     points = points_member(mesh, mesh.numerals("JSON", ", ", fractions=True))
     crs = f'"crs": {json.dumps(mesh.crs)},\n' if mesh.crs else ""

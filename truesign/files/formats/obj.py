@@ -14,9 +14,9 @@ from ..sources.source import Source
 from ..tables.cells import AXES
 from ..tables.faces import grouped
 from ..tables.table import PLANAR_MARK, Table, without_padding
-from ..text.records import Record
+from ..text.records import TextRecord
 from ..text.vertex_lines import keyword_records, line_records, vertex_table
-from ..writers.mesh import Mesh, id_rows, write_text
+from ..writers.mesh import OutputMesh, id_rows, write_text
 
 _OBJ_KEYWORDS = {0: "p", 1: "p", 2: "l", 3: "f"}
 
@@ -45,9 +45,9 @@ def _obj_faces(source: Source) -> Iterator[Sequence[int]]:
             yield from [ids] if keyword.lower() == "f" else pairwise(ids)
 
 
-def _continued(records: Iterator[Record]) -> Iterator[Record]:
+def _continued(records: Iterator[TextRecord]) -> Iterator[TextRecord]:
     """Join each line that ends in a backslash to the next line, unless that line is a vertex."""
-    held: Record | None = None
+    held: TextRecord | None = None
     for number, fields in records:
         if held and fields[0].lower() != "v":
             number, fields = held[0], held[1] + fields
@@ -62,7 +62,7 @@ def _continued(records: Iterator[Record]) -> Iterator[Record]:
         yield held
 
 
-def write_obj(mesh: Mesh, path: Path) -> None:
+def write_obj(mesh: OutputMesh, path: Path) -> None:
     """Write the vertices, and then the points, lines or triangles. OBJ counts vertices from 1."""
     cells = mesh.surface_cells() + 1
     padding, comment = (" 0", PLANAR_MARK) if mesh.planar else ("", "truesign")

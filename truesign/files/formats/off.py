@@ -12,11 +12,11 @@ from ...numbertypes.errors import InputError
 from ..messages import Message, Option
 from ..sources.decoders import count_too_high, count_too_low
 from ..sources.source import Source
-from ..tables.cells import Cells, Column
+from ..tables.cells import Column, ColumnCells
 from ..tables.faces import grouped
 from ..tables.numerals import exact_value
 from ..tables.table import Table, axis_names, column_table, leading_axes
-from ..text.records import Record
+from ..text.records import TextRecord
 from ..text.vertex_lines import (
     check_widths,
     counted_fields,
@@ -72,14 +72,14 @@ def _text(source: Source) -> tuple[Table, int, bool]:
     return table, dimension, homogeneous
 
 
-def _is_dimension(fields: list[str], ahead: Sequence[Record]) -> bool:
+def _is_dimension(fields: list[str], ahead: Sequence[TextRecord]) -> bool:
     """Whether the first line is a dimension alone, which Qhull writes in place of the keyword."""
     if fields not in (["2"], ["3"], ["4"]) or len(ahead) in (0, int(fields[0])):
         return False
     return len(ahead[0][1]) == 3 and all(map(str.isdigit, ahead[0][1]))
 
 
-def _is_another_vertex(fields: list[str], vertices: Sequence[Record], *, faces: bool) -> bool:
+def _is_another_vertex(fields: list[str], vertices: Sequence[TextRecord], *, faces: bool) -> bool:
     """Whether the line after the last vertex is a vertex too, so that the count is too low."""
     is_face = faces and fields[0].isdigit() and len(fields) > float(fields[0])
     fits = len(fields) == len(vertices[0][1]) if vertices else len(fields) > 1
@@ -148,9 +148,11 @@ def _divided(table: Table, dimension: int, exact: bool) -> Table:
                 Message("x/w is outside the range of floats; use {}", Option("exact", True))
             ) from None
 
-    def cells(columns: Sequence[int]) -> list[Cells]:
+    def cells(columns: Sequence[int]) -> list[ColumnCells]:
         return [
-            Cells(divide(column.numbers(exact=exact)), column.place) if at < dimension else column
+            ColumnCells(divide(column.numbers(exact=exact)), column.place)
+            if at < dimension
+            else column
             for at, column in zip(columns, table.cells(columns), strict=True)
         ]
 

@@ -15,9 +15,9 @@ from ..sources.source import Source, marked_encoding
 from ..tables.cells import AXES
 from ..tables.faces import Faces, grouped
 from ..tables.table import PLANAR_MARK, Table, array_table, without_padding
-from ..text.records import Record
+from ..text.records import TextRecord
 from ..text.vertex_lines import counted_fields, counts_in, exactly, line_records, vertex_table
-from ..writers.mesh import Mesh, mixed_rows, write_text
+from ..writers.mesh import OutputMesh, mixed_rows, write_text
 
 _HEADER = re.compile(r"\s*ply\s.*?^ *end_header *\r?$", re.DOTALL | re.MULTILINE)
 _HEADER_BYTES = 1 << 20
@@ -106,7 +106,7 @@ def _read_text(source: Source, elements: list[_Element], vertex: _Element) -> Ta
     return attrs.evolve(table, faces=grouped(faces))
 
 
-def _without_lists(record: Record, properties: list[_Property]) -> Record:
+def _without_lists(record: TextRecord, properties: list[_Property]) -> TextRecord:
     """A vertex line without the values of its list properties."""
     number, fields = record
     scalars, at = [], 0
@@ -150,7 +150,7 @@ def _binary_faces(ply: Any) -> Faces:
     return grouped(faces)
 
 
-def write_ply(mesh: Mesh, path: Path) -> None:
+def write_ply(mesh: OutputMesh, path: Path) -> None:
     """Write binary PLY with doubles. plyfile is not used, since it writes faces one at a time."""
     if mesh.labels:
         _write_labelled(mesh, path)
@@ -172,7 +172,7 @@ def write_ply(mesh: Mesh, path: Path) -> None:
         stream.writelines(["\n".join([*header, "end_header\n"]).encode(), *body])
 
 
-def _write_labelled(mesh: Mesh, path: Path) -> None:
+def _write_labelled(mesh: OutputMesh, path: Path) -> None:
     """Write a mesh with labels as text PLY, with the edges' markers as properties of the faces.
 
     This form suits meshio, which reads neither edges nor the properties of faces in a binary file.

@@ -16,7 +16,7 @@ from .. import limits
 from ..sources.archives import members
 from ..sources.decoders import buffered_stderr, library_errors
 from ..sources.source import Source
-from ..tables.cells import Cells
+from ..tables.cells import ColumnCells
 from ..tables.layers import choose_layer
 from ..tables.table import Table
 from ..text.delimited import read_text
@@ -43,9 +43,9 @@ def read_sheet(source: Source) -> Table:
     text = "\n" * above + "".join("\t".join(map(_field, row)) + "\n" for row in rows)
     table = read_text(attrs.evolve(source, data=text.encode(), encoding="utf-8", delimiter="\t"))
 
-    def cells(columns: Sequence[int]) -> list[Cells]:
+    def cells(columns: Sequence[int]) -> list[ColumnCells]:
         return [
-            Cells([text.translate(_SHOW_BREAKS) for text in column.texts()], column.place)
+            ColumnCells([text.translate(_SHOW_BREAKS) for text in column.texts()], column.place)
             for column in table.cells(columns)
         ]
 

@@ -10,7 +10,7 @@ from ..sources.source import Source, marked_encoding
 from ..tables.cells import AXES
 from ..tables.table import Table, array_table
 from ..text.vertex_lines import keyword_records, line_records, vertex_table
-from ..writers.mesh import Mesh, formatted_rows, write_text
+from ..writers.mesh import OutputMesh, formatted_rows, write_text
 
 _STL_HEADER_BYTES = 80
 _STL_FACETS_OFFSET = _STL_HEADER_BYTES + 4
@@ -47,7 +47,7 @@ def read_stl(source: Source) -> Table:
     return attrs.evolve(table, faces=(np.arange(count - count % 3).reshape(-1, 3),))
 
 
-def write_stl(mesh: Mesh, path: Path) -> None:
+def write_stl(mesh: OutputMesh, path: Path) -> None:
     """Write binary STL if float32 holds every corner exactly, and text STL otherwise."""
     if len(mesh.simplices) and mesh.corners < 3:
         raise InputError("STL holds only triangles; write .obj, .ply or .dxf instead")

@@ -15,9 +15,9 @@ from ..sources.source import Source
 from ..tables.cells import AXES, Column, Rows
 from ..tables.faces import grouped
 from ..tables.table import HEIGHT_MARK, Table
-from ..text.records import Record
+from ..text.records import TextRecord
 from ..text.vertex_lines import counts_in, exactly, line_records, next_record, vertex_table
-from ..writers.mesh import Mesh, id_rows, mixed_rows, write_text
+from ..writers.mesh import OutputMesh, id_rows, mixed_rows, write_text
 
 _PAIR = (".node", ".ele")
 _SIGNATURE = b"# truesign wrote this for the .node and .ele of the same name; checksum "
@@ -91,12 +91,12 @@ def read_poly(source: Source) -> Table:
     )
 
 
-def _numbers_of(record: Record) -> list[str]:
+def _numbers_of(record: TextRecord) -> list[str]:
     """The leading numbers of a line. Triangle treats any words after them as a comment."""
     return list(takewhile(_NUMBER_START.match, record[1]))
 
 
-def _markers(lines: list[Record]) -> Rows:
+def _markers(lines: list[TextRecord]) -> Rows:
     """The marker of each segment. A segment without a marker gets 0."""
     texts = [[*_numbers_of(record)[3:], "0"][0] for record in lines]
     for (number, _), text in zip(lines, texts, strict=True):
@@ -105,7 +105,7 @@ def _markers(lines: list[Record]) -> Rows:
     return np.array(texts, np.float64).astype(np.intp)
 
 
-def _regions(source: Source, records: Iterator[Record], notes: list[str]) -> Column | None:
+def _regions(source: Source, records: Iterator[TextRecord], notes: list[str]) -> Column | None:
     """Rows of x, y, an attribute and an area. A negative area sets no limit."""
     header = next(records, (0, ["0"]))
     (count,) = counts_in(header, 1, "the number of regions")
@@ -122,7 +122,7 @@ def _regions(source: Source, records: Iterator[Record], notes: list[str]) -> Col
     return np.column_stack(table.read([1, 2, 3, 4])) if count else None
 
 
-def _nodes(source: Source, first: Record, vertices: list[Record]) -> Table:
+def _nodes(source: Source, first: TextRecord, vertices: list[TextRecord]) -> Table:
     defaults = ["2", "0", "0"][len(first[1]) - 1 :]
     count, dimension, attributes, markers = counts_in(
         (first[0], first[1] + defaults), 4, "the numbers of points, axes, attributes and markers"
@@ -136,7 +136,7 @@ def _nodes(source: Source, first: Record, vertices: list[Record]) -> Table:
     return vertex_table(source, names, exactly(count, vertices), tuple(range(1, dimension + 1)))
 
 
-def write_node_and_ele(mesh: Mesh, node: Path, ele: Path, marked: Path | None = None) -> None:
+def write_node_and_ele(mesh: OutputMesh, node: Path, ele: Path, marked: Path | None = None) -> None:
     """Write a .node and an .ele file, numbered from 0, and the edges' markers to ``marked``.
 
     Heights are the first attribute of the points, and regions are the first attribute of the
@@ -186,7 +186,7 @@ def write_node_and_ele(mesh: Mesh, node: Path, ele: Path, marked: Path | None = 
     marked.write_bytes(content + _signature(content))
 
 
-def _write_poly(mesh: Mesh, path: Path) -> None:
+def _write_poly(mesh: OutputMesh, path: Path) -> None:
     """Write the segments and holes without vertices, as Triangle does beside a .node file."""
     edges, holes = mesh.labels.edges, _places_in_holes(mesh)
     rows = np.column_stack([np.arange(len(edges)), edges, mesh.labels.markers])
@@ -199,7 +199,7 @@ def _write_poly(mesh: Mesh, path: Path) -> None:
     )
 
 
-def _places_in_holes(mesh: Mesh) -> NDArray[np.float64]:
+def _places_in_holes(mesh: OutputMesh) -> NDArray[np.float64]:
     """A point inside each hole of the mesh.
 
     It is the centroid of the hole's largest triangle, in a triangulation of the mesh's boundary.

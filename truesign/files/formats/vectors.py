@@ -14,7 +14,7 @@ from ..crs import for_gdal, normal_name
 from ..sources.decoders import count_too_high
 from ..sources.gdal import gdal_warnings, private_copy
 from ..sources.source import GUESSED_ENCODING, Source
-from ..tables.cells import Cells, Column, objects, placed
+from ..tables.cells import Column, ColumnCells, objects, placed
 from ..tables.layers import Layer, choose_layer, shape_layer
 from ..tables.table import Table, layer_table
 from ..writers.features import Features, free_name, import_shapely
@@ -27,7 +27,7 @@ _GPX_LINES = ("routes", "tracks")  # skipped, since other layers give their poin
 _KML_STYLES = ("tessellate", "extrude", "visibility", "drawOrder")  # fields that GDAL adds
 _DBF_HEADER_SIZE, _DBF_CODE_PAGE = slice(8, 10), slice(29, 30)
 _UNSPECIFIC_CODE_PAGES = (b"\0", b"\x57")  # none, and "that of the writer's system"
-_FIRST_SHARED_FLOAT = 2.0**53  # from here on, a float may be a rounded integer
+_MAYBE_ROUNDED = 2.0**53  # from here on, a float may be a rounded integer
 _POLYFACE, _MULTIPOLYGON_Z = (b"\1" + code.to_bytes(4, "little") for code in (1015, 1006))
 _SHAPEFILE_TEXT_BYTES = 254
 
@@ -80,9 +80,11 @@ def read_layer(
     return shapes, fields, normal_name(meta["crs"])
 
 
-def as_properties(fields: Mapping[str, Column]) -> dict[str, Cells]:
+def as_properties(fields: Mapping[str, Column]) -> dict[str, ColumnCells]:
     """Wrap columns that have a value for each feature, so that errors can name the feature."""
-    return {key: Cells(column, placed("feature {}".format, key)) for key, column in fields.items()}
+    return {
+        key: ColumnCells(column, placed("feature {}".format, key)) for key, column in fields.items()
+    }
 
 
 def _check_shapefile(source: Source) -> None:
@@ -105,7 +107,7 @@ def _with_gaps(name: str, column: Column, dtype: str, notes: list[str]) -> Colum
     """Restore integers or booleans, which pyogrio turns into floats if a value is missing."""
     if column.dtype.kind != "f" or not str(dtype).startswith(("int", "bool")):
         return column
-    if (np.abs(column) >= _FIRST_SHARED_FLOAT).any():
+    if (np.abs(column) >= _MAYBE_ROUNDED).any():
         notes.append(f"{name} has missing values, so its integers beyond 2^53 were read rounded")
     kind = bool if dtype == "bool" else int
     return objects([None if np.isnan(value) else kind(value) for value in column])

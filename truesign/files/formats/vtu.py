@@ -22,7 +22,7 @@ from ..sources.decoders import buffered_stderr, library_errors
 from ..sources.source import Source
 from ..tables.table import PLANAR_MARK, Table, array_table, without_padding
 from ..writers.labels import NO_MARKER
-from ..writers.mesh import Mesh
+from ..writers.mesh import OutputMesh
 
 _APPENDED = b"<AppendedData"  # what follows may be raw bytes, which are not XML
 _PIECE_BYTES = 1 << 22
@@ -143,7 +143,7 @@ def _has_points(piece: ElementTree.Element) -> bool:
     return any(a.get("format", "ascii") == "ascii" and (a.text or "").strip() for a in arrays)
 
 
-def write_vtu(mesh: Mesh, path: Path) -> None:
+def write_vtu(mesh: OutputMesh, path: Path) -> None:
     """Write a VTK unstructured grid.
 
     Readers need at least one cell, so a mesh without simplices gets a cell for each point.

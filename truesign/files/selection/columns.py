@@ -11,8 +11,8 @@ from ..messages import Message, Option, OptionHint, shown
 from ..tables.cells import AXES, label
 from ..tables.names import (
     PLANAR_PAIRS,
+    CoordinatePair,
     Evidence,
-    Pair,
     coordinate_pairs,
     height_columns,
     meaning,
@@ -190,7 +190,7 @@ def _choose(table: Table, keys: Sequence[Key], taken: Sequence[int | None]) -> C
         choice = _choose_axes(table, keys, taken)
     else:
         coordinates = tuple(find(table, key) for key in keys)
-        choice = Choice(coordinates, _height_over(table, coordinates, taken))
+        choice = Choice(coordinates, _height_column_for(table, coordinates, taken))
     if len(set(choice.coordinates)) < len(keys):
         raise InputError("columns names one column twice; name each coordinate once")
     return Choice(choice.coordinates) if len(keys) == 1 else choice
@@ -222,8 +222,10 @@ def _natural_choice(table: Table, taken: Sequence[int | None], *, wide: bool = F
     return choice
 
 
-def _choose_by_name(table: Table, pairs: Sequence[Pair], taken: Sequence[int | None]) -> Choice:
-    def named(pair: Pair) -> str:
+def _choose_by_name(
+    table: Table, pairs: Sequence[CoordinatePair], taken: Sequence[int | None]
+) -> Choice:
+    def named(pair: CoordinatePair) -> str:
         return " and ".join(label(table.names, at) for at in pair.columns)
 
     best, *others = pairs
@@ -303,7 +305,7 @@ def _choose_axes(
     )
 
 
-def _height_over(
+def _height_column_for(
     table: Table, coordinates: Sequence[int], taken: Sequence[int | None]
 ) -> int | None:
     """The column of heights that goes with two coordinates that the caller chose, or None."""

@@ -146,7 +146,7 @@ def unused_columns(
 def _doubt_first_column(table: Table, values: Mapping[int, Column]) -> Iterator[str]:
     """A note if the column taken as x may hold ids, or an `InputError` if it clearly does."""
     at, *following = table.numeric[:3]
-    if at not in values or not len(first := values[at]) or not _whole(first):
+    if at not in values or not len(first := values[at]) or not _are_integers(first):
         return
     name = label(table.names, at)
     if len(following) < 2:  # without the first column there would be no points
@@ -161,20 +161,20 @@ def _doubt_first_column(table: Table, values: Mapping[int, Column]) -> Iterator[
         doubt = f"{table.origin}: {name} looks like ids rather than x"
         template = "{}; choose {} to skip it, or {} to keep it (columns count from 0); or use {}"
         raise InputError(Message(template, doubt, skip, keep, _LAYOUT))
-    if _mostly_distinct(first) or not any(map(_whole, others)):
+    if _mostly_distinct(first) or not any(map(_are_integers, others)):
         yield Message("{} was taken as x; if it holds ids, {}", name, _COLUMNS_OR_LAYOUT)
 
 
 def _looks_like_ids(first: Column, others: list[Column]) -> bool:
     """Whether the first column holds integers that look like ids beside the next columns."""
-    if not len(first) or not _whole(first):
+    if not len(first) or not _are_integers(first):
         return False
     if len(others) == 2 and _is_small_beside(first, others):
         return True
     if not _mostly_distinct(first):
         return False
     steps, distinct = np.diff(first), len(np.unique(first))
-    stands_out = not any(map(_whole, others)) and ((steps >= 0).all() or len(first) > 3)
+    stands_out = not any(map(_are_integers, others)) and ((steps >= 0).all() or len(first) > 3)
     fills_a_range = distinct == len(first) == first.max() - first.min() + 1
     patterned = (steps > 0).all() or fills_a_range or 4 * (steps == 1).sum() >= 3 * len(steps)
     return bool(
@@ -205,5 +205,5 @@ def _counts_rows(values: Column) -> bool:
     return bool(len(values) > 2 and values[0] >= 0 and (np.diff(values) == 1).all())
 
 
-def _whole(values: Column) -> bool:
+def _are_integers(values: Column) -> bool:
     return bool((values[:100] % 1 == 0).all() and (values % 1 == 0).all())

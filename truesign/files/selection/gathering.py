@@ -12,7 +12,7 @@ from ...kernel.inputs.coordinates import read_only
 from ...numbertypes.errors import InputError
 from ..messages import HeightsNote, Message, Option, OptionHint, message_of
 from ..point_file import PointFile
-from ..tables.cells import Cells, Column, Rows, label
+from ..tables.cells import Column, ColumnCells, Rows, label
 from ..tables.faces import check_corners, face_sides, fan_triangles
 from ..tables.layers import Role
 from ..tables.numerals import SKIP_MISSING, MissingValueError
@@ -223,7 +223,7 @@ def _attributes(
     return attributes
 
 
-def _measurements(table: Table, cells: Cells) -> Column | None:
+def _measurements(table: Table, cells: ColumnCells) -> Column | None:
     """A column of decimals as floats, or None if it may hold labels such as 12.10 and 12.1."""
     texts = set(cells.values) - {""} if isinstance(cells.values, list) else set()
     decimals = [match[1] for text in texts if (match := _DECIMAL.fullmatch(text))]

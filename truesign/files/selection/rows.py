@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...numbertypes.errors import InputError
 from ..messages import Count, Message, Option, listed, shown
-from ..tables.cells import Cells, label
+from ..tables.cells import ColumnCells, label
 from ..tables.numerals import looks_numeric, parse_number
 from ..tables.table import Mark, Table, labels
 from .columns import find_column
@@ -165,7 +165,9 @@ def _meets(table: Table, condition: Condition, doubts: list[str]) -> Mask:
     return ~matched if condition.sign in _UNEQUAL else matched
 
 
-def _by_spelling(cells: Cells, matched: Mask, condition: Condition, doubts: list[str]) -> Mask:
+def _by_spelling(
+    cells: ColumnCells, matched: Mask, condition: Condition, doubts: list[str]
+) -> Mask:
     """Distinguish labels such as 12.10 and 12.1, which are equal as numbers.
 
     A quoted value matches only its own spelling, if that occurs. Otherwise a note is added if

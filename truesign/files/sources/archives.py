@@ -28,7 +28,7 @@ _STREAMS: dict[bytes, tuple[str, Callable[[io.BytesIO], Any]]] = {
 _PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
 _OFFICE_MEMBERS = {"[Content_Types].xml", "mimetype"}
 # Formats that come with companion files. In a zip archive, such a file is the one to read.
-_LEADING_SUFFIXES = (".shp", ".kml", ".asc", ".tif", ".tiff", ".poly")
+_MAIN_FILE_SUFFIXES = (".shp", ".kml", ".asc", ".tif", ".tiff", ".poly")
 _PIECE_BYTES = 1 << 22
 _LISTED_MEMBERS = 3
 
@@ -94,7 +94,7 @@ def _from_zip(source: Source) -> Source:
     """The main file of a zip archive, with its companion files in ``packed_with``."""
     with library_errors("zip"), zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         names = [PurePosixPath(name) for name in archive.namelist() if _is_content(name)]
-    leading = [name for name in names if name.suffix.lower() in _LEADING_SUFFIXES]
+    leading = [name for name in names if name.suffix.lower() in _MAIN_FILE_SUFFIXES]
     if len(leading or names) != 1:
         found = listed([str(name) for name in leading or names], _LISTED_MEMBERS)
         raise InputError(f"this is a zip archive of {found}; unpack it, and name the files")

@@ -24,18 +24,18 @@ _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")  # text such as 007 or +49 must s
 
 
 @attrs.frozen(eq=False)
-class Cells:
+class ColumnCells:
     """The cells of one column: a list of strings to be parsed, or an array of typed values."""
 
     values: list[str] | Column
     place: Place
     """Describes where a cell is in the file, for error messages."""
 
-    def take(self, rows: Rows) -> "Cells":
+    def take(self, rows: Rows) -> "ColumnCells":
         """Some of the cells. Errors about them still name their place in the file."""
         values, place = self.values, self.place
         taken = [values[row] for row in rows.tolist()] if isinstance(values, list) else values[rows]
-        return Cells(taken, lambda row: place(int(rows[row])))
+        return ColumnCells(taken, lambda row: place(int(rows[row])))
 
     @property
     def is_binary(self) -> bool:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ...numbertypes.errors import InputError, require
 from ..messages import Message, Option, listed, shown
-from .cells import AXES, Cells, Column, Rows, placed
+from .cells import AXES, Column, ColumnCells, Rows, placed
 from .faces import Faces
 from .names import height_columns
 
@@ -36,21 +36,21 @@ class Property:
     Missing values are not stored, since a map may have thousands of attributes.
     """
 
-    given: Cells
+    given: ColumnCells
     features: Rows | None = None
     """The numbers of the features that have this attribute, in order, or None if all do.
 
     In both cases, ``given.place`` takes the number of a feature.
     """
 
-    def of(self, features: Rows) -> Cells:
+    def of(self, features: Rows) -> ColumnCells:
         """The value for each of these features, with None where a feature has no value."""
         if self.features is None:
             return self.given.take(features)
         at = np.searchsorted(self.features, features).clip(max=len(self.features) - 1)
         values = np.asarray(self.given.values)[at]
         values[self.features[at] != features] = None
-        return Cells(values, lambda row: self.given.place(int(features[row])))
+        return ColumnCells(values, lambda row: self.given.place(int(features[row])))
 
     def items(self) -> Iterable[tuple[int, Any]]:
         """A pair (feature number, value) for each feature that has this attribute."""
@@ -64,7 +64,7 @@ class Property:
 class Layer:
     """The features of a file. The vertices of all geometries form one list of *positions*."""
 
-    axes: tuple[Cells, ...]
+    axes: tuple[ColumnCells, ...]
     """The x, y and possibly z of each position, in the order of the file."""
     owners: Rows
     """For each position, the number of its feature."""
@@ -73,7 +73,7 @@ class Layer:
     count: int
     """The number of features."""
     properties: Mapping[str, Property]
-    altitudes: Cells | None = None
+    altitudes: ColumnCells | None = None
     """The z values, if only some positions have a z. ``where`` may select those positions."""
     is_face: NDArray[np.bool_] | None = None
     """For each feature, whether it is a face of a mesh. None if the format does not say."""
@@ -104,8 +104,13 @@ class Layer:
 
 
 def split_axes(
-    x: Cells, y: Cells, z: Cells, with_z: int, properties: Sequence[str], notes: list[str]
-) -> tuple[tuple[Cells, ...], Cells | None]:
+    x: ColumnCells,
+    y: ColumnCells,
+    z: ColumnCells,
+    with_z: int,
+    properties: Sequence[str],
+    notes: list[str],
+) -> tuple[tuple[ColumnCells, ...], ColumnCells | None]:
     """The fields ``axes`` and ``altitudes`` of a `Layer`. ``with_z`` positions have a z.
 
     z is a third axis if all positions have it. If only some do, it becomes ``altitudes``, unless a
@@ -135,7 +140,11 @@ def choose_layer(names: Sequence[str], wanted: str | None, kind: str = "layer") 
 
 
 def shape_layer(
-    shapes: Column, properties: Mapping[str, Cells], notes: list[str], *, zero_is_flat: bool = False
+    shapes: Column,
+    properties: Mapping[str, ColumnCells],
+    notes: list[str],
+    *,
+    zero_is_flat: bool = False,
 ) -> Layer:
     """Make a layer from Shapely geometries, and add a note on anything that is left out.
 
@@ -149,7 +158,7 @@ def shape_layer(
     if zero_is_flat and not np.nan_to_num(z).any():
         altitudes = 0
     x, y, zs = (
-        Cells(positions[:, at], placed(lambda row: f"feature {owners[row]}", name))
+        ColumnCells(positions[:, at], placed(lambda row: f"feature {owners[row]}", name))
         for at, name in enumerate(AXES)
     )
     axes, partial_z = split_axes(x, y, zs, altitudes, list(properties), notes)

@@ -99,7 +99,7 @@ class Meaning:
 
 
 @attrs.frozen(order=True)
-class Pair:
+class CoordinatePair:
     """Two columns whose names make them planar coordinates. The clearest pair sorts first."""
 
     rank: int
@@ -175,11 +175,11 @@ def plain_name(name: str) -> str:
     return "".join(kept or words) or name
 
 
-def coordinate_pairs(names: Sequence[str]) -> list[Pair]:
+def coordinate_pairs(names: Sequence[str]) -> list[CoordinatePair]:
     """The pairs of columns whose names mark them as x and y, with the clearest pair first."""
     meanings = [meaning(name) for name in names]
     return sorted(
-        Pair(_rank(meanings[x], meanings[y]), (x, y))
+        CoordinatePair(_rank(meanings[x], meanings[y]), (x, y))
         for first, second in (*PLANAR_PAIRS, ("easting", "n"), ("e", "northing"))
         for x, y in _partners(names, meanings, first, second)
     )

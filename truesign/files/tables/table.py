@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...numbertypes.errors import InputError
-from .cells import AXES, Cells, Column, Rows, label, placed
+from .cells import AXES, Column, ColumnCells, Rows, label, placed
 from .faces import Faces
 from .layers import Layer
 from .numerals import Place, looks_numeric
@@ -44,10 +44,10 @@ class Table:
 
     names: tuple[str, ...]
     """The name of each column; empty where it has none."""
-    cells: Callable[[Sequence[int]], list[Cells]]
+    cells: Callable[[Sequence[int]], list[ColumnCells]]
     """A function that returns the raw values of the columns with the given numbers."""
     exact: bool
-    respell: Callable[[Sequence[Cells]], list[Cells]] = list
+    respell: Callable[[Sequence[ColumnCells]], list[ColumnCells]] = list
     """Converts cells to use a decimal point, if the file may use a decimal comma."""
     read_fast: Callable[[Sequence[int]], list[Column] | None] = lambda _: None
     """A faster way to read columns as numbers. Returns None if it cannot be used for them."""
@@ -100,12 +100,12 @@ class Table:
         """Some columns as numbers."""
         return self.read_fast(columns) or self._numbers(self.cells(columns))
 
-    def read_given(self, cells: Cells) -> tuple[NDArray[np.bool_], Column]:
+    def read_given(self, cells: ColumnCells) -> tuple[NDArray[np.bool_], Column]:
         """A mask of the cells that are not missing, and the values of those cells as numbers."""
         is_given = ~cells.missing()
         return is_given, self._numbers([cells.take(np.flatnonzero(is_given))])[0]
 
-    def _numbers(self, columns: Sequence[Cells]) -> list[Column]:
+    def _numbers(self, columns: Sequence[ColumnCells]) -> list[Column]:
         return [cells.numbers(exact=self.exact) for cells in self.respell(columns)]
 
 
@@ -137,8 +137,8 @@ def column_table(
     All columns count as numeric, unless ``fields`` says otherwise.
     """
 
-    def cells(columns: Sequence[int]) -> list[Cells]:
-        return [Cells(values(at), placed(place, label(names, at))) for at in columns]
+    def cells(columns: Sequence[int]) -> list[ColumnCells]:
+        return [ColumnCells(values(at), placed(place, label(names, at))) for at in columns]
 
     fields.setdefault("numeric", tuple(range(len(names))))
     return Table(names=tuple(names), cells=cells, **fields)
@@ -152,7 +152,7 @@ def layer_table(layer: Layer, *, exact: bool, crs: str | None, notes: Sequence[s
     names = (*axes, *(f"{name}_" if name in axes else name for name in layer.properties))
     first = np.arange(min(layer.count, _PROBE_FEATURES))
 
-    def column(at: int) -> Cells:
+    def column(at: int) -> ColumnCells:
         return placing[at] if at < len(axes) else fields[at - len(axes)].of(layer.owners)
 
     def holds_numbers(at: int) -> bool:

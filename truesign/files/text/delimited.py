@@ -16,12 +16,20 @@ from ...numbertypes.errors import InputError
 from ..limits import MAX_DIGITS
 from ..messages import Message, Option, shown
 from ..sources.source import Source, first_line_longer_than
-from ..tables.cells import Cells, Column, label, placed
+from ..tables.cells import Column, ColumnCells, label, placed
 from ..tables.numerals import EXACT_INTEGER_RANGE, Place, looks_numeric
 from ..tables.table import Table
 from .geometry_columns import with_geometry
 from .layout import TextLayout, detect_layout
-from .records import COMMENT_MARKS, WHITESPACE, Record, is_comment, records, split_line, uncomment
+from .records import (
+    COMMENT_MARKS,
+    WHITESPACE,
+    TextRecord,
+    is_comment,
+    records,
+    split_line,
+    uncomment,
+)
 
 _Lines = Callable[[], Iterator[str]]
 
@@ -38,7 +46,7 @@ _COMMENT_LINE = re.compile(rf"\n[ \t]*+((?:{'|'.join(COMMENT_MARKS)}).*)")
 _OTHER_MARK = {".": ",", ",": "."}
 _SPACERS = " '’\xa0\u202f"
 _COMMA_OR_SPACER = re.compile(f"[,{_SPACERS}]")
-_EITHER_WAY = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may be 1234 or 1.234
+_AMBIGUOUS_NUMBER = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may be 1234 or 1.234
 _GROUPED = re.compile(rf"[-+−]?[1-9]\d{{0,2}}([.,{_SPACERS}])\d{{3}}(?:\1\d{{3}})*(?:[.,]\d*)?")
 
 
@@ -147,7 +155,7 @@ def _is_read_exactly(values: Sequence[Column], text: str) -> bool:
     return not tiny_exponent and _ZEROS_TO_UNDERFLOW not in text
 
 
-def _records(source: Source, layout: TextLayout) -> Iterator[Record]:
+def _records(source: Source, layout: TextLayout) -> Iterator[TextRecord]:
     """The rows of data.
 
     Quoted fields keep their blanks and their original line endings only if attributes are read.
@@ -161,7 +169,7 @@ def _records(source: Source, layout: TextLayout) -> Iterator[Record]:
         return rows
     endings = cache(source.line_endings)
 
-    def restored(number: int, fields: list[str]) -> Record:
+    def restored(number: int, fields: list[str]) -> TextRecord:
         lines = count(number - 1)
         return number, [
             re.sub("\n", lambda _: endings()[next(lines)], f) if "\n" in f else f for f in fields
@@ -170,7 +178,7 @@ def _records(source: Source, layout: TextLayout) -> Iterator[Record]:
     return starmap(restored, rows)
 
 
-def _scans(rows: Iterator[Record], declared: int) -> Iterator[Record]:
+def _scans(rows: Iterator[TextRecord], declared: int) -> Iterator[TextRecord]:
     """The points of a PTS file. Each scan in it starts with a line that gives its point count.
 
     ``declared`` is the count of the first scan. A wrong count raises an `InputError`.
@@ -189,7 +197,7 @@ def _scans(rows: Iterator[Record], declared: int) -> Iterator[Record]:
             )
 
 
-def _cells(source: Source, layout: TextLayout, columns: Sequence[int]) -> list[Cells]:
+def _cells(source: Source, layout: TextLayout, columns: Sequence[int]) -> list[ColumnCells]:
     """Read the columns as text, record by record. This is the slow parser."""
     header, width, last = list(layout.names), len(layout.names), max(columns)
     numbers: list[int] = []
@@ -206,7 +214,7 @@ def _cells(source: Source, layout: TextLayout, columns: Sequence[int]) -> list[C
         for text, at in zip(texts, columns, strict=True):
             text.append(fields[at])
     wheres = (placed(lambda row: f"line {numbers[row]}", label(header, at)) for at in columns)
-    return list(map(Cells, texts, wheres))
+    return list(map(ColumnCells, texts, wheres))
 
 
 def _fitted(
@@ -285,8 +293,8 @@ def _check_footer(text: str, layout: TextLayout) -> None:
 
 
 def _with_decimal_points(
-    source: Source, layout: TextLayout, columns: Sequence[Cells]
-) -> list[Cells]:
+    source: Source, layout: TextLayout, columns: Sequence[ColumnCells]
+) -> list[ColumnCells]:
     """The same cells with decimal points and without digit grouping."""
     texts = {each: list(map(str.strip, each.texts())) for each in columns if not each.is_binary}
     plain = not any(_COMMA_OR_SPACER.search("".join(fields)) for fields in texts.values())
@@ -294,7 +302,7 @@ def _with_decimal_points(
         mark = source.decimal or _infer_mark(texts, layout.delimiter)
         for each, fields in texts.items():
             fields[:] = [_respell(field, mark, each.place, row) for row, field in enumerate(fields)]
-    return [Cells(texts.get(each, each.values), each.place) for each in columns]
+    return [ColumnCells(texts.get(each, each.values), each.place) for each in columns]
 
 
 def _points_are_decimal(fields: Iterable[str], source: Source, layout: TextLayout) -> bool:
@@ -305,10 +313,10 @@ def _points_are_decimal(fields: Iterable[str], source: Source, layout: TextLayou
     """
     if source.decimal is not None or layout.delimiter != ";":
         return source.decimal != ","
-    return any(field.count(".") == 1 and not _EITHER_WAY.fullmatch(field) for field in fields)
+    return any(field.count(".") == 1 and not _AMBIGUOUS_NUMBER.fullmatch(field) for field in fields)
 
 
-def _infer_mark(texts: dict[Cells, list[str]], delimiter: str) -> str:
+def _infer_mark(texts: dict[ColumnCells, list[str]], delimiter: str) -> str:
     """Infer the decimal mark from the values. Raises an `InputError` if it is ambiguous."""
     proven: set[str] = set()  # marks that some value shows to be decimal
     grouping: set[str] = set()  # marks that some value shows to group digits
@@ -317,7 +325,7 @@ def _infer_mark(texts: dict[Cells, list[str]], delimiter: str) -> str:
         if not (("," in field or "." in field) and looks_numeric(field.replace(" ", ""))):
             continue
         last = "," if field.rfind(",") > field.rfind(".") else "."
-        if _EITHER_WAY.fullmatch(field):
+        if _AMBIGUOUS_NUMBER.fullmatch(field):
             if last not in doubtful:
                 doubtful[last] = f"{cells.place(row)}: {shown(field)}"
         elif field.count(last) > 1:

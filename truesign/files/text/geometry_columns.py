@@ -14,7 +14,7 @@ import numpy as np
 from ...numbertypes.errors import InputError, require
 from ..messages import Message, Option, shown
 from ..sources.decoders import library_errors
-from ..tables.cells import AXES, Cells, label, objects
+from ..tables.cells import AXES, ColumnCells, label, objects
 from ..tables.layers import shape_layer
 from ..tables.names import coordinate_pairs, meaning
 from ..tables.numerals import Place, looks_missing, looks_numeric
@@ -90,11 +90,11 @@ def _with_axes(table: Table, at: int, model: re.Match[str]) -> Table:
             rows.append(_position(point))
         return rows, place
 
-    def axis(index: int) -> Cells:
+    def axis(index: int) -> ColumnCells:
         rows, place = positions()
-        return Cells([row[index] for row in rows], place)
+        return ColumnCells([row[index] for row in rows], place)
 
-    def cells(columns: Sequence[int]) -> list[Cells]:
+    def cells(columns: Sequence[int]) -> list[ColumnCells]:
         attributes = [column for column in columns if column < width]
         values = iter(table.cells(attributes) if attributes else ())
         return [next(values) if column < width else axis(column - width) for column in columns]

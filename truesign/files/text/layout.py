@@ -34,7 +34,7 @@ _DELIMITER_HINT = re.compile(r'"?sep=(.)"?', re.IGNORECASE)  # as Excel writes a
 
 
 @attrs.frozen
-class Row:
+class SampleRow:
     """One of the first lines of a table, split into fields. ``index`` counts lines from 0."""
 
     index: int
@@ -71,13 +71,13 @@ def names_coordinates(fields: Sequence[str], wanted: Sequence[str]) -> bool:
     return has_wanted or bool(coordinate_pairs(fields))
 
 
-def is_units(row: Row) -> bool:
+def is_units(row: SampleRow) -> bool:
     """Whether a row holds only the units of the header above it, or a line such as ``-----``."""
     given = [field for field in row.fields if field not in ("", "-")]
     return bool(given) and all(map(_UNIT.fullmatch, given))
 
 
-def is_prose(row: Row, width: int, numeric: Sequence[int]) -> bool:
+def is_prose(row: SampleRow, width: int, numeric: Sequence[int]) -> bool:
     """Whether a row is a title. It must have too many words to be a faulty row of data."""
     if not row.numeric:
         has_digits = any(map(str.isdigit, "".join(row.fields)))
@@ -112,7 +112,7 @@ def detect_layout(source: Source) -> TextLayout:
         raise InputError("there are no points in it; write one point on each line")
     hint = _DELIMITER_HINT.match(lines[sample[0]])
     delimiter = source.delimiter or (hint[1] if hint else _best_delimiter(lines, sample))
-    rows = [Row(at, split_line(lines[at], delimiter)) for at in sample[bool(hint) :]]
+    rows = [SampleRow(at, split_line(lines[at], delimiter)) for at in sample[bool(hint) :]]
     rows = [row for row in rows if any(row.fields)]
     if source.wants_one_coordinate and not any(row.holds_point for row in rows):
         rows = [attrs.evolve(row, least_numbers=1) for row in rows]
@@ -147,7 +147,7 @@ def detect_layout(source: Source) -> TextLayout:
 
 
 def _layout_without_names(
-    source: Source, delimiter: str, rows: list[Row], width: int, numeric: tuple[int, ...]
+    source: Source, delimiter: str, rows: list[SampleRow], width: int, numeric: tuple[int, ...]
 ) -> TextLayout:
     """The layout of a table in which no row names the coordinates.
 
@@ -171,7 +171,7 @@ def _layout_without_names(
     return _named_by_hemispheres(attrs.evolve(layout, declared_rows=declared), rows[first:])
 
 
-def _named_by_hemispheres(layout: TextLayout, body: Sequence[Row]) -> TextLayout:
+def _named_by_hemispheres(layout: TextLayout, body: Sequence[SampleRow]) -> TextLayout:
     """Name columns of angles by their letters: N or S is a latitude, and E or W a longitude.
 
     Only columns that are unnamed, or called x or y, are renamed.
@@ -187,8 +187,8 @@ def _named_by_hemispheres(layout: TextLayout, body: Sequence[Row]) -> TextLayout
 
 def _layout(
     delimiter: str,
-    header: Row | None,
-    title: Sequence[Row],
+    header: SampleRow | None,
+    title: Sequence[SampleRow],
     width: int,
     numeric: tuple[int, ...],
     start: int,
@@ -238,7 +238,7 @@ def _best_delimiter(lines: Sequence[str], sample: Sequence[int]) -> str:
     """The delimiter that finds numbers in the most lines, and the fewest other fields in them."""
 
     def merit(delimiter: str) -> tuple[int, int, int]:
-        rows = [Row(at, split_line(lines[at][:_SAMPLE_WIDTH], delimiter)) for at in sample]
+        rows = [SampleRow(at, split_line(lines[at][:_SAMPLE_WIDTH], delimiter)) for at in sample]
         header = _named_header(rows, ())
         below = [row for row in rows if header is None or row.index > header.index]
         data = [row for row in rows if row.holds_point]
@@ -253,13 +253,13 @@ def _best_delimiter(lines: Sequence[str], sample: Sequence[int]) -> str:
     return max((d for d in _DELIMITERS if d in text or d in (fallback, WHITESPACE)), key=merit)
 
 
-def _named_header(rows: Sequence[Row], wanted: Sequence[str]) -> Row | None:
+def _named_header(rows: Sequence[SampleRow], wanted: Sequence[str]) -> SampleRow | None:
     """The last row above the first point that names the coordinates, or None.
 
     The last is taken because a title may mention those names too. If no point follows, the first is
     taken, and the rows below it are later reported as faulty data.
     """
-    headers: list[Row] = []
+    headers: list[SampleRow] = []
     for row in rows:
         if headers and row.holds_point:
             return headers[-1]
@@ -271,7 +271,7 @@ def _named_header(rows: Sequence[Row], wanted: Sequence[str]) -> Row | None:
     return headers[0] if headers else None
 
 
-def _header_over_geometry(rows: Sequence[Row]) -> Row | None:
+def _header_over_geometry(rows: Sequence[SampleRow]) -> SampleRow | None:
     """The first row of names above a column of WKT, or None.
 
     The first is taken because the rows below it may be data whose geometry is missing.
@@ -283,7 +283,7 @@ def _header_over_geometry(rows: Sequence[Row]) -> Row | None:
     return next((r for r in above if not r.numeric and all(r.fields[1:])), None)
 
 
-def _commented_header(source: Source, delimiter: str, start: int, width: int) -> Row | None:
+def _commented_header(source: Source, delimiter: str, start: int, width: int) -> SampleRow | None:
     """A header in a comment above the data, as ``numpy.savetxt`` writes it."""
     above = deque(enumerate(islice(source.lines(), start)), maxlen=_SAMPLE_LINES)
     for at, line in reversed(above):
@@ -295,11 +295,11 @@ def _commented_header(source: Source, delimiter: str, start: int, width: int) ->
                     if len(fields) == width and (
                         names_coordinates(fields, source.wanted_names) or fields[0].lower() == "id"
                     ):
-                        return Row(at, fields)
+                        return SampleRow(at, fields)
     return None
 
 
-def _shape(rows: Sequence[Row]) -> tuple[int, tuple[int, ...]]:
+def _shape(rows: Sequence[SampleRow]) -> tuple[int, tuple[int, ...]]:
     """The usual width of the data, and the columns that hold numbers."""
     data = [row for row in rows if row.holds_point]
     if not data:
@@ -313,7 +313,7 @@ def _shape(rows: Sequence[Row]) -> tuple[int, tuple[int, ...]]:
     return width, tuple(at for at in sorted(numbers) if 2 * (numbers[at] + gaps[at]) >= len(usual))
 
 
-def _check_not_column_numbers(rows: Sequence[Row]) -> None:
+def _check_not_column_numbers(rows: Sequence[SampleRow]) -> None:
     """Refuse ``0,1`` above decimals: pandas writes that header for unnamed columns."""
     first, *others = rows
     counts_columns = first.fields == [str(at) for at in range(len(first.fields))]

@@ -11,7 +11,7 @@ WHITESPACE = " "
 
 COMMENT_MARKS = ("#", "//", "%", "!")
 
-Record = tuple[int, list[str]]
+TextRecord = tuple[int, list[str]]
 """The number of a line, counted from 1, and its fields."""
 
 _BLANK_SEPARATED = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\S+(?: [(\[][^()\[\]]*+[)\]])?)')
@@ -46,7 +46,7 @@ def split_line(line: str, delimiter: str) -> list[str]:
         return [field.strip().strip('"') for field in line.split(delimiter)]
 
 
-def records(lines: Iterable[str], delimiter: str, first_number: int) -> Iterator[Record]:
+def records(lines: Iterable[str], delimiter: str, first_number: int) -> Iterator[TextRecord]:
     """The rows that are neither blank nor comments. A quoted field may span several lines."""
     numbered = enumerate(lines, first_number)
     following = (line for _, line in numbered)

@@ -13,19 +13,19 @@ from ...numbertypes.errors import InputError
 from ..messages import shown
 from ..sources.source import Source
 from ..tables.table import Table, column_table
-from .records import Record
+from .records import TextRecord
 
 _COUNT = re.compile(r"[0-9]{1,15}")
 
 
-def line_records(source: Source) -> Iterator[Record]:
+def line_records(source: Source) -> Iterator[TextRecord]:
     """Yield the number and the fields of each line that is neither blank nor a comment."""
     for number, line in enumerate(source.lines(), 1):
         if fields := line.partition("#")[0].split():
             yield number, fields
 
 
-def next_record(records: Iterator[Record], expected: str) -> Record:
+def next_record(records: Iterator[TextRecord], expected: str) -> TextRecord:
     """The next line. If the file has ended, the error says that ``expected`` is missing."""
     record = next(records, None)
     if record is None:
@@ -33,7 +33,7 @@ def next_record(records: Iterator[Record], expected: str) -> Record:
     return record
 
 
-def counts_in(record: Record, how_many: int, expected: str) -> list[int]:
+def counts_in(record: TextRecord, how_many: int, expected: str) -> list[int]:
     """The first ``how_many`` fields of a line, which must be non-negative integers."""
     number, fields = record
     if len(fields) < how_many or not all(map(_COUNT.fullmatch, fields[:how_many])):
@@ -43,14 +43,14 @@ def counts_in(record: Record, how_many: int, expected: str) -> list[int]:
     return [int(field) for field in fields[:how_many]]
 
 
-def counted_fields(record: Record) -> list[str]:
+def counted_fields(record: TextRecord) -> list[str]:
     """The corners of a face, on a line that starts with their number."""
     (count,) = counts_in(record, 1, "the number of a face's corners")
     check_widths([record], count + 1, more_allowed=True)
     return record[1][1 : count + 1]
 
 
-def exactly(count: int, records: list[Record]) -> list[Record]:
+def exactly(count: int, records: list[TextRecord]) -> list[TextRecord]:
     """Return ``records``, after checking that there are ``count`` of them as the header says."""
     if len(records) != count:
         raise InputError(
@@ -60,7 +60,7 @@ def exactly(count: int, records: list[Record]) -> list[Record]:
     return records
 
 
-def check_widths(records: Sequence[Record], width: int, *, more_allowed: bool = False) -> None:
+def check_widths(records: Sequence[TextRecord], width: int, *, more_allowed: bool = False) -> None:
     """Raise an `InputError` if a line does not have ``width`` fields."""
     for number, fields in records:
         if len(fields) < width or (len(fields) > width and not more_allowed):
@@ -72,7 +72,7 @@ def check_widths(records: Sequence[Record], width: int, *, more_allowed: bool = 
 def vertex_table(
     source: Source,
     names: Sequence[str],
-    records: Sequence[Record],
+    records: Sequence[TextRecord],
     axes: tuple[int, ...] | None,
     *,
     more_allowed: bool = False,
@@ -91,6 +91,6 @@ def vertex_table(
     return attrs.evolve(table, origin=f"line {records[0][0]}") if records else table
 
 
-def keyword_records(records: Iterator[Record], keyword: str) -> list[Record]:
+def keyword_records(records: Iterator[TextRecord], keyword: str) -> list[TextRecord]:
     """The lines that start with ``keyword``, without that first field."""
     return [(number, fields[1:]) for number, fields in records if fields[0].lower() == keyword]

@@ -24,7 +24,7 @@ _INT32 = np.iinfo(np.int32)
 
 
 @attrs.frozen(eq=False)
-class Labels:
+class MeshLabels:
     """Validated labels for a writer. The writer reports anything it leaves out in ``notes``."""
 
     regions: NDArray[Any] | None = None
@@ -48,10 +48,10 @@ class Labels:
 
         If the triangles are given as ``with_sides_of``, the markers of their sides are included.
         """
-        fields = {} if self.regions is None else {"region": _whole_field(self.regions)}
+        fields = {} if self.regions is None else {"region": _field_without_gaps(self.regions)}
         if with_sides_of is not None and len(self.edges):
             sides = self.markers_of(with_sides_of[:, _SIDES].reshape(-1, 2)).reshape(-1, 3)
-            fields |= dict(zip(SIDE_NAMES, map(_whole_field, sides.T), strict=True))
+            fields |= dict(zip(SIDE_NAMES, map(_field_without_gaps, sides.T), strict=True))
         return {**fields, **self.attributes}
 
     def markers_of(self, pairs: Integers) -> Integers:
@@ -104,7 +104,7 @@ def make_labels(
     edges: Any,
     markers: Any,
     point_attributes: Mapping[str, Any] | None,
-) -> Labels:
+) -> MeshLabels:
     """Check and normalise the labels that were passed to `write_mesh`."""
     if (edges is None) != (markers is None):
         raise InputError("edges and markers go together; give a marker for each edge")
@@ -121,7 +121,7 @@ def make_labels(
     of_points = {str(k): as_field(k, v, points) for k, v in (point_attributes or {}).items()}
     own = of_points.pop("marker", None)
     own_markers = np.zeros(points, np.int64) if own is None else _markers(own.values, points)
-    labels = Labels(regions, of_triangles, point_attributes=of_points)
+    labels = MeshLabels(regions, of_triangles, point_attributes=of_points)
     if edges is not None and np.size(edges) + np.size(markers):
         ends = np.asarray(edges)
         is_ids = ends.dtype.kind in "iu" and ends.ndim == 2 and ends.shape[1] == 2
@@ -131,7 +131,7 @@ def make_labels(
             labels, edges=ends.astype(np.int64), markers=_markers(markers, len(ends))
         )
     if own is not None or len(labels.edges):
-        of_points["marker"] = _whole_field(_point_markers(labels, own_markers))
+        of_points["marker"] = _field_without_gaps(_point_markers(labels, own_markers))
     if labels and len(simplices) and simplices.shape[1] != 3:
         raise InputError("regions, attributes and markers are written only with triangles")
     return labels
@@ -145,7 +145,7 @@ def _markers(given: Any, count: int) -> Integers:
     return markers.astype(np.int64)
 
 
-def _point_markers(labels: Labels, own: Integers) -> Integers:
+def _point_markers(labels: MeshLabels, own: Integers) -> Integers:
     """The marker of each point.
 
     As in Shewchuk's Triangle, a point without its own marker gets that of one of its edges. If
@@ -160,7 +160,7 @@ def _fit_int32(numbers: NDArray[Any]) -> bool:
     return bool(((numbers >= _INT32.min) & (numbers <= _INT32.max)).all())
 
 
-def _whole_field(values: NDArray[Any]) -> Field:
+def _field_without_gaps(values: NDArray[Any]) -> Field:
     return Field(values, np.zeros(len(values), bool))
 
 

@@ -18,7 +18,7 @@ from ...numbertypes.exact import Exact, to_exact
 from ..crs import check_name
 from ..limits import MAX_DIGITS
 from ..tables.numerals import as_floats, exact_value
-from .labels import Labels
+from .labels import MeshLabels
 
 _TOO_MANY_DIGITS = 10 ** (MAX_DIGITS - 1)
 
@@ -26,7 +26,7 @@ _ROWS_AT_A_TIME = 50_000
 
 
 @attrs.frozen(eq=False)
-class Mesh:
+class OutputMesh:
     """Points, with any heights as a third column, and simplices as rows of their ids."""
 
     points: NDArray[Any]
@@ -34,7 +34,7 @@ class Mesh:
     simplices: NDArray[np.int64]
     has_heights: bool
     crs: str | None = None
-    labels: Labels = attrs.field(factory=Labels)
+    labels: MeshLabels = attrs.field(factory=MeshLabels)
 
     @property
     def planar(self) -> bool:
@@ -106,7 +106,7 @@ class Mesh:
 
 def make_mesh(
     points: ArrayLike, simplices: ArrayLike, heights: ArrayLike | None, crs: str | None = None
-) -> Mesh:
+) -> OutputMesh:
     """Check and normalise the arguments of `write_mesh`."""
     check_name(crs)
     coordinates = _numbers(extract_rows(points, "points"), "points")
@@ -126,7 +126,7 @@ def make_mesh(
     if coordinates.dtype == object and any(isinstance(v, Fraction) for v in coordinates.flat):
         # Floats among fractions are written with all their digits, to be read back exactly.
         coordinates = np.frompyfunc(exact_value, 1, 1)(coordinates)
-    return Mesh(coordinates, _ids(simplices, *coordinates.shape), heights is not None, crs)
+    return OutputMesh(coordinates, _ids(simplices, *coordinates.shape), heights is not None, crs)
 
 
 def _refuse_masked(values: ArrayLike, name: str) -> None:
