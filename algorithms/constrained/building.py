@@ -22,13 +22,14 @@ from ...kernel.protocols import DelaunayKernel, DelaunayKernelLike
 from ...numbertypes.errors import InputError
 from ..resources.parallel import resolve_workers
 from ..resources.workspaces import CAPACITIES, Loan, Rows
+from ..structure.edges import sides_of
 from ..triangulation.insertion.bulk import BulkInsertion, Progress
 from ..triangulation.output import write_simplices
 from ..triangulation.state import FIRST_SLOT
 from .constraints import NO_POLYGON, ConstraintLines
 from .domain import CoveringPolygons, covering_polygons, write_covered
 from .lists import EMPTY
-from .output import boundary, sides_of
+from .output import boundary
 from .rows import KEEPING_Z, placed, read_rows, suitable_kernel, width_of
 from .snapping import as_snap, snapped
 from .state import ConstrainedState, Origin, distinct_among

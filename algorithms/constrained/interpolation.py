@@ -22,8 +22,8 @@ from ..interpolation.arguments import (
 from ..interpolation.gaps import Gaps
 from ..interpolation.linear import Domain, write_linear
 from ..interpolation.slivers import Slivers, slivers_by_tolerance
+from ..structure.edges import edge_keys, sides_of
 from ..triangulation import output as whole
-from ..triangulation.output import edge_keys
 from ..triangulation.sizes import as_length
 from ..triangulation.state import State
 from . import output, rounding
@@ -101,7 +101,7 @@ def through_skipped_samples(state: ConstrainedState) -> ConstrainedState | None:
     if not is_skipped.any():
         return None
 
-    outer_edges = np.vstack([state.view(output.boundary), output.sides_of(simplices[~is_solid])])
+    outer_edges = np.vstack([state.view(output.boundary), sides_of(simplices[~is_solid])])
     places, lines = unit_places(points.doubles)[0], rounding.edge_lines(state)
     rows = np.flatnonzero(np.isin(edge_keys(lines.ends), edge_keys(output.ascending(outer_edges))))
     reach = ROUNDING * abs(places[lines.ends[rows]]).max(axis=1, initial=0)

@@ -14,16 +14,15 @@ from ...kernel.geometry.crossings import as_fraction
 from ...kernel.inputs.coordinates import read_only
 from ...numbertypes.errors import InputError
 from ..hulls.measures import in_units
+from ..structure.edges import HEADS, TAILS, edge_keys, sides_of
 from ..structure.triangles import EDGE_STRIDE, cell_of
 from ..triangulation import output as whole
-from ..triangulation.output import distinct_pairs, edge_keys
+from ..triangulation.output import distinct_pairs
 from ..triangulation.state import State
 from .constraints import NO_POLYGON, NO_SEGMENT
 from .domain import covering_polygons
 from .lists import EMPTY
 from .state import MOVE, ConstrainedState
-
-_TAILS, _HEADS = [1, 2, 0], [2, 0, 1]  # of the side opposite each corner
 
 
 def added(state: ConstrainedState) -> NDArray[np.int32]:
@@ -129,7 +128,7 @@ def pieces(state: ConstrainedState) -> tuple[NDArray[np.int32], NDArray[np.int32
     sides = np.flatnonzero(owners[: EDGE_STRIDE * len(rows)] != EMPTY)
     sides = sides.compress(sides % EDGE_STRIDE < 3)
     corners, starts = sides % EDGE_STRIDE, sides // EDGE_STRIDE * rows.shape[1]
-    tails, heads = (rows.take(starts + np.take(end, corners)) for end in (_TAILS, _HEADS))
+    tails, heads = (rows.take(starts + np.take(end, corners)) for end in (TAILS, HEADS))
     tails, heads = state.table.indices.take(tails), state.table.indices.take(heads)
     chosen = np.flatnonzero((tails < heads) & (rows.take(starts) != rows.take(starts + 1)))
     nodes = owners.take(sides.take(chosen))
@@ -159,11 +158,6 @@ def exact_area(state: ConstrainedState) -> Fraction:
 
 def ascending(pairs: NDArray[Any]) -> NDArray[Any]:
     return np.column_stack([np.minimum(*pairs.T), np.maximum(*pairs.T)])
-
-
-def sides_of(triangles: NDArray[np.int32]) -> NDArray[np.int32]:
-    """The three directed sides of each triangle. Side k is opposite corner k."""
-    return np.column_stack([triangles[:, _TAILS].ravel(), triangles[:, _HEADS].ravel()])
 
 
 def _matched(triangles: NDArray[np.int32]) -> NDArray[np.int32]:

@@ -18,8 +18,8 @@ from numpy.typing import NDArray
 from ...kernel.formulas import det2, dot, minus
 from ...kernel.geometry.crossings import rationals
 from ...kernel.inputs.coordinates import Coordinates
+from ..structure.edges import edge_keys, sides_of
 from ..triangulation import output as whole
-from ..triangulation.output import edge_keys
 from ..triangulation.state import State
 from ..triangulation.status import INCONSISTENT, raise_for
 from . import output, storage, values
@@ -101,7 +101,7 @@ def with_lost_corners(old: ConstrainedState, new: ConstrainedState) -> Constrain
             covering[sliver] = polygons_of(old, row) or (HULL,)
     if rings := [(*sliver, polygon) for sliver in covering for polygon in covering[sliver]]:
         table = np.array(rings, np.int32)
-        sides, polygons = output.sides_of(table[:, :3]), table[:, 3].repeat(3)
+        sides, polygons = sides_of(table[:, :3]), table[:, 3].repeat(3)
         new.constrain(ConstraintLines(sides, np.full(len(sides), NO_SEGMENT), polygons))
     return new
 

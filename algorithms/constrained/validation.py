@@ -12,12 +12,12 @@ from ...kernel.compiler.batch import decide_slots
 from ...kernel.compiler.binding import bind
 from ...kernel.formulas import comparison
 from ...kernel.registry import exact_twin
+from ..structure.edges import edge_keys, sides_of
 from ..structure.mesh import INFINITE
 from ..structure.triangles import EDGE_STRIDE
 from ..triangulation import output as whole
 from ..triangulation import validation as unconstrained
 from ..triangulation.geometry import Geometry
-from ..triangulation.output import edge_keys
 from . import output
 from .constraints import HULL, NO_POLYGON
 from .lists import EMPTY
@@ -123,7 +123,7 @@ def _cells_within_rows(
     """The rows of a given mesh that have cells, and whose triangle contains all those cells."""
     rows = output.rows_of_cells(state)
     cells, rows = state.mesh.rows[rows >= 0, :3], rows[rows >= 0]
-    sides = state.numbering.slots[output.sides_of(state.vertices_of(listed)[rows])]
+    sides = state.numbering.slots[sides_of(state.vertices_of(listed)[rows])]
     tests = np.column_stack([sides.repeat(3, axis=0), np.tile(cells, 3).ravel()])
     is_outside = (decide_slots(judge.orient, tests).signs < 0).reshape(-1, 9).any(axis=1)
     return np.setdiff1d(rows, rows[is_outside])

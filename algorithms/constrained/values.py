@@ -16,7 +16,8 @@ from ..interpolation.arguments import (
 from ..interpolation.linear import clamp_weights
 from ..interpolation.projection import Projector
 from ..interpolation.weights import weights_in
-from ..triangulation.output import distinct_pairs, edge_keys
+from ..structure.edges import edge_keys
+from ..triangulation.output import distinct_pairs
 from ..triangulation.sizes import positions_and_gram
 from ..triangulation.state import State
 from . import output

@@ -33,6 +33,7 @@ from ...kernel.inputs.coordinates import Coordinates
 from ...kernel.runtime.jit import compiled, step
 from ...kernel.runtime.record import Bytes, Doubles, Int32s, Record
 from ...kernel.spaces.traced import stretched
+from ..structure.edges import edge_keys
 from ..triangulation import output, validation
 from ..triangulation.state import State
 from ..triangulation.unweighted import Unweighted, triangulate
@@ -313,7 +314,7 @@ class Slivers:
             keys, is_obtuse = _edges_by_angle(
                 self._euclidean_points, self._simplices[self.is_sliver]
             )
-            facets = facets[~np.isin(output.edge_keys(np.sort(facets)), keys[is_obtuse])]
+            facets = facets[~np.isin(edge_keys(np.sort(facets)), keys[is_obtuse])]
         faces = np.vstack([as_triangles(facets), self._bare_edges()])
         return Projector(self.points, faces, self._gram)
 
@@ -396,7 +397,7 @@ def _edges_by_angle(
     starts, ends = np.roll(triangles, 1, axis=1), np.roll(triangles, 2, axis=1)
     places = _normalised(points.doubles[triangles])
     legs = [np.roll(places, turn, axis=1) - places for turn in (1, 2)]
-    keys = output.edge_keys(np.sort(np.column_stack([starts.ravel(), ends.ravel()])))
+    keys = edge_keys(np.sort(np.column_stack([starts.ravel(), ends.ravel()])))
     return keys, (legs[0] * legs[1]).sum(axis=2).ravel() < 0
 
 

@@ -75,11 +75,6 @@ def edges_of(cells: NDArray[np.int32]) -> NDArray[np.int32]:
     return distinct_pairs(np.concatenate([np.empty(0, np.int64), *keys]))
 
 
-def edge_keys(pairs: NDArray[Any]) -> NDArray[np.int64]:
-    """One number for each ordered pair of ids."""
-    return pair_keys(pairs[:, 0], pairs[:, 1])
-
-
 def distinct_pairs(keys: NDArray[np.int64]) -> NDArray[np.int32]:
     """Convert ``edge_keys`` back to pairs, sorted and without repeats."""
     return read_only(np.column_stack(pairs_of_keys(keys)).astype(np.int32))

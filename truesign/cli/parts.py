@@ -7,19 +7,11 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from ..algorithms.structure.edges import sides_of
 from ..files import PointFile
 from ..files.tables.layers import Role
 from .console import counted, note
-from .regions import (
-    OUTSIDE,
-    Ids,
-    PlanarRegion,
-    Rings,
-    enclosed,
-    face_numbers,
-    rings_along,
-    sides_of,
-)
+from .regions import OUTSIDE, Ids, PlanarRegion, Rings, enclosed, face_numbers, rings_along
 
 if TYPE_CHECKING:
     from ..constrained import Constrained
@@ -121,5 +113,5 @@ def _outlines(mesh: "Constrained", parts: Ids) -> tuple[Ids, list[Rings]]:
     owners = parts[np.nonzero(is_border)[0]]
     order = np.argsort(owners, kind="stable")
     numbers, starts = np.unique(owners[order], return_index=True)
-    borders = np.split(sides_of(mesh)[is_border][order], starts)[1:]
+    borders = np.split(sides_of(mesh.simplices)[is_border.ravel()][order], starts)[1:]
     return numbers, [rings_along(mesh, edges) for edges in borders]

@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 
 import truesign
 
+from ..algorithms.structure.edges import edge_keys, sides_of
+from ..algorithms.structure.groups import connected_components
 from ..files import PointFile
 from ..files.tables.layers import Role
 from ..kernel.formulas import orient2d
@@ -46,17 +48,16 @@ class PlanarRegion:
     def rings(self) -> Rings:
         """The boundary of the region. It is empty if the region has no area."""
         is_across = np.append(self.is_inside, False)[self.mesh.neighbors]
-        return rings_along(self.mesh, sides_of(self.mesh)[self.is_inside[:, None] & ~is_across])
+        is_boundary = self.is_inside[:, None] & ~is_across
+        return rings_along(self.mesh, sides_of(self.mesh.simplices)[is_boundary.ravel()])
 
     @property
     def borders(self) -> NDArray[Any]:
         """The constrained edges with the region on both sides, each as its two end points."""
-        sides, is_across = (
-            sides_of(self.mesh),
-            np.append(self.is_inside, False)[self.mesh.neighbors],
-        )
+        is_across = np.append(self.is_inside, False)[self.mesh.neighbors]
         is_border = self.is_inside[:, None] & is_across & _is_constrained(self.mesh)
-        return np.asarray(self.mesh.points[sides[is_border & (sides[..., 0] < sides[..., 1])]])
+        sides = sides_of(self.mesh.simplices)[is_border.ravel()]
+        return np.asarray(self.mesh.points[sides[sides[:, 0] < sides[:, 1]]])
 
     def contains(self, points: NDArray[Any]) -> NDArray[np.bool_]:
         """Whether each point lies in the region or on its boundary."""
@@ -275,7 +276,7 @@ def _loops(file: PointFile) -> Iterator[Rings]:
     mesh = truesign.Constrained(file.points[ids], segments.reshape(-1, 2))
     faces = face_numbers(mesh)
     is_boundary = faces[:, None] != np.append(faces, OUTSIDE)[mesh.neighbors]
-    edges, owners = sides_of(mesh)[is_boundary], faces[np.nonzero(is_boundary)[0]]
+    edges, owners = sides_of(mesh.simplices)[is_boundary.ravel()], faces[np.nonzero(is_boundary)[0]]
     networks = components(len(mesh.points), mesh.constrained_edges)
     for face in np.setdiff1d(owners, [OUTSIDE]):
         boundary = edges[owners == face]
@@ -303,20 +304,13 @@ def components(count: int, pairs: Ids) -> Ids:
 
     Components are numbered in the order of their first nodes.
     """
-    from ..algorithms.structure.groups import connected_components
-
     return connected_components(count, pairs)[0]
 
 
-def sides_of(mesh: "Constrained") -> Ids:
-    """The directed edge opposite each corner of each triangle."""
-    return mesh.simplices[:, [[1, 2], [2, 0], [0, 1]]]
-
-
 def _is_constrained(mesh: "Constrained") -> NDArray[np.bool_]:
-    """Whether each edge of `sides_of` is constrained."""
-    digits = np.array([len(mesh.points), 1], np.int64)
-    return np.isin(np.sort(sides_of(mesh)) @ digits, mesh.constrained_edges @ digits)
+    """For each corner of each triangle, whether the opposite side is constrained."""
+    keys = edge_keys(np.sort(sides_of(mesh.simplices)))
+    return np.isin(keys, edge_keys(mesh.constrained_edges)).reshape(-1, 3)
 
 
 def rings_along(mesh: "Constrained", edges: Ids) -> Rings:

@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from ....kernel.geometry.vectors import det2, dot
 from ....kernel.inputs.coordinates import Coordinates
 from ....kernel.runtime.jit import compiled
+from ...structure.edges import edge_keys
 from ...structure.groups import connected_components
 from ...structure.triangles import TriangleMesh, half_edge
-from ...triangulation.output import edge_keys
 from ...triangulation.state import State
 from .. import output, rounding, values
 from ..constraints import ConstraintLines, Constraints

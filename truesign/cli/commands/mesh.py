@@ -7,10 +7,10 @@ import numpy as np
 import typer
 from numpy.typing import NDArray
 
+from ...algorithms.structure.edges import edge_keys
 from ...files import PointFile, read_point_file
 from ...files.messages import Message, message_of
 from ...files.sources.source import STANDARD_STREAM
-from ...files.writers.labels import edge_keys
 from ...numbertypes.errors import InputError, LimitError
 from ...plot.canvas import add_height_scale
 from .. import outputs
@@ -192,7 +192,7 @@ def _labels(surface: Surface, result: "Constrained", ids: Ids) -> dict[str, Any]
     edges, markers = _poly_markers(file, result) if is_poly else _numbered_edges(result)
     if is_poly:
         labels["point_attributes"] = _of_points(file, result, ids)
-    is_used = np.isin(edge_keys(edges), edge_keys(result.edges))
+    is_used = np.isin(edge_keys(edges), edge_keys(result.edges))  # both list the lower id first
     return labels | {"edges": np.searchsorted(ids, edges[is_used]), "markers": markers[is_used]}
 
 

@@ -10,6 +10,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from ...algorithms.structure.edges import edge_keys, sides_of
+from ...algorithms.structure.groups import connected_components
 from ...numbertypes.errors import InputError
 from ..sources.source import Source
 from ..tables.cells import AXES, Column, Rows
@@ -205,17 +207,15 @@ def _places_in_holes(mesh: OutputMesh) -> NDArray[np.float64]:
     It is the centroid of the hole's largest triangle, in a triangulation of the mesh's boundary.
     """
     from ...algorithms.constrained import building, output  # Numba is slow to import
-    from ...algorithms.structure.groups import connected_components
-    from ...algorithms.triangulation.output import edge_keys
 
-    sides = output.sides_of(mesh.counterclockwise_cells().astype(np.int32))
+    sides = sides_of(mesh.counterclockwise_cells().astype(np.int32))
     ids, ends = np.unique(
         sides[~np.isin(edge_keys(sides), edge_keys(sides[:, ::-1]))], return_inverse=True
     )
     built = building.Builder(None, 1, None).of_segments(mesh.points[ids, :2], ends.reshape(-1, 2))
     state = built.unpacked() if isinstance(built, tuple) else built
     cells, across = state.view(output.simplices), state.view(output.neighbors).ravel()
-    rows, sides = np.arange(len(cells)).repeat(3), output.sides_of(cells)
+    rows, sides = np.arange(len(cells)).repeat(3), sides_of(cells)
     boundary = edge_keys(state.vertices_of(ends.reshape(-1, 2)))
     is_inner, is_outer = (np.isin(edge_keys(way), boundary) for way in (sides, sides[:, ::-1]))
     links = 1 + np.column_stack([rows, across])[~is_inner & ~is_outer]  # node 0 is the outside

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from ...algorithms.structure.edges import edge_keys, sides_of
 from ...numbertypes.errors import InputError
 from .features import Field, as_field, free_name
 
@@ -17,7 +18,6 @@ NO_MARKER = 0
 SIDE_NAMES = "marker0", "marker1", "marker2"
 """In formats without edges, these attributes hold the marker opposite each triangle corner."""
 
-_SIDES = [[1, 2], [2, 0], [0, 1]]
 _RESERVED = {"region", "marker", *SIDE_NAMES, "vertices", "vertex_indices"}
 _RESERVED |= {"vertex0", "vertex1", "vertex2"}
 _INT32 = np.iinfo(np.int32)
@@ -50,21 +50,21 @@ class MeshLabels:
         """
         fields = {} if self.regions is None else {"region": _field_without_gaps(self.regions)}
         if with_sides_of is not None and len(self.edges):
-            sides = self.markers_of(with_sides_of[:, _SIDES].reshape(-1, 2)).reshape(-1, 3)
+            sides = self.markers_of(sides_of(with_sides_of)).reshape(-1, 3)
             fields |= dict(zip(SIDE_NAMES, map(_field_without_gaps, sides.T), strict=True))
         return {**fields, **self.attributes}
 
     def markers_of(self, pairs: Integers) -> Integers:
         """The marker of each of these edges, in either direction, or `NO_MARKER`."""
-        keys, wanted = edge_keys(self.edges), edge_keys(pairs)
+        keys, wanted = edge_keys(np.sort(self.edges)), edge_keys(np.sort(pairs))
         order = np.argsort(keys, kind="stable")
         found = order[np.searchsorted(keys, wanted, sorter=order).clip(max=len(keys) - 1)]
         return np.where(keys[found] == wanted, self.markers[found], NO_MARKER)
 
     def all_edges(self, triangles: Integers) -> Integers:
         """The marked edges and the sides of the triangles, each once."""
-        pairs = np.vstack([self.edges, triangles[:, _SIDES].reshape(-1, 2)])
-        return np.asarray(pairs[np.unique(edge_keys(pairs), return_index=True)[1]])
+        pairs = np.vstack([self.edges, sides_of(triangles)])
+        return np.asarray(pairs[np.unique(edge_keys(np.sort(pairs)), return_index=True)[1]])
 
     def numbers(self, fields: Mapping[str, Field], kind: str) -> dict[str, NDArray[Any]]:
         """The numeric fields, for a format that cannot hold text.
@@ -162,8 +162,3 @@ def _fit_int32(numbers: NDArray[Any]) -> bool:
 
 def _field_without_gaps(values: NDArray[Any]) -> Field:
     return Field(values, np.zeros(len(values), bool))
-
-
-def edge_keys(pairs: NDArray[Any]) -> Integers:
-    """One number for each edge, whichever way it runs."""
-    return np.asarray(pairs.min(axis=1).astype(np.int64) * 2**32 + pairs.max(axis=1))
