@@ -8,7 +8,7 @@ from importlib.metadata import version
 from typing import Annotated, Any, NoReturn
 
 import typer
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
 from ..files.messages import message_of
 from ..numbertypes.errors import TruesignError
@@ -18,12 +18,28 @@ from .console import WRITES_DATA_TO_STDOUT, cleaning_up_on_termination, say, wit
 __all__ = ["main"]
 
 
+def _without_flag_types(parameters: list[Any]) -> list[Any]:
+    """Stop ``--help`` from showing ``<bool>`` beside a flag, as if the flag took a value."""
+    for parameter in parameters:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    return parameters
+
+
+class _Group(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _without_flag_types(super().get_params(ctx))
+
+
 class _Command(TyperCommand):
     """A command that checks its arguments, and sends messages to stderr if data goes to stdout.
 
     The check is needed because an older Typer with a newer Click passes None for a missing
     argument.
     """
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _without_flag_types(super().get_params(ctx))
 
     def invoke(self, ctx: Any) -> Any:
         for parameter in self.params:
@@ -40,7 +56,9 @@ class _Command(TyperCommand):
 
 
 def make_app() -> typer.Typer:
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        cls=_Group, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+    )
     app.callback()(_truesign)
     for _, name, _ in pkgutil.iter_modules(commands.__path__):
         module = importlib.import_module(f".{name}", commands.__name__)

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import attrs
 import numpy as np
+import typer
 
 from ..files import PointFile
 from ..files.chunks import ChunkedFiles
 from ..kernel.protocols import DelaunayKernel
 from ..numbertypes.errors import InputError, require
 from .console import counted, say, working
-from .options import Workers, check_positive, in_panel, refuse, with_options
+from .options import check_positive, in_panel, refuse, with_options
 from .reading import Reading, announce
 
 if TYPE_CHECKING:
@@ -37,7 +38,13 @@ _option = in_panel("Tiles")
 class Tiles:
     """The options of every command that can work in tiles."""
 
-    workers: Workers = None
+    workers: Annotated[
+        int | None,
+        typer.Option(
+            metavar="COUNT",
+            help="The number of threads, or of processes with --tiled. Default: one for each core.",
+        ),
+    ] = None
     tiled: Annotated[
         bool, _option("Work in tiles on Dask, for more points than fit in memory.", "--tiled")
     ] = False

@@ -30,7 +30,10 @@ Sources = Annotated[
 KernelName = Annotated[
     str | None,
     typer.Option(
-        "--kernel", "-k", help="The kernel to use, such as lazy+world, or your own as FILE.py:NAME."
+        "--kernel",
+        "-k",
+        metavar="KERNEL",
+        help="The kernel to use, such as lazy+world, or your own as FILE.py:NAME.",
     ),
 ]
 Output = Annotated[
@@ -38,11 +41,15 @@ Output = Annotated[
     typer.Option(
         "--output",
         "-o",
+        metavar="FILE",
         help="Write the result to this file. Its suffix sets the format. Use - to send CSV to "
         "standard output.",
     ),
 ]
-Plot = Annotated[str | None, typer.Option(help="Draw the result to a PNG, SVG, PDF or JPEG file.")]
+Plot = Annotated[
+    str | None,
+    typer.Option(metavar="FILE", help="Draw the result to a PNG, SVG, PDF or JPEG file."),
+]
 MaxEdge = Annotated[
     float | None,
     typer.Option(
@@ -50,7 +57,8 @@ MaxEdge = Annotated[
     ),
 ]
 Workers = Annotated[
-    int | None, typer.Option(help="The number of threads. Default: one for each core.")
+    int | None,
+    typer.Option(metavar="COUNT", help="The number of threads. Default: one for each core."),
 ]
 
 

@@ -31,7 +31,10 @@ class Reading:
 
     columns: Annotated[
         str | None,
-        _option("The coordinate columns, by name or by number from 0, as in x,y or 1,2."),
+        _option(
+            "The coordinate columns, by name or by number from 0, as in x,y or 1,2.",
+            metavar="NAMES",
+        ),
     ] = None
     heights: Annotated[
         str | None, _option("The column of heights. The points are then 2D.", metavar="COLUMN")
@@ -71,13 +74,19 @@ class Reading:
     ] = False
     format: Annotated[
         str | None,
-        _option("The input's format, such as csv, if the file's suffix does not show it."),
+        _option(
+            "The input's format, such as csv, if the file's suffix does not show it.",
+            metavar="NAME",
+        ),
     ] = None
-    encoding: Annotated[str | None, _option("The text's encoding, such as cp1252.")] = None
+    encoding: Annotated[
+        str | None, _option("The text's encoding, such as cp1252.", metavar="NAME")
+    ] = None
     delimiter: Annotated[
-        str | None, _option("The character between columns of text, or the word tab or space.")
+        str | None,
+        _option("The character between columns of text, or the word tab or space.", metavar="CHAR"),
     ] = None
-    decimal: Annotated[str | None, _option("The decimal mark: '.' or ','.")] = None
+    decimal: Annotated[str | None, _option("The decimal mark: '.' or ','.", metavar="CHAR")] = None
 
     def load(
         self,

@@ -14,6 +14,7 @@ from truesign.cli import make_app
 SURVEY = "CP1,5648012.3,665033.1,78.6,GND\nCP2,5648019,665040,79,GND\nCP3,5648003,665041,77,TREE\n"
 SOLID = "x,y,z\n0,0,0\n9,0,1\n0,9,2\n2,3,9\n"
 CRS = {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::25832"}}
+COMMANDS = typer.main.get_command(make_app()).commands
 
 
 @pytest.fixture
@@ -113,3 +114,10 @@ def test_a_picture_names_its_axes_and_shows_heights(run, tmp_path):
     run("delaunay", SURVEY, "--layout", "PNEZD", "--plot", "a.svg")
     picture = (tmp_path / "a.svg").read_text()
     assert all(f"<!-- {text} -->" in picture for text in ("easting", "height", "5648010"))
+
+
+@pytest.mark.parametrize("command", [[], *([name] for name in COMMANDS)], ids=str)
+def test_help_shows_no_type_beside_a_flag(capsys, command):
+    said = run_command(capsys, *command, "--help").out
+    assert "help" in said
+    assert "bool" not in said.lower()

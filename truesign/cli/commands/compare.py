@@ -48,6 +48,7 @@ def compare(
         typer.Option(
             "--kernel",
             "-k",
+            metavar="KERNEL",
             help="A kernel to compare, such as lazy+world, or your own as FILE.py:NAME. Repeat "
             "the option for each kernel.",
         ),
@@ -60,19 +61,24 @@ def compare(
         typer.Option(
             "--algorithm",
             "-a",
+            metavar="NAME",
             help="The algorithm to run: delaunay, remove, hull, traverse, weighted, metric, "
             "arrangement, constrained, voronoi or periodic. Give your own function of (points, "
             "kernel) as FILE.py:NAME.",
         ),
     ] = "delaunay",
     method: Annotated[
-        str | None, typer.Option(help="The algorithm's variant, such as sew, jarvis or de-berg.")
+        str | None,
+        typer.Option(
+            metavar="NAME", help="The algorithm's variant, such as sew, jarvis or de-berg."
+        ),
     ] = None,
     output: Annotated[
         list[str] | None,
         typer.Option(
             "--output",
             "-o",
+            metavar="FILE",
             help="Write a report to a .html, .json, .csv or .txt file. Use - to send CSV to "
             "standard output. May be repeated.",
         ),
@@ -84,13 +90,21 @@ def compare(
             "--shrink", help="Reduce each failing input to a few points, and print it as a test."
         ),
     ] = False,
-    timeout: Annotated[float, typer.Option(help="The time limit for one run, in seconds.")] = 30.0,
+    timeout: Annotated[
+        float, typer.Option(metavar="SECONDS", help="The time limit for one run, in seconds.")
+    ] = 30.0,
     shuffles: Annotated[
-        int, typer.Option(help="How many times to repeat the run with the rows shuffled.")
+        int,
+        typer.Option(
+            metavar="COUNT", help="How many times to repeat the run with the rows shuffled."
+        ),
     ] = 2,
     seed: Annotated[
         int,
-        typer.Option(help="The seed for shuffles and for random removals, weights and segments."),
+        typer.Option(
+            metavar="INTEGER",
+            help="The seed for shuffles and for random removals, weights and segments.",
+        ),
     ] = 0,
     *,
     join: Annotated[
@@ -99,8 +113,9 @@ def compare(
     repeats: Annotated[
         int | None,
         typer.Option(
+            metavar="COUNT",
             help="The number of timed runs after the first run. Default: as many as the timing "
-            "needs."
+            "needs.",
         ),
     ] = None,
     judge: Annotated[
@@ -112,8 +127,9 @@ def compare(
     reference: Annotated[
         str | None,
         typer.Option(
+            metavar="KERNEL",
             help="Check each result against that of this kernel, or of a function given as "
-            "FILE.py:NAME."
+            "FILE.py:NAME.",
         ),
     ] = None,
     weights: Annotated[
@@ -127,8 +143,9 @@ def compare(
     metric: Annotated[
         str | None,
         typer.Option(
+            metavar="METRIC",
             help="The distance for the algorithm metric: linf, l1, or the corners of a convex "
-            "polygon such as '2,0 -1,2 -1,-2'."
+            "polygon such as '2,0 -1,2 -1,-2'.",
         ),
     ] = None,
     segments: Annotated[

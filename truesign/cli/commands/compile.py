@@ -17,6 +17,7 @@ def compile(
         typer.Option(
             "--kernel",
             "-k",
+            metavar="KERNEL",
             help="Compile only for this kernel: a name, or your own as FILE.py:NAME. May be "
             "repeated.",
         ),

@@ -44,8 +44,9 @@ def delaunay(
     metric: Annotated[
         str | None,
         typer.Option(
+            metavar="METRIC",
             help="Use another distance: linf, l1, or the corners of a convex polygon such as "
-            "'2,0 -1,2 -1,-2'."
+            "'2,0 -1,2 -1,-2'.",
         ),
     ] = None,
     shapes: Annotated[
@@ -66,7 +67,7 @@ def delaunay(
     tiles: cluster.Tiles,
     reading: Reading,
 ) -> None:
-    """Find the Delaunay triangulation of points in 2D, 3D or the dimension of --columns."""
+    """Find the Delaunay triangulation of points in 2D, 3D, or more dimensions with --columns."""
     chosen = with_space(load_kernel(kernel), parse_space(normal, form))
     if metric and (weights or validate or max_edge):
         raise InputError("--metric cannot be combined with --weights, --validate or --max-edge")

@@ -20,7 +20,7 @@ def demo(
     plot: Annotated[
         str | None,
         typer.Option(
-            metavar="PATH",
+            metavar="FILE",
             help="The PNG, SVG, PDF or JPEG file for the picture. Default: demo-NAME.png.",
         ),
     ] = None,

@@ -36,7 +36,9 @@ def hull(
     kernel: KernelName = None,
     method: Annotated[
         str | None,
-        typer.Option(help="The algorithm for a 2D hull: auto, graham, jarvis or melkman."),
+        typer.Option(
+            metavar="NAME", help="The algorithm for a 2D hull: auto, graham, jarvis or melkman."
+        ),
     ] = None,
     keep_collinear: Annotated[
         bool,
@@ -51,14 +53,16 @@ def hull(
     ] = None,
     kind: Annotated[
         str | None,
-        typer.Option(help="The kind of approximate hull: inner (the default), near or outer."),
+        typer.Option(
+            metavar="NAME", help="The kind of approximate hull: inner (the default), near or outer."
+        ),
     ] = None,
     *,
     normal: Normal = None,
     form: Form = None,
     reading: Reading,
 ) -> None:
-    """Find the convex hull of points, in 2D, 3D or as many dimensions as --columns names."""
+    """Find the convex hull of points in 2D, 3D, or more dimensions with --columns."""
     if approximate is None and kind is not None:
         raise InputError("--kind describes an approximation; add --approximate K")
     if approximate is not None:

@@ -50,7 +50,7 @@ def mesh(
         typer.Option(metavar="LENGTH", help="Add points until no edge is longer than this."),
     ] = None,
     split_boundary: Annotated[
-        bool, typer.Option(help="Whether points may be added on the boundary.")
+        bool, typer.Option(help="Allow or forbid adding points on the boundary.")
     ] = True,
     snap: Annotated[
         float | None,

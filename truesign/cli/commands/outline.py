@@ -28,6 +28,7 @@ def outline(
     radius: Annotated[
         float | None,
         typer.Option(
+            metavar="LENGTH",
             help="Keep the triangles (tetrahedra with --solid) whose circumradius is at most "
             "this. Default: the smallest radius that gives one piece.",
         ),

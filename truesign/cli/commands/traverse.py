@@ -41,12 +41,15 @@ def traverse(
         list[str],
         typer.Argument(
             metavar="FILE",
-            help="A file of points or polygons, - for standard input, or generated points such "
-            "as grid:1000.",
+            help="One or more files of points or polygons, - for standard input, or generated "
+            "points such as grid:1000.",
         ),
     ],
     method: Annotated[
-        TraversalChoice, typer.Option(help="The traversal algorithm.")
+        TraversalChoice,
+        typer.Option(
+            metavar="NAME", help="The algorithm: bose-morin, de-berg or dfs (depth-first search)."
+        ),
     ] = TraversalChoice.BOSE_MORIN,
     reference: Annotated[
         str | None,
@@ -55,7 +58,8 @@ def traverse(
         ),
     ] = None,
     plot: Annotated[
-        str | None, typer.Option(help="Draw the face tree to a PNG, SVG, PDF or JPEG file.")
+        str | None,
+        typer.Option(metavar="FILE", help="Draw the face tree to a PNG, SVG, PDF or JPEG file."),
     ] = None,
     polygons: Annotated[
         bool | None,

@@ -34,7 +34,7 @@ def voronoi(
     within: RegionOptions,
     reading: Reading,
 ) -> None:
-    """Give each point its Voronoi cell, with the cell's area and the point's attributes."""
+    """Find the Voronoi diagram in 2D: each point's cell, with its area and attributes."""
     chosen, inputs = load_kernel(kernel), [*sources, *within.paths]
     outputs.check_destinations(inputs, None, plot)
     outputs.check_shapes(inputs, output)
