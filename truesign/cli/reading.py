@@ -1,14 +1,14 @@
 """Reading a command's input, and the options that say how to read it."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import attrs
 
 from ..files import PointFile, read_point_file
 from ..files.crs import agree, common_crs, normal_name
-from ..files.messages import DateLineNote, HeightsNote, message_of
+from ..files.messages import DateLineNote, HeightsNote, UnusedColumnsNote, message_of
 from ..files.selection.columns import parse_keys, require_2d_or_3d
 from ..files.selection.doubts import is_in_degrees
 from ..files.sources.source import shown_name
@@ -96,6 +96,7 @@ class Reading:
         any_dimension: bool = False,
         degrees_note: str | None = IN_DEGREES,
         uses_heights: bool = True,
+        writes_attributes: Callable[[PointFile], bool] = lambda _: False,
         **more: Any,
     ) -> PointFile:
         """Read a command's points, and print which columns were used.
@@ -104,6 +105,7 @@ class Reading:
         ``option`` is the option that named the file, such as ``--breaklines``, if there is one.
         The points must be in 2D or 3D, unless ``any_dimension`` is true.
         A command that works on the sphere passes None as ``degrees_note``.
+        If ``writes_attributes(file)`` is true, no column is reported as unused.
         """
         options = attrs.asdict(self)
         if len(sources) == 1 and is_generated(sources[0]):
@@ -118,6 +120,8 @@ class Reading:
             raise InputError(with_flags(message_of(error), option)) from None
         notes = [text for text in file.notes if uses_heights or not isinstance(text, HeightsNote)]
         notes = [text for text in notes if degrees_note or not isinstance(text, DateLineNote)]
+        if writes_attributes(file):
+            notes = [text for text in notes if not isinstance(text, UnusedColumnsNote)]
         file = attrs.evolve(file, notes=tuple(with_flags(text, option) for text in notes))
         announce(sources, file, len(file.points), degrees_note)
         return file

@@ -120,9 +120,20 @@ class Surface:
         kernel: DelaunayKernel,
         workers: int | None,
         snap: float | None = None,
+        *,
+        writes_labels: bool = False,
     ) -> "Surface":
+        """Read all the input files. ``writes_labels`` says that the output will get attributes."""
+
+        def writes_attributes(file: PointFile) -> bool:
+            if file.holes is not None:  # a .poly file's attributes are lost if it is draped
+                return writes_labels and not breaklines.paths
+            return writes_labels and _are_polygons(file) and not boundary.file
+
         is_stream = STANDARD_STREAM in sources  # standard input cannot be read a second time
-        file = reading.load(sources, surface=True, attributes=is_stream).planar()
+        file = reading.load(
+            sources, surface=True, attributes=is_stream, writes_attributes=writes_attributes
+        ).planar()
         lines = breaklines.load(exact=reading.exact)
         named = [(title(sources), file), *zip(breaklines.paths, lines, strict=True)]
         file, *lines = without_false_zeros(named, reading.heights, breaklines.heights)
@@ -261,6 +272,11 @@ def _as_one(files: Sequence[PointFile]) -> PointFile:
     return joined([""] * len(files), files, [len(file.points) for file in files])
 
 
+def _are_polygons(file: PointFile) -> bool:
+    """Whether the file holds polygons, and no other points or lines."""
+    return bool(0 < len(file.points) == np.diff(file.rings).sum())
+
+
 def _own_region(
     file: PointFile, snap: float | None, *, has_boundary: bool
 ) -> tuple[PointFile, PlanarRegion | None, Parts | None]:
@@ -269,7 +285,7 @@ def _own_region(
     If the input's faces overlap, they are not a terrain mesh (TIN). Their sides are then removed
     from the input.
     """
-    are_polygons = 0 < len(file.points) == np.diff(file.rings).sum()
+    are_polygons = _are_polygons(file)
     if are_polygons and file.heights is None:  # triangles without heights are parts, not a TIN
         file = attrs.evolve(file, faces=file.faces[:0])
     if len(file.faces):

@@ -57,6 +57,10 @@ class HeightsNote(Message):
     """A note about heights, which a caller that uses no heights should leave out."""
 
 
+class UnusedColumnsNote(Message):
+    """A note on columns that were not read, which is false if the caller reads them later."""
+
+
 class DateLineNote(Message):
     """A note about points on both sides of the date line, which does not apply on a sphere."""
 

@@ -121,7 +121,7 @@ def joined(names: Sequence[str], files: Sequence[PointFile], sizes: Sequence[int
                 Message("{}; read all as planar, with {}", problem, Option("columns", "x,y"))
             )
     crs, notes = common_crs([(name, file.crs) for name, file in named])
-    notes += [Message("{}: {}", name, note) for name, file in named for note in file.notes]
+    notes += [_naming_file(name, note) for name, file in named for note in file.notes]
     flat = [name for name, file in named if file.heights is None]
     if 0 < len(flat) < len(files):
         notes.append(f"the heights were left out, since {flat[0]} has none")
@@ -150,6 +150,11 @@ def joined(names: Sequence[str], files: Sequence[PointFile], sizes: Sequence[int
         regions=_chain(regions) if regions else None,
         attributes={key: _attribute(files, key) for key in keys},
     )
+
+
+def _naming_file(name: str, note: str) -> Message:
+    """The note after its file's name. It keeps its class, by which commands choose their notes."""
+    return (type(note) if isinstance(note, Message) else Message)("{}: {}", name, note)
 
 
 def _attribute(files: Sequence[PointFile], key: str) -> NDArray[Any]:

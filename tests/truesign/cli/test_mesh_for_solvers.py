@@ -205,6 +205,21 @@ def test_the_attributes_of_features_reach_their_triangles(truesign, source):
     assert set(meshio.read("a.vtu").cell_data["k__W_"][0]) == {0.2, 50}
 
 
+def test_a_column_is_called_unused_only_if_it_does_not_reach_the_mesh(truesign, plate):
+    for name, left in ("a", 0), ("b", 1):
+        square = shapely.box(left, 0, left + 1, 1)
+        gpd.GeoDataFrame({"k": [2.5 + left]}, geometry=[square], crs=25832).to_file(f"{name}.gpkg")
+    for source, values in ("a.gpkg", {2.5}), ("a.gpkg b.gpkg", {2.5, 3.5}):
+        assert "left unused" not in truesign(f"mesh {source} -o out.vtu")
+        assert set(meshio.read("out.vtu").cell_data["k"][0]) == values
+    assert "left unused" not in plate("out.vtu")
+    assert "attribute1" in meshio.read("out.vtu").point_data
+    assert "left unused: k" in truesign("mesh a.gpkg -o out.csv")
+    assert "left unused: k" in truesign("mesh a.gpkg --boundary a.gpkg -o out.vtu")
+    Path("points.csv").write_text("x,y,k\n0,0,5\n1,0,6\n0,1,7\n")
+    assert "left unused: k" in truesign("mesh points.csv -o out.vtu")
+
+
 def test_a_hole_that_reaches_out_of_its_polygon_is_no_part(truesign):
     wkt("0 0, 4 0, 4 4, 0 4, 0 0), (3 1, 7 1, 7 3, 3 3, 3 1", "0 4, 1 4, 1 5, 0 4")
     assert "area 14.5\n" in truesign("mesh a.csv -o a.json")

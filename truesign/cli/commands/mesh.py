@@ -78,7 +78,11 @@ def mesh(
     check_positive(max_area=max_area, max_edge=max_edge, snap=snap)
     outputs.check_destinations([*sources, *breaklines.paths, *boundary.paths], output, plot)
 
-    surface = Surface.read(sources, reading, breaklines, boundary, chosen, workers, snap)
+    holds_only_ids = output is not None and outputs.suffix_of(output) == "csv"
+    writes_labels = output is not None and not holds_only_ids
+    surface = Surface.read(
+        sources, reading, breaklines, boundary, chosen, workers, snap, writes_labels=writes_labels
+    )
     file, result = surface.input, surface.mesh
     if not len(result.simplices):
         if len(result.snapped):
@@ -87,7 +91,6 @@ def mesh(
     if snap:
         note_moves(result)
     max_areas = surface.max_areas(max_area)
-    holds_only_ids = output is not None and outputs.suffix_of(output) == "csv"
     if holds_only_ids and max_areas is not None and not (min_angle or max_area or max_edge):
         note("the regions' area limits were ignored, because CSV cannot hold new points; .ply can")
         max_areas = None

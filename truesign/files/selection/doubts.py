@@ -6,7 +6,7 @@ import numpy as np
 
 from ...numbertypes.errors import InputError
 from ..crs import is_geographic
-from ..messages import DateLineNote, HeightsNote, Message, Option, OptionHint
+from ..messages import DateLineNote, HeightsNote, Message, Option, OptionHint, UnusedColumnsNote
 from ..point_file import PointFile
 from ..tables.cells import Column, label
 from ..tables.names import meaning
@@ -140,7 +140,9 @@ def unused_columns(
             if len(choice.coordinates) == 3
             else OptionHint("; {} takes one as heights", Option("heights"))
         )
-        yield Message("columns of numbers left unused: {}{}", labels(table.names, left), remedy)
+        yield UnusedColumnsNote(
+            "columns of numbers left unused: {}{}", labels(table.names, left), remedy
+        )
 
 
 def _doubt_first_column(table: Table, values: Mapping[int, Column]) -> Iterator[str]:
