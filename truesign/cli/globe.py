@@ -127,7 +127,7 @@ def _note_wrapped_triangles(points: NDArray[Any], triangles: NDArray[Any]) -> No
     spans = np.ptp(doubles(points)[triangles, 0], axis=1)
     if count := np.count_nonzero(spans > _FULL_TURN / 2):
         note(
-            f"a flat view will draw {counted(count, 'triangle')} the long way round the globe; "
+            f"a flat view will draw {counted(count, 'triangle')} the long way around the globe; "
             "for a map, write .gpkg or .geojson, in which triangles are split at the date line"
         )
 

@@ -56,14 +56,14 @@ def without_false_zeros(
         if is_flat.any() and not (line_column if at else column):
             if is_far:
                 heights = np.where(is_flat, np.nan, heights)
-                remedy = f"; --{'breaklines-' if at else ''}heights z keeps a 0"
+                remedy = f"; --{'breaklines-' if at else ''}heights z keeps the height 0"
             elif at and others.any() and (is_flat.all() or not _are_contours(file)):
                 note(f"{name} has lines at height 0; if they have no real heights, add --drape")
         files[at] = file = attrs.evolve(file, heights=heights)
         if len(file.segments) and not file.has_height.all():
             lines = np.intersect1d(np.flatnonzero(~file.has_height), file.segments)
-            count = counted(len(np.unique(path_numbers(file)[lines])), "flat line")
-            note(f"{name}: {count} draped on the surface{remedy}")
+            count = counted(len(np.unique(path_numbers(file)[lines])), "line")
+            note(f"{name}: {count} without heights draped on the surface{remedy}")
     zeros = np.count_nonzero(others == 0)
     if 0 < 2 * zeros < len(others) and _is_far_from_zero(others[others != 0], margin=1):
         note(
@@ -102,7 +102,7 @@ def note_disagreements(ground: "Constrained", heights: Doubles) -> None:
     if count:
         worst = gaps.argmax()
         note(
-            f"breaklines disagree on the height at {counted(count, 'place')}, most at "
+            f"breaklines disagree on the height at {counted(count, 'place')}, and most strongly at "
             f"{_place(plan[worst])}: {lows[worst]:.10g} and {highs[worst]:.10g}; "
             "a given point there keeps its height, and a crossing gets the mean height"
         )

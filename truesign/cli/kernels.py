@@ -74,7 +74,9 @@ def with_space(kernel: Any, space: Space | None) -> Any:
     if space is None:
         return kernel
     if type(kernel) is not Kernel or kernel.space is not None:
-        raise InputError(f"{name_of(kernel)} has its own way to measure; drop --normal and --form")
+        raise InputError(
+            f"{name_of(kernel)} measures distances in its own way; leave out --normal and --form"
+        )
     return attrs.evolve(kernel, space=space)
 
 

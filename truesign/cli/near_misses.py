@@ -62,8 +62,8 @@ def note_near_misses(coarse: "Constrained", result: "Constrained", least_area: f
     )
     is_costly = (gaps > size / _SAME_SCALE) & (gaps < size * _SAME_SCALE)
     for is_cause, effect in (
-        (is_costly, "a narrow gap or overlap, which costs most of the triangles"),
-        (is_apart, "a narrow gap, which leaves parts just apart"),
+        (is_costly, "a narrow gap or overlap, which causes most of the triangles"),
+        (is_apart, "a narrow gap, which keeps two parts from touching"),
     ):
         if len(rows := np.flatnonzero(is_cause)):
             worst = rows[lengths[near.sides[rows]].argmax()]

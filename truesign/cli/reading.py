@@ -162,8 +162,8 @@ def shared_crs(files: Sequence[tuple[str, PointFile]]) -> str | None:
         is_other = file.crs or (abs(file.points[:, :2]) > _FULL_TURN).any()
         if in_degrees and name not in in_degrees and is_other:
             raise InputError(
-                f"{in_degrees[0]} is in degrees and {name} is not; project it first, so that both "
-                "have the same CRS"
+                f"{in_degrees[0]} is in degrees and {name} is not; convert one of them, so that "
+                "both have the same CRS"
             )
     for text in dict.fromkeys(notes):
         note(text)

@@ -150,14 +150,14 @@ def region_of(file: PointFile, *, nests: bool = True) -> PlanarRegion:
     if not nests or Role.CLOSED_LINE not in roles:
         return overlay.where(bool)
     if symbols := overlay.symbols():
-        note(f"{counted(len(symbols), 'small loop')} on the outline left out as a symbol")
+        note(f"{counted(len(symbols), 'small loop')} across the outline left out as a map symbol")
         others = [[] if shells[at] in symbols else area for at, area in enumerate(areas)]
         overlay = _Overlay.of(others).with_holes(shells)
     depths = overlay.depths()
     if holes := sum(depth % 2 for depth in depths.values()):
         note(
-            f"{counted(holes, 'loop')} within another taken for a hole; if that is wrong, choose "
-            "a layer"
+            f"{counted(holes, 'loop')} inside another loop treated as a hole; if that is wrong, "
+            "choose a layer"
         )
     return overlay.where(lambda over: bool(over) and max(map(depths.__getitem__, over)) % 2 == 0)
 

@@ -312,7 +312,7 @@ def _own_region(
     # Among points or lines, a polygon is more likely a building or a contour than the boundary.
     if not are_polygons:
         if not file.has_height[file.rings[:, 0]].all():
-            note("the polygons were taken as breaklines; to keep within them, use --boundary")
+            note("the polygons were taken as breaklines; to clip to them, use --boundary")
         return file, None, None
     region = region_of(file, nests=file.heights is None)  # nested contours are not holes
     if not region.rings:
@@ -327,5 +327,5 @@ def _check_overlap(region: PlanarRegion, points: NDArray[Any], name: str) -> Non
     remedy = "check its CRS, its units and the order of x and y"
     hull = PlanarRegion.whole(truesign.Constrained(doubles(points)))
     if hull.rings and not region.intersection(hull).rings:
-        raise InputError(f"the boundary in {name} lies apart from all the points; {remedy}")
+        raise InputError(f"the boundary in {name} lies outside the hull of the points; {remedy}")
     note(f"no point lies within the boundary in {name}; if some should, {remedy}")

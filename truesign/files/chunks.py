@@ -97,7 +97,7 @@ class ChunkedFiles:
                 parts.append(Part(shown_name(path), file, batches, span, first_row, chunk_rows))
             first_row += bounds[-1]
         if not parts:
-            raise InputError("the input has no row; check the step that should have written it")
+            raise InputError("the input has no rows; check the step that should have written it")
         return parts
 
     def read(self, part: Part) -> Iterator[tuple[PointFile | None, ChunkReport]]:
@@ -117,7 +117,9 @@ class ChunkedFiles:
                 yield file and attrs.evolve(file, rows=file.rows + part.first_row + start), report
                 start += count
             if start != part.span.stop:
-                raise InputError("it does not hold the rows that it announces; export it again")
+                raise InputError(
+                    "it does not hold as many rows as its header says; export it again"
+                )
 
     def overview(self, reports: Sequence[ChunkReport]) -> PointFile:
         """The columns, CRS and notes of the whole input, with no points."""

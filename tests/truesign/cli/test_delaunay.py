@@ -66,7 +66,7 @@ def test_the_example_is_written_and_drawn(run, tmp_path):
         (["in.csv", "-o", "nowhere/out.csv"], "nowhere"),
         (["in.csv", "-o", "./in.csv"], "would replace the input"),
         (["in.csv", "--shapes"], "--plot"),
-        (["in.csv", "--columns", "x,y,w", "--shapes", "--plot", "a.png", "-o", "a.csv"], "planar"),
+        (["in.csv", "--columns", "x,y,w", "--shapes", "--plot", "a.png", "-o", "a.csv"], "for 2D"),
         (["in.csv", "--weights", "mass"], "mass"),
         (["in.csv", "--metric", "1,1 2,1 1,2"], "origin"),
         (["in.csv", "--metric", "l1", "--weights", "w"], "cannot be combined"),

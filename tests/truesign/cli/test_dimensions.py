@@ -64,7 +64,7 @@ def test_a_file_may_have_one_column_of_numbers(text):
         (f"delaunay in.csv {ALL} -o out.ply", "these are in 4D; use one of .csv, .json, .npz"),
         ("hull in.csv --columns a -o out.geojson", "these are in 1D"),
         (f"hull in.csv {ALL} --plot out.png", "--plot draws points in 2D or 3D"),
-        (f"hull in.csv {ALL} --approximate 4", "planar"),
+        (f"hull in.csv {ALL} --approximate 4", "for 2D"),
         (f"delaunay in.csv {ALL} --heights w", "planar"),
         (f"delaunay in.csv {ALL} --tiled", "two or three columns for tiles"),
         (f"voronoi in.csv {ALL}", "--columns must name two or three columns"),

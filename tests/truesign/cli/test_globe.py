@@ -63,7 +63,7 @@ def test_triangles_are_those_of_the_hull_without_its_back(truesign):
         assert np.array_equal(
             np.unique(np.sort(np.loadtxt("out.csv", delimiter=",")), axis=0), expected
         )
-    assert "the long way round" in truesign("delaunay world.csv --sphere -o out.ply")
+    assert "the long way around" in truesign("delaunay world.csv --sphere -o out.ply")
     write("region.csv", [(0, 0), (10, 0), (5, 9), (5, 3)])
     assert "leaves out 1 triangle" in truesign("delaunay region.csv --sphere -o out.csv")
     assert len(Path("out.csv").read_text(encoding="utf-8").split()) == 3
@@ -72,7 +72,7 @@ def test_triangles_are_those_of_the_hull_without_its_back(truesign):
 @pytest.mark.parametrize("suffix", ["gpkg", "geojson"])
 def test_triangles_in_a_map_format_tile_the_world(truesign, suffix):
     write("a.csv", np.column_stack([PLACES, range(100, 130)]), "lon,lat,elevation")
-    assert "long way round" not in truesign(f"delaunay a.csv --sphere -o a.{suffix}")
+    assert "long way around" not in truesign(f"delaunay a.csv --sphere -o a.{suffix}")
     triangles = gpd.read_file(f"a.{suffix}")
     assert triangles.is_valid_coverage()
     assert triangles.union_all("coverage").equals(shapely.box(-180, -90, 180, 90))
@@ -121,6 +121,6 @@ def test_what_is_not_in_degrees_is_refused(truesign):
     assert "leave --sphere out" in truesign("voronoi utm.csv --sphere", status=1)
     write("named.csv", PLACES)
     said = truesign("voronoi named.csv --sphere --within lot.gpkg", status=1)
-    assert "project it first" not in said
+    assert "convert one of them" not in said
     for option in "--metric l1", "--tiled", "--max-edge 1":
         assert "combined with --sphere" in truesign(f"delaunay a.csv --sphere {option}", status=1)

@@ -116,7 +116,7 @@ def test_poly_loses_its_outside_and_its_holes(truesign, segments, holes, area):
 def test_notes_on_breaklines_name_only_their_own_options(truesign, site):
     shapes("a.gpkg", "LINESTRING (1 1, 5 1)", "LINESTRING (1 2, 5 2)", height=[3, None], k=[1, 2])
     said = truesign(f"mesh {site} --breaklines a.gpkg").partition("a.gpkg")[2]
-    assert ("1 flat line draped" in said, "--skip-missing" in said) == (True, False)
+    assert ("1 line without heights draped" in said, "--skip-missing" in said) == (True, False)
 
 
 def test_closed_lines_serve_as_a_boundary(truesign, site):

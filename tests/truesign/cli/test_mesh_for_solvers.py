@@ -227,7 +227,7 @@ def test_a_hole_that_reaches_out_of_its_polygon_is_no_part(truesign):
 
 
 @pytest.mark.parametrize(
-    ("digits", "note"), [("34", "costs most of the triangles"), ("33", "leaves parts just apart")]
+    ("digits", "note"), [("34", "causes most of the triangles"), ("33", "parts from touching")]
 )
 def test_a_near_miss_is_named_and_snapped(truesign, digits, note):
     wkt("0 0, 30 10, 0 30, 0 0", f"10 3.3{digits}, 30 -10, 25 8.3{digits}, 10 3.3{digits}")

@@ -140,7 +140,7 @@ PEG = shapely.Point(2, 2).buffer(0.3).exterior.coords
     [
         (sides(square(2, 38)), 1296, None),
         ([[(0, 2), (40, 2)], [(2, 0), (2, 40)], [(0, 38), (38, 38), (38, 0)]], 1296, None),
-        ([*sides(square(2, 38)), PEG], 1296, "a symbol"),
+        ([*sides(square(2, 38)), PEG], 1296, "map symbol"),
         ([square(2, 38), square(15, 25)], 1196, "hole"),
         ([*sides(square(2, 38)), *sides(square(15, 25)), square(19, 21)], 1200, "hole"),
         ([square(2, 38), square(2, 38), square(2, 20)], 1296, None),
@@ -168,7 +168,7 @@ def test_a_hole_adds_no_area(truesign, site):
 
 def test_a_boundary_without_points(truesign, site):
     wkt("far.csv", shapely.box(100, 0, 110, 10))
-    assert "apart from all" in truesign("mesh site.csv --boundary far.csv", status=1)
+    assert "outside the hull" in truesign("mesh site.csv --boundary far.csv", status=1)
     assert "no point lies within" in truesign("voronoi site.csv --within far.csv")
     wkt("small.csv", shapely.box(1, 1, 2, 2))
     assert "no point lies within" in truesign(
@@ -179,7 +179,7 @@ def test_a_boundary_without_points(truesign, site):
 def test_a_line_at_zero_is_draped_only_far_below_the_ground(truesign, site):
     drawing("a.dxf", [(5, 5, 99.5), (35, 5, 102.5)], [(5, 25.5, 0), (35, 25.5, 0)])
     line = "grid site.csv --breaklines a.dxf --cell 1 -o a.tif"
-    assert "1 flat line draped" in truesign(line)
+    assert "1 line without heights draped" in truesign(line)
     assert raster()[1].min() > 99
     truesign(f"{line} --breaklines-heights z")
     assert raster()[1].min() == 0
@@ -200,7 +200,7 @@ def test_breaklines_that_disagree(truesign, site, start):
     for height in 100, 110:
         drawing("a.dxf", [(5, 15, 99), (35, 15, 102)], [(15, start, height), (15, 35, height)])
         said = truesign("mesh site.csv --breaklines a.dxf")
-        assert ("1 place, most at (15, 15): 100 and 110" in said) == (height == 110)
+        assert ("1 place, and most strongly at (15, 15): 100 and 110" in said) == (height == 110)
         assert ("note" in said) == (height == 110)
 
 

@@ -277,7 +277,7 @@ def _input(
     """The points, and the weights and segments to pass to ``compare`` with them."""
     options: dict[str, Any] = {"weights": file.weights}
     if (lines or needs_lines) and not space and file.points.shape[1] not in (2, 3):
-        raise InputError("segments are for planar points; choose two columns with --columns")
+        raise InputError("segments are for 2D points; choose two columns with --columns")
     if lines:
         other = Reading(exact=reading.exact).load_lines(lines, "--segments")
         shared_crs([("the input", file), (lines, other)])

@@ -92,7 +92,7 @@ def delaunay(
     check_width(chosen, file)
     outputs.check_output_dimension(file, output, plot)
     if shapes and file.points.shape[1] != 2:
-        raise InputError("--shapes is for planar points; choose two columns with --columns")
+        raise InputError("--shapes is for 2D points; choose two columns with --columns")
     with working("Triangulating") as progress:
         start = time.perf_counter()
         result = _triangulate(

@@ -110,7 +110,7 @@ def _approximate(
     file: PointFile, k: int, kind: "Kind", output: str | None, plot: str | None
 ) -> None:
     if file.points.shape[1] != 2:
-        raise InputError("--approximate is for planar points; choose two columns with --columns")
+        raise InputError("--approximate is for 2D points; choose two columns with --columns")
     with working("Finding the hull"):
         result = truesign.approximate_hull(file.points, k, kind=kind)
     corners, bound = result.polygon, result.error_bound  # printed in full, to stay a true bound

@@ -103,7 +103,7 @@ def mesh(
             limit = counted(error.limit, "triangle")
             is_regional = error.option == "max_area" and not max_area
             cause = "a region's area" if is_regional else "--" + error.option.replace("_", "-")
-            raise LimitError(f"{cause} calls for more than {limit}; raise it") from None
+            raise LimitError(f"{cause} calls for more than {limit}; give a larger value") from None
     rounds = output is not None and _must_round(result, outputs.suffix_of(output))
     result = result.rounded() if rounds else result
     given = len(file.points)

@@ -88,7 +88,7 @@ def traverse(
     else:
         points = reading.load(sources).points
         if points.shape[1] != 2:
-            raise InputError("a subdivision is planar; choose two columns, as in --columns 0,1")
+            raise InputError("traverse takes 2D points; choose two columns, as in --columns 0,1")
 
     with working("Traversing"):
         whole = _map(features, chosen) if features else _triangulation(points, chosen)

@@ -34,8 +34,7 @@ def csv_text(features: Features) -> str:
         ):
             features.notes.append(
                 f"text in {name} that a spreadsheet would run as a formula has an apostrophe in "
-                "front; "
-                ".gpkg keeps it as it is"
+                "front; .gpkg keeps it as it is"
             )
     return text.getvalue()
 

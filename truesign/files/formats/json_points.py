@@ -129,7 +129,7 @@ def _records(items: list[Any], exact: bool) -> Table:
             raise InputError(f"row {row} is not an object, unlike row 0; {_REMEDY}")
     names = list({name: None for item in items for name in item})
     if len(names) * len(items) > 100 * sum(map(len, items)):
-        raise InputError(f"the objects have hardly a key in common; {_REMEDY}")
+        raise InputError(f"the objects have almost no keys in common; {_REMEDY}")
     return _named(names, [list(map(item.get, names)) for item in items], exact)
 
 

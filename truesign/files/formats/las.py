@@ -202,7 +202,9 @@ def check_compressed_points(data: Content, stream: BinaryIO, header: Any, lazrs:
     (compressor,) = struct.unpack_from("<H", record)
     codec, count, size = lazrs.LazVlr(record), header.point_count, header.point_format.size
     if codec.item_size() != size:
-        raise InputError("the header and the compressor differ on a point's size; export it again")
+        raise InputError(
+            "the header and the compressor give different point sizes; export it again"
+        )
     if compressor == _UNCHUNKED:
         if codec.uses_variable_size_chunks():
             raise InputError("lazrs cannot decode this old kind of LAZ; convert it with laszip")

@@ -183,7 +183,7 @@ def _through_gdal(
     names: list[str] = []
     for name in features.fields:  # GDAL ignores the case of field names
         names.append(free_name(name, {earlier.casefold() for earlier in names}))
-        features.notes.extend([f"{name} is called {names[-1]}"] * (name != names[-1]))
+        features.notes.extend([f"{name} was renamed to {names[-1]}"] * (name != names[-1]))
     with tempfile.TemporaryDirectory() as folder, gdal_warnings() as notes:
         output = Path(folder, "output" + next(iter(temporaries)))
         try:

@@ -133,7 +133,7 @@ def detect_layout(source: Source) -> TextLayout:
         for row in above:
             if len(row.fields) == width and row.numeric == numeric:
                 raise InputError(
-                    f"line {row.index + 1} looks like a point but stands above the header; "
+                    f"line {row.index + 1} looks like a point but is above the header; "
                     "move it down, or start it with #"
                 )
         return _named_by_hemispheres(_layout(delimiter, header, above, width, numeric, start), body)

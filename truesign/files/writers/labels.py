@@ -83,7 +83,9 @@ class MeshLabels:
                     else np.where(field.absent, np.nan, field.values)
                 )
         if texts := [name for name, field in fields.items() if field.values.dtype == object]:
-            self.notes.append(f"{kind} holds no text, so it lacks {', '.join(texts)}; .gpkg does")
+            self.notes.append(
+                f"{kind} holds no text, so it lacks {', '.join(texts)}; .gpkg can hold text"
+            )
         return columns
 
     def note_left_out(self, kind: str, *, of_triangles: bool) -> None:
