@@ -94,6 +94,7 @@ class Reading:
         *,
         option: str = "",
         any_dimension: bool = False,
+        is_planar: bool = False,
         degrees_note: str | None = IN_DEGREES,
         uses_heights: bool = True,
         writes_attributes: Callable[[PointFile], bool] = lambda _: False,
@@ -104,6 +105,7 @@ class Reading:
         A name such as ``grid:1000`` stands for generated points, unless a file has that name.
         ``option`` is the option that named the file, such as ``--breaklines``, if there is one.
         The points must be in 2D or 3D, unless ``any_dimension`` is true.
+        If ``is_planar`` is true, the command takes z as a height, so z is not listed as a column.
         A command that works on the sphere passes None as ``degrees_note``.
         If ``writes_attributes(file)`` is true, no column is reported as unused.
         """
@@ -123,7 +125,7 @@ class Reading:
         if writes_attributes(file):
             notes = [text for text in notes if not isinstance(text, UnusedColumnsNote)]
         file = attrs.evolve(file, notes=tuple(with_flags(text, option) for text in notes))
-        announce(sources, file, len(file.points), degrees_note)
+        announce(sources, file.planar() if is_planar else file, len(file.points), degrees_note)
         return file
 
     def load_lines(self, path: str, option: str, **more: Any) -> PointFile:

@@ -44,6 +44,15 @@ def test_a_survey_file_becomes_terrain(run):
     assert read_points("tin.ply")[0].tolist() == [665033.1, 5648012.3, 78.6]
 
 
+@pytest.mark.parametrize(
+    ("arguments", "columns"),
+    [("voronoi", "x, y"), ("outline", "x, y"), ("mesh", "x, y"), ("outline --solid", "x, y, z")],
+)
+def test_the_summary_lists_z_only_if_it_is_a_coordinate(run, arguments, columns):
+    command, *flags = arguments.split()
+    assert f"4 points, columns {columns}\n" in run(command, SOLID, *flags).out
+
+
 def test_heights_are_asked_for(run):
     assert "3 triangles" in run("delaunay", SOLID, "--heights", "z", "-o", "tin.obj").out
     assert read_points("tin.obj")[:, 2].tolist() == [0, 1, 2, 9]

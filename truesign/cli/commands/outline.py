@@ -53,7 +53,7 @@ def outline(
     outputs.check_destinations(sources, output, plot)
     if as_polygons:
         outputs.check_shapes(sources, output)
-    file = reading.load(sources)
+    file = reading.load(sources, is_planar=not solid)
     if solid and file.points.shape[1] == 2:
         raise InputError("--solid needs 3D points; choose three columns with --columns")
     file = file if solid else file.planar()

@@ -39,7 +39,10 @@ def voronoi(
     outputs.check_destinations(inputs, None, plot)
     outputs.check_shapes(inputs, output)
     given = reading.load(
-        sources, attributes="text" if output else False, degrees_note=globe.degrees_note(sphere)
+        sources,
+        attributes="text" if output else False,
+        is_planar=not sphere,
+        degrees_note=globe.degrees_note(sphere),
     )
     if not len(given.points):
         raise InputError("there are no points, so there are no cells; check the input")
