@@ -1,7 +1,7 @@
 """``SphericalDelaunay``: the Delaunay triangulation of points on a sphere."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, ClassVar, overload
 
 import numpy as np
@@ -79,8 +79,9 @@ class SphericalDelaunay(Guarded):
     ) -> None:
         require_progress(progress)
         chosen = plain_kernel(kernel, "SphericalDelaunay")
+        _refuse_other_columns(points, "points")
         rows = read_rows(points)
-        _refuse_misread(points, rows.width, "points")
+        _refuse_heights(points, rows.width, "points")
         state: Any = triangulate(rows, chosen, resolve_workers(workers), progress)
         super().__init__(state)
 
@@ -217,23 +218,28 @@ class SphericalDelaunay(Guarded):
 
 
 def _read_queries(queries: Any) -> tuple[Coordinates, tuple[int, ...]]:
+    _refuse_other_columns(queries, "queries")
     points, shape = as_queries(queries, WIDTHS)
-    _refuse_misread(queries, points.width, "queries")
+    _refuse_heights(queries, points.width, "queries")
     return points, shape
 
 
-def _refuse_misread(given: Any, width: int, what: str) -> None:
-    """Refuse input whose column names or type show that its rows would be misunderstood."""
-    names = getattr(given, "column_names", getattr(given, "columns", None))
-    if isinstance(given, np.ndarray):
-        names = given.dtype.names
+def _refuse_heights(given: Any, width: int, what: str) -> None:
     if width == DIRECTIONS and _holds_geometries(given):
         raise InputError(
             f"{what}: the geometries have a z, so they would be taken as directions (x, y, z). "
             "Drop heights with shapely.force_2d, or give directions as an array"
         )
-    if names is None:
+
+
+def _refuse_other_columns(given: Any, what: str) -> None:
+    """Refuse a table whose column names show that its rows are not (longitude, latitude)."""
+    names: Any = getattr(given, "column_names", getattr(given, "columns", None))
+    if isinstance(given, np.ndarray):
+        names = given.dtype.names
+    if not isinstance(names, Iterable):
         return
+    names = list(names)
     from .files.tables.names import meaning  # the readers are slow to import
 
     roles = [meaning(str(name)).role for name in names]

@@ -297,18 +297,35 @@ def as_coordinates(
     rows = (
         points if isinstance(points, list) else array.tolist() if array.dtype == object else array
     )
+    if len(rows) > 1:
+        error_at = partial(_bad_row_or_column, what, rows)
     return _from_rows(rows, (array.shape[1],), error_at)
+
+
+def _bad_row_or_column(what: str, rows: Iterable[Any], row: int, cause: str) -> InputError:
+    """The error for a bad row. If a whole column is text, dropping the row would not help."""
+    is_table = all(isinstance(each, list | tuple | np.ndarray) for each in rows)
+    for number, column in enumerate(zip(*rows, strict=True) if is_table else ()):
+        if all(isinstance(value, str) for value in column):
+            return InputError(
+                f"{what}, row {row}: {cause}; all of column {number} is text, "
+                "so drop that column or convert it to numbers"
+            )
+    return bad_row(what, row, cause)
 
 
 def _remedy_for_shape(shape: tuple[int, ...], widths: Sequence[int]) -> str:
     """The end of the message for a wrong shape, if the shape suggests a common mistake."""
-    if shape[1:] == (3,) and 2 in widths:
-        return WITHOUT_Z
+    may_have_z = shape[1:] == (3,) and 2 in widths
     if 1 in widths and shape and shape[:-1] in ((), (1,)):
         return "; give points on a line as one column, with reshape(-1, 1)"
     if len(shape) == 2 and shape[0] in widths and shape[1] > max(widths):
-        return "; if each column is a point, transpose the array"
-    return ""
+        transpose = (
+            "; if each column is a point, as in (xs, ys), transpose the array with "
+            "numpy.stack(arrays, axis=-1)"
+        )
+        return f"{transpose}; otherwise{WITHOUT_Z.removeprefix(';')}" if may_have_z else transpose
+    return WITHOUT_Z if may_have_z else ""
 
 
 def is_one_point(points: Any) -> bool:
