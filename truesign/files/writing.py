@@ -14,7 +14,7 @@ from .atomic import atomic_paths, check_writable
 from .crs import check_name, resolved
 from .formats import FORMATS, Format
 from .formats.csv_output import csv_text
-from .formats.triangle import marker_files
+from .formats.triangle import marker_files, outdated_files
 from .sources.source import STANDARD_STREAM, StrPath
 from .writers.features import Features, as_field, as_shapes
 from .writers.labels import MeshLabels, make_labels
@@ -80,7 +80,8 @@ def write_mesh(
 
     The file is written completely or not at all. Every point keeps its exact value, and keeps its
     row number if the format lists points. CSV holds only the simplices. Naming either a ``.node``
-    or an ``.ele`` file writes both, and also a ``.poly`` file if there are markers.
+    or an ``.ele`` file writes both, and also a ``.poly`` file if there are markers. A ``.poly``
+    file that truesign wrote for an earlier mesh of that name is removed, unless it was edited.
 
     Args:
         path: The file to write. ``"-"`` sends CSV to standard output.
@@ -130,11 +131,12 @@ def write_mesh(
         shapes = mesh.shapes(f".{name}")
         labels.notes.extend(write_features(path, shapes, attributes=columns, crs=crs, format=name))
     else:
-        paths = FORMATS[name].paths(Path(path))
-        if name in ("node", "ele") and len(mesh.labels.edges):
-            paths.extend(marker_files(paths[0]))
-        with atomic_paths(paths) as temporaries:
-            _MESH_WRITERS[name](mesh, *temporaries)
+        paths, outdated = FORMATS[name].paths(Path(path)), []
+        if name in ("node", "ele"):
+            paths += marker_files(paths[0]) if len(mesh.labels.edges) else []
+            outdated = outdated_files(paths[0], paths, labels.notes)
+        with atomic_paths([*paths, *outdated], only_first=bool(outdated)) as temporaries:
+            _MESH_WRITERS[name](mesh, *temporaries[: len(paths)])
     return tuple(labels.notes)
 
 
@@ -195,10 +197,13 @@ def check_features(path: StrPath, *, format: str | None = None, crs: str | None 
 
 
 def files_written(path: StrPath) -> list[Path]:
-    """All files that are written for a path: a .node has its .ele, and a .shp its side files."""
+    """All files that writing a path may replace or remove, such as the side files of a .shp."""
     name = Path(path).suffix.lower().removeprefix(".")
     paths = FORMATS.get(name, Format()).paths(Path(path))
-    return [*paths, *marker_files(paths[0])] if name in ("node", "ele") else paths
+    if name in ("node", "ele"):
+        paths += marker_files(paths[0])
+        paths += outdated_files(paths[0], paths, notes=[])
+    return paths
 
 
 def _checked_format(path: StrPath, format: str | None, known: Sequence[str]) -> str:

@@ -3,6 +3,7 @@
 import json
 import pickle
 import re
+import sys
 from pathlib import Path
 
 import geopandas as gpd
@@ -98,6 +99,47 @@ def test_no_file_of_the_user_is_replaced_by_the_markers(plate):
     for _ in range(2):  # the second replaces the first .edge
         assert "the markers are in b.edge" in plate("b.node")
     assert Path("b.poly").read_text() == edited
+
+
+def write_triangle(**labels):
+    return write_mesh("b.node", [(0, 0), (1, 0), (0, 1)], [(0, 1, 2)], **labels)
+
+
+def test_marker_files_of_an_earlier_mesh_are_removed(plate):
+    plate("b.node")
+    assert (write_triangle(), Path("b.poly").exists()) == ((), False)
+
+    plate("a.node")
+    write_mesh("a.ele", [(0, 0), (1, 0), (0, 1)], [(0, 1, 2)])
+    assert (Path("a.poly").read_text(), Path("a.edge").exists()) == (PLATE, False)
+
+    Path("b.poly").write_text("mine")
+    plate("b.node")
+    Path("b.poly").unlink()
+    write_triangle(edges=[(0, 1)], markers=[1])
+    assert (Path("b.poly").exists(), Path("b.edge").exists()) == (True, False)
+
+
+def test_an_edited_marker_file_is_kept_with_a_note(plate):
+    plate("b.node")
+    Path("b.poly").write_text(edited := "# checked\n" + Path("b.poly").read_text())
+    assert write_triangle() == ("b.poly was kept, but it was written for an earlier b.node",)
+    assert Path("b.poly").read_text() == edited
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="links need a privilege")
+def test_the_target_of_a_link_is_not_removed_as_outdated(plate):
+    plate("c.node")
+    Path("b.poly").symlink_to("c.poly")
+    assert "b.poly was kept" in write_triangle()[0]
+    assert Path("c.poly").exists()
+
+
+def test_a_failed_write_keeps_the_marker_file(plate):
+    plate("b.node")
+    with pytest.raises(InputError, match="3 nodes"):
+        write_mesh("b.node", [(0, 0), (1, 0)], [(0, 1)])
+    assert len(read_point_file("b.poly").segments)
 
 
 def test_the_areas_of_a_poly_file_do_not_stop_output_to_csv(plate):

@@ -1,8 +1,9 @@
 """The .node, .ele and .poly files of Shewchuk's Triangle and Si's TetGen."""
 
+import os
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice, takewhile
 from pathlib import Path
 
@@ -22,6 +23,7 @@ from ..text.vertex_lines import counts_in, exactly, line_records, next_record, v
 from ..writers.mesh import OutputMesh, id_rows, mixed_rows, write_text
 
 _PAIR = (".node", ".ele")
+_MARKER_SUFFIXES = (".poly", ".edge")
 _SIGNATURE = b"# truesign wrote this for the .node and .ele of the same name; checksum "
 _NUMBER_START = re.compile(r"[-+.0-9]")
 _MARKER = re.compile(r"[-+]?[0-9]+(?:\.0*)?")
@@ -233,19 +235,38 @@ def marker_files(node: Path) -> list[Path]:
     The user did not name this file, so it must not replace one of their own. The list is empty if
     both names are taken.
     """
-    return [*filter(_may_replace, map(node.with_suffix, (".poly", ".edge")))][:1]
+    return [*filter(_may_replace, map(node.with_suffix, _MARKER_SUFFIXES))][:1]
+
+
+def outdated_files(node: Path, written: Sequence[Path], notes: list[str]) -> list[Path]:
+    """The marker files of an earlier mesh, which must go because they refer to its points.
+
+    A file that the user has edited, linked or protected is kept, with a note.
+    """
+    outdated = []
+    for path in map(node.with_suffix, _MARKER_SUFFIXES):
+        if path in written or _SIGNATURE not in _content(path):
+            continue
+        if _may_replace(path) and not path.is_symlink() and os.access(path, os.W_OK):
+            outdated.append(path)
+        else:
+            notes.append(f"{path.name} was kept, but it was written for an earlier {node.name}")
+    return outdated
+
+
+def _content(path: Path) -> bytes:
+    """The bytes of a file. Empty if it is not a regular file, or cannot be read."""
+    try:
+        return path.read_bytes() if path.is_file() else b""
+    except OSError:
+        return b""
 
 
 def _may_replace(path: Path) -> bool:
     """Whether the file does not exist, or was written by us and has not been edited since."""
-    try:
-        if not path.is_file():
-            return not path.exists()
-        written = path.read_bytes()
-    except OSError:
-        return False
+    written = _content(path)
     content = written.rpartition(_SIGNATURE)[0]
-    return written == content + _signature(content)
+    return written == content + _signature(content) or not os.path.exists(path)
 
 
 def _signature(content: bytes) -> bytes:
