@@ -61,6 +61,23 @@ def test_text_is_written_as_it_is(tmp_path, suffix):
     assert (changed, len(notes)) == ((["blanks"], 1) if suffix == "shp" else ([], 0))
 
 
+@pytest.mark.parametrize(
+    ("value", "is_changed"),
+    [
+        *(
+            (v, True)
+            for v in (1e-20, 1.23456789e-12, 1 / 3, np.float32(1e-20), 2**62 + 1, 1e30, "")
+        ),
+        *((v, False) for v in (0.1, 1e-15, 100 / 3, np.float32(0.1), np.inf, 10**18 - 1, True)),
+    ],
+)
+def test_a_shapefile_has_a_note_exactly_if_it_changes_a_value(tmp_path, value, is_changed):
+    path, values = tmp_path / "a.shp", np.array([value])
+    notes = write_features(path, [shapely.Point(0, 0)], attributes={"v": values}, crs="EPSG:25832")
+    (stored,) = attributes(path)["v"]
+    assert (bool(stored != value), len(notes)) == (is_changed, is_changed)
+
+
 def test_numbers_are_numbers_and_keep_their_spelling(save, tmp_path):
     given = attributes(save("x,y,n,r,lot\n0,0,12,0.25,Lot 5 #A\n1,1,12.5,,Apt. #B\n"))
     assert (given["n"], given["r"][0], given["lot"]) == ([12, 12.5], 0.25, ["Lot 5 #A", "Apt. #B"])

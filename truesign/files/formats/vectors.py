@@ -17,7 +17,7 @@ from ..sources.source import GUESSED_ENCODING, Source
 from ..tables.cells import Column, ColumnCells, objects, placed
 from ..tables.layers import Layer, choose_layer, shape_layer
 from ..tables.table import Table, layer_table
-from ..writers.features import Features, free_name, import_shapely
+from ..writers.features import Features, Field, free_name, import_shapely
 
 _TITLES = {"shp": "Shapefile", "gpkg": "GeoPackage", "fgb": "FlatGeobuf"}
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
@@ -30,6 +30,8 @@ _UNSPECIFIC_CODE_PAGES = (b"\0", b"\x57")  # none, and "that of the writer's sys
 _MAYBE_ROUNDED = 2.0**53  # from here on, a float may be a rounded integer
 _POLYFACE, _MULTIPOLYGON_Z = (b"\1" + code.to_bytes(4, "little") for code in (1015, 1006))
 _SHAPEFILE_TEXT_BYTES = 254
+_SHAPEFILE_DECIMALS = 15
+_SHAPEFILE_INTEGER_WIDTH = 18  # GDAL reads a wider column as floats
 
 
 def read_vector(source: Source, format: str) -> Table:
@@ -163,13 +165,27 @@ def shapefile_parts(path: Path) -> list[Path]:
 def write_shapefile(features: Features, path: Path, *companions: Path) -> None:
     """Write all the files of a Shapefile, with text in UTF-8."""
     for name, field in features.fields.items():
-        texts = field.values[~field.absent] if field.values.dtype == object else ()
-        if any(len(text.encode()) > _SHAPEFILE_TEXT_BYTES for text in texts):
-            raise InputError(f"a Shapefile would cut the text in {name!r} short; write .gpkg")
-        if any(text != text.strip(" ") for text in texts):
-            features.notes.append(f"a Shapefile drops the blanks around {name}; .gpkg keeps them")
+        features.notes.extend(_changes_in_shapefile(name, field))
     temporaries = {".shp": path} | {file.suffix.lower(): file for file in companions}
     _through_gdal(features, temporaries, "ESRI Shapefile", encoding="UTF-8")
+
+
+def _changes_in_shapefile(name: str, field: Field) -> Iterator[str]:
+    """Notes on the values that a Shapefile changes. GDAL itself reports only too large floats."""
+    kind, values = field.values.dtype, field.values[~field.absent].tolist()
+    if kind == np.object_:
+        if any(len(text.encode()) > _SHAPEFILE_TEXT_BYTES for text in values):
+            raise InputError(f"a Shapefile would cut the text in {name!r} short; write .gpkg")
+        if any(text != text.strip(" ") for text in values):
+            yield f"a Shapefile drops the blanks around {name}; .gpkg keeps them"
+        if "" in values:
+            yield f"a Shapefile stores the empty text in {name} as missing; .gpkg keeps it"
+    elif kind == np.int64:
+        width = max(map(len, map(str, values)), default=0)
+        if width > _SHAPEFILE_INTEGER_WIDTH:
+            yield f"{name} has long integers, which are read from a Shapefile as floats; use .gpkg"
+    elif any(kind.type(round(value, _SHAPEFILE_DECIMALS)) != value for value in values):
+        yield f"a Shapefile rounds {name} to {_SHAPEFILE_DECIMALS} decimals; .gpkg does not"
 
 
 def _through_gdal(
