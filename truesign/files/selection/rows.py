@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...numbertypes.errors import InputError
-from ..messages import Count, Message, Option, listed, shown
+from ...numbertypes.exact import Exact
+from ..messages import Count, Message, Option, listed, message_of, shown
 from ..tables.cells import ColumnCells, label
 from ..tables.numerals import looks_numeric, parse_number
 from ..tables.table import Mark, Table, labels
@@ -188,10 +189,10 @@ def _match_numbers(table: Table, at: int, condition: Condition) -> Mask | None:
 
     Returns None if the column holds text and the condition tests equality.
     """
-    wanted = [parse_number(value, exact=table.exact) for value in condition.values]
     compare: Callable[[Any, Any], Any] = _ORDERS.get(condition.sign, operator.eq)
 
     def match(numbers: NDArray[Any]) -> Mask:
+        wanted = [_number_in(condition, value, table.exact) for value in condition.values]
         matches: Mask = np.logical_or.reduce([compare(numbers, value) for value in wanted])
         return matches
 
@@ -208,6 +209,20 @@ def _match_numbers(table: Table, at: int, condition: Condition) -> Mask | None:
         return None
     given[given.copy()] = match(numbers)
     return given
+
+
+def _number_in(condition: Condition, value: str, exact: bool) -> Exact:
+    """Parse a value of a condition. An error blames the condition, and not a row of the file."""
+    given = Option("where", str(condition))
+    try:
+        parse_number(value, exact=True)
+    except InputError:
+        template = "{} in {} is not a number; write it as in 1234.5, whatever the file's style"
+        raise InputError(Message(template, shown(value), given)) from None
+    try:
+        return parse_number(value, exact=exact)
+    except InputError as error:  # the number can only be read exactly
+        raise InputError(Message("{}: {}", given, message_of(error))) from None
 
 
 def no_match_error(table: Table, conditions: Sequence[Condition]) -> InputError:

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 from fractions import Fraction
 
 import laspy
@@ -66,6 +67,19 @@ def test_rows_that_are_left_out_may_be_faulty_and_others_keep_their_line(save):
 def test_decimal_commas_are_compared_as_numbers(save):
     file = read_point_file(save("x;y;d\n0,5;1;2,5\n1,5;2;10,25\n"), where="d>3", attributes=True)
     assert (file.points.tolist(), file.attributes["d"].tolist()) == ([[1.5, 2]], [10.25])
+
+
+@pytest.mark.parametrize("where", ["x>1,0", "x=0,5", "x!=2|1,5", "x<1'000", "x>1/0", "x>1/3"])
+def test_a_bad_number_in_a_condition_is_blamed_on_the_condition(save, where):
+    with pytest.raises(InputError, match=f"where=.{re.escape(where)}") as raised:
+        read_point_file(save("x;y\n0,5;1\n1,5;2\n"), where=where)
+    assert "the row" not in str(raised.value)
+
+
+@pytest.mark.parametrize("label", ["12.03.2020", "1/3"])
+def test_a_label_that_resembles_a_number_is_compared_as_text(save, label):
+    path = save(f"x,y,tag\n0,0,a\n1,1,{label}\n")
+    assert read_point_file(path, where=f"tag={label}").rows.tolist() == [1]
 
 
 def test_lidar_is_chosen_by_class(tmp_path):
