@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from types import FunctionType, MethodType
 from typing import Any
 
 from ..numbertypes.errors import DimensionError, InputError
@@ -10,7 +11,7 @@ from .capabilities import capabilities
 from .formulas import DIMENSIONS, Gram, closer_test, identity, in_sphere, orientation
 from .point import Position
 from .predicate import Predicate
-from .protocols import AnyKernel, SupportsNumbers, SupportsUnperturbed
+from .protocols import AnyKernel, SupportsFitted, SupportsNumbers, SupportsUnperturbed
 
 
 def _method_names(kernel: Any, predicate: Predicate) -> list[str]:
@@ -48,7 +49,26 @@ def decider(
 
 def unperturbed(kernel: Any) -> Any:
     """The kernel's ``unperturbed`` version if it has one, and otherwise the kernel itself."""
-    return kernel.unperturbed if offers(kernel, SupportsUnperturbed) else kernel
+    if not offers(kernel, SupportsUnperturbed):
+        return kernel
+    return _checked_variant(kernel, kernel.unperturbed, "attribute unperturbed must be")
+
+
+def fitted(kernel: Any, largest: float) -> Any:
+    """What the kernel's method ``fitted`` returns if it has one, and otherwise the kernel."""
+    if not offers(kernel, SupportsFitted):
+        return kernel
+    return _checked_variant(kernel, kernel.fitted(largest), "method fitted must return")
+
+
+def _checked_variant(kernel: Any, variant: Any, rule: str) -> Any:
+    """Refuse a plain value or a function where a kernel should give another kernel."""
+    if variant is None or isinstance(variant, int | float | str | MethodType | FunctionType):
+        raise InputError(
+            f"in the kernel {name_of(kernel)}, the {rule} a kernel, such as self; "
+            f"got {variant!r:.60}"
+        )
+    return variant
 
 
 def moves_points(kernel: object, *, unknown: bool = False) -> bool:

@@ -299,7 +299,7 @@ class SupportsUnperturbed(Protocol):
 
 
 class SupportsFitted(Protocol):
-    """An optional method of a kernel, which tells it the size of the data before any predicate."""
+    """An optional method of a kernel, which adapts it to the size of the data."""
 
     def fitted(self, largest: float, /) -> Any:
         """Return a kernel that is set up for data of this size, and that takes the same points.

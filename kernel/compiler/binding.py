@@ -19,14 +19,14 @@ from ...numbertypes.formula import Formula
 from ...numbertypes.protocol import offers
 from ...numbertypes.staged import NUMBER_TYPES, stages_of
 from ..capabilities import capabilities
-from ..dispatch import decider
+from ..dispatch import decider, fitted
 from ..formulas import comparison
 from ..perturbations.plan import Order, TiePlan
 from ..perturbations.protocol import SupportsAppliesTo, SupportsPlan
 from ..pipeline.stages import Pipeline, Stage, pipeline
 from ..point import name_of_index
 from ..predicate import Predicate, with_scalars
-from ..protocols import AnyKernel, SupportsFitted
+from ..protocols import AnyKernel
 from ..replacements import ExternalTest
 from ..runtime import gmp
 from ..runtime.callback import Callback
@@ -70,8 +70,8 @@ def bind(
     able = capabilities(kernel)
     is_foreign = able.is_assembled and kernel.numbers != getattr(table.kernel, "numbers", None)
     point_at = point_at or _cached_points(table, kernel if is_foreign else None, predicate.width)
-    if offers(kernel, SupportsFitted) and table.largest:
-        kernel = kernel.fitted(table.largest)
+    if table.largest:
+        kernel = fitted(kernel, table.largest)
     answer = _answer(table, point_at, decider(kernel, predicate), predicate.name)
     bound = BoundPredicate(table, answer, predicate.arity)
     if stages := pipeline_of(kernel):

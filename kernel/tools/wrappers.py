@@ -14,7 +14,7 @@ from ...numbertypes.protocol import Sign, is_exact, name_of, offers
 from ..asking import Decision, NamedPredicates
 from ..assembled import Kernel
 from ..capabilities import capabilities
-from ..dispatch import decider, unperturbed
+from ..dispatch import decider, fitted, unperturbed
 from ..perturbations.protocol import Perturbation, SupportsPerturbation
 from ..point import Point, Position, row_of
 from ..predicate import Predicate
@@ -51,7 +51,7 @@ class _Wrapper(NamedPredicates):
 
     def fitted(self, largest: float) -> Self:
         kernel = self.kernel
-        return self._around(kernel.fitted(largest)) if offers(kernel, SupportsFitted) else self
+        return self._around(fitted(kernel, largest)) if offers(kernel, SupportsFitted) else self
 
     def __getattr__(self, name: str) -> Any:
         """Pass on other members, such as ``numbers`` and constructions, without counting them."""

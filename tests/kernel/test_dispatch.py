@@ -30,3 +30,19 @@ def test_an_exact_kernel_of_another_geometry_is_not_told_to_be_exact():
 
 def test_a_kernel_that_rounds_is_told_to_be_exact():
     assert "use an exact number type" in advice(ts.make_kernel(ts.ToyNumbers(1)))
+
+
+@pytest.mark.parametrize("wrap", [lambda kernel: kernel, ts.CountingKernel])
+@pytest.mark.parametrize(
+    ("member", "value"),
+    [
+        ("fitted", lambda self, largest: None),
+        ("fitted", lambda self, largest: largest),
+        ("unperturbed", None),
+        ("unperturbed", lambda self: self),  # a method, where a property is needed
+    ],
+)
+def test_a_member_that_does_not_give_a_kernel_is_named(member, value, wrap):
+    kernel = type("Mine", (PlainKernel,), {member: value})()
+    with pytest.raises(ts.InputError, match=f"{member} must .* a kernel"):
+        ts.Delaunay([(0, 0), (4, 0), (0, 3)], wrap(kernel)).locate([(1, 1)])
