@@ -131,7 +131,8 @@ def write_mesh(
         shapes = mesh.shapes(f".{name}")
         labels.notes.extend(write_features(path, shapes, attributes=columns, crs=crs, format=name))
     else:
-        paths, outdated = FORMATS[name].paths(Path(path)), []
+        paths = FORMATS[name].paths(Path(path))
+        outdated: list[Path] = []
         if name in ("node", "ele"):
             paths += marker_files(paths[0]) if len(mesh.labels.edges) else []
             outdated = outdated_files(paths[0], paths, labels.notes)
