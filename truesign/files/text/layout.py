@@ -27,6 +27,7 @@ _SPACED_DIGITS = re.compile(r"(?<=\d) (?=\d{3}(?!\d))")
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)  # on a tie, the earlier one wins
 _HEMISPHERES = {"N": "latitude", "S": "latitude", "E": "longitude", "W": "longitude"}
 _OPEN_FIELD = re.compile(r'(?:^|[\t;,|]) *+"(?:[^"]++|"")*+$')
+_SRID_PREFIX = re.compile(r"SRID=\d+;", re.IGNORECASE)
 _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 1_000_000
 _SAMPLE_WIDTH = 20_000
@@ -248,7 +249,8 @@ def _best_delimiter(lines: Sequence[str], sample: Sequence[int]) -> str:
         leftovers = sum(not looks_numeric(f) for row in data for f in row.fields if f)
         return confirmed and delimiter != WHITESPACE, len(data), -leftovers
 
-    text = "".join(lines[at] for at in sample)
+    # The semicolon in "SRID=4326;POINT (1 2)" is not a delimiter.
+    text = _SRID_PREFIX.sub("", "".join(lines[at] for at in sample))
     fallback = "," if WKT.fullmatch(lines[sample[-1]].strip('" ')) else WHITESPACE
     return max((d for d in _DELIMITERS if d in text or d in (fallback, WHITESPACE)), key=merit)
 
