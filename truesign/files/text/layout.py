@@ -237,6 +237,8 @@ def _up_to_closing_quote(lines: Iterator[str]) -> list[str]:
 
 def _best_delimiter(lines: Sequence[str], sample: Sequence[int]) -> str:
     """The delimiter that finds numbers in the most lines, and the fewest other fields in them."""
+    # The semicolon in "SRID=4326;POINT (1 2)" is not a delimiter.
+    lines = [_SRID_PREFIX.sub("", line) for line in lines]
 
     def merit(delimiter: str) -> tuple[int, int, int]:
         rows = [SampleRow(at, split_line(lines[at][:_SAMPLE_WIDTH], delimiter)) for at in sample]
@@ -249,8 +251,7 @@ def _best_delimiter(lines: Sequence[str], sample: Sequence[int]) -> str:
         leftovers = sum(not looks_numeric(f) for row in data for f in row.fields if f)
         return confirmed and delimiter != WHITESPACE, len(data), -leftovers
 
-    # The semicolon in "SRID=4326;POINT (1 2)" is not a delimiter.
-    text = _SRID_PREFIX.sub("", "".join(lines[at] for at in sample))
+    text = "".join(lines[at] for at in sample)
     fallback = "," if WKT.fullmatch(lines[sample[-1]].strip('" ')) else WHITESPACE
     return max((d for d in _DELIMITERS if d in text or d in (fallback, WHITESPACE)), key=merit)
 

@@ -219,7 +219,9 @@ def test_geometry_wins_over_attributes(save, header, template):
     assert "from the geometry" in said(file)
 
 
-@pytest.mark.parametrize(("header", "label"), [("id,wkt", "a,"), ("id|wkt", "a|"), ("wkt", "")])
+@pytest.mark.parametrize(
+    ("header", "label"), [("id,wkt", "a,"), ("id,wkt", "a;b,"), ("id|wkt", "a|"), ("wkt", "")]
+)
 def test_the_semicolon_after_an_srid_is_not_a_delimiter(save, header, label):
     file = read_point_file(save(table(header, label + "SRID=25832;POINT ({x} {y})")))
     assert (file.points.tolist(), file.crs) == (PLAN, "EPSG:25832")
