@@ -15,7 +15,7 @@ FIGURES = {
     "cavity": "22,522.0 rational",
     "random-ties": "lifting, in a random order 0 0",
     "flat-tetrahedra": "lifting no 24 0 2048",
-    "prism": "720 orders of the corners, and 0 cycles",
+    "prism": "720 orders of the corners, lifting gives 6 patterns of diagonals, and 0 cycles",
     "not-delaunay": "16 triangulations. For 15 of them",
     "approximate-hull": "k inner near outer",
     "hull-area": "near 4.0, outer 2.0",

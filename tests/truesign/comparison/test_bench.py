@@ -155,10 +155,11 @@ def test_names_and_progress():
         found["float"]
 
 
-def test_a_number_type_alone_names_its_default_pairing():
-    kernels = ["float+none", "float", "filtered+none", "filtered+sos"]
+def test_a_number_type_alone_finds_its_only_trial_or_that_with_the_default_perturbation():
+    kernels = ["float+none", "float", "filtered+none", "filtered+sos", "rational+none"]
     found = compare(grid(2, 2), kernels, repeats=1, shuffles=0)
     assert found["float"] is found[1]
+    assert found["rational"] is found[4]
     with pytest.raises(KeyError, match=r"could mean any of filtered\+none, filtered\+sos"):
         found["filtered"]
 
@@ -184,10 +185,3 @@ def test_a_number_type_alone_names_its_default_pairing():
 def test_bad_arguments(options, message):
     with pytest.raises(ts.InputError, match=message):
         compare(grid(2, 2, 2), **options)
-
-
-def test_a_number_type_alone_finds_its_only_trial():
-    found = compare([(0, 0), (1, 0), (0, 1)], ["filtered", "float+none", "float+lifting"])
-    assert found["filtered"].kernel == "filtered+lifting"
-    with pytest.raises(KeyError, match="float"):
-        found["float"]

@@ -68,7 +68,7 @@ def test_the_same(found, expected):
     [
         (0.1, Fraction(1, 10), "result is 0.1"),
         ([1, 2], [2, 1], "only the order differs"),
-        ([1], [1, 2], "has 1 items"),
+        ([1], [1, 2], "has length 1"),
         ({1}, {1, 2}, "lacks 2"),
         ({"a": [0, np.nan]}, {"a": [0, 0]}, "result['a'][1] is nan"),
         (TRIANGLES, TRIANGLES[:, ::-1], "turns the other way"),
