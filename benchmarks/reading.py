@@ -46,15 +46,18 @@ def timed(read: Callable[[], np.ndarray]) -> tuple[float, np.ndarray]:
     return time.perf_counter() - start, points
 
 
-def geojson_ratio(path: Path, rows: int) -> float:
+def geojson_ratio(path: Path, rows: int, repeats: int) -> float:
     feature = '{"type": "Feature", "properties": {"id": %d}, "geometry": %s}'
     point = '{"type": "Point", "coordinates": [%r, %r]}'
     expected = np.random.default_rng(0).random((rows, 2))
     features = (feature % (at, point % tuple(xy)) for at, xy in enumerate(expected.tolist()))
     path.write_text('{"type": "FeatureCollection", "features": [' + ",\n".join(features) + "]}")
-    ours, points = timed(partial(read_points, path))
-    theirs, _ = timed(lambda: json.loads(path.read_bytes()))
-    np.testing.assert_array_equal(points, expected)
+    ours = theirs = float("inf")
+    for _ in range(repeats):
+        our_time, points = timed(partial(read_points, path))
+        their_time = timed(lambda: json.loads(path.read_bytes()))[0]
+        np.testing.assert_array_equal(points, expected)
+        ours, theirs = min(ours, our_time), min(theirs, their_time)
     print(f"{'GeoJSON, and json.loads':<24}{ours:>9.2f}s{theirs:>9.2f}s{ours / theirs:>7.2f}")
     return ours / theirs
 
@@ -81,7 +84,8 @@ def main() -> int:
                 ours, theirs = min(ours, our_time), min(theirs, their_time)
             worst = max(worst, ours / theirs / (RAGGED_ALLOWANCE if "ragged" in name else 1))
             print(f"{name:<24}{ours:>9.2f}s{theirs:>9.2f}s{ours / theirs:>7.2f}")
-        worst = max(worst, geojson_ratio(Path(folder, "points.geojson"), options.rows))
+        ratio = geojson_ratio(Path(folder, "points.geojson"), options.rows, options.repeats)
+        worst = max(worst, ratio)
     return int(worst > TARGET_RATIO)
 
 
