@@ -14,6 +14,8 @@ from typing import IO, Any
 
 from .child import send, serve
 
+_STANDARD_ERROR = 2
+
 # The program of a ``SpawnedProcess``. It first moves the pipes to new descriptors, because the
 # user's code may use the standard streams.
 _START = """\
@@ -101,6 +103,7 @@ class SpawnedProcess(Process):
             [sys.executable, "-P", "-c", _START.format(module=serve.__module__)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            stderr=_error_stream(),
             # A kernel and its reference must iterate over a set of strings in the same order.
             env={"PYTHONHASHSEED": "0", **os.environ},
             **group,
@@ -122,6 +125,19 @@ class SpawnedProcess(Process):
 
     def _wait(self) -> int:
         return self._process.wait()
+
+
+def _error_stream() -> int:
+    """The descriptor for a child's standard error: this process's own, if it has one.
+
+    By default, a child on Windows gets the standard error *handle*. After ``dup2`` has redirected
+    the stream, that handle may be closed or belong to another file, and printing would fail.
+    """
+    try:
+        os.fstat(_STANDARD_ERROR)
+    except OSError:
+        return subprocess.DEVNULL
+    return _STANDARD_ERROR
 
 
 def _kill_group(leader: int) -> None:

@@ -167,6 +167,28 @@ def test_the_standard_handles_follow_the_redirected_streams():
     assert standard == of_streams
 
 
+@pytest.mark.skipif(sys.platform != "win32", reason="only Windows has standard handles")
+def test_a_child_can_print_although_the_parents_error_handle_is_stale(tmp_path):
+    """After ``dup2``, the handle's number may belong to any file, such as one open for reading."""
+    import _winapi
+    import ctypes
+    import msvcrt
+
+    def set_error_handle(handle):
+        role = ctypes.c_uint32(_winapi.STD_ERROR_HANDLE)
+        ctypes.WinDLL("kernel32").SetStdHandle(role, ctypes.c_void_p(handle))
+
+    (path := tmp_path / "other.txt").touch()
+    before = _winapi.GetStdHandle(_winapi.STD_ERROR_HANDLE)
+    with path.open("rb") as other:
+        set_error_handle(msvcrt.get_osfhandle(other.fileno()))
+        try:
+            with sandbox.Sandbox(lambda: print("thinking") or "printed") as box:
+                assert box.call(100) == "printed"
+        finally:
+            set_error_handle(before)
+
+
 def test_a_timeout_is_an_outcome_and_does_not_count_the_start(either_process):
     endless, quick = ts.compare(grid(2, 2), [doing(loop), PlainKernel()], timeout=1, shuffles=0)
     assert (endless.outcome, endless.seconds, endless.calls) == ("timeout", None, None)
